@@ -1,0 +1,1 @@
+"""Graphs as CSR arrays, and the algorithms on them: arrays in, arrays out, no I/O."""

@@ -1,0 +1,13 @@
+"""Names for the array types that pass between modules."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+# Unsigned, because Numba checks every signed index for wrap-around.
+Ids = NDArray[np.uint32]

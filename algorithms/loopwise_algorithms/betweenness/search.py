@@ -1,0 +1,82 @@
+"""Run the betweenness kernels from a set of sources, on a copy of the graph laid out for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.betweenness.tally import (
+    EDGE_SUMS,
+    NODE_SUMS,
+    Request,
+    Tally,
+    new_tally,
+    without_empty_layers,
+)
+from loopwise_algorithms.betweenness.vector import add_batch
+from loopwise_algorithms.betweenness.weighted import add_sources
+from loopwise_algorithms.csr import Adjacency, degrees
+from loopwise_algorithms.lanes import LANES, new_rows
+from loopwise_algorithms.paths.dijkstra import new_tree
+from loopwise_algorithms.paths.levels import new_levels
+from loopwise_algorithms.paths.ordering import Layout
+from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
+
+
+def search(layout: Layout, sources: Ids, mass: Floats, request: Request, runtime: Runtime) -> Tally:
+    """Sums over the pairs that start at `sources`, by node and edge of the original graph."""
+    adjacency, costs, number = layout
+    starts = np.sort(number[sources])
+    starts = starts[degrees(adjacency)[starts] > 0]
+    laid_out_mass = np.empty_like(mass)
+    laid_out_mass[number] = mass
+    task = _Searches(adjacency, costs, starts, laid_out_mass, request)
+    tally = Tally(*run_task(runtime, "betweenness", task, -(-len(starts) // LANES)))
+
+    n_edges = int(adjacency.edge.max()) + 1 if len(adjacency.edge) else 0
+    restored = {}
+    for name in NODE_SUMS:
+        if (sums := getattr(tally, name)).size:
+            restored[name] = sums[..., number]
+    for name in EDGE_SUMS:
+        if (sums := getattr(tally, name)).size:
+            rows = [np.bincount(adjacency.edge, row, n_edges) for row in np.atleast_2d(sums)]
+            restored[name] = np.array(rows).reshape(*sums.shape[:-1], n_edges)
+    return tally._replace(**restored)
+
+
+@dataclass(frozen=True)
+class _Searches:
+    """A unit is a batch of LANES sources."""
+
+    adjacency: Adjacency
+    costs: Floats | None
+    sources: Ids
+    mass: Floats
+    request: Request
+
+    def __call__(self, feed: Feed) -> Sums:
+        adjacency, costs, mass, request = self.adjacency, self.costs, self.mass, self.request
+        n, n_slots = len(mass), len(adjacency.indices)
+        tally = new_tally(request, n, n_slots, len(self.sources))
+        levels = new_levels(adjacency) if costs is None else None
+        owed, alive = new_rows(n * request.layers), np.empty(LANES * n * request.layers, np.int64)
+        max_depth = int(min(request.cutoff, n))
+        tree, dependency = None, np.zeros(n)
+        for batches in feed:
+            for first in (batches * LANES).tolist():
+                sources = self.sources[first : first + LANES]
+                farthest = -1.0
+                if levels:
+                    farthest = add_batch(
+                        adjacency, levels, sources, mass, max_depth, tally, owed, alive
+                    )
+                if farthest < 0:
+                    tree = tree or new_tree(adjacency)
+                    costs = np.ones(n_slots) if costs is None else costs
+                    limits = request.cutoff, request.layer_width
+                    farthest = add_sources(
+                        adjacency, costs, tree, sources, mass, *limits, tally, dependency
+                    )
+                tally.farthest[first] = farthest
+        return without_empty_layers(tally)

@@ -1,0 +1,63 @@
+"""What the betweenness kernels are asked, and the sums over ordered pairs that they fill."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Request:
+    edges: bool = False
+    layers: bool = False
+    edge_layers: bool = False
+    squares: bool = False
+    last_layer: int = 0
+    layer_width: float = 1.0
+    cutoff: float = np.inf
+
+
+class Tally(NamedTuple):
+    """What was not requested is empty. Kernels index edge sums by slot, all others by edge."""
+
+    nodes: Floats
+    node_squares: Floats  # of each source's part, for standard errors
+    edges: Floats
+    edge_squares: Floats
+    distance: Floats  # by node: summed over the sources that reach it
+    reached_by: Floats
+    layers: Floats  # [k, node], so that the layers past the diameter cost no memory
+    excess: Floats  # by node: score times (distance - distance of the layer it was put in)
+    edge_layers: Floats  # [k, edge]
+    pairs: Floats  # by layer
+    farthest: Floats  # by source: the longest distance from it or from its batch
+
+
+NODE_SUMS = ("nodes", "node_squares", "distance", "reached_by", "layers", "excess")
+EDGE_SUMS = ("edges", "edge_squares", "edge_layers")
+
+
+def new_tally(request: Request, n_nodes: int, n_edges: int, n_sources: int) -> Tally:
+    n_layers = request.last_layer + 1
+    return Tally(
+        nodes=np.zeros(n_nodes),
+        node_squares=np.zeros(n_nodes * request.squares),
+        edges=np.zeros(n_edges * request.edges),
+        edge_squares=np.zeros(n_edges * (request.edges and request.squares)),
+        distance=np.zeros(n_nodes),
+        reached_by=np.zeros(n_nodes),
+        layers=np.zeros((n_layers * request.layers, n_nodes)),
+        excess=np.zeros(n_nodes * request.layers),
+        edge_layers=np.zeros((n_layers * request.edge_layers, n_edges)),
+        pairs=np.zeros(n_layers * request.layers),
+        farthest=np.zeros(n_sources),
+    )
+
+
+def without_empty_layers(tally: Tally) -> Tally:
+    used = int(np.flatnonzero(tally.pairs).max(initial=0)) + 1
+    return tally._replace(
+        layers=tally.layers[:used], edge_layers=tally.edge_layers[:used], pairs=tally.pairs[:used]
+    )

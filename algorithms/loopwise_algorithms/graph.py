@@ -1,0 +1,231 @@
+"""`Graph`: the one gate where input is checked, and the conventions that all algorithms share.
+
+Parallel edges merge: costs take the minimum and strengths add up. Self-loops take no part and
+score 0. Isolated nodes stay. Results for edges follow the edges as they were given.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from loopwise_algorithms.arrays import Array, Floats, Ids
+from loopwise_algorithms.csr import Adjacency, build_adjacency, sort_pairs
+from loopwise_algorithms.errors import InputError, require
+
+MAX_NODES = 2**30
+MAX_EDGES = 2**30
+# Inside this range, sums along paths and reciprocals stay far from float64's limits.
+WEIGHT_RANGE = (1e-100, 1e100)
+
+WeightKind = Literal["cost", "strength"]
+
+
+class Graph:
+    """An immutable graph. Make one with `from_edges`, `from_scipy` or `from_networkx`.
+
+    `n_nodes`, `n_edges` (distinct, without self-loops), `directed`, `names`, and `sources` and
+    `targets` (the edges as given) are for everyone. The other attributes serve the algorithms.
+    """
+
+    def __init__(
+        self,
+        n_nodes: int,
+        sources: Ids,
+        targets: Ids,
+        directed: bool,
+        weights: Floats | None = None,
+        weight_kind: WeightKind | None = None,
+        names: Sequence[Any] | None = None,
+    ) -> None:
+        self.n_nodes = n_nodes
+        self.directed = directed
+        self.sources, self.targets = sources, targets
+        self.names: Sequence[Any] = range(n_nodes) if names is None else names
+        self.weight_kind = weight_kind
+
+        if not directed:
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        _, order = sort_pairs(n_nodes, sources, targets)
+        order = order[(sources != targets)[order]]
+        tails, heads = sources[order], targets[order]
+        is_first = np.ones(len(order), np.bool_)
+        is_first[1:] = (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
+        self.tails: Ids = tails[is_first]
+        self.heads: Ids = heads[is_first]
+        self.n_edges = len(self.tails)
+        # Self-loops point one past the last edge.
+        self._edge_of = np.full(len(sources), self.n_edges, np.uint32)
+        self._edge_of[order] = np.cumsum(is_first, dtype=np.uint32) - np.uint32(1)
+        self._weights: Floats | None = None
+        if weights is not None:
+            merge = np.minimum if weight_kind == "cost" else np.add
+            self._weights = merge.reduceat(weights[order], np.flatnonzero(is_first))
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: ArrayLike,
+        targets: ArrayLike,
+        directed: bool = True,
+        n_nodes: int | None = None,
+        cost: ArrayLike | None = None,
+        strength: ArrayLike | None = None,
+        *,
+        names: Sequence[Any] | None = None,
+    ) -> Self:
+        """The graph with an edge from each source to its target; nodes are numbered from 0.
+
+        A weight is a `cost` (a distance) or a `strength` (an amount). An algorithm that needs
+        the other kind takes the reciprocal.
+
+        >>> Graph.from_edges([0, 1, 1], [1, 2, 2]).n_edges
+        2
+        """
+        tails, heads = _node_numbers(sources, "sources"), _node_numbers(targets, "targets")
+        require(len(tails) == len(heads), "The number of targets", str(len(tails)), len(heads))
+        needed = int(max(tails.max(), heads.max())) + 1 if len(tails) else 0
+        if n_nodes is None:
+            n_nodes = needed if names is None else len(names)
+        fits = isinstance(n_nodes, int | np.integer) and needed <= n_nodes <= MAX_NODES
+        require(fits, "n_nodes", f"a whole number from {needed} to {MAX_NODES}", n_nodes)
+        if names is not None:
+            require(len(names) == n_nodes, "The number of names", str(n_nodes), len(names))
+        if cost is not None and strength is not None:
+            raise InputError("Give a cost or a strength, not both.")
+        if cost is None and strength is None:
+            return cls(int(n_nodes), tails, heads, bool(directed), names=names)
+
+        kind: WeightKind = "strength" if cost is None else "cost"
+        given = np.asarray(strength if cost is None else cost)
+        require(given.shape == tails.shape, f"The shape of {kind}", str(tails.shape), given.shape)
+        weights = _as_floats(given)
+        usable = (weights >= WEIGHT_RANGE[0]) & (weights <= WEIGHT_RANGE[1])
+        if len(bad := np.flatnonzero(~usable & (tails != heads))):
+            ends = [int(tails[bad[0]]), int(heads[bad[0]])]
+            example = (">" if directed else "-").join(str(names[v] if names else v) for v in ends)
+            raise UnusableWeights(kind, len(bad), int(bad[0]), example, given.item(bad[0]))
+        return cls(int(n_nodes), tails, heads, bool(directed), weights, kind, names)
+
+    @classmethod
+    def from_scipy(
+        cls, matrix: Any, directed: bool = True, *, weights: WeightKind | None = None
+    ) -> Self:
+        """A graph of a square matrix's non-zero entries, in the order of `matrix.tocoo()`.
+
+        The values are ignored unless `weights` says which kind they are.
+        """
+        from scipy.sparse import coo_array
+
+        require(weights in (None, "cost", "strength"), "weights", "'cost' or 'strength'", weights)
+        entries = coo_array(matrix, copy=True)
+        shape = entries.shape
+        require(len(shape) == 2 and shape[0] == shape[1], "The matrix", "square", shape)
+        entries.eliminate_zeros()
+        values = {str(weights): entries.data} if weights else {}
+        return cls.from_edges(entries.row, entries.col, directed, shape[0], **values)
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, *, cost: str | None = None, strength: str | None = None
+    ) -> Self:
+        """A NetworkX graph, in the order of its nodes and edges; weights by attribute name."""
+        names = list(graph)
+        number = {name: index for index, name in enumerate(names)}
+        edges = list(graph.edges(data=True))
+        return cls.from_edges(
+            [number[source] for source, _, _ in edges],
+            [number[target] for _, target, _ in edges],
+            graph.is_directed(),
+            cost=None if cost is None else [data.get(cost) for _, _, data in edges],
+            strength=None if strength is None else [data.get(strength) for _, _, data in edges],
+            names=names,
+        )
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        weighted = f", with {self.weight_kind}s" if self.weight_kind else ""
+        return f"<Graph: {self.n_nodes} nodes, {self.n_edges} {kind} edges{weighted}>"
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return build_adjacency(self.n_nodes, self.tails, self.heads, self.directed)
+
+    @cached_property
+    def incoming(self) -> Adjacency:
+        if not self.directed:
+            return self.adjacency
+        return build_adjacency(self.n_nodes, self.heads, self.tails, directed=True)
+
+    @property
+    def costs(self) -> Floats | None:
+        return self._weights_as("cost")
+
+    @property
+    def strengths(self) -> Floats | None:
+        return self._weights_as("strength")
+
+    def as_given(self, per_edge: Array) -> Array:
+        """Values for the merged edges, spread over the edges as given."""
+        for_loops = np.zeros((1, *per_edge.shape[1:]), per_edge.dtype)
+        return np.concatenate((per_edge, for_loops))[self._edge_of]
+
+    def as_merged(self, per_given_edge: Array) -> Floats:
+        """The highest value among the given edges behind each merged edge."""
+        merged = np.full(self.n_edges + 1, -np.inf)
+        np.maximum.at(merged, self._edge_of, per_given_edge)
+        return merged[:-1]
+
+    def _weights_as(self, kind: WeightKind) -> Floats | None:
+        if self._weights is None or self.weight_kind == kind:
+            return self._weights
+        return 1 / self._weights
+
+
+class UnusableWeights(InputError):
+    """Says which edge was first, so that a reader can describe it in its own terms."""
+
+    def __init__(self, kind: str, count: int, position: int, example: str, value: object) -> None:
+        self.kind, self.count, self.position, self.value = kind, count, position, value
+        super().__init__(self.describe(example))
+
+    def describe(self, example: str) -> str:
+        shown = "none" if self.value is None or self.value == "" else repr(self.value)
+        return (
+            f"{self.count:,} {'edge has' if self.count == 1 else 'edges have'} an unusable "
+            f"{self.kind}: {example} has {shown}. A {self.kind} is a positive number "
+            f"({WEIGHT_RANGE[0]:g} to {WEIGHT_RANGE[1]:g}). Correct or filter out those edges, "
+            "or give a default weight for missing ones."
+        )
+
+
+def _node_numbers(values: ArrayLike, what: str) -> Ids:
+    numbers = np.asarray(values)
+    require(numbers.ndim == 1, f"The shape of {what}", "a flat list", numbers.shape)
+    require(len(numbers) <= MAX_EDGES, "The number of edges", f"at most {MAX_EDGES}", len(numbers))
+    if len(numbers):
+        whole = numbers.dtype.kind in "iu" or (
+            numbers.dtype.kind == "f" and np.array_equal(numbers, np.floor(numbers))
+        )
+        if not whole or numbers.min() < 0 or numbers.max() >= MAX_NODES:
+            raise InputError(
+                f"{what} must be whole node numbers from 0 to {MAX_NODES - 1}. For named nodes, "
+                "use read_graph or Graph.from_networkx."
+            )
+    return numbers.astype(np.uint32)
+
+
+def _as_floats(values: Array) -> Floats:
+    """NaN stands for whatever is not a number."""
+    if values.dtype.kind in "iuf":
+        return values.astype(np.float64)
+    return np.array([_as_float(value) for value in values.tolist()], np.float64)
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return np.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan

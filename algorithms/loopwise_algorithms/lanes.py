@@ -1,0 +1,157 @@
+"""A row of LANES float64 values held in vector registers, one lane for each search of a batch.
+
+Rows add, multiply and divide like numbers, and a bit mask picks lanes. Only generic LLVM vector
+operations are used, so the same code becomes AVX-512, AVX2 or NEON. All of it but `new_rows`
+can be called from kernels only.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from loopwise_algorithms.arrays import Floats
+
+LANES = 16
+ALL_LANES = (1 << LANES) - 1
+Mask = np.uint16
+Row = Any
+
+_CACHE_LINE = 64
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INT32 = ir.IntType(32)
+
+
+def new_rows(count: int) -> Floats:
+    """Uninitialised rows that each start on a cache line."""
+    spare = np.empty(count * LANES + _CACHE_LINE // 8)
+    start = -spare.ctypes.data % _CACHE_LINE // 8
+    return spare[start : start + count * LANES].reshape(count, LANES)
+
+
+class _RowType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Row")
+
+
+@register_model(_RowType)
+class _RowModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, row_type: Any) -> None:
+        super().__init__(manager, row_type, _VECTOR)
+
+
+_ROW = _RowType()
+
+
+def _operation(result: Any, *parameters: Any) -> Callable[[Any], Any]:
+    """Make an intrinsic of a function that emits LLVM. A parameter of None is any array."""
+
+    def decorate(emit: Any) -> Any:
+        def typed(*given: Any) -> Any:
+            wanted = [fixed or free for fixed, free in zip(parameters, given, strict=True)]
+
+            def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+                operands = [
+                    value if fixed else context.make_array(kind)(context, builder, value).data
+                    for fixed, kind, value in zip(parameters, wanted, values, strict=True)
+                ]
+                emitted = emit(builder, *operands)
+                return context.get_dummy_value() if result is types.void else emitted
+
+            return result(*wanted), generate
+
+        # Numba reads the number of arguments from the signature.
+        by_arity = (
+            lambda _, a: typed(a),
+            lambda _, a, b: typed(a, b),
+            lambda _, a, b, c: typed(a, b, c),
+        )
+        return intrinsic(by_arity[len(parameters) - 1])
+
+    return decorate
+
+
+def _row_pointer(builder: Any, rows: Any, index: Any) -> Any:
+    return builder.gep(builder.bitcast(rows, _VECTOR.as_pointer()), [index])
+
+
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    order = ir.Constant(ir.VectorType(_INT32, len(lanes)), lanes)
+    return builder.shuffle_vector(vector, vector, order)
+
+
+def _select(builder: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    bits = builder.trunc(mask, ir.IntType(LANES))
+    return builder.select(builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES)), chosen, other)
+
+
+@_operation(_ROW, None, types.int64)
+def load(builder: Any, rows: Any, index: Any) -> Any:
+    return builder.load(_row_pointer(builder, rows, index), align=8)
+
+
+@_operation(types.void, None, types.int64, _ROW)
+def store(builder: Any, rows: Any, index: Any, row: Any) -> None:
+    builder.store(row, _row_pointer(builder, rows, index), align=8)
+
+
+@_operation(_ROW, types.float64)
+def filled(builder: Any, value: Any) -> Any:
+    """The row with `value` in every lane."""
+    first = builder.insert_element(ir.Constant(_VECTOR, None), value, _INT32(0))
+    return _shuffle(builder, first, [0] * LANES)
+
+
+@_operation(_ROW, types.int64, _ROW, _ROW)
+def where(builder: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    return _select(builder, mask, chosen, other)
+
+
+@_operation(_ROW, types.int64, _ROW)
+def only(builder: Any, mask: Any, row: Any) -> Any:
+    """`row` with zero outside the mask."""
+    return _select(builder, mask, row, ir.Constant(_VECTOR, None))
+
+
+@_operation(types.float64, _ROW)
+def total(builder: Any, row: Any) -> Any:
+    """The sum of the lanes, by halves."""
+    width = LANES
+    while width > 1:
+        width //= 2
+        low, high = list(range(width)), list(range(width, 2 * width))
+        row = builder.fadd(_shuffle(builder, row, low), _shuffle(builder, row, high))
+    return builder.extract_element(row, _INT32(0))
+
+
+@_operation(types.int64, types.int64)
+def lane_count(builder: Any, mask: Any) -> Any:
+    return builder.ctpop(mask)
+
+
+@_operation(types.void, None, types.int64)
+def prefetch(builder: Any, flat: Any, index: Any) -> None:
+    """Ask for the cache line of `flat[index]` ahead of its use."""
+    address = builder.bitcast(builder.gep(flat, [index]), cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])
+
+
+def _define_arithmetic(symbol: Any, instruction: str) -> None:
+    type_callable(symbol)(lambda _: lambda a, b: _ROW if a == b == _ROW else None)
+    lower_builtin(symbol, _ROW, _ROW)(
+        lambda _, builder, __, rows: getattr(builder, instruction)(*rows)
+    )
+
+
+_define_arithmetic(operator.add, "fadd")
+_define_arithmetic(operator.iadd, "fadd")
+_define_arithmetic(operator.sub, "fsub")
+_define_arithmetic(operator.mul, "fmul")
+_define_arithmetic(operator.truediv, "fdiv")

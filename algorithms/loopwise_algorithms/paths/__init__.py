@@ -1,0 +1,1 @@
+"""Shortest-path searches that betweenness, CentraRank and EdgeRank share."""

@@ -1,0 +1,152 @@
+"""Where work runs. Algorithms cut their work into units; a `Runtime` hands these out.
+
+Threads take a few units at a time, so the main thread stays free to report progress and to
+answer Ctrl-C. Each thread owns its sums, which are added at the end.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.errors import require
+
+Progress = Callable[[str, float, float], None]
+Sums = tuple[Array, ...]
+
+_CHUNK_SECONDS = 0.05
+_REPORT_SECONDS = 0.1
+_STOP_GRACE_SECONDS = 0.5
+
+
+class Task(Protocol):
+    """Works through a feed's units, and returns arrays that add up across feeds."""
+
+    def __call__(self, feed: "Feed") -> Sums: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runtime:
+    """How an algorithm is run; the scores do not depend on it.
+
+    `threads` defaults to every core that this process may use. `progress` is called on the
+    calling thread with (stage, done, total), and may raise to stop the work.
+    """
+
+    threads: int | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        require(self.threads is None or self.threads >= 1, "threads", "at least 1", self.threads)
+
+
+def thread_count(runtime: Runtime) -> int:
+    if runtime.threads:
+        return runtime.threads
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def report(runtime: Runtime, stage: str, done: float, total: float) -> None:
+    if runtime.progress:
+        runtime.progress(stage, done, total)
+
+
+def run_task(runtime: Runtime, stage: str, task: Task, n_units: int) -> Sums:
+    return run_on_threads(runtime, stage, task, np.arange(n_units))
+
+
+def add_sums(totals: Sums | None, part: Sums) -> Sums:
+    """Add in place. An array may be shorter than its partner, where its tail would be zero."""
+    if totals is None:
+        return part
+    merged = []
+    for pair in zip(totals, part, strict=True):
+        shorter, longer = sorted(pair, key=len)
+        longer[: len(shorter)] += shorter
+        merged.append(longer)
+    return tuple(merged)
+
+
+class _Stopped(Exception):
+    pass
+
+
+class _Queue:
+    def __init__(self, units: Ints, n_takers: int) -> None:
+        self.units, self.n_takers = units, n_takers
+        self.taken = 0
+        self.stopped = False
+        self.lock = threading.Lock()
+
+    def take(self, wanted: int) -> Ints:
+        with self.lock:
+            # Chunks shrink towards the end, so that all threads finish together.
+            fair = (len(self.units) - self.taken) // (2 * self.n_takers)
+            chunk = self.units[self.taken : self.taken + max(1, min(wanted, fair))]
+            self.taken += len(chunk)
+            return chunk
+
+
+class Feed:
+    """One thread's supply of units, in chunks that take a fraction of a second."""
+
+    def __init__(self, queue: _Queue) -> None:
+        self._queue = queue
+        self.done = 0.0
+
+    def __iter__(self) -> Iterator[Ints]:
+        wanted = finished = 0
+        while len(chunk := self._queue.take(wanted)):
+            started = time.perf_counter()
+            yield chunk
+            quick = time.perf_counter() - started < _CHUNK_SECONDS
+            wanted = len(chunk) * 2 if quick else len(chunk) // 2
+            finished += len(chunk)
+            self.advance(finished - self.done)
+
+    def advance(self, units: float) -> None:
+        """Report part of a long unit. This is also where a stopped run ends."""
+        self.done += units
+        if self._queue.stopped:
+            raise _Stopped
+
+
+def run_on_threads(runtime: Runtime, stage: str, task: Task, units: Ints) -> Sums:
+    queue = _Queue(units, max(1, min(thread_count(runtime), len(units))))
+    feeds = [Feed(queue) for _ in range(queue.n_takers)]
+    parts: list[Sums] = []
+    failures: list[BaseException] = []
+
+    def work(feed: Feed) -> None:
+        try:
+            parts.append(task(feed))
+        except BaseException as failure:
+            failures.append(failure)
+            queue.stopped = True
+
+    # Daemons, so that a thread deep in a kernel cannot hold up an interrupted program.
+    threads = [threading.Thread(target=work, args=(feed,), daemon=True) for feed in feeds]
+    for thread in threads:
+        thread.start()
+    try:
+        for thread in threads:
+            while thread.is_alive() and not failures:
+                report(runtime, stage, sum(feed.done for feed in feeds), len(units))
+                thread.join(_REPORT_SECONDS)
+    finally:
+        queue.stopped = True
+        deadline = time.monotonic() + _STOP_GRACE_SECONDS
+        for thread in threads:
+            thread.join(max(0.0, deadline - time.monotonic()))
+    if failures:
+        raise failures[0]
+    report(runtime, stage, len(units), len(units))
+    totals = parts.pop()
+    while parts:
+        totals = add_sums(totals, parts.pop())
+    return totals

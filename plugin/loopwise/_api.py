@@ -1,0 +1,8 @@
+"""The public API. Whatever is not named here may change in any release."""
+
+from loopwise_algorithms.betweenness.scores import Betweenness, betweenness
+from loopwise_algorithms.betweenness.zeros import zero_betweenness
+from loopwise_algorithms.errors import InputError, LoopwiseError
+from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.runtime import Runtime
+from loopwise_connectors.files.reading import read_graph

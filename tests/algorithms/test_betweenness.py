@@ -1,0 +1,243 @@
+import math
+from fractions import Fraction
+from itertools import permutations
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import loopwise as lw
+from tests.oracles import diamonds, parse, small_graphs
+
+
+def raw(graph, **settings):
+    return lw.betweenness(graph, normalized=False, **settings)
+
+
+def total(scores, key):
+    return float(sum(score for (owner, _), score in scores.items() if owner == key))
+
+
+@given(small_graphs(), st.sampled_from([None, Fraction(3, 10), 2, 3]))
+def test_totals_equal_brute_force(small, cutoff):
+    nodes, edges = small.betweenness(cutoff)
+    result = raw(small.graph(), edges=True, cutoff=cutoff and float(cutoff))
+    assert_allclose(result.nodes, [total(nodes, v) for v in range(small.n)], atol=1e-12)
+    assert_allclose(result.edges, [total(edges, small.key(*e)) for e in small.edges], atol=1e-12)
+
+
+@given(small_graphs(), st.sampled_from([2, 3, 64]))
+def test_layers_reach_and_distances_equal_brute_force(small, last):
+    nodes, edges = small.betweenness()
+    result = raw(small.graph(), edge_layers=True, last_layer=last)
+    width = Fraction(str(result.distances.layer_width))
+
+    def layer(distance):
+        return min(math.ceil(distance / width), last)
+
+    expected, moment = np.zeros_like(result.layers), np.zeros(small.n)
+    for (v, distance), score in nodes.items():
+        expected[v, layer(distance)] += score
+        moment[v] += distance * score
+    assert_allclose(result.layers, expected, atol=1e-12)
+    assert_allclose(result.reach * result.nodes, moment, atol=1e-12)
+
+    expected = np.zeros_like(result.edge_layers)
+    for (key, distance), score in edges.items():
+        expected[[small.key(*edge) == key for edge in small.edges], layer(distance)] += float(score)
+    assert_allclose(result.edge_layers, expected, atol=1e-12)
+
+    distances = [distance for distance, _ in small.shortest_paths()]
+    counts = np.bincount(np.array([layer(d) for d in distances], int), minlength=1)
+    assert_allclose(result.distances.pair_counts, counts / (1 if small.directed else 2))
+    assert result.distances.diameter == pytest.approx(max(distances, default=0))
+    assert result.distances.mean == pytest.approx(sum(distances) / (len(distances) or 1))
+
+
+@given(small_graphs())
+def test_zero_scores_are_told_apart(small):
+    graph = small.graph()
+    scores = raw(graph).nodes
+    kinds = lw.zero_betweenness(graph, scores if small.costs else None)
+    passed = {path[1] for path in small.simple_paths() if len(path) == 3}
+    linked = {v for arc in small.arcs for v in arc}
+    for v, kind in enumerate(kinds):
+        why = "backup" if v in passed else "leaf" if v in linked else "isolated"
+        assert kind == (None if scores[v] else why)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("cost", [None, "cost"])
+@pytest.mark.parametrize("n_edges", [130, 500])
+def test_normalised_scores_and_closeness_equal_networkx(directed, cost, n_edges):
+    reference = nx.gnm_random_graph(120, n_edges, seed=n_edges, directed=directed)
+    for index, edge in enumerate(reference.edges):
+        reference.edges[edge]["cost"] = 1 + index * 7 % 5
+    graph = lw.Graph.from_networkx(reference, cost=cost)
+    nodes = nx.betweenness_centrality(reference, weight=cost)
+    edges = nx.edge_betweenness_centrality(reference, weight=cost)
+    closeness = nx.closeness_centrality(reference, distance=cost)
+    for layers, threads in [(False, 1), (True, 3)]:
+        result = lw.betweenness(
+            graph, edges=True, layers=layers, runtime=lw.Runtime(threads=threads)
+        )
+        assert_allclose(result.nodes, [nodes[v] for v in reference], atol=1e-14)
+        assert_allclose(result.edges, [edges[e] for e in reference.edges], atol=1e-14)
+        assert_allclose(result.closeness, [closeness[v] for v in reference])
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_layers_equal_the_papers_matrix_definition(directed):
+    reference = nx.gnm_random_graph(40, 90, seed=3, directed=directed)
+    result = raw(lw.Graph.from_networkx(reference), layers=True, edge_layers=True)
+    adjacency = nx.to_numpy_array(reference)
+    power = np.linalg.matrix_power
+    for v in reference:
+        without = adjacency.copy()
+        without[v, :] = without[:, v] = 0
+        unreached = ~np.eye(40, dtype=bool)
+        unreached[v, :] = unreached[:, v] = False
+        for k in range(1, result.layers.shape[1]):
+            walks, avoiding = power(adjacency, k), power(without, k)
+            at_k = unreached & (walks > 0)
+            layer = ((walks - avoiding)[at_k] / walks[at_k]).sum()
+            assert result.layers[v, k] * (1 if directed else 2) == pytest.approx(layer)
+            unreached &= ~at_k
+    k, f = np.arange(result.layers.shape[1]), result.distances.pair_counts
+    assert_allclose(result.layers.sum(axis=0), (k - 1) * f)
+    assert_allclose(result.edge_layers.sum(axis=0), k * f)
+
+
+def test_appendix_a_of_the_paper():
+    graph, number = parse("0-1 0-3 0-6 0-7 1-2 1-5 2-3 2-4 3-4 4-5 4-7 5-6 6-7")
+    assert lw.betweenness(graph).nodes[number["0"]] == pytest.approx(0.18571428571428572)
+    result = raw(graph, layers=True)
+    assert_allclose(2 * result.layers[number["0"]], [0, 0, 7.0, 0.8])
+    assert_allclose(2 * result.distances.pair_counts, [0, 26, 28, 2])
+    assert_allclose(result.distances.pair_share, np.array([0, 26, 28, 2]) / 56)
+    assert_allclose(result.distances.score_share, np.array([0, 0, 28, 4]) / 32)
+
+
+@pytest.mark.parametrize(
+    ("text", "weights", "expected"),
+    [
+        *[
+            (" ".join(p), "cost", {"b": 0.5})
+            for p in permutations(["a>b:0.1", "b>c:0.2", "a>c:0.3"])
+        ],
+        ("a>b:1e-12 b>c:1e-12 a>c:3e-12", "cost", {"b": 1}),
+        ("s>a:1 s>b:2 a>t:5 b>t:1", "cost", {"b": 1}),
+        ("s>a:1 a>t:1 s>b:10 b>t:10", "cost", {"a": 1}),
+        ("s>a:1 a>t:1 s>b:10 b>t:10", "strength", {"b": 1}),
+        ("s>a:6 s>a:6 a>t:12 s>b:10 b>t:10", "strength", {"a": 1}),
+        ("s>a s>a a>t s>b b>t", "cost", {"a": 0.5, "b": 0.5}),
+        ("a-b:1 b-c:1e-30 c-d:1", "cost", {"b": 2, "c": 2}),
+    ],
+)
+def test_cases_that_break_other_libraries(text, weights, expected):
+    graph, number = parse(text, weights)
+    for layers in (False, True):
+        assert_allclose(raw(graph, layers=layers).nodes, [expected.get(v, 0) for v in number])
+
+
+def test_self_loops_score_zero():
+    result = raw(parse("1>2 2>3 3>3")[0], edges=True)
+    assert (result.nodes.tolist(), result.edges.tolist()) == ([0, 1, 0], [2, 2, 0])
+
+
+def test_layers_of_two_joined_fans():
+    graph, number = parse("1>2 1>3 1>4 2>5 3>5 4>5 5>6 5>7 6>8 7>8")
+    layers = raw(graph, layers=True).layers[[number[v] for v in "526"], 2:]
+    assert_allclose(layers, [[6, 5, 1], [1 / 3, 2 / 3, 1 / 3], [1 / 2, 3 / 2, 1 / 2]])
+
+
+def test_path_counts_past_int64():
+    scores = raw(lw.Graph.from_networkx(nx.grid_2d_graph(50, 50))).nodes
+    assert scores.max() == pytest.approx(90107.698637, abs=1e-6)
+
+
+@pytest.mark.parametrize("cost", [None, 0.1])
+def test_path_counts_past_float64_and_a_bounded_last_layer(cost):
+    t = 1030
+    graph = lw.Graph.from_edges(*diamonds(t), cost=cost and np.full(4 * t, cost))
+    result = raw(graph, layers=True, last_layer=8)
+    i = np.arange(t + 1)
+    assert_allclose(result.nodes[::3], 9 * i * (t - i), rtol=1e-9)
+    assert result.layers.shape[1] <= 9
+    assert_allclose(result.layers.sum(axis=1), result.nodes, rtol=1e-9)
+    assert result.distances.diameter == pytest.approx(2 * t * (cost or 1))
+    if not cost:
+        assert result.distances.last_layer_holds_rest
+        assert_allclose(result.distances.weighted_pair_share, result.distances.score_share)
+
+
+def test_a_lone_path_keeps_its_score_beside_overflowing_counts():
+    sources, targets = diamonds(1100)
+    path = [0, *range(3301, 5501)]
+    scores = raw(lw.Graph.from_edges(sources + path[:-1], targets + path[1:])).nodes
+    place = np.arange(1, len(path))
+    assert_allclose(scores[path[1:]], place * (len(path) - 1 - place), rtol=1e-9)
+
+
+def test_normaliser_past_int32():
+    star = lw.Graph.from_edges(np.zeros(50_000, int), np.arange(1, 50_001), directed=False)
+    assert lw.betweenness(star).nodes[0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("n_nodes", [0, 1, 2])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("settings", [{}, {"edge_layers": True}, {"samples": 1, "edges": True}])
+def test_graphs_without_edges_score_zero(n_nodes, directed, settings):
+    result = lw.betweenness(lw.Graph.from_edges([], [], directed, n_nodes, cost=[]), **settings)
+    assert result.nodes.tolist() == result.closeness.tolist() == [0] * n_nodes
+
+
+def test_as_many_samples_as_nodes_is_exact():
+    graph = lw.Graph.from_networkx(nx.karate_club_graph())
+    result = lw.betweenness(graph, samples=34)
+    assert result.samples is None
+    assert_allclose(result.nodes, lw.betweenness(graph).nodes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_sample_of_a_star_stays_in_scale(seed):
+    result = lw.betweenness(lw.Graph.from_networkx(nx.star_graph(4)), samples=1, seed=seed)
+    assert_allclose(result.nodes, [1, 0, 0, 0, 0])
+    assert np.isfinite(result.node_errors).all()
+
+
+@pytest.mark.parametrize("cost", [None, "weight"])
+def test_samples_are_unbiased_and_their_errors_are_true(cost):
+    graph = lw.Graph.from_networkx(nx.karate_club_graph(), cost=cost)
+    exact = lw.betweenness(graph, edges=True)
+    runs = [lw.betweenness(graph, edges=True, samples=10, seed=seed) for seed in range(600)]
+    for scores, errors in [("nodes", "node_errors"), ("edges", "edge_errors")]:
+        estimates = np.array([getattr(run, scores) for run in runs])
+        spread = estimates.std(axis=0)
+        bias = abs(estimates.mean(axis=0) - getattr(exact, scores))
+        assert (bias <= 4 * spread / math.sqrt(len(runs)) + 1e-12).all()
+        claimed = np.sqrt(np.mean([getattr(run, errors) ** 2 for run in runs], axis=0))
+        assert_allclose(claimed, spread, rtol=0.15, atol=1e-8)
+    assert_allclose(lw.betweenness(graph, samples=10, seed=5).nodes, runs[5].nodes)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"samples": 0}, {"cutoff": 0}, {"seed": -1}, {"last_layer": 1}, {"layer_width": 2}]
+)
+def test_bad_settings_are_named(settings):
+    with pytest.raises(lw.InputError, match=next(iter(settings))):
+        lw.betweenness(parse("a-b b-c")[0], **settings)
+
+
+def test_reference_values_of_grqc(data):
+    graph = lw.read_graph(data / "CA-GrQc.txt", directed=False)
+    result = raw(graph, layers=True)
+    assert result.nodes[graph.names.index("13801")] == pytest.approx(508435.354)
+    assert result.nodes.sum() == pytest.approx(43_639_434)
+    assert result.distances.diameter == 17
+    assert result.distances.pair_counts[1:5].tolist() == [14484, 63740, 274979, 904506]
+    kinds = lw.zero_betweenness(graph).tolist()
+    assert (len(kinds) - kinds.count(None), kinds.count("backup")) == (3236, 2038)
