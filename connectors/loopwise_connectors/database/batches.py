@@ -1,0 +1,78 @@
+"""Send many items to the server in overlapping batches, which shrink if the server objects."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Ints
+from loopwise_algorithms.runtime import Progress
+from loopwise_connectors.database.session import TooBig
+
+T = TypeVar("T")
+
+BATCH_ROWS = 10_000
+# One batch keeps the server busy while the client packs or unpacks another.
+OVERLAP = 3
+_REPORT_SECONDS = 0.1
+
+
+def in_batches(
+    send: Callable[[slice], T],
+    sizes: int | Ints,
+    limit: int,
+    stage: str = "",
+    progress: Progress | None = None,
+    overlap: int = OVERLAP,
+) -> list[T]:
+    """The results of `send`, in order, for slices whose sizes add up to at most `limit`.
+
+    `sizes` gives each item's size, or just the number of items of size 1.
+    """
+    ends = np.arange(sizes + 1) if isinstance(sizes, int) else np.append(0, np.cumsum(sizes))
+    n_items = len(ends) - 1
+    results: dict[int, T] = {}
+    lock, stopped = threading.Lock(), threading.Event()
+    taken = done = 0
+
+    def batch_from(start: int, stop: int) -> slice:
+        fitting = int(np.searchsorted(ends, ends[start] + limit, side="right")) - 1
+        return slice(start, min(max(fitting, start + 1), stop))
+
+    def work() -> None:
+        nonlocal taken, done, limit
+        start = stop = 0
+        while not stopped.is_set():
+            if start == stop:
+                with lock:
+                    if taken == n_items:
+                        return
+                    start, stop = taken, batch_from(taken, n_items).stop
+                    taken = stop
+            batch = batch_from(start, stop)
+            size = int(ends[batch.stop] - ends[start])
+            try:
+                results[start] = send(batch)
+            except TooBig:
+                if batch.stop - start == 1:
+                    raise
+                limit = min(limit, size // 2)
+            else:
+                start = batch.stop
+                with lock:
+                    done += size
+
+    with ThreadPoolExecutor(overlap) as pool:
+        try:
+            running = {pool.submit(work) for _ in range(overlap)}
+            while running:
+                ended, running = wait(running, _REPORT_SECONDS, FIRST_EXCEPTION)
+                for worker in ended:
+                    worker.result()
+                if progress:
+                    progress(stage, done, int(ends[-1]))
+        finally:
+            stopped.set()
+    return [results[start] for start in sorted(results)]

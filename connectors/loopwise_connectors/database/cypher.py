@@ -1,0 +1,52 @@
+"""Users' names as Cypher text. Values never come this way: they travel as parameters."""
+
+from collections.abc import Iterable
+
+from loopwise_algorithms.errors import InputError
+
+RUN_LABEL = "LoopwiseRun"
+PREFIX_LABEL = "LoopwisePrefix"
+OWN_LABELS = (RUN_LABEL, PREFIX_LABEL)
+
+
+def checked_name(name: str) -> str:
+    # Cypher decodes \u0060 even between backticks, so a backslash could end the quoting.
+    if not name or "\\" in name or "\0" in name:
+        raise InputError(
+            f"{name!r} cannot be the name of a label, type or property: a name is not empty "
+            "and has no backslash or NUL. Rename it."
+        )
+    return name
+
+
+def quote(name: str) -> str:
+    return "`" + checked_name(name).replace("`", "``") + "`"
+
+
+def any_of(names: Iterable[str]) -> str:
+    """`:A|B` for a pattern; nothing, which matches all, for no names."""
+    joined = "|".join(map(quote, names))
+    return joined and f":{joined}"
+
+
+def is_users(node: str, labels: Iterable[str] = ()) -> str:
+    """The condition that a node has one of the labels, if any are given, and is not ours."""
+    wanted = any_of(labels)
+    return all_of([wanted and node + wanted, *(f"NOT {node}:{label}" for label in OWN_LABELS)])
+
+
+def all_of(conditions: Iterable[str]) -> str:
+    return " AND ".join(filter(None, conditions)) or "true"
+
+
+_EACH_ID = "UNWIND range(0, size($ids) - 1) AS i"
+
+
+def seek_nodes(variable: str) -> str:
+    """Binds the node of each of `$ids`, with `i` as its position."""
+    return f"{_EACH_ID} MATCH ({variable}) WHERE elementId({variable}) = $ids[i]"
+
+
+def seek_relationships(variable: str) -> str:
+    """Binds the relationship of each of `$ids`, its ends `a` and `b`, and its position `i`."""
+    return f"{_EACH_ID} MATCH (a)-[{variable}]->(b) WHERE elementId({variable}) = $ids[i]"

@@ -1,0 +1,73 @@
+"""Property filters such as `amount >= 100`. The value becomes a parameter, never Cypher."""
+
+import json
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from typing import Any, NamedTuple
+
+from loopwise_algorithms.errors import InputError
+from loopwise_connectors.database.cypher import checked_name, quote
+
+_FILTER = re.compile(
+    r"""\s*(?:`(?P<quoted>(?:[^`]|``)+)`|(?P<plain>[^`<>=!]+?))\s*
+        (?:(?P<operator><=|>=|<>|!=|==|=|<|>|(?<=\s)in(?=\s*\[))\s*(?P<value>\S.*?)|\sexists)\s*""",
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+_TEMPORAL = re.compile(r"(date|datetime|localdatetime)\(['\"]?(.*?)['\"]?\)", re.IGNORECASE)
+_OPERATORS = {"!=": "<>", "==": "="}
+
+
+class Filter(NamedTuple):
+    property: str
+    operator: str
+    value: Any
+
+
+def parse_filter(text: str) -> Filter:
+    if not (parts := _FILTER.fullmatch(text)):
+        raise InputError(
+            f"{text!r} is not a filter. Write PROPERTY OPERATOR VALUE, with one of = != < <= > "
+            ">= in, or PROPERTY exists. For example: amount >= 100"
+        )
+    name = checked_name(parts["plain"] or parts["quoted"].replace("``", "`"))
+    if not (operator := parts["operator"]):
+        return Filter(name, "IS NOT NULL", None)
+    value = _parse_value(parts["value"])
+    if operator.lower() == "in" and not isinstance(value, list):
+        raise InputError(f'{text!r} needs a list such as ["a", "b"] or [1, 2].')
+    return Filter(name, _OPERATORS.get(operator, operator.upper()), value)
+
+
+def _parse_value(text: str) -> Any:
+    if temporal := _TEMPORAL.fullmatch(text):
+        kind = temporal[1].lower()
+        try:
+            moment = (date if kind == "date" else datetime).fromisoformat(temporal[2])
+        except ValueError:
+            raise InputError(f"{text!r} needs an ISO value, as in date(2026-01-31).") from None
+        if kind == "datetime" and isinstance(moment, datetime) and not moment.tzinfo:
+            return moment.replace(tzinfo=UTC)
+        return moment
+    if re.fullmatch(r"'[^']*'", text):
+        return text[1:-1]
+    try:
+        return json.loads(text if '"' in text else text.replace("'", '"'))
+    except ValueError:
+        if re.search(r"\s(and|or)\s", text, re.IGNORECASE):
+            raise InputError(
+                f"{text!r} looks like several conditions. Give each as a filter of its own, or "
+                "put the text in double quotes."
+            ) from None
+        return text
+
+
+def conditions(variable: str, filters: Iterable[str]) -> tuple[list[str], dict[str, Any]]:
+    """Cypher conditions on `variable`, and the parameters they need."""
+    texts, parameters = [], {}
+    for index, (name, operator, value) in enumerate(map(parse_filter, filters)):
+        parameter = f"{variable}_filter_{index}"
+        operand = "" if operator == "IS NOT NULL" else f" ${parameter}"
+        texts.append(f"{variable}.{quote(name)} {operator}{operand}")
+        parameters[parameter] = value
+    return texts, parameters

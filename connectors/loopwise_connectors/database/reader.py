@@ -1,0 +1,176 @@
+"""Stream a projection by labels and types into NumPy buffers.
+
+The driver's cost is per record, so everything comes as a few records of long columns: first the
+nodes with their degrees, then the outgoing relationships of batches of nodes, bounded by those
+degrees. The database may change meanwhile: an edge to a node that was not read is left out.
+"""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import neo4j
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.runtime import Progress
+from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
+from loopwise_connectors.database.cypher import any_of, quote, seek_nodes
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.database.session import Database, TooBig
+from loopwise_connectors.database.subgraph import (
+    Relationships,
+    Subgraph,
+    WeightColumn,
+    build_graph,
+    pack_ids,
+)
+
+BATCH_RELATIONSHIPS = 40_000
+# The most rows that the server is asked to hold at once. More are streamed a record each.
+MAX_COLLECTED_NODES = 2_000_000
+MAX_COLLECTED_RELATIONSHIPS = 250_000
+
+
+class Nodes(NamedTuple):
+    number: dict[str, int]
+    out_degrees: Ints
+    degrees: Ints
+    keys: list[Any] | None
+
+
+class _Edges(NamedTuple):
+    starts: Ids
+    ends: Ids
+    weights: Floats
+    ids: Array
+
+
+def count_projection(db: Database, projection: Projection) -> tuple[int, int]:
+    """The numbers of nodes and relationships."""
+    node, parameters = projection.node_condition("a")
+    far_node, far_parameters = projection.node_condition("b")
+    relationship, relationship_parameters = projection.relationship_condition("r")
+    match = f"MATCH (a{any_of(projection.nodes)}) WHERE {node}"
+    expand = f"MATCH (a)-[r{any_of(projection.relationships)}]->(b)"
+    parameters |= far_parameters | relationship_parameters
+    n_nodes = db.read(f"{match} RETURN count(*)", **parameters)[0][0]
+    query = f"{match} {expand} WHERE {far_node} AND {relationship} RETURN count(*)"
+    return n_nodes, db.read(query, **parameters)[0][0]
+
+
+def count_at_most(db: Database, projection: Projection) -> tuple[int, int]:
+    """Upper bounds of those numbers, at once from the database's own counters."""
+    nodes = [f"(x{any_of([name])})" for name in projection.nodes] or ["(x)"]
+    edges = [f"()-[x{any_of([name])}]->()" for name in projection.relationships] or ["()-[x]->()"]
+    n_nodes, n_relationships = (
+        sum(db.read(f"MATCH {pattern} RETURN count(x)")[0][0] for pattern in patterns)
+        for patterns in (nodes, edges)
+    )
+    return n_nodes, n_relationships
+
+
+def read_nodes(db: Database, projection: Projection) -> Nodes:
+    types = any_of(projection.relationships)
+    columns = ["elementId(n)", f"COUNT {{ (n)-[{types}]->() }}", f"COUNT {{ (n)-[{types}]-() }}"]
+    if projection.key:
+        columns.append(f"coalesce(n.{quote(projection.key)}, [])")
+    condition, parameters = projection.node_condition("n")
+    match = f"MATCH (n{any_of(projection.nodes)}) WHERE {condition}"
+    collected = ", ".join(f"collect({column}) AS c{i}" for i, column in enumerate(columns))
+    sliced = ", ".join(f"c{i}[at..at + {BATCH_ROWS}]" for i in range(len(columns)))
+
+    def fetch(query: str) -> list[list[Any]]:
+        return db.transact(lambda tx: _join(tx.run(query, parameters), len(columns)))
+
+    table = None
+    if count_at_most(db, projection)[0] <= MAX_COLLECTED_NODES:
+        with suppress(TooBig):
+            each_slice = f"UNWIND range(0, size(c0) - 1, {BATCH_ROWS}) AS at"
+            table = fetch(f"{match} WITH {collected} {each_slice} RETURN {sliced}")
+    table = table or fetch(f"{match} RETURN {_one_by_one(columns)}")
+    # A scan may repeat a node.
+    last_seen = {node: position for position, node in enumerate(table[0])}
+    kept = list(last_seen.values())
+    keys = table[3] if projection.key else None
+    return Nodes(
+        number={node: number for number, node in enumerate(last_seen)},
+        out_degrees=np.array(table[1], np.int64)[kept],
+        degrees=np.array(table[2], np.int64)[kept],
+        keys=keys and [None if keys[position] == [] else keys[position] for position in kept],
+    )
+
+
+def expansion_query(projection: Projection, with_ids: bool, collected: bool = True) -> str:
+    columns = ["i", "elementId(b)"]
+    if projection.weight:
+        columns.append(f"coalesce(r.{quote(projection.weight)}, [])")
+    if with_ids:
+        columns.append("elementId(r)")
+    returned = ", ".join(f"collect({c})" for c in columns) if collected else _one_by_one(columns)
+    condition, _ = projection.relationship_condition("r")
+    expand = f"MATCH (a)-[r{any_of(projection.relationships)}]->(b) WHERE {condition}"
+    return f"{seek_nodes('a')} {expand} RETURN {returned}"
+
+
+def read_by_labels(
+    db: Database, projection: Projection, with_ids: bool, progress: Progress | None = None
+) -> Subgraph:
+    nodes = read_nodes(db, projection)
+    node_ids = list(nodes.number)
+    senders = np.flatnonzero(nodes.out_degrees)
+    weight_column = WeightColumn(projection.default_weight)
+    _, parameters = projection.relationship_condition("r")
+    width = 2 + bool(projection.weight) + with_ids
+
+    def fetch(batch: Ints, collected: bool) -> _Edges:
+        query = expansion_query(projection, with_ids, collected)
+        ids = [node_ids[node] for node in batch.tolist()]
+        table = db.transact(lambda tx: _join(tx.run(query, parameters, ids=ids), width))
+        starts = batch[np.array(table[0], np.int64)]
+        ends = np.fromiter(map(nodes.number.get, table[1], repeat(-1)), np.int64, len(starts))
+        inside = ends >= 0
+        return _Edges(
+            starts[inside].astype(np.uint32),
+            ends[inside].astype(np.uint32),
+            weight_column.convert(table[2], starts, ends)[inside] if projection.weight else _NONE,
+            pack_ids(table[-1])[inside] if with_ids else _NONE,
+        )
+
+    def fetch_batch(part: slice) -> _Edges:
+        batch = senders[part]
+        if len(batch) > 1:
+            return fetch(batch, collected=True)
+        if nodes.out_degrees[batch].sum() <= MAX_COLLECTED_RELATIONSHIPS:
+            with suppress(TooBig):
+                return fetch(batch, collected=True)
+        return fetch(batch, collected=False)
+
+    sizes = nodes.out_degrees[senders] + 1
+    parts = in_batches(fetch_batch, sizes, BATCH_RELATIONSHIPS, "reading", progress)
+    parts = parts or [fetch(senders, collected=True)]
+    starts, ends, weights, ids = map(np.concatenate, zip(*parts, strict=True))
+    del parts
+    graph = build_graph(db, projection, node_ids, (starts, ends), weights, weight_column)
+    relationships = None
+    if with_ids:
+        edges = np.arange(len(ids), dtype=np.uint32)
+        relationships = Relationships(ids, edges, starts, ends, node_ids)
+    return Subgraph(projection, graph, node_ids, nodes.keys, nodes.degrees, relationships)
+
+
+_NONE = np.empty(0)
+
+
+def _one_by_one(columns: Sequence[str]) -> str:
+    """A record for each row, in the shape of collected columns."""
+    return ", ".join(f"[{column}]" for column in columns)
+
+
+def _join(records: Iterable[neo4j.Record], width: int) -> list[list[Any]]:
+    table: list[list[Any]] = [[] for _ in range(width)]
+    for record in records:
+        for column, piece in zip(table, record, strict=True):
+            column += piece
+    return table

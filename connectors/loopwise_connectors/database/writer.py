@@ -1,0 +1,144 @@
+"""Write columns of scores back, in batches of parameters, to entities found by id seek.
+
+An id may have gone to a new entity since the read, so each is checked again. A relationship
+must have its type and both ends. A node must have its label, and its key if the projection names
+one; without a key, its degree or else one of its neighbours.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import neo4j
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.runtime import Progress
+from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
+from loopwise_connectors.database.cypher import (
+    all_of,
+    any_of,
+    is_users,
+    quote,
+    seek_nodes,
+    seek_relationships,
+)
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.subgraph import Subgraph, unpack_ids
+
+Columns = Mapping[str, Array]
+
+# A batch that waits for a lock holds up whoever needs the locks that it has already taken.
+_TIMEOUT_SECONDS = 30
+_NEIGHBOURS_COMPARED = 16
+
+
+def node_query(projection: Projection, check: str, assignments: str) -> str:
+    # A WITH keeps the planner from starting at the label instead of the id.
+    condition = all_of([is_users("x", projection.nodes), check])
+    return f"{seek_nodes('x')} WITH i, x WHERE {condition} SET {assignments} RETURN collect(i)"
+
+
+def relationship_query(projection: Projection, assignments: str) -> str:
+    types = any_of(projection.relationships)
+    same_ends = "elementId(a) = $starts[i] AND elementId(b) = $ends[i]"
+    condition = all_of([types and f"x{types}", same_ends])
+    seek = seek_relationships("x")
+    return f"{seek} WITH i, x, a, b WHERE {condition} SET {assignments} RETURN count(*)"
+
+
+@dataclass(frozen=True)
+class Writer:
+    """`constants` go on every entity; None removes. `fence` may veto each commit by raising."""
+
+    db: Database
+    fence: Callable[[neo4j.Transaction], None] = lambda tx: None
+    progress: Progress | None = None
+
+    def send(self, query: str, parameters: dict[str, Any]) -> Any:
+        def work(tx: neo4j.Transaction) -> Any:
+            answer = tx.run(query, parameters).single(strict=True)[0]
+            self.fence(tx)
+            return answer
+
+        return self.db.transact(work, writes=True, timeout=_TIMEOUT_SECONDS)
+
+    def write_nodes(self, read: Subgraph, columns: Columns, constants: Mapping[str, Any]) -> int:
+        """Returns how many nodes were still there."""
+        projection, keys, degrees = read.projection, read.keys, read.degrees
+
+        def write(nodes: Ints, check: str, evidence: Array | None) -> Ints:
+            query = node_query(projection, check, _assignments(columns, constants))
+
+            def send(batch: slice) -> Ints:
+                rows = nodes[batch]
+                parameters = _parameters(columns, constants, rows)
+                parameters["ids"] = [read.node_ids[node] for node in rows.tolist()]
+                parameters["seen"] = None if evidence is None else evidence[rows].tolist()
+                return np.delete(rows, np.array(self.send(query, parameters), np.int64))
+
+            limit = _batch_rows(columns)
+            missed = in_batches(send, len(nodes), limit, "writing nodes", self.progress)
+            return np.concatenate([nodes[:0], *missed])
+
+        everyone = np.arange(len(read.node_ids))
+        if projection.key and keys is not None:
+            key = f"x.{quote(projection.key)}"
+            check = f"({key} = $seen[i] OR {key} IS NULL AND $seen[i] IS NULL)"
+            missed = write(everyone, check, np.fromiter(keys, object, len(keys)))
+        elif degrees is None:
+            missed = write(everyone, "", None)
+        else:
+            types = any_of(projection.relationships)
+            missed = write(everyone, f"COUNT {{ (x)-[{types}]-() }} = $seen[i]", degrees)
+            if len(missed):
+                check = f"EXISTS {{ (x)-[{types}]-(m) WHERE elementId(m) IN $seen[i] }}"
+                missed = write(missed, check, _some_neighbours(read, missed))
+        return len(everyone) - len(missed)
+
+    def write_relationships(
+        self, read: Subgraph, columns: Columns, constants: Mapping[str, Any]
+    ) -> int:
+        """Returns how many relationships were still there."""
+        assert read.relationships is not None
+        ids, edges, starts, ends, end_ids = read.relationships
+        query = relationship_query(read.projection, _assignments(columns, constants))
+
+        def send(batch: slice) -> int:
+            parameters = _parameters(columns, constants, edges[batch])
+            parameters["ids"] = unpack_ids(ids[batch])
+            parameters["starts"] = [end_ids[node] for node in starts[batch].tolist()]
+            parameters["ends"] = [end_ids[node] for node in ends[batch].tolist()]
+            return int(self.send(query, parameters))
+
+        limit = _batch_rows(columns)
+        return sum(in_batches(send, len(ids), limit, "writing relationships", self.progress))
+
+
+def _assignments(columns: Columns, constants: Mapping[str, Any]) -> str:
+    varying = [f"x.{quote(name)} = $column{i}[i]" for i, name in enumerate(columns)]
+    fixed = [f"x.{quote(name)} = $constant{i}" for i, name in enumerate(constants)]
+    return ", ".join(varying + fixed)
+
+
+def _parameters(columns: Columns, constants: Mapping[str, Any], rows: Array) -> dict[str, Any]:
+    varying = {f"column{i}": values[rows].tolist() for i, values in enumerate(columns.values())}
+    return varying | {f"constant{i}": value for i, value in enumerate(constants.values())}
+
+
+def _batch_rows(columns: Columns) -> int:
+    """Fewer rows when they hold long lists."""
+    values_per_row = sum(values[:1].size for values in columns.values())
+    return BATCH_ROWS // (1 + values_per_row // 32)
+
+
+def _some_neighbours(read: Subgraph, nodes: Ints) -> Array:
+    neighbours = np.empty(len(read.node_ids), object)
+    for node in nodes.tolist():
+        neighbours[node] = [
+            read.node_ids[other]
+            for indptr, indices, _ in (read.graph.adjacency, read.graph.incoming)
+            for other in indices[indptr[node] : indptr[node + 1]][:_NEIGHBOURS_COMPARED]
+        ]
+    return neighbours

@@ -1,0 +1,1 @@
+"""Graph files in, score tables out."""
