@@ -1,7 +1,13 @@
+import logging
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from loopwise_connectors.database.connection import connect, find_login
+from tests.helpers import Cli, wipe
+from tests.servers import start_server
 
 # No deadline, because the first example compiles the kernels.
 settings.register_profile(
@@ -15,6 +21,23 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).parents[2] / "shared"
+# Small enough that an ordinary batch does not fit, so that batches must shrink.
+TIGHT_MEMORY = {"db.memory.transaction.max": "2m"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"server", "tight_server"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.database)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def away_from_the_users_databases(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.upper().startswith("NEO4J_")]:
+            patch.delenv(name)
+        patch.setenv("LOOPWISE_HOME", str(tmp_path_factory.mktemp("no-server")))
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +45,55 @@ def data():
     if not (SHARED / "data").is_dir():
         pytest.skip("the public graphs are not in ../shared/data")
     return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def launch(tmp_path_factory, away_from_the_users_databases):
+    started = []
+
+    def start(settings):
+        heap = {"server.memory.pagecache.size": "256m"}
+        started.append(start_server(tmp_path_factory.mktemp("neo4j"), heap | settings))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.stop()
+
+
+@pytest.fixture(scope="session")
+def server(launch):
+    return launch({})
+
+
+@pytest.fixture(scope="session")
+def tight_server(launch):
+    return launch(TIGHT_MEMORY)
+
+
+@pytest.fixture
+def db(server, caplog):
+    """An empty database. Any deprecation notice fails the test."""
+    caplog.set_level(logging.INFO, "neo4j.notifications")
+    with connect(find_login(server.env_file)) as database:
+        wipe(database)
+        yield database
+    notices = [
+        r.getMessage() for r in caplog.get_records("call") if r.name == "neo4j.notifications"
+    ]
+    assert not [notice for notice in notices if "DEPRECATION" in notice]
+
+
+@pytest.fixture
+def offline(tmp_path):
+    """Runs `loopwise` with no database to find."""
+    return Cli(tmp_path, {})
+
+
+@pytest.fixture
+def cli(db, server, tmp_path):
+    """Runs `loopwise` against the empty database."""
+    login = find_login(server.env_file)
+    return Cli(
+        tmp_path, {"NEO4J_URI": login.uri, "NEO4J_PASSWORD": login.password.get_secret_value()}
+    )

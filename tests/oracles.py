@@ -87,8 +87,11 @@ class Small:
 TENTHS = st.integers(1, 4).map(lambda tenths: Fraction(tenths, 10))
 
 
+ANY_COSTS = st.sampled_from([None, TENTHS, st.integers(1, 3)])
+
+
 @st.composite
-def small_graphs(draw, costs=st.sampled_from([None, TENTHS, st.integers(1, 3)]), max_edges=14):
+def small_graphs(draw, costs=ANY_COSTS, max_edges=14):
     """With parallel edges, self-loops, isolated nodes and many ties."""
     n = draw(st.integers(1, 8))
     node = st.integers(0, n - 1)

@@ -14,6 +14,10 @@ class InputError(LoopwiseError, ValueError):
     """A setting, file or graph has to be corrected first."""
 
 
+class AlreadyRunning(LoopwiseError):
+    """Another run holds the lease on the same prefix."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that points from a misspelt name to the nearest known one."""
     by_folded = {each.casefold(): each for each in known}

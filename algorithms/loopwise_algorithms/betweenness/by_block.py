@@ -21,7 +21,7 @@ from loopwise_algorithms.runtime import Runtime
 def search_by_block(graph: Graph, request: Request, runtime: Runtime) -> Tally:
     n = graph.n_nodes
     blocks = split_into_blocks(graph)
-    original = np.concatenate((np.arange(n), blocks.top))
+    original = np.append(np.arange(n), blocks.top).astype(np.int64)
     starts, members = group_by(len(blocks.top) + 1, (blocks.of_node + 1).astype(np.uint32))
     mass, component_size = _masses(blocks.top, starts[1:], members)
     layout = lay_out(len(mass), blocks.tails, blocks.heads, False, graph.costs)

@@ -33,7 +33,7 @@ class Projection(Model):
     direction: Literal["directed", "reversed", "undirected"] = "directed"
     cost: Name | None = None
     strength: Name | None = None
-    default_weight: float | None = Field(None, gt=0)
+    default_weight: float | None = Field(default=None, gt=0)
     node_filters: Filters = Field(default_factory=list)
     relationship_filters: Filters = Field(default_factory=list)
     key: Name | None = None

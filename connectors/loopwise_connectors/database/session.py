@@ -66,6 +66,8 @@ class Database:
             default_access_mode=neo4j.WRITE_ACCESS if writes else neo4j.READ_ACCESS,
             # Shared, so that on a cluster each session sees what the others wrote.
             bookmark_manager=self.driver.execute_query_bookmark_manager,
+            # A property that has not been written yet is no cause for a warning.
+            notifications_disabled_classifications=["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"],
         )
 
 

@@ -6,7 +6,8 @@ from itertools import chain, islice
 
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.files.columns import find_ends, names_the_ends
-from loopwise_connectors.files.edge_table import EdgeTable, FileOptions
+from loopwise_connectors.files.edge_table import EdgeTable
+from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.rows import SAMPLE_ROWS, Row, Skipped, split_rows
 from loopwise_connectors.files.values import is_value
 

@@ -12,18 +12,6 @@ from loopwise_connectors.files.columns import find_column
 from loopwise_connectors.files.values import parse_column, parse_weights
 
 
-@dataclass(frozen=True, kw_only=True)
-class FileOptions:
-    """What is left as None is recognised. Columns go by name, or by number from 1."""
-
-    source: str | None = None
-    target: str | None = None
-    header: bool | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-
-
 @dataclass(kw_only=True)
 class EdgeTable:
     names: list[str]
@@ -71,3 +59,27 @@ class EdgeTable:
             values = parse_weights(column, values, self.decimal)
         weights = [default if value is None else value for value in values]
         return np.fromiter(weights, object, len(weights))
+
+
+def table_of_networkx(graph: Any) -> EdgeTable:
+    number = {node: index for index, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    return EdgeTable(
+        names=[str(node) for node in graph],
+        sources=[number[source] for source, _, _ in edges],
+        targets=[number[target] for _, target, _ in edges],
+        columns=_columns_of([data for _, _, data in edges], graph.graph.get("edge_default", {})),
+        node_columns=_columns_of(list(graph.nodes.values()), graph.graph.get("node_default", {})),
+        directed=graph.is_directed(),
+    )
+
+
+def _columns_of(attributes: list[dict[str, Any]], defaults: dict[str, Any]) -> dict[str, list[Any]]:
+    """Scalars only: nested attributes, such as drawing hints, cannot be properties."""
+    names = dict.fromkeys(name for each in [defaults, *attributes] for name in each)
+    columns = {name: [each.get(name, defaults.get(name)) for each in attributes] for name in names}
+    return {
+        str(name): values
+        for name, values in columns.items()
+        if all(isinstance(value, str | int | float | None) for value in values)
+    }

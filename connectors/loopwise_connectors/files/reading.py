@@ -7,7 +7,8 @@ from pathlib import Path
 from loopwise_algorithms.errors import InputError, require
 from loopwise_algorithms.graph import Graph
 from loopwise_connectors.files.delimited import read_delimited
-from loopwise_connectors.files.edge_table import EdgeTable, FileOptions
+from loopwise_connectors.files.edge_table import EdgeTable
+from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.text import decode, read_bytes
 
 

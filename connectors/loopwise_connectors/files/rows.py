@@ -8,7 +8,7 @@ from itertools import islice
 
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.files.columns import names_the_ends
-from loopwise_connectors.files.edge_table import FileOptions
+from loopwise_connectors.files.options import FileOptions
 
 Row = tuple[int, list[str]]
 

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-2026 lint bench bench-gds bench-cyclestats bench-scale bench-cluster
+
+demo: .venv/.with-local
+	$(BIN)/loopwise demo $(ARGS)
+
+test: .venv/.with-test
+	$(BIN)/pytest $(ARGS)
+
+test-2026: .venv/.with-test
+	LOOPWISE_TEST_NEO4J=2026 $(BIN)/pytest -m database $(ARGS)
+
+lint: .venv/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+
+bench: .venv/.with-bench
+	$(BIN)/python -m benchmarks $(or $(ARGS),betweenness weighted sampled connector loops centrarank first_run)
+
+bench-gds bench-cyclestats bench-scale bench-cluster: .venv/.with-bench
+	$(BIN)/python -m benchmarks $(@:bench-%=%)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Loopwise needs Python 3.11 or later. Try: make PYTHON=python3.12 $(MAKECMDGOALS)"; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/.with-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[local,$*]'
+	@touch $@

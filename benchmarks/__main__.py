@@ -1,0 +1,22 @@
+import argparse
+import os
+import platform
+import sys
+from importlib import import_module
+
+from benchmarks.harness import MISSED
+
+SUITES = [
+    *("betweenness", "weighted", "sampled", "connector", "loops", "centrarank"),
+    *("gds", "cyclestats", "scale", "cluster", "first_run"),
+]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("suites", nargs="+", choices=SUITES)
+    suites = parser.parse_args().suites
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for suite in suites:
+        import_module(f"benchmarks.{suite}").run()
+    print("\nMissed: " + "; ".join(MISSED) if MISSED else "\nEvery target that was tried is met.")
+    sys.exit(bool(MISSED))

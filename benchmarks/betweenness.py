@@ -1,0 +1,42 @@
+"""Exact unweighted betweenness."""
+
+from benchmarks.graphs import public
+from benchmarks.harness import agree, heading, mean_target, row, target, timed
+from benchmarks.peers import by_igraph, by_loopwise, by_networkit, by_rustworkx, race
+
+GRAPHS = ("CA-GrQc", "as-oregon1", "facebook", "power", "wiki-Vote", "Gnutella04", "email-enron")
+PEERS = {"igraph": by_igraph, "rustworkx": by_rustworkx, "NetworKit": by_networkit}
+
+
+def table(title, graphs, peers, **settings):
+    """Returns the ratio and the best peer's run for each graph."""
+    heading(f"{title} (seconds)", "Graph", "Loopwise", *peers, "Ratio", "Ratio on one thread")
+    ratios, bests = {}, {}
+    for name, graph in graphs:
+        ours, on_one, theirs, bests[name] = race(peers.values(), graph, **settings)
+        ratios[name] = bests[name].seconds / ours
+        row(name, ours, *theirs, ratios[name], bests[name].seconds / on_one)
+    return ratios, bests
+
+
+def run():
+    ratios, bests = table("Nodes", public(*GRAPHS), PEERS)
+    mean_target("nodes", list(ratios.values()), 12)
+    if ratios:
+        target("nodes, lowest", min(ratios.values()), 5)
+    if "facebook" in ratios:
+        target("nodes, facebook", ratios["facebook"], 8)
+
+    heading("All node layers, beside plain totals (seconds)", "Graph", "Loopwise", "Peer", "Ratio")
+    ratios = []
+    for name, graph in public(*GRAPHS[:3]):
+        ours = timed(by_loopwise, graph, layers=True)
+        agree(ours.result, bests[name].result)
+        ratios.append(bests[name].seconds / ours.seconds)
+        row(name, ours.seconds, bests[name].seconds, ratios[-1])
+    if ratios:
+        target("layers, lowest", min(ratios), 2)
+
+    one_pass_first = dict(reversed(PEERS.items()))
+    ratios, _ = table("Nodes and edges", public(*GRAPHS), one_pass_first, with_edges=True)
+    mean_target("nodes and edges", list(ratios.values()), 8)

@@ -1,0 +1,27 @@
+"""How long `loopwise score` takes on a small file when it must compile, and afterwards."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.graphs import generated
+from benchmarks.harness import best_of, heading, row
+from loopwise.registry import ALGORITHMS
+
+
+def run():
+    heading("`loopwise score` on 60 edges (seconds)", "Algorithm", "First run", "Later runs")
+    graph = generated(40, 60, directed=True)
+    for name in ALGORITHMS:
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "edges.txt")
+            file.write_text("".join(map("{} {}\n".format, graph.sources, graph.targets)))
+            command = [sys.executable, "-m", "loopwise_cli", "score", file, "-a", name]
+            environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+
+            def score(command=command, environment=environment):
+                subprocess.run(command, env=environment, check=True, capture_output=True)
+
+            row(name, best_of(score, 1)[0], best_of(score)[0])

@@ -1,0 +1,41 @@
+"""A throwaway local Neo4j for a benchmark, and a quick way to fill it."""
+
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from loopwise_connectors.database.connection import connect, find_login
+from loopwise_connectors.local.server import LocalServer, free_port
+
+_BATCH = 50_000
+
+
+@contextmanager
+def scratch_server(settings=None, plugins=()):
+    """Yields the database and its env file."""
+    with tempfile.TemporaryDirectory() as home:
+        server = LocalServer(Path(home))
+        try:
+            server.start(free_port(), settings=settings, plugins=plugins)
+            with connect(find_login(server.env_file)) as db:
+                yield db, server.env_file
+        finally:
+            server.stop()
+
+
+def fill(db, graph, label):
+    """Nodes (:label {number}), and relationships whose type is the label too."""
+    ids = []
+    for start in range(0, graph.n, _BATCH):
+        query = f"UNWIND range($a, $b) AS i CREATE (n:{label} {{number: i}}) RETURN collect(elementId(n))"
+        ids += db.write(query, a=start, b=min(start + _BATCH, graph.n) - 1)[0][0]
+    ids = np.array(ids, object)
+    for start in range(0, len(graph.sources), _BATCH):
+        db.write(
+            "UNWIND range(0, size($a) - 1) AS i MATCH (a) WHERE elementId(a) = $a[i] "
+            f"MATCH (b) WHERE elementId(b) = $b[i] CREATE (a)-[:{label}]->(b)",
+            a=ids[graph.sources[start : start + _BATCH]].tolist(),
+            b=ids[graph.targets[start : start + _BATCH]].tolist(),
+        )

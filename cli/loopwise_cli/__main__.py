@@ -1,0 +1,3 @@
+from loopwise_cli.main import main
+
+main()

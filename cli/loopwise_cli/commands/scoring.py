@@ -1,0 +1,129 @@
+"""`loopwise enrich`, `score` and `load`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.runtime import Runtime
+from loopwise_cli.display import log, print_json, print_rows, showing_progress
+from loopwise_cli.job_flags import EdgeFlags, JobFlags, SubgraphFlags, given
+from loopwise_cli.options import AsJson, Connection, FileFlags, flag
+from loopwise_connectors.files.output import check_destination, write_table
+
+if TYPE_CHECKING:
+    from loopwise.summary import Summary
+
+GraphFile = Annotated[
+    Path, Argument(help="An edge list, CSV, or other graph file.", metavar="FILE")
+]
+
+
+def enrich(
+    *,
+    job_file: Annotated[Path | None, Argument(help="A TOML job.", metavar="[JOB.toml]")] = None,
+    flags: JobFlags,
+    subgraph: SubgraphFlags,
+    edges: EdgeFlags,
+    prefix: Annotated[str | None, flag(help="Starts every property; lw_ by default.")] = None,
+    mode: Annotated[
+        str | None, flag(help="write (the default), stream, stats or estimate.")
+    ] = None,
+    if_changed: Annotated[bool | None, flag(help="Skip the work if nothing has changed.")] = None,
+    as_json: AsJson = False,
+    connection: Connection,
+) -> None:
+    """Score a subgraph of Neo4j, and write the scores back as properties."""
+    from loopwise.pipeline import run_job
+
+    projection = subgraph.projection() | edges.projection()
+    overrides = given(prefix=prefix, mode=mode, if_changed=if_changed)
+    job = flags.job(job_file, projection=projection, **overrides)
+    to_stdout = job.mode == "stream" and not job.stream.output
+    if to_stdout:
+        check_destination(None, job.stream.format)
+    if job.mode == "write" and (flags.output or flags.format or flags.edges):
+        raise InputError("--output, --format and --edges describe a table. Add --mode stream.")
+    with connection.open(job.database) as db, showing_progress() as progress:
+        summary = run_job(db, job, Runtime(progress=progress))
+    if to_stdout and summary.table is not None:
+        write_table(summary.table, None, job.stream.format or ("jsonl" if as_json else "csv"))
+    elif as_json:
+        estimate = summary.estimate and asdict(summary.estimate) | {"fits": summary.estimate.fits}
+        facts = {name: value for name, value in vars(summary).items() if name != "table"}
+        print_json(facts | {"estimate": estimate})
+    else:
+        print_summary(summary)
+
+
+def print_summary(summary: "Summary") -> None:
+    size = f"{summary.nodes:,} nodes and {summary.relationships:,} relationships"
+    if needs := summary.estimate:
+        verdict = "fits" if needs.fits else "does not fit"
+        print(
+            f"{size}: about {needs.memory_gb:.2f} GB, which {verdict} in {needs.available_gb:.2f} GB."
+        )
+        stages = {"read": needs.read_seconds, **needs.compute_seconds, "write": needs.write_seconds}
+        print_rows([{"stage": name, "rough seconds": round(s, 1)} for name, s in stages.items()])
+    elif summary.status == "unchanged":
+        print(f"Nothing has changed since run {summary.run_id}: {size}.")
+    else:
+        print(
+            f"Read {size} in {summary.read_seconds:.1f} s, scored in {summary.compute_seconds:.1f} s."
+        )
+    if summary.status == "finished" and summary.mode == "write":
+        print(
+            f"Run {summary.run_id} wrote to {summary.nodes_written:,} nodes and "
+            f"{summary.relationships_written:,} relationships in {summary.write_seconds:.1f} s."
+        )
+    if summary.mode == "stats":
+        print_rows([{"result": name, "value": value} for name, value in summary.results.items()])
+
+
+def score(
+    *, path: GraphFile, flags: JobFlags, edges: EdgeFlags, file: FileFlags, as_json: AsJson = False
+) -> None:
+    """Score a graph file, with no database. Prints CSV; --json adds graph-wide results."""
+    from loopwise.files import score_file
+
+    job = flags.job(None, projection=edges.projection())
+    with showing_progress() as progress:
+        table, scores = score_file(path, file.options(), job, Runtime(progress=progress))
+    if job.stream.output or not as_json:
+        write_table(table, job.stream.output, job.stream.format)
+    if as_json:
+        rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        listed = {} if job.stream.output else {"scores": rows}
+        print_json(listed | {"results": scores.results, "warnings": scores.warnings})
+
+
+def load(
+    *,
+    path: GraphFile,
+    label: Annotated[str, Option("--label", "--nodes", help="The nodes' label.")] = "Node",
+    relationship_type: Annotated[
+        str, Option("--type", "--relationships", help="The relationships' type.")
+    ] = "LINK",
+    key: Annotated[str, Option(help="The property that gets each node's id.")] = "name",
+    file: FileFlags,
+    as_json: AsJson = False,
+    connection: Connection,
+) -> None:
+    """Load a graph file into Neo4j. Loading it again adds nothing."""
+    from loopwise.files import read_reporting
+    from loopwise_connectors.database.loader import load_table
+
+    with connection.open() as db, showing_progress() as progress:
+        table = read_reporting(path, file.options())
+        loaded = load_table(db, table, label, relationship_type, key, progress)
+    if not table.directed:
+        log.info("The file is undirected: pass --undirected to `loopwise enrich`.")
+    if as_json:
+        print_json(loaded._asdict() | {"warnings": table.notes})
+    else:
+        print(
+            f"Loaded {loaded.nodes:,} nodes ({loaded.new_nodes:,} new) and "
+            f"{loaded.relationships:,} relationships ({loaded.new_relationships:,} new)."
+        )

@@ -1,0 +1,58 @@
+"""`loopwise db`: the local Neo4j."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from loopwise_cli.display import print_json, showing_progress
+from loopwise_cli.options import AsJson, flag
+from loopwise_connectors.local.server import LocalServer
+
+app = typer.Typer(help="Run a local Neo4j Community, with no Docker.", no_args_is_help=True)
+
+Home = Annotated[
+    Path | None,
+    flag(help="Where the server keeps its data.", envvar="LOOPWISE_HOME", metavar="DIR"),
+]
+Port = Annotated[int | None, flag(help="The Bolt port: the last one, or 7687.", min=1, max=65535)]
+
+
+@app.command()
+def start(home: Home = None, port: Port = None, as_json: AsJson = False) -> None:
+    """Start it. The first start fetches about 150 MB."""
+    with showing_progress() as progress:
+        LocalServer(home).start(port, progress)
+    status(home, port, as_json)
+
+
+@app.command()
+def stop(home: Home = None, port: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
+    """Stop it. Its data stays."""
+    print("Stopped." if LocalServer(home).stop() else "It was not running.")
+
+
+@app.command()
+def status(
+    home: Home = None,
+    port: Annotated[int | None, typer.Option(hidden=True)] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say whether it runs, and where. Exits with 1 if it does not."""
+    server = LocalServer(home)
+    running = server.process() is not None
+    if as_json:
+        places = {"uri": server.uri, "browser": server.browser_url, "env_file": server.env_file}
+        print_json({"running": running, "home": server.home} | (places if running else {}))
+    elif running:
+        print(f"Neo4j runs at {server.uri}\n{describe_access(server)}")
+    else:
+        print("Neo4j is not running. Start it with `loopwise db start`.")
+    raise typer.Exit(0 if running else 1)
+
+
+def describe_access(server: LocalServer) -> str:
+    lines = [f"Browser: {server.browser_url}", f"User neo4j; the password is in {server.env_file}"]
+    if server.home != LocalServer().home:
+        lines.append("Point other commands at it with --env-file and that file, or LOOPWISE_HOME.")
+    return "\n".join(lines)

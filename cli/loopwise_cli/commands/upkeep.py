@@ -1,0 +1,58 @@
+"""`loopwise runs` and `clear`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from loopwise_algorithms.errors import InputError
+from loopwise_cli.display import print_json, print_rows, showing_progress
+from loopwise_cli.options import AsJson, Connection, Prefix, flag
+
+_LISTED = ("id", "prefix", "status", "started", "algorithms", "nodes", "relationships", "error")
+
+
+def runs(
+    *,
+    prefix: Annotated[str | None, flag(help="Only the runs with this prefix.")] = None,
+    as_json: AsJson = False,
+    connection: Connection,
+) -> None:
+    """List the run records, newest first."""
+    from loopwise.store.records import read_records
+
+    with connection.open() as db:
+        records = read_records(db, prefix)
+    if as_json:
+        print_json(records)
+        return
+    for record in records:
+        record["started"] = record["started"].to_native().replace(microsecond=0)
+    print_rows([{name: record.get(name) for name in _LISTED} for record in records])
+
+
+def clear(
+    *,
+    prefix: Prefix = "lw_",
+    yes: Annotated[bool, flag("--yes", "-y", help="Do not ask first.")] = False,
+    as_json: AsJson = False,
+    connection: Connection,
+) -> None:
+    """Remove the scores, indexes and run records that Loopwise wrote under a prefix."""
+    from loopwise.store.clearing import clear_prefix
+
+    with connection.open() as db:
+        if not yes:
+            question = f"Remove all that Loopwise wrote as {prefix!r} from {db.name!r}? [y/N] "
+            print(question, end="", file=sys.stderr, flush=True)
+            if not (answer := sys.stdin.readline()):
+                raise InputError("Nobody answered, so nothing was removed. Pass --yes.")
+            if answer.strip().casefold() not in ("y", "yes"):
+                print("Nothing was removed.")
+                raise typer.Exit(1)
+        with showing_progress() as progress:
+            cleared = clear_prefix(db, prefix, progress)
+    if as_json:
+        print_json(cleared)
+    else:
+        print(f"Cleared {cleared['nodes']:,} nodes and {cleared['relationships']:,} relationships.")

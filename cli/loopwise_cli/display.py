@@ -1,0 +1,109 @@
+"""Results on standard output; progress and warnings on standard error. Users' text is no markup."""
+
+import json
+import logging
+import re
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich import progress as bars
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from loopwise_algorithms.runtime import Progress
+from loopwise_connectors.files.output import plain
+
+_LOG_EVERY_SECONDS = 60
+_UNWRAPPED = 10_000
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+log = logging.getLogger("loopwise")
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer the terminal."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, since a live progress bar stands in for the stream.
+        stream, text = sys.stderr, printable(record.getMessage())
+        if not stream.isatty():
+            text = f"{time.strftime('%Y-%m-%dT%H:%M:%S%z')} {record.levelname} {text}"
+        elif record.levelno > logging.INFO:
+            text = f"{record.levelname.capitalize()}: {text}"
+        print(text, file=stream)
+
+
+def start_logging() -> None:
+    log.handlers, log.propagate = [_ToStandardError()], False
+    log.setLevel(logging.INFO)
+    # The driver's notes on unknown names would repeat our own checks.
+    logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """A bar with the time left on a terminal; else a log line for each stage, and each minute."""
+    if not sys.stderr.isatty():
+        yield _logged_progress()
+        return
+    columns = (*bars.Progress.get_default_columns(), bars.TextColumn("left"))
+    console = Console(stderr=True)
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        tasks: dict[str, bars.TaskID] = {}
+
+        def show(stage: str, done: float, total: float) -> None:
+            if stage not in tasks:
+                for task in tasks.values():
+                    bar.remove_task(task)
+                tasks.clear()
+                tasks[stage] = bar.add_task(stage, total=total or None)
+            bar.update(tasks[stage], completed=done, total=total or None)
+
+        yield show
+
+
+def _logged_progress() -> Progress:
+    current, logged_at = "", 0.0
+
+    def show(stage: str, done: float, total: float) -> None:
+        nonlocal current, logged_at
+        if stage != current or time.monotonic() - logged_at > _LOG_EVERY_SECONDS:
+            log.info("%s%s", stage, f": {done / total:.0%}" if stage == current and total else "")
+            current, logged_at = stage, time.monotonic()
+
+    return show
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(plain(value), ensure_ascii=False, indent=2))
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]], title: str = "") -> None:
+    if title:
+        print(f"\n{title}")
+    if not rows:
+        print("No rows.")
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name, value in rows[0].items():
+        justify: Any = "right" if type(value) in (int, float) else "left"
+        table.add_column(Text(printable(name)), justify=justify, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(_shown(plain(value)))) for value in row.values()))
+    Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, float):
+        return f"{value:.2f}" if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
+    return "" if value is None else str(value)

@@ -1,0 +1,65 @@
+"""The `loopwise` command: its subcommands, and how it ends."""
+
+import io
+import signal
+import sys
+from importlib.metadata import version
+from typing import Annotated, NoReturn
+
+import typer
+
+from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
+from loopwise_cli.commands import demo, scoring, server, upkeep
+from loopwise_cli.display import printable, start_logging
+from loopwise_cli.options import grouped
+
+FAILED, WRONG_INPUT, ALREADY_RUNNING = 1, 2, 3
+
+# Typer's own tracebacks would show local variables, and so passwords.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo.demo, scoring.load, scoring.enrich, scoring.score, upkeep.runs, upkeep.clear):
+    app.command()(grouped(command))
+app.add_typer(server.app, name="db")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version("loopwise"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find loops, brokers and weak links in Neo4j."""
+
+
+def _fail(message: object, code: int) -> NoReturn:
+    print("Error:", printable(" ".join(str(message).splitlines())), file=sys.stderr)
+    sys.exit(code)
+
+
+def main() -> None:
+    start_logging()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # As an exception, so that the run is marked and its lease released.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app()
+    except AlreadyRunning as error:
+        _fail(error, ALREADY_RUNNING)
+    except InputError as error:
+        _fail(error, WRONG_INPUT)
+    except (LoopwiseError, OSError) as error:
+        _fail(error, FAILED)
+    except MemoryError:
+        _fail("Out of memory. Use a smaller graph or fewer --threads.", FAILED)

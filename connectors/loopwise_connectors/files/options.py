@@ -1,0 +1,15 @@
+"""How a graph file is to be read, where that is not to be recognised."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """What is left as None is recognised. Columns go by name, or by number from 1."""
+
+    source: str | None = None
+    target: str | None = None
+    header: bool | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None

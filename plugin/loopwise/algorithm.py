@@ -1,0 +1,90 @@
+"""What the registry knows of an algorithm. Jobs, write-back, queries and styles follow from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
+
+from loopwise_connectors.database.projection import Model
+
+if TYPE_CHECKING:
+    from loopwise_algorithms.arrays import Array
+    from loopwise_algorithms.graph import Graph
+    from loopwise_algorithms.runtime import Runtime
+
+Entity = Literal["nodes", "relationships"]
+ENTITIES: tuple[Entity, Entity] = ("nodes", "relationships")
+Settings = TypeVar("Settings", bound=Model)
+
+
+class Size(NamedTuple):
+    """A graph as far as it is known before it is read."""
+
+    nodes: int
+    edges: int
+    directed: bool
+    weighted: bool
+    threads: int
+
+    @property
+    def arcs(self) -> int:
+        return self.edges if self.directed else 2 * self.edges
+
+
+class Cost(NamedTuple):
+    bytes: float
+    seconds: float
+    cheaper: str = ""  # the setting that shortens a long run
+
+
+@dataclass(frozen=True)
+class Property:
+    """A stored value, named without the prefix. A score also gets a rank, an index and a style."""
+
+    name: str
+    on: Entity
+    meaning: str
+    is_score: bool = False
+    when: Callable[[Any], object] = lambda settings: True
+    resolution: float = 1e-10  # scores that differ by less than this, relatively, rank equal
+
+
+@dataclass(frozen=True)
+class Context:
+    graph: "Graph"
+    runtime: "Runtime"
+    entities: Sequence[Entity]  # whose scores will be used
+    earlier: dict[str, Any] = field(default_factory=dict)  # results that one leaves for the next
+
+
+@dataclass(frozen=True)
+class Output:
+    nodes: Mapping[str, "Array | None"] = field(default_factory=dict)
+    relationships: Mapping[str, "Array | None"] = field(default_factory=dict)
+    results: Mapping[str, Any] = field(default_factory=dict)  # graph-wide: scalars and flat lists
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Algorithm(Generic[Settings]):
+    """`compute` imports its kernels when called, so that the registry loads without Numba."""
+
+    name: str
+    settings: type[Settings]
+    properties: Sequence[Property]
+    compute: Callable[[Context, Settings], Output]
+    cost: Callable[[Size, Settings], Cost]
+
+    def written(self, settings: Settings, on: Entity) -> list[Property]:
+        return [each for each in self.properties if each.on == on and each.when(settings)]
+
+    def names(self, settings: Settings, on: Entity) -> list[str]:
+        """Of all that it writes, ranks included."""
+        return [
+            name
+            for each in self.written(settings, on)
+            for name in (each.name, rank_of(each.name))[: 1 + each.is_score]
+        ]
+
+
+def rank_of(score: str) -> str:
+    return f"{score}_rank"

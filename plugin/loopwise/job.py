@@ -1,0 +1,137 @@
+"""`Job`: what to read, what to compute, and where the scores go."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SerializeAsAny, ValidationError, field_validator
+
+from loopwise.algorithm import Algorithm, Entity
+from loopwise.registry import ALGORITHMS
+from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_connectors.database.projection import Model, Name, Names, Projection
+from loopwise_connectors.files.text import decode, read_bytes
+
+_MAX_FILE_BYTES = 2**20
+
+
+class Stream(Model):
+    """Where mode `stream` puts its table. Without `output`, it stays in the summary."""
+
+    output: Path | None = None
+    format: Literal["csv", "jsonl", "parquet"] | None = None
+    table: Entity | None = None  # nodes, unless only relationships get scores
+    keys: Names = Field(default_factory=list)
+
+
+class Job(Model):
+    """The keys of a job file. `algorithms` is a list of names, or maps each to its settings.
+
+    >>> Job(algorithms={"betweenness": {"samples": 500}}, projection={"nodes": "Account"}).prefix
+    'lw_'
+    """
+
+    version: Literal[1] = 1
+    algorithms: Annotated[dict[str, SerializeAsAny[Model]], Field(min_length=1)]
+    projection: Projection = Projection()
+    prefix: Name = "lw_"
+    mode: Literal["write", "stream", "stats", "estimate"] = "write"
+    stream: Stream = Stream()
+    database: str | None = None
+    if_changed: bool = False
+    keep_runs: int = Field(20, ge=1)
+    lease_seconds: float = Field(30, ge=1, le=86_400)
+    max_memory_gb: float | None = Field(None, gt=0)
+    threads: int | None = Field(None, ge=1, le=1024)
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise InputError(_describe(error)) from None
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
+        """A job from TOML. A relative output path counts from the file's folder."""
+        return cls(**merge(read_job_file(Path(path)), overrides))
+
+    @field_validator("algorithms", mode="before")
+    @classmethod
+    def _with_settings(cls, given: Any) -> dict[str, Model]:
+        settings = {}
+        for name, values in as_settings(given).items():
+            if name not in ALGORITHMS:
+                raise ValueError(f"there is no algorithm {name!r}. {suggestion(name, ALGORITHMS)}")
+            try:
+                settings[name] = ALGORITHMS[name].settings.model_validate(values)
+            except ValidationError as error:
+                raise _Described(_describe(error, name)) from None
+        return {name: settings[name] for name in ALGORITHMS if name in settings}
+
+
+def steps(job: Job) -> Iterator[tuple[Algorithm[Any], Model]]:
+    return ((ALGORITHMS[name], settings) for name, settings in job.algorithms.items())
+
+
+def scores_anything_on(job: Job, entity: Entity) -> bool:
+    return any(algorithm.written(settings, entity) for algorithm, settings in steps(job))
+
+
+def streamed_entity(job: Job) -> Entity:
+    entity = job.stream.table or ("nodes" if scores_anything_on(job, "nodes") else "relationships")
+    if not scores_anything_on(job, entity):
+        raise InputError(f"This job gives no scores to {entity}. Ask for the other table.")
+    return entity
+
+
+def as_settings(algorithms: Any) -> dict[str, Any]:
+    if isinstance(algorithms, Mapping):
+        return {str(name): settings for name, settings in algorithms.items()}
+    names = algorithms if isinstance(algorithms, list | tuple) else [algorithms]
+    return {str(name): {} for name in names}
+
+
+def read_job_file(path: Path) -> dict[str, Any]:
+    try:
+        keys = tomllib.loads(decode(path, read_bytes(path, _MAX_FILE_BYTES)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+    if isinstance(stream := keys.get("stream"), dict) and isinstance(stream.get("output"), str):
+        stream["output"] = path.parent / Path(stream["output"]).expanduser()
+    return keys
+
+
+def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in overrides.items():
+        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = merge(merged[key], value) if both_tables else value
+    return merged
+
+
+class _Described(ValueError):
+    """Already names its key."""
+
+
+def _describe(error: ValidationError, algorithm: str | None = None) -> str:
+    """One line for the first mistake. A value is never repeated: it might be a password."""
+    problems = error.errors()
+    problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
+    if isinstance(cause := problem.get("ctx", {}).get("error"), _Described):
+        return str(cause)
+    path = [str(part) for part in problem["loc"]]
+    key = ".".join(["algorithms", algorithm, *path] if algorithm else path)
+    if key == "algorithms" and problem["type"] in ("missing", "too_short"):
+        return f"algorithms: name at least one (-a NAME) of {', '.join(ALGORITHMS)}."
+    if problem["type"] != "extra_forbidden":
+        message = problem["msg"].removeprefix("Value error, ")
+        return f"{key}: {message}{'' if message.endswith(('.', '?')) else '.'}"
+    tables: dict[str, type[Model]] = {"projection": Projection, "stream": Stream}
+    model = ALGORITHMS[algorithm].settings if algorithm else tables.get(path[0], Job)
+    homes = {f"under [{name}]": table for name, table in tables.items()} | {"above all tables": Job}
+    for home, table in homes.items():
+        if path[-1] in table.model_fields:
+            return f"{key}: this key belongs {home}."
+    return f"{key}: no such key. {suggestion(path[-1], model.model_fields)}"

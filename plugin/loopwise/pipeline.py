@@ -1,0 +1,197 @@
+"""The enrich pipeline: check, read once, compute, and write or stream."""
+
+import os
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import neo4j
+
+from loopwise.algorithm import ENTITIES, Entity, Size
+from loopwise.job import Job, scores_anything_on, streamed_entity
+from loopwise.planning import estimate, refuse_if_too_big, warn_if_long
+from loopwise.scoring import Scores, compute_scores, score_table
+from loopwise.store import records
+from loopwise.store.lease import Lease
+from loopwise.store.ledger import Ledger
+from loopwise.store.write_back import WriteBack
+from loopwise.summary import Summary
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.runtime import Runtime, report, thread_count
+from loopwise_connectors.database.cypher_reader import check_query, count_rows, read_by_cypher
+from loopwise_connectors.database.reader import count_at_most, count_projection, read_by_labels
+from loopwise_connectors.database.schema import check_node_properties, check_projection
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.subgraph import Subgraph, read_properties
+from loopwise_connectors.files.output import check_destination, write_table
+
+_RECORDED = (
+    *("nodes_written", "relationships_written", "warnings"),
+    *("read_seconds", "compute_seconds", "write_seconds"),
+)
+
+
+def enrich(
+    driver: neo4j.Driver,
+    job: Job | Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    runtime: Runtime | None = None,
+) -> Summary:
+    """Run a job, given as a `Job`, its keys, or the path of its file. The driver stays open.
+
+    Raises `InputError` for a mistake in the job or the graph, `AlreadyRunning` if another run
+    has the prefix, and `LoopwiseError` for other failures. Warnings go to the logger "loopwise".
+    """
+    if not isinstance(job, Job):
+        job = Job(**job) if isinstance(job, Mapping) else Job.from_file(job)
+    return run_job(Database(driver, job.database), job, runtime or Runtime())
+
+
+def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
+    run = _Run(db, job, runtime_for(job, runtime))
+    check_projection(db, job.projection)
+    if job.projection.cypher:
+        columns = check_query(db, job.projection)
+        if job.mode == "write" and not (
+            "relationship" in columns or scores_anything_on(job, "nodes")
+        ):
+            raise InputError(
+                "This job scores only relationships, and projection.cypher returns none to write "
+                "to. Return a column `relationship`, or use --mode stream."
+            )
+    if job.mode == "estimate":
+        return run.estimate()
+    run.check_size()
+    if job.mode == "write":
+        lease = Lease(db, job.prefix, job.lease_seconds)
+        with lease.held():
+            return run.write(lease)
+    return run.stream() if job.mode == "stream" else run.stats()
+
+
+def runtime_for(job: Job, runtime: Runtime) -> Runtime:
+    """The caller's runtime, with what it leaves open taken from the job."""
+    return replace(runtime, threads=runtime.threads or job.threads)
+
+
+class _Run:
+    def __init__(self, db: Database, job: Job, runtime: Runtime) -> None:
+        self.db, self.job, self.runtime = db, job, runtime
+        self.seconds: dict[str, Any] = {}
+
+    def estimate(self) -> Summary:
+        count = count_rows if self.job.projection.cypher else count_projection
+        size = self._size(*count(self.db, self.job.projection))
+        warn_if_long(self.job, size)
+        return Summary(
+            status="estimated",
+            mode=self.job.mode,
+            nodes=size.nodes,
+            relationships=size.edges,
+            estimate=estimate(self.job, size),
+        )
+
+    def check_size(self) -> None:
+        """A query's size is not known until it has run, so that is checked as its rows come."""
+        if self.job.projection.cypher:
+            return
+        if not estimate(self.job, self._size(*count_at_most(self.db, self.job.projection))).fits:
+            refuse_if_too_big(self.job, self._size(*count_projection(self.db, self.job.projection)))
+
+    def stats(self) -> Summary:
+        read = self._read(with_ids=False)
+        return self._summary(read, self._compute(read, ENTITIES))
+
+    def stream(self) -> Summary:
+        options, entity = self.job.stream, streamed_entity(self.job)
+        keys = options.keys or list(filter(None, [self.job.projection.key]))
+        check_node_properties(self.db, self.job.projection, keys)
+        if options.output:
+            check_destination(options.output)
+        read = self._read(with_ids=False)
+        started = time.perf_counter()
+        names = read_properties(self.db, read.node_ids, keys) if keys else {"": read.node_ids}
+        self.seconds["read_seconds"] += time.perf_counter() - started
+        scores = self._compute(read, [entity])
+        table = score_table(read.graph, scores, entity, names, self.job.projection.direction)
+        if options.output:
+            started = time.perf_counter()
+            write_table(table, options.output, options.format)
+            self.seconds["write_seconds"] = time.perf_counter() - started
+        return replace(self._summary(read, scores), table=table)
+
+    def write(self, lease: Lease) -> Summary:
+        job, callers = self.job, self.runtime
+
+        def progress(stage: str, done: float, total: float) -> None:
+            lease.check()
+            report(callers, stage, done, total)
+
+        self.runtime = replace(callers, progress=progress)
+        ledger = Ledger.read(self.db, job.prefix)
+        read = self._read(with_ids=scores_anything_on(job, "relationships"))
+        write_back = WriteBack(lease, job, read, ledger)
+        if job.if_changed and (standing := write_back.unchanged_since()):
+            records.note_unchanged(lease, standing)
+            return replace(self._summary(read, Scores()), status="unchanged", run_id=standing)
+        write_back.check()
+        graph = read.graph
+        counts = {
+            "nodes": graph.n_nodes,
+            "relationships": len(graph.sources),
+            "edges": graph.n_edges,
+        }
+        with records.recording(lease, job, counts):
+            scores = self._compute(read, list(write_back.counts))
+            started = time.perf_counter()
+            written = write_back.write(scores, progress)
+            self.seconds["write_seconds"] = time.perf_counter() - started
+            summary = replace(
+                self._summary(read, scores),
+                run_id=lease.run_id,
+                nodes_written=written["nodes"],
+                relationships_written=written["relationships"],
+            )
+            facts = {name: getattr(summary, name) for name in _RECORDED}
+            records.finish(lease, job, ledger, facts | scores.results)
+        write_back.seal()
+        return summary
+
+    def _size(self, n_nodes: int, n_edges: int) -> Size:
+        projection = self.job.projection
+        directed, weighted = projection.direction != "undirected", bool(projection.weight)
+        return Size(n_nodes, n_edges, directed, weighted, thread_count(self.runtime))
+
+    def _read(self, with_ids: bool) -> Subgraph:
+        def grown(n_nodes: int, n_edges: int) -> None:
+            refuse_if_too_big(self.job, self._size(n_nodes, n_edges))
+            report(self.runtime, "reading", n_edges, 0)
+
+        started, projection = time.perf_counter(), self.job.projection
+        if projection.cypher:
+            read = read_by_cypher(self.db, projection, with_ids, grown)
+        else:
+            read = read_by_labels(self.db, projection, with_ids, self.runtime.progress)
+        self.seconds["read_seconds"] = time.perf_counter() - started
+        return read
+
+    def _compute(self, read: Subgraph, entities: Sequence[Entity]) -> Scores:
+        warn_if_long(self.job, self._size(read.graph.n_nodes, read.graph.n_edges))
+        started = time.perf_counter()
+        scores = compute_scores(read.graph, self.job, self.runtime, entities)
+        self.seconds["compute_seconds"] = time.perf_counter() - started
+        if not read.graph.n_edges:
+            scores.warn("The projection has no edges. Check its labels, types and filters.")
+        return scores
+
+    def _summary(self, read: Subgraph, scores: Scores) -> Summary:
+        return Summary(
+            status="finished",
+            mode=self.job.mode,
+            nodes=read.graph.n_nodes,
+            relationships=len(read.graph.sources),
+            warnings=scores.warnings,
+            results=scores.results,
+            **self.seconds,
+        )

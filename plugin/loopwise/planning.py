@@ -1,0 +1,75 @@
+"""What a job will take, worked out from the graph's size before any work."""
+
+import logging
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from loopwise.algorithm import Size
+from loopwise.job import Job, scores_anything_on, steps
+from loopwise_algorithms.errors import LoopwiseError
+
+_GIB = 2**30
+_LONG_SECONDS = 3600
+_PROGRAM_BYTES = 250 * 2**20
+_BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_SCORED_EDGE = 350, 50, 110
+_READ_PER_SECOND, _WRITTEN_PER_SECOND = 400_000, 60_000
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+log = logging.getLogger("loopwise")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """Rough figures from fixed rates: good for telling minutes from hours."""
+
+    memory_gb: float
+    available_gb: float
+    read_seconds: float
+    compute_seconds: dict[str, float]
+    write_seconds: float
+
+    @property
+    def fits(self) -> bool:
+        return self.memory_gb <= self.available_gb
+
+
+def estimate(job: Job, size: Size) -> Estimate:
+    costs = {algorithm.name: algorithm.cost(size, settings) for algorithm, settings in steps(job)}
+    scored_edges = size.edges * scores_anything_on(job, "relationships")
+    held = _BYTES_PER_NODE * size.nodes + _BYTES_PER_EDGE * size.edges
+    held += _PROGRAM_BYTES + _BYTES_PER_SCORED_EDGE * scored_edges
+    return Estimate(
+        memory_gb=(held + max(cost.bytes for cost in costs.values())) / _GIB,
+        available_gb=job.max_memory_gb or _available_bytes() / _GIB,
+        read_seconds=(size.nodes + size.edges) / _READ_PER_SECOND,
+        compute_seconds={name: cost.seconds for name, cost in costs.items()},
+        write_seconds=(size.nodes + scored_edges) / _WRITTEN_PER_SECOND,
+    )
+
+
+def refuse_if_too_big(job: Job, size: Size) -> None:
+    if not (needs := estimate(job, size)).fits:
+        raise LoopwiseError(
+            f"{size.nodes:,} nodes and {size.edges:,} relationships need about "
+            f"{needs.memory_gb:.2f} GB, and {needs.available_gb:.2f} GB is available. Narrow the "
+            "projection, use fewer --threads, or raise max_memory_gb if there is more."
+        )
+
+
+def warn_if_long(job: Job, size: Size) -> None:
+    for algorithm, settings in steps(job):
+        if (cost := algorithm.cost(size, settings)).seconds > _LONG_SECONDS:
+            hours = f"{cost.seconds / 3600:,.1f}"
+            log.warning("%s may take about %s hours. %s", algorithm.name, hours, cost.cheaper)
+
+
+def _available_bytes() -> int:
+    limits = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
+    # A container's limit is not what the machine reports.
+    for file in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text()))
+    return int(min(limits))

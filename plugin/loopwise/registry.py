@@ -1,0 +1,14 @@
+"""The algorithms that a job can name, in the order in which they run."""
+
+from typing import Any
+
+from loopwise.algorithm import Algorithm, Entity, Property
+from loopwise.entries.betweenness import BETWEENNESS
+
+_ALL: list[Algorithm[Any]] = [BETWEENNESS]
+ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}
+
+
+def scores_on(entity: Entity) -> dict[str, Property]:
+    every = (each for algorithm in _ALL for each in algorithm.properties)
+    return {each.name: each for each in every if each.is_score and each.on == entity}

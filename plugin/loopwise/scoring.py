@@ -1,0 +1,89 @@
+"""Run a job's algorithms on a graph, wherever it came from, and rank the scores."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from loopwise.algorithm import ENTITIES, Context, Entity, rank_of
+from loopwise.job import Job, steps
+from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.runtime import Runtime
+
+PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
+
+log = logging.getLogger("loopwise")
+
+
+@dataclass
+class Scores:
+    """Columns are named without the prefix; results start with their algorithm's name."""
+
+    columns: dict[Entity, dict[str, Array]] = field(
+        default_factory=lambda: {entity: {} for entity in ENTITIES}
+    )
+    results: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, *messages: str) -> None:
+        for message in messages:
+            log.warning("%s", message)
+            self.warnings.append(message)
+
+
+def compute_scores(graph: Graph, job: Job, runtime: Runtime, entities: Sequence[Entity]) -> Scores:
+    scores, context = Scores(), Context(graph, runtime, entities)
+    for algorithm, settings in steps(job):
+        output = algorithm.compute(context, settings)
+        scores.warn(*output.warnings)
+        for name, value in output.results.items():
+            if value is not None:
+                scores.results[f"{algorithm.name}_{name}"] = np.asarray(value).tolist()
+        for entity in entities:
+            columns = scores.columns[entity]
+            for each in algorithm.written(settings, entity):
+                if (values := getattr(output, entity)[each.name]) is None:
+                    continue
+                columns[each.name] = values
+                if each.is_score:
+                    columns[rank_of(each.name)] = ranks(values, each.resolution)
+                if each.is_score and len(values):
+                    spread = np.percentile(values, PERCENTILES).tolist()
+                    scores.results[f"{entity}_{each.name}_percentiles"] = spread
+    return scores
+
+
+def ranks(scores: Array, resolution: float) -> Ints:
+    """1 for the highest. Ties share the best of their places, though rounding may part them."""
+    order = np.argsort(-scores)
+    ordered = scores[order]
+    places = np.arange(1, len(scores) + 1)
+    noise = resolution * ordered[:-1] if scores.dtype.kind == "f" else 0
+    places[1:][ordered[:-1] - ordered[1:] <= noise] = 0
+    ranked = np.empty(len(scores), np.int64)
+    ranked[order] = np.maximum.accumulate(places)
+    return ranked
+
+
+def score_table(
+    graph: Graph, scores: Scores, entity: Entity, keys: Mapping[str, Sequence[Any]], direction: str
+) -> dict[str, Any]:
+    """A row for each node or given edge. `keys` are columns by node; one named "" is the id."""
+    ends = (
+        (graph.targets, graph.sources)
+        if direction == "reversed"
+        else (graph.sources, graph.targets)
+    )
+    roles: dict[str, Any] = {"node": slice(None)}
+    if entity == "relationships":
+        roles = {"source": ends[0], "target": ends[1]}
+    columns, table = scores.columns[entity], {}
+    for role, nodes in roles.items():
+        for key, values in keys.items():
+            is_clear = entity == "nodes" and key and key not in columns
+            title = key if is_clear else f"{role}_{key}" if key else role
+            table[title] = np.fromiter(values, object, len(values))[nodes]
+    return table | columns

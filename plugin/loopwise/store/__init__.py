@@ -1,0 +1,1 @@
+"""What Loopwise keeps in the database: scores, run records, and a node for each prefix."""

@@ -1,0 +1,34 @@
+"""Remove all that Loopwise wrote under a prefix, and nothing else."""
+
+from loopwise.algorithm import ENTITIES, Entity
+from loopwise.store.lease import Lease
+from loopwise.store.ledger import Ledger
+from loopwise.store.ownership import remove_scores
+from loopwise.store.records import delete_records
+from loopwise_algorithms.runtime import Progress
+from loopwise_connectors.database.cypher import quote
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.writer import Writer
+
+_LEASE_SECONDS = 30
+
+
+def clear_prefix(db: Database, prefix: str, progress: Progress | None = None) -> dict[Entity, int]:
+    """Returns how many nodes and relationships lost their scores."""
+    lease = Lease(db, prefix, _LEASE_SECONDS)
+    with lease.held():
+        ledger = Ledger.read(db, prefix)
+        delete_records(lease)
+        for entry in ledger.algorithms.values():
+            entry.fingerprint = None
+        lease.save(ledger)
+        for index in ledger.indexes:
+            db.write(f"DROP INDEX {quote(index)} IF EXISTS")
+        writer = Writer(db, lease.fence, progress)
+        cleared = {
+            entity: remove_scores(writer, prefix, ledger, entity, ledger.algorithms)
+            for entity in ENTITIES
+        }
+        # The ledger goes last, so that an interrupted clear can be run again.
+        lease.save(Ledger())
+    return cleared

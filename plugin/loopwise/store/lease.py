@@ -1,0 +1,116 @@
+"""The lease that keeps two runs with one prefix apart. It goes by the server's clock.
+
+A thread renews it. Every write also renews it as the last step of its own transaction, so a
+holder that was paused and replaced cannot commit anything more.
+"""
+
+import secrets
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import neo4j
+
+from loopwise.store.ledger import FORMAT_VERSION, Ledger
+from loopwise_algorithms.errors import AlreadyRunning, LoopwiseError
+from loopwise_connectors.database.cypher import PREFIX_LABEL
+from loopwise_connectors.database.session import Database, TooBig
+
+RUN_ID_START = "lw-"
+_RENEWALS_PER_TERM = 5
+_LOCK_SECONDS = 10
+_FAREWELL_SECONDS = 2
+
+# Setting a property takes the lock; only what is read after that can be trusted.
+_LOCK = f"MATCH (p:{PREFIX_LABEL} {{prefix: $prefix}}) SET p.prefix = $prefix WITH p"
+_EXTEND = (
+    "SET p.holder = $holder, p.expires = datetime.realtime() + duration({milliseconds: $term})"
+)
+
+
+class Lease:
+    def __init__(self, db: Database, prefix: str, seconds: float) -> None:
+        self.db, self.prefix = db, prefix
+        self.run_id = RUN_ID_START + secrets.token_hex(6)
+        self._seconds = seconds
+        self._parameters = {"prefix": prefix, "holder": self.run_id, "term": int(seconds * 1000)}
+        self._lost = False
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        self._acquire()
+        ended = threading.Event()
+        threading.Thread(target=self._keep_alive, args=(ended,), daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
+            release = "REMOVE p.holder, p.expires WITH p WHERE p.ledger IS NULL DELETE p"
+            self.say_farewell(f"{_LOCK} WHERE p.holder = $holder {release}", **self._parameters)
+
+    def check(self) -> None:
+        if self._lost:
+            raise AlreadyRunning(
+                f"This run lost its lease on the prefix {self.prefix!r} and has stopped. Let the "
+                "run that took over finish; raise lease_seconds if long pauses are usual here."
+            )
+
+    def fence(self, tx: neo4j.Transaction) -> None:
+        query = f"{_LOCK} WHERE p.holder = $holder {_EXTEND} RETURN count(p)"
+        self._lost |= not tx.run(query, self._parameters).single(strict=True)[0]
+        self.check()
+
+    def write(self, query: str, /, **parameters: Any) -> None:
+        def work(tx: neo4j.Transaction) -> None:
+            self.fence(tx)
+            tx.run(query, parameters).consume()
+
+        self.db.transact(work, writes=True)
+
+    def save(self, ledger: Ledger) -> None:
+        text = ledger.model_dump_json() if ledger.algorithms or ledger.indexes else None
+        self.write(f"{_LOCK} SET p.ledger = $ledger", prefix=self.prefix, ledger=text)
+
+    def say_farewell(self, query: str, /, **parameters: Any) -> None:
+        """A last write, given up quickly: the next run tidies what it leaves undone."""
+        with suppress(LoopwiseError):
+            self.db.transact(
+                lambda tx: tx.run(query, parameters).consume(),
+                writes=True,
+                timeout=_LOCK_SECONDS,
+                patience=_FAREWELL_SECONDS,
+            )
+
+    def _acquire(self) -> None:
+        # With no constraint (which needs a privilege), a race can make two nodes. Whoever
+        # commits second then sees both, and needs both.
+        create = f"MERGE (p:{PREFIX_LABEL} {{prefix: $prefix}}) ON CREATE SET p.format_version = $v"
+        self.db.write(create, prefix=self.prefix, v=FORMAT_VERSION)
+
+        def take(tx: neo4j.Transaction) -> bool:
+            query = (
+                f"{_LOCK} WHERE p.holder <> $holder AND p.expires > datetime.realtime() "
+                "RETURN p.holder, duration.inSeconds(datetime.realtime(), p.expires).seconds + 1"
+            )
+            for holder, seconds in tx.run(query, self._parameters):
+                raise AlreadyRunning(
+                    f"Run {holder} is already running with the prefix {self.prefix!r}. Let it "
+                    f"finish; if it has died, its lease ends in {seconds} s."
+                )
+            taken = tx.run(f"{_LOCK} {_EXTEND} RETURN count(p)", self._parameters)
+            return bool(taken.single(strict=True)[0])
+
+        try:
+            if not self.db.transact(take, writes=True, timeout=_LOCK_SECONDS):
+                self._acquire()  # a departing holder has just deleted the node
+        except TooBig:
+            raise AlreadyRunning(
+                f"A run is already running with the prefix {self.prefix!r} and is stuck in a "
+                "transaction. Resume or end its process."
+            ) from None
+
+    def _keep_alive(self, ended: threading.Event) -> None:
+        while not self._lost and not ended.wait(self._seconds / _RENEWALS_PER_TERM):
+            with suppress(LoopwiseError):
+                self.db.transact(self.fence, writes=True, patience=0)

@@ -1,0 +1,72 @@
+"""The ledger of a prefix: which properties and indexes are Loopwise's, and from which run.
+
+It is JSON on the prefix's node, and is brought up to date before anything is written, so that it
+covers a run that dies half-way.
+"""
+
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+from loopwise.algorithm import Entity
+from loopwise_algorithms.errors import LoopwiseError
+from loopwise_connectors.database.cypher import PREFIX_LABEL
+from loopwise_connectors.database.session import Database
+
+FORMAT_VERSION = 1
+
+
+class Entry(BaseModel):
+    """What one algorithm has written."""
+
+    run: str
+    nodes: list[str]  # property names, with the prefix
+    relationships: list[str]
+    types: list[str]  # of the relationships; none means any
+    fingerprint: str | None = None  # of graph and settings, once the run has finished
+
+    def on(self, entity: Entity) -> list[str]:
+        return self.nodes if entity == "nodes" else self.relationships
+
+    def joined(self, older: "Entry | None") -> "Entry":
+        if older is None:
+            return self
+        types = union_of_types([entry for entry in (self, older) if entry.relationships])
+        nodes = sorted({*self.nodes, *older.nodes})
+        relationships = sorted({*self.relationships, *older.relationships})
+        return Entry(run=self.run, nodes=nodes, relationships=relationships, types=types)
+
+
+class Ledger(BaseModel):
+    algorithms: dict[str, Entry] = Field(default_factory=dict)  # the latest run's come last
+    indexes: list[str] = Field(default_factory=list)
+
+    @classmethod
+    def read(cls, db: Database, prefix: str) -> Self:
+        query = f"MATCH (p:{PREFIX_LABEL} {{prefix: $prefix}}) RETURN properties(p)"
+        for (stored,) in db.read(query, prefix=prefix):
+            check_version(stored["format_version"])
+            if "ledger" in stored:
+                return cls.model_validate_json(stored["ledger"])
+        return cls()
+
+    def enter(self, algorithm: str, entry: Entry) -> None:
+        self.algorithms.pop(algorithm, None)
+        self.algorithms[algorithm] = entry
+
+    def owned(self, entity: Entity) -> set[str]:
+        return {name for entry in self.algorithms.values() for name in entry.on(entity)}
+
+
+def union_of_types(entries: list[Entry]) -> list[str]:
+    if not all(entry.types for entry in entries):
+        return []
+    return sorted({name for entry in entries for name in entry.types})
+
+
+def check_version(stored: int) -> None:
+    if stored > FORMAT_VERSION:
+        raise LoopwiseError(
+            f"This database holds Loopwise data of format {stored}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade Loopwise."
+        )

@@ -1,0 +1,81 @@
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pyarrow.parquet
+import pytest
+
+
+def test_help_does_not_import_numba(offline):
+    out, imports = offline.run("--help", PYTHONPROFILEIMPORTTIME="1")
+    assert "enrich" in out
+    assert "typer" in imports
+    assert "numba" not in imports
+
+
+def test_scores_come_as_csv_by_node_or_by_edge(offline):
+    file = offline.file("path.txt", "a b\nb c\nc d\n")
+    rows = offline.rows("score", file, "-a", "betweenness", "--undirected", "--raw")
+    listed = [(row["node"], row["betweenness"], row["betweenness_rank"]) for row in rows]
+    assert listed == [("a", "0.0", "3"), ("b", "2.0", "1"), ("c", "2.0", "1"), ("d", "0.0", "3")]
+    assert json.loads(rows[1]["betweenness_layers"]) == [0, 0, 1, 1]
+    rows = offline.rows("score", file, "-a", "betweenness", "--edges", "--raw", "--cutoff", 2)
+    assert [list(row.values())[:3] for row in rows][:2] == [["a", "b", "2.0"], ["b", "c", "3.0"]]
+
+
+def test_formulas_stay_text_in_csv_and_untouched_elsewhere(offline):
+    names = ["=1+1", "@SUM(A1)", "-5", "@ann"]
+    file = offline.file("odd.csv", "source,target\n=1+1,@SUM(A1)\n-5,@ann\n")
+    rows = offline.rows("score", file, "-a", "betweenness")
+    assert [row["node"] for row in rows] == ["'=1+1", "'@SUM(A1)", "-5", "@ann"]
+    offline("score", file, "-a", "betweenness", "-o", "out.parquet")
+    assert pyarrow.parquet.read_table(offline.folder / "out.parquet")["node"].to_pylist() == names
+    lines = offline("score", file, "-a", "betweenness", "--format", "jsonl").splitlines()
+    assert [json.loads(line)["node"] for line in lines] == names
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["missing.txt", "-a", "betweenness"], "Cannot read missing.txt"),
+        (["g.txt"], "name at least one"),
+        (["g.txt", "-a", "betweeness"], "Did you mean 'betweenness'?"),
+        (
+            ["g.txt", "-a", "betweenness", "--set", "betweenness.sample=3"],
+            "Did you mean 'samples'?",
+        ),
+        (["g.txt", "-a", "betweenness", "--cost", "3"], "a>b has -1"),
+        (["g.txt", "-a", "betweenness", "-o", "g.txt"], "would overwrite"),
+        (["g.txt", "-a", "betweenness", "-o", "no/where.csv"], "Cannot write"),
+    ],
+)
+def test_mistakes_give_one_line(offline, arguments, said):
+    offline.file("g.txt", "a b -1\n")
+    assert said in offline.error("score", *arguments)
+
+
+def test_a_terminal_shows_the_time_left_and_ctrl_c_stops_a_long_run(offline):
+    edges = np.random.default_rng(0).integers(0, 200_000, (600_000, 2))
+    np.savetxt(offline.folder / "big.txt", edges, fmt="%d")
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "loopwise_cli", "score", "big.txt", "-a", "betweenness"]
+    environment = os.environ | {"TERM": "xterm", "TTY_INTERACTIVE": "1"}
+    with subprocess.Popen(
+        command, cwd=offline.folder, env=environment, stdout=subprocess.PIPE, stderr=theirs
+    ) as process:
+        os.close(theirs)
+        try:
+            screen = b""
+            while not re.search(rb"betweenness.*\d:\d\d:\d\d.* left", screen):
+                screen += os.read(ours, 4096)
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=60)[0] == b""
+            assert process.returncode == 130
+        finally:
+            process.kill()
+            os.close(ours)

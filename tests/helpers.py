@@ -1,0 +1,119 @@
+"""Running the command as a user would, and filling and inspecting the test database."""
+
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+import time
+
+import networkx as nx
+
+import loopwise as lw
+from loopwise_connectors.database.cypher import quote
+from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.files.edge_table import table_of_networkx
+
+
+class Cli:
+    def __init__(self, folder, environment):
+        self.folder, self.environment = folder, environment
+
+    def start(self, *arguments, **environment):
+        return subprocess.Popen(
+            [sys.executable, "-m", "loopwise_cli", *map(str, arguments)],
+            cwd=self.folder,
+            env=os.environ | self.environment | environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+        )
+
+    def run(self, *arguments, code=0, typed="", **environment):
+        with self.start(*arguments, **environment) as process:
+            out, err = process.communicate(typed, timeout=600)
+        assert "Traceback" not in err, err
+        assert process.returncode == code, err
+        return out, err
+
+    def __call__(self, *arguments, **more):
+        return self.run(*arguments, **more)[0]
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json"))
+
+    def rows(self, *arguments):
+        return list(csv.DictReader(io.StringIO(self(*arguments))))
+
+    def error(self, *arguments, code=2, **environment):
+        """The message, which must be the only line of output."""
+        out, err = self.run(*arguments, code=code, **environment)
+        assert not out
+        (line,) = err.splitlines()
+        return line
+
+    def file(self, name, text):
+        (self.folder / name).write_text(text, encoding="utf-8")
+        return self.folder / name
+
+
+def wipe(db):
+    with db.driver.session(database=db.name) as session:
+        session.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 500 ROWS").consume()
+    for (name,) in db.read("SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' RETURN name"):
+        db.write(f"DROP INDEX {quote(name)}")
+
+
+def load(db, graph, label="Node", relationship_type="LINK"):
+    """A NetworkX graph, or pairs of letters such as "ab bc" for a directed one."""
+    if isinstance(graph, str):
+        graph = nx.MultiDiGraph([tuple(pair) for pair in graph.split()])
+    load_table(db, table_of_networkx(graph), label, relationship_type)
+    return graph
+
+
+def enrich(db, algorithms="betweenness", progress=None, **keys):
+    job = lw.Job(algorithms=algorithms, **keys)
+    return lw.enrich(db.driver, job, runtime=lw.Runtime(progress=progress))
+
+
+def by_name(db, name):
+    """The property of each named node that has it."""
+    query = f"MATCH (n) WHERE n.name IS NOT NULL AND n.{quote(name)} IS NOT NULL"
+    return dict(db.read(f"{query} RETURN n.name, n.{quote(name)}"))
+
+
+def by_ends(db, name):
+    query = f"MATCH (a)-[r]->(b) WHERE r.{quote(name)} IS NOT NULL"
+    return dict(db.read(f"{query} RETURN a.name + b.name, r.{quote(name)}"))
+
+
+def snapshot(db):
+    """Every node and relationship with all its properties, by element id."""
+    nodes = db.read("MATCH (x) RETURN collect([elementId(x), labels(x), properties(x)])")
+    edges = db.read("MATCH ()-[x]->() RETURN collect([elementId(x), type(x), properties(x)])")
+    return {
+        (entity, element_id): (kind, properties)
+        for entity, rows in (("node", nodes), ("relationship", edges))
+        for element_id, kind, properties in rows[0][0]
+    }
+
+
+def once(stage, action):
+    """A progress callback that acts when a job first reaches a stage."""
+    waiting = [action]
+
+    def progress(reached, done, total):
+        if reached == stage and waiting:
+            waiting.pop()()
+
+    return progress
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the awaited state never came"
+        time.sleep(0.02)

@@ -1,0 +1,80 @@
+"""The real Neo4j that database tests use: a container if Docker answers, else the local server."""
+
+import os
+import secrets
+import time
+from contextlib import suppress
+
+import docker
+from testcontainers.core.container import DockerContainer
+
+import loopwise as lw
+from loopwise_connectors.database.connection import connect, find_login
+from loopwise_connectors.local.server import LocalServer, free_port
+
+RELEASE = os.environ.get("LOOPWISE_TEST_NEO4J", "5.26")
+IMAGES = {"5.26": "neo4j:5.26-community", "2026": "neo4j:2026-community"}
+
+
+def start_server(folder, settings):
+    with suppress(docker.errors.DockerException, OSError):
+        docker.from_env(timeout=5).ping()
+        return InContainer(folder, settings)
+    return OnThisMachine(folder, settings)
+
+
+class OnThisMachine:
+    def __init__(self, folder, settings):
+        self._server, self._settings = LocalServer(folder, RELEASE), settings
+        self.env_file = self._server.env_file
+        self._server.start(free_port(), settings=settings)
+
+    def kill(self):
+        self._server.process().kill()
+        while self._server.process():
+            time.sleep(0.05)
+
+    def revive(self):
+        self._server.stop()
+        self._server.start(settings=self._settings)
+
+    def stop(self):
+        if self._server.process():
+            self.kill()
+
+
+class InContainer:
+    def __init__(self, folder, settings):
+        # A fixed port, which survives a restart of the container.
+        port, password = free_port(), secrets.token_hex(16)
+        self._container = DockerContainer(IMAGES[RELEASE]).with_bind_ports(
+            7687, ("127.0.0.1", port)
+        )
+        self._container.with_env("NEO4J_AUTH", f"neo4j/{password}")
+        quiet = {
+            "dbms.usage_report.enabled": "false",
+            **LocalServer(folder, RELEASE).release.settings,
+        }
+        for name, value in (quiet | settings).items():
+            self._container.with_env("NEO4J_" + name.replace("_", "__").replace(".", "_"), value)
+        self.env_file = folder / "connection.env"
+        self.env_file.write_text(f"NEO4J_URI=bolt://127.0.0.1:{port}\nNEO4J_PASSWORD={password}\n")
+        self._container.start()
+        self._wait()
+
+    def kill(self):
+        self._container.get_wrapped_container().kill()
+
+    def revive(self):
+        self._container.get_wrapped_container().restart()
+        self._wait()
+
+    def stop(self):
+        self._container.stop()
+
+    def _wait(self):
+        for _ in range(180):
+            with suppress(lw.LoopwiseError), connect(find_login(self.env_file)):
+                return
+            time.sleep(1)
+        raise TimeoutError("the Neo4j container did not start")
