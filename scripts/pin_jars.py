@@ -13,11 +13,14 @@ from pathlib import Path
 import jgo
 
 
+def folder_of(artifact) -> str:
+    return f"{artifact.groupId.replace('.', '/')}/{artifact.artifactId}"
+
+
 def pin(artifact) -> str:
     jar = Path(artifact.resolve())
-    folder = f"{artifact.groupId.replace('.', '/')}/{artifact.artifactId}/{artifact.version}"
     digest = hashlib.sha256(jar.read_bytes()).hexdigest()
-    return f"{digest} {jar.stat().st_size} {folder}/{jar.name}"
+    return f"{digest} {jar.stat().st_size} {folder_of(artifact)}/{artifact.version}/{jar.name}"
 
 
 def main() -> None:
@@ -33,8 +36,10 @@ def main() -> None:
     artifacts = [artifact for artifact in resolved if artifact.artifactId not in replaced] + alone
     taken = set()
     if arguments.beside:
-        taken = {line.split("/")[-3] for line in arguments.beside.read_text().splitlines()}
-    wanted = [a for a in artifacts if a.packaging == "jar" and a.artifactId not in taken]
+        taken = {
+            line.split()[2].rsplit("/", 2)[0] for line in arguments.beside.read_text().splitlines()
+        }
+    wanted = [a for a in artifacts if a.packaging == "jar" and folder_of(a) not in taken]
     with ThreadPoolExecutor(4) as pool:
         print("\n".join(sorted(set(pool.map(pin, wanted)), key=lambda line: line.split()[2])))
 

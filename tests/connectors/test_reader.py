@@ -93,7 +93,13 @@ def test_entities_are_found_by_id_seek(db, keys):
         (relationship_query(projection, "x.s = 1"), "DirectedRelationshipByElementIdSeek"),
         (reader.expansion_query(projection, with_ids=True), "NodeByElementIdSeek"),
     ]:
-        plan = list(operators(db.driver.execute_query(f"EXPLAIN {query}", ids=["x"]).summary.plan))
+        plan = list(
+            operators(
+                db.driver.execute_query(
+                    f"EXPLAIN {query}", ids=["x"], seen=[], starts=[], ends=[]
+                ).summary.plan
+            )
+        )
         assert seek in plan
         assert not [operator for operator in plan if "Scan" in operator]
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Ints
 from loopwise_algorithms.runtime import Progress
-from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
+from loopwise_connectors.database.batches import in_batches
 from loopwise_connectors.database.cypher import (
     all_of,
     any_of,
@@ -31,6 +31,8 @@ Columns = Mapping[str, Array]
 
 # A batch that waits for a lock holds up whoever needs the locks that it has already taken.
 _TIMEOUT_SECONDS = 30
+# The server does nearly all the work of a write, so overlapping batches only contend.
+_OVERLAP, _ROWS = 1, 20_000
 _NEIGHBOURS_COMPARED = 16
 
 
@@ -79,7 +81,7 @@ class Writer:
                 return np.delete(rows, np.array(self.send(query, parameters), np.int64))
 
             limit = _batch_rows(columns)
-            missed = in_batches(send, len(nodes), limit, "writing nodes", self.progress)
+            missed = in_batches(send, len(nodes), limit, "writing nodes", self.progress, _OVERLAP)
             return np.concatenate([nodes[:0], *missed])
 
         everyone = np.arange(len(read.node_ids))
@@ -113,7 +115,9 @@ class Writer:
             return int(self.send(query, parameters))
 
         limit = _batch_rows(columns)
-        return sum(in_batches(send, len(ids), limit, "writing relationships", self.progress))
+        return sum(
+            in_batches(send, len(ids), limit, "writing relationships", self.progress, _OVERLAP)
+        )
 
 
 def _assignments(columns: Columns, constants: Mapping[str, Any]) -> str:
@@ -130,7 +134,7 @@ def _parameters(columns: Columns, constants: Mapping[str, Any], rows: Array) -> 
 def _batch_rows(columns: Columns) -> int:
     """Fewer rows when they hold long lists."""
     values_per_row = sum(values[:1].size for values in columns.values())
-    return BATCH_ROWS // (1 + values_per_row // 32)
+    return _ROWS // (1 + values_per_row // 32)
 
 
 def _some_neighbours(read: Subgraph, nodes: Ints) -> Array:
