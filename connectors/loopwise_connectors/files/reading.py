@@ -1,22 +1,65 @@
 """Read any graph file, by what its name and its first bytes say it is."""
 
 import os
+import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from loopwise_algorithms.errors import InputError, require
 from loopwise_algorithms.graph import Graph
+from loopwise_connectors.files import formats
 from loopwise_connectors.files.delimited import read_delimited
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.pajek import read_pajek
 from loopwise_connectors.files.text import decode, read_bytes
+
+# A format, its file endings, how its text begins, and its reader.
+_TEXT_FORMATS = (
+    ("GraphML", (".graphml", ".xml"), r"<(\?xml|graphml)", formats.read_graphml),
+    ("GML", (".gml",), r"(Creator\s.*\s+)?graph\s*\[", formats.read_gml),
+    ("Matrix Market", (".mtx",), r"%%MatrixMarket", formats.read_matrix_market),
+    ("Pajek", (".paj",), r"(%.*\s+)*?\*(network|vertices)", read_pajek),
+)
+
+
+@contextmanager
+def _as_format(path: Path, name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        # The libraries raise errors of every type on a damaged file.
+        reason = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise InputError(
+            f"{path} is not valid {name}: {reason}. Correct it, or export it again."
+        ) from None
+
+
+def _read_text(path: Path, text: str, suffix: str, options: FileOptions) -> EdgeTable:
+    head = text[:4096].lstrip()
+    for name, suffixes, beginning, read in _TEXT_FORMATS:
+        if suffix in suffixes or re.match(beginning, head, re.IGNORECASE):
+            with _as_format(path, name):
+                return replace(read(text), decimal=options.decimal)
+    if suffix in (".json", ".jsonl"):
+        raise InputError(f"{path} is JSON, which is not read. Convert it to CSV or GraphML.")
+    return read_delimited(text, suffix, options)
 
 
 def read_table(path: Path, options: FileOptions) -> EdgeTable:
     require(options.decimal in (None, ".", ","), "decimal", "'.' or ','", options.decimal)
     data = read_bytes(path)
     suffix = Path(path.name.casefold().removesuffix(".gz")).suffix
-    table = read_delimited(decode(path, data, options.encoding), suffix, options)
+    if suffix == ".parquet" or data[:4] == data[-4:] == b"PAR1":
+        with _as_format(path, "Parquet"):
+            table = formats.read_parquet(data, options)
+    else:
+        table = _read_text(path, decode(path, data, options.encoding), suffix, options)
     if not table.names:
         raise InputError(f"{path} holds no edges. Each line needs a source and a target.")
     return table

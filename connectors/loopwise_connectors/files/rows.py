@@ -105,13 +105,16 @@ def _rows(
         yield line, cells
 
 
+def split_words(line: str) -> list[str]:
+    """At white space, except between double quotes."""
+    if '"' not in line:
+        return line.split()
+    return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
+
+
 def _cut(lines: Iterable[str], separator: str, first_line: int) -> Iterator[Row]:
     if separator == _SPACE:
-        for number, line in enumerate(lines, first_line):
-            if '"' in line:
-                yield number, [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
-            else:
-                yield number, line.split()
+        yield from enumerate(map(split_words, lines), first_line)
         return
     # Spaces after a closing quote would count as a mistake.
     padding = re.compile(rf'" +(?={re.escape(separator)}|$)')

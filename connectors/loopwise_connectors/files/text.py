@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -49,7 +50,8 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
         if data.startswith(mark):
             raise InputError(f"{path} is {what}.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_encoding(data[:4096])
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
+    encoding = marked or encoding or (declared[1].decode() if declared else _unmarked(data[:4096]))
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -66,7 +68,7 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
     return text
 
 
-def _unmarked_encoding(head: bytes) -> str:
+def _unmarked(head: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
