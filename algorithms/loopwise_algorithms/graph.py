@@ -44,7 +44,7 @@ class Graph:
         self.directed = directed
         self.sources, self.targets = sources, targets
         self.names: Sequence[Any] = range(n_nodes) if names is None else names
-        self.weight_kind = weight_kind
+        self.weight_kind, self.given_weights = weight_kind, weights
 
         if not directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
@@ -57,8 +57,8 @@ class Graph:
         self.heads: Ids = heads[is_first]
         self.n_edges = len(self.tails)
         # Self-loops point one past the last edge.
-        self._edge_of = np.full(len(sources), self.n_edges, np.uint32)
-        self._edge_of[order] = np.cumsum(is_first, dtype=np.uint32) - np.uint32(1)
+        self.edge_of = np.full(len(sources), self.n_edges, np.uint32)
+        self.edge_of[order] = np.cumsum(is_first, dtype=np.uint32) - np.uint32(1)
         self._weights: Floats | None = None
         if weights is not None:
             merge = np.minimum if weight_kind == "cost" else np.add
@@ -170,12 +170,12 @@ class Graph:
     def as_given(self, per_edge: Array) -> Array:
         """Values for the merged edges, spread over the edges as given."""
         for_loops = np.zeros((1, *per_edge.shape[1:]), per_edge.dtype)
-        return np.concatenate((per_edge, for_loops))[self._edge_of]
+        return np.concatenate((per_edge, for_loops))[self.edge_of]
 
     def as_merged(self, per_given_edge: Array) -> Floats:
         """The highest value among the given edges behind each merged edge."""
         merged = np.full(self.n_edges + 1, -np.inf)
-        np.maximum.at(merged, self._edge_of, per_given_edge)
+        np.maximum.at(merged, self.edge_of, per_given_edge)
         return merged[:-1]
 
     def _weights_as(self, kind: WeightKind) -> Floats | None:

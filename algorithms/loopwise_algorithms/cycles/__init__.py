@@ -1,0 +1,1 @@
+"""Simple cycles up to a length: counted exactly, or listed through one node."""

@@ -1,0 +1,75 @@
+"""Count the cycles of a part of a graph in parallel, within a budget of steps."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.csr import Adjacency, build_adjacency, positions
+from loopwise_algorithms.cycles.counting import Counts, count_from, new_walk
+from loopwise_algorithms.cyclic_part import Part, nodes_per_piece
+from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
+
+
+class _OverBudget(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class CycleSearch:
+    """A unit is a start node. Hubs come first, so that later searches never meet them."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    number: Ids
+    strengths: Floats
+    directed: bool
+    longest_possible: int
+    lengths: tuple[int, int] = (0, 0)
+    budget: int = 0
+    by_node: bool = False
+
+    @classmethod
+    def of(cls, part: Part, directed: bool, strengths: Floats | None = None) -> Self:
+        n = len(part.nodes)
+        degree = np.bincount(part.tails, minlength=n) + np.bincount(part.heads, minlength=n)
+        number = positions(np.argsort(-degree, kind="stable").astype(np.uint32))
+        tails, heads = number[part.tails], number[part.heads]
+        outgoing = build_adjacency(n, tails, heads, directed)
+        incoming = build_adjacency(n, heads, tails, directed) if directed else outgoing
+        weights = np.ones(len(tails)) if strengths is None else strengths[part.edges]
+        longest = int(nodes_per_piece(part).max(initial=0))
+        return cls(outgoing, incoming, number, weights, directed, longest)
+
+    def count(
+        self, shortest: int, longest: int, budget: int, by_node: bool, runtime: Runtime
+    ) -> Counts | None:
+        """By the part's nodes and edges. None if it takes more than `budget` steps in all."""
+        lengths = shortest, min(longest, self.longest_possible)
+        task = replace(self, lengths=lengths, budget=budget, by_node=by_node)
+        try:
+            counts = Counts(*run_task(runtime, "counting cycles", task, len(self.number)))
+        except _OverBudget:
+            return None
+        if counts.steps[0] > budget:
+            return None
+        return counts._replace(nodes_by_length=counts.nodes_by_length[self.number])
+
+    def __call__(self, feed: Feed) -> Sums:
+        n, n_edges, longest = len(self.number), len(self.strengths), self.lengths[1]
+        width = (longest + 1) * self.by_node
+        walk = new_walk(n, longest, width)
+        counts = Counts(
+            by_length=np.zeros(longest + 1, np.int64),
+            nodes_by_length=np.zeros((n, width), np.int64),
+            edges=np.zeros(n_edges, np.int64),
+            edge_weights=np.zeros(n_edges),
+            steps=np.zeros(1, np.int64),
+        )
+        graph = self.outgoing, self.incoming, self.strengths, self.directed
+        for starts in feed:
+            count_from(*graph, starts, self.lengths, self.budget, walk, counts)
+            if counts.steps[0] > self.budget:
+                raise _OverBudget
+        return counts

@@ -1,0 +1,67 @@
+"""The part of a graph that lies on cycles, in the pieces that no cycle leaves."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from loopwise_algorithms.arrays import Flags, Ids, Ints
+from loopwise_algorithms.blocks import split_into_blocks
+from loopwise_algorithms.graph import Graph
+
+
+class Part(NamedTuple):
+    """Some edges of a graph, between nodes that are numbered afresh."""
+
+    nodes: Ints  # the graph's number of each node; a cut node may appear once for each block
+    edges: Ids  # the graph's number of each edge
+    tails: Ids
+    heads: Ids
+    piece: Ids  # by edge, numbered from 0
+
+    def select(self, kept: Flags) -> "Part":
+        if kept.all():
+            return self
+        return renumbered(self.nodes, *(values[kept] for values in self[1:]))
+
+
+def by_component(graph: Graph) -> Part:
+    """In strongly connected components or, undirected, in those that bridges do not hold."""
+    edges, tails, heads = np.arange(graph.n_edges, dtype=np.uint32), graph.tails, graph.heads
+    if not graph.directed:
+        block = split_into_blocks(graph).of_edge
+        edges = edges[np.bincount(block)[block] > 1]
+        tails, heads = tails[edges], heads[edges]
+    matrix = coo_array((np.ones(len(edges), np.bool_), (tails, heads)), (graph.n_nodes,) * 2)
+    _, component = connected_components(matrix, graph.directed, "strong")
+    inside = component[tails] == component[heads]
+    tails = tails[inside]
+    return renumbered(
+        np.arange(graph.n_nodes), edges[inside], tails, heads[inside], component[tails]
+    )
+
+
+def by_block(graph: Graph) -> Part:
+    """An undirected graph's blocks, cut apart, without its bridges."""
+    blocks = split_into_blocks(graph)
+    edges = np.flatnonzero(np.bincount(blocks.of_edge)[blocks.of_edge] > 1).astype(np.uint32)
+    nodes = np.append(np.arange(graph.n_nodes), blocks.top).astype(np.int64)
+    return renumbered(nodes, edges, blocks.tails[edges], blocks.heads[edges], blocks.of_edge[edges])
+
+
+def nodes_per_piece(part: Part) -> Ints:
+    piece_of_node = np.empty(len(part.nodes), np.uint32)
+    piece_of_node[part.tails] = piece_of_node[part.heads] = part.piece
+    return np.bincount(piece_of_node)
+
+
+def renumbered(nodes: Ints, edges: Ids, tails: Ids, heads: Ids, piece: Ids | Ints) -> Part:
+    is_used = np.zeros(len(nodes), np.bool_)
+    is_used[tails] = is_used[heads] = True
+    number, piece_number = _count_up(is_used), _count_up(np.bincount(piece) > 0)
+    return Part(nodes[is_used], edges, number[tails], number[heads], piece_number[piece])
+
+
+def _count_up(is_used: Flags) -> Ids:
+    return np.cumsum(is_used, dtype=np.uint32) - np.uint32(1)

@@ -1,0 +1,97 @@
+"""Loop rank: how likely a node or edge is to lie on a loop, in a random set of disjoint loops.
+
+Van Kerrebroeck, Marinari: Ranking vertices or edges of a network by loops. The marginals of their
+Eq. 4 are approximated by belief propagation, in O(edges) time for each sweep.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import expit
+
+from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.cyclic_part import Part, by_component, nodes_per_piece
+from loopwise_algorithms.errors import require, require_positive, require_whole
+from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.looprank.chains import contract_chains
+from loopwise_algorithms.looprank.scaling import as_weights, scaled_logs
+from loopwise_algorithms.looprank.solver import Convergence, marginals, solve
+from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_directed, sweep_undirected, weighed
+from loopwise_algorithms.runtime import Runtime
+
+_FACTOR_RANGE = 1e6
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoopRank:
+    nodes: Floats
+    edges: Floats
+    converged: bool
+    sweeps: int
+    residual: float  # the largest change of an edge's score in the last sweep
+
+
+def loop_rank(
+    graph: Graph,
+    *,
+    factor: float = 1.0,
+    tolerance: float = 1e-11,
+    max_sweeps: int = 10_000,
+    runtime: Runtime | None = None,
+) -> LoopRank:
+    """Scores in [0, 1], which are 0 exactly for what lies on no cycle.
+
+    Weights count as strengths, in any unit. `factor` multiplies every edge's weight: below 1 it
+    favours short cycles, above 1 long ones.
+
+    >>> loop_rank(Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).nodes.tolist()
+    [0.5, 0.5, 0.5, 0.0]
+    """
+    require_positive(factor, "factor")
+    require(1 / _FACTOR_RANGE <= factor <= _FACTOR_RANGE, "factor", "from 1e-6 to 1e6", factor)
+    require_positive(tolerance, "tolerance")
+    require_whole(max_sweeps, "max_sweeps", 1)
+    runtime = runtime or Runtime()
+    part, edges = by_component(graph), np.zeros(graph.n_edges)
+    on_cycles = part.edges
+
+    # A lone ring has no unique fixed point, but its marginal is known: w / (1 + w). Scaling makes
+    # the product of its weights 1.
+    lengths = np.bincount(part.piece)
+    in_ring = (lengths == nodes_per_piece(part))[part.piece]
+    edges[part.edges[in_ring]] = expit(lengths * np.log(factor))[part.piece[in_ring]]
+    part, ending = part.select(~in_ring), Convergence(0, 0.0)
+    if len(part.edges):
+        edges[part.edges], ending = _propagate(graph, part, factor, tolerance, max_sweeps, runtime)
+    edges[on_cycles] = np.maximum(edges[on_cycles], np.finfo(np.float64).tiny)
+
+    # A loop uses two edges of each of its nodes.
+    at_ends = sum(np.bincount(ends, edges, graph.n_nodes) for ends in (graph.tails, graph.heads))
+    return LoopRank(
+        nodes=np.minimum(at_ends / 2, 1.0),
+        edges=graph.as_given(edges),
+        converged=ending.residual < tolerance,
+        sweeps=ending.sweeps,
+        residual=ending.residual,
+    )
+
+
+def _propagate(
+    graph: Graph, part: Part, factor: float, tolerance: float, max_sweeps: int, runtime: Runtime
+) -> tuple[Floats, Convergence]:
+    chains, chain = contract_chains(part)
+    boxes = mailboxes(chains)
+    weights: Floats | float = 1.0
+    if graph.weight_kind or factor != 1:
+        lengths = np.bincount(chain)
+        logs = lengths * np.log(factor)
+        if (strengths := graph.strengths) is not None:
+            products = np.bincount(chain, np.log(strengths[part.edges]))
+            logs += scaled_logs(chains, boxes, lengths, products, graph.directed, runtime)
+        weights = as_weights(logs)
+        boxes = weighed(boxes, weights)
+    messages = np.ones(len(boxes.inbox))
+    sweep = partial(sweep_directed if graph.directed else sweep_undirected, boxes)
+    ending = solve(np, sweep, messages, weights, tolerance, max_sweeps, runtime)
+    return marginals(messages, weights)[chain], ending

@@ -1,0 +1,107 @@
+"""Iterate sweeps to their fixed point, with Anderson acceleration once plain ones slow down.
+
+Messages are free up to x * c, y / c. Where a part of the graph hangs on by few edges, that
+freedom is nearly its own, and plain sweeps creep along it. Anderson's method takes such modes
+out by extrapolating from the last few sweeps, in logarithms, so that messages stay positive.
+Written against an array namespace, so that it serves the CPU and the GPU alike.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.looprank.sweeps import LARGEST, SMALLEST
+from loopwise_algorithms.runtime import Runtime, report
+
+_PLAIN_SWEEPS = 10
+_FAST_ENOUGH = 0.05  # what _PLAIN_SWEEPS leave of the residual
+_ROUND = 60
+_DEPTH, _LEAST_DEPTH, _HISTORY_BYTES = 20, 2, 2**29
+_LONGEST_JUMP = 1.0
+_RIDGE = 1e-6
+
+
+class Convergence(NamedTuple):
+    sweeps: int
+    residual: float
+
+
+def marginals(messages: Any, weights: Any) -> Any:
+    odds = messages[::2] * messages[1::2]
+    return odds / (odds + weights)
+
+
+def solve(
+    xp: Any,
+    sweep: Callable[[Any], float],
+    messages: Any,
+    weights: Any,
+    tolerance: float,
+    max_sweeps: int,
+    runtime: Runtime,
+) -> Convergence:
+    """`sweep` updates the messages in place and returns its residual."""
+    residuals: list[float] = []
+
+    def run(count: int, anderson: _Anderson | None = None) -> None:
+        for _ in range(count):
+            if is_over():
+                return
+            report(runtime, "loop rank", len(residuals), 0)
+            before = messages.copy() if anderson else None
+            residuals.append(sweep(messages))
+            if anderson and not is_over():
+                anderson.extrapolate(before, messages)
+
+    def is_over() -> bool:
+        return bool(residuals) and (residuals[-1] < tolerance or len(residuals) >= max_sweeps)
+
+    run(1)
+    plain_sweeps = _PLAIN_SWEEPS
+    while not is_over():
+        run(plain_sweeps)
+        if not is_over() and residuals[-1] > _FAST_ENOUGH * residuals[-_PLAIN_SWEEPS]:
+            reached, kept = residuals[-1], messages.copy()
+            run(_ROUND, _Anderson(xp, marginals(messages, weights)))
+            # Extrapolation is a gamble far from the fixed point; a lost round is taken back.
+            if not is_over() and not min(residuals[-_PLAIN_SWEEPS:]) < reached:
+                messages[:] = kept
+                plain_sweeps = min(2 * plain_sweeps, _ROUND * 4)
+            else:
+                plain_sweeps = _PLAIN_SWEEPS
+    return Convergence(len(residuals), residuals[-1])
+
+
+class _Anderson:
+    def __init__(self, xp: Any, marginals: Any) -> None:
+        self.xp, size = xp, 2 * len(marginals)
+        # Messages that run off towards 0 or infinity matter as little as they move a score.
+        self.importance = xp.repeat(xp.sqrt(marginals * (1 - marginals)), 2).astype(xp.float32)
+        self.depth = int(np.clip(_HISTORY_BYTES // (8 * size), _LEAST_DEPTH, _DEPTH))
+        # Differences need no more than single precision.
+        self.moves, self.changes = (xp.zeros((self.depth, size), xp.float32) for _ in range(2))
+        self.gram = xp.zeros((self.depth, self.depth))
+        self.count = 0
+        self.last: tuple[Any, Any] | None = None
+
+    def extrapolate(self, before: Any, messages: Any) -> None:
+        xp = self.xp
+        change = xp.log(messages / before).astype(xp.float32)
+        weighed, jump = change * self.importance, xp.zeros_like(change)
+        if self.last:
+            row = self.count % self.depth
+            self.count += 1
+            used = min(self.count, self.depth)
+            self.changes[row] = weighed - self.last[0]
+            self.moves[row] = change + self.last[1]
+            self.gram[row, :] = self.gram[:, row] = self.changes @ self.changes[row]
+            gram = self.gram[:used, :used]
+            ridge = xp.diag(_RIDGE * xp.diag(gram) + 1e-40)
+            mix = xp.linalg.solve(gram + ridge, (self.changes[:used] @ weighed).astype(xp.float64))
+            jump = xp.clip(
+                -(mix.astype(xp.float32) @ self.moves[:used]), -_LONGEST_JUMP, _LONGEST_JUMP
+            )
+        self.last = weighed, jump
+        messages *= xp.exp(jump.astype(xp.float64))
+        xp.clip(messages, SMALLEST, LARGEST, out=messages)
