@@ -76,12 +76,15 @@ class JobFlags:
     samples: Annotated[int | None, _algorithm(help="Estimate from this many sources.")] = None
     seed: Annotated[int | None, _algorithm(help="Of all that is sampled.")] = None
     cutoff: Annotated[float | None, _algorithm(help="Count pairs up to this distance.")] = None
+    min_length: Annotated[int | None, _algorithm(help="Of the cycles to count.")] = None
+    max_length: Annotated[int | None, _algorithm(help="Of the cycles to count.")] = None
     settings: Annotated[
         list[str] | None,
         _algorithm(
             "--set", help="Any setting, as in betweenness.layers=false.", metavar="KEY=VALUE"
         ),
     ] = None
+    damage: Annotated[bool | None, _algorithm(help="Add each score's damage curve.")] = None
     threads: Annotated[int | None, _algorithm(help="By default, all cores.")] = None
     edges: Annotated[bool, _table("--edges", help="A row for each edge, not each node.")] = False
     output: Annotated[Path | None, _table("-o", "--output", help="A file for the table.")] = None
@@ -92,7 +95,7 @@ class JobFlags:
         in_file = as_settings(keys.get("algorithms", []))
         keys["algorithms"] = {name: in_file.get(name, {}) for name in self.algorithm or in_file}
         table = "relationships" if self.edges else None
-        flags = given(threads=self.threads)
+        flags = given(threads=self.threads, damage=self.damage)
         flags["stream"] = given(output=self.output, format=self.format, table=table)
         flags["algorithms"] = self._shared_settings(list(keys["algorithms"]))
         keys = merge(merge(keys, flags), overrides)
@@ -103,6 +106,7 @@ class JobFlags:
     def _shared_settings(self, names: list[str]) -> dict[str, Any]:
         """A flag goes to each chosen algorithm that has such a setting."""
         shared = given(samples=self.samples, seed=self.seed, cutoff=self.cutoff)
+        shared |= given(min_length=self.min_length, max_length=self.max_length)
         shared |= {"normalized": False} if self.raw else {}
         fields = {
             name: ALGORITHMS[name].settings.model_fields for name in names if name in ALGORITHMS

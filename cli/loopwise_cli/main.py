@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
-from loopwise_cli.commands import demo, scoring, server, upkeep
+from loopwise_cli.commands import demo, rings, scoring, server, upkeep
 from loopwise_cli.display import printable, start_logging
 from loopwise_cli.options import grouped
 
@@ -22,7 +22,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, scoring.load, scoring.enrich, scoring.score, upkeep.runs, upkeep.clear):
+for command in (
+    demo.demo,
+    scoring.load,
+    scoring.enrich,
+    scoring.score,
+    rings.rings,
+    upkeep.runs,
+    upkeep.clear,
+):
     app.command()(grouped(command))
 app.add_typer(server.app, name="db")
 

@@ -40,6 +40,7 @@ class Job(Model):
     mode: Literal["write", "stream", "stats", "estimate"] = "write"
     stream: Stream = Stream()
     database: str | None = None
+    damage: bool = False
     if_changed: bool = False
     keep_runs: int = Field(20, ge=1)
     lease_seconds: float = Field(30, ge=1, le=86_400)
@@ -84,6 +85,10 @@ def streamed_entity(job: Job) -> Entity:
     if not scores_anything_on(job, entity):
         raise InputError(f"This job gives no scores to {entity}. Ask for the other table.")
     return entity
+
+
+def checked_projection(keys: Mapping[str, Any]) -> Projection:
+    return Job(algorithms=list(ALGORITHMS), projection=keys).projection
 
 
 def as_settings(algorithms: Any) -> dict[str, Any]:

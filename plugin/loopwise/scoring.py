@@ -9,9 +9,11 @@ import numpy as np
 
 from loopwise.algorithm import ENTITIES, Context, Entity, rank_of
 from loopwise.job import Job, steps
+from loopwise.registry import scores_on
 from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.damage import damage_at_random, damage_by_score
 from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.runtime import Runtime, report
 
 PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
 
@@ -53,7 +55,27 @@ def compute_scores(graph: Graph, job: Job, runtime: Runtime, entities: Sequence[
                 if each.is_score and len(values):
                     spread = np.percentile(values, PERCENTILES).tolist()
                     scores.results[f"{entity}_{each.name}_percentiles"] = spread
+    if job.damage:
+        for entity in entities:
+            scores.results |= _damage_curves(graph, entity, scores.columns[entity], runtime)
     return scores
+
+
+def _damage_curves(
+    graph: Graph, entity: Entity, columns: Mapping[str, Array], runtime: Runtime
+) -> dict[str, list[float]]:
+    """Index i is the damage once i per cent have been removed."""
+    of_edges, curves = entity == "relationships", {}
+    names = [name for name in scores_on(entity) if name in columns]
+    for done, name in enumerate([*names, "random"] if names else []):
+        report(runtime, "damage curves", done, len(names) + 1)
+        if name in columns:
+            curve = damage_by_score(graph, -columns[rank_of(name)], of_edges)
+        else:
+            curve = damage_at_random(graph, of_edges)
+        removed = np.linspace(0, len(curve) - 1, 101).round().astype(np.int64)
+        curves[f"{entity}_{name}_damage"] = curve[removed].tolist()
+    return curves
 
 
 def ranks(scores: Array, resolution: float) -> Ints:

@@ -71,13 +71,15 @@ def count_at_most(db: Database, projection: Projection) -> tuple[int, int]:
     return n_nodes, n_relationships
 
 
-def read_nodes(db: Database, projection: Projection) -> Nodes:
+def read_nodes(db: Database, projection: Projection, among: list[str] | None = None) -> Nodes:
     types = any_of(projection.relationships)
     columns = ["elementId(n)", f"COUNT {{ (n)-[{types}]->() }}", f"COUNT {{ (n)-[{types}]-() }}"]
     if projection.key:
         columns.append(f"coalesce(n.{quote(projection.key)}, [])")
     condition, parameters = projection.node_condition("n")
     match = f"MATCH (n{any_of(projection.nodes)}) WHERE {condition}"
+    if among is not None:
+        match, parameters["ids"] = f"{seek_nodes('n')} WITH n WHERE {condition}", among
     collected = ", ".join(f"collect({column}) AS c{i}" for i, column in enumerate(columns))
     sliced = ", ".join(f"c{i}[at..at + {BATCH_ROWS}]" for i in range(len(columns)))
 
@@ -85,7 +87,7 @@ def read_nodes(db: Database, projection: Projection) -> Nodes:
         return db.transact(lambda tx: _join(tx.run(query, parameters), len(columns)))
 
     table = None
-    if count_at_most(db, projection)[0] <= MAX_COLLECTED_NODES:
+    if (len(among) if among else count_at_most(db, projection)[0]) <= MAX_COLLECTED_NODES:
         with suppress(TooBig):
             each_slice = f"UNWIND range(0, size(c0) - 1, {BATCH_ROWS}) AS at"
             table = fetch(f"{match} WITH {collected} {each_slice} RETURN {sliced}")
@@ -115,9 +117,14 @@ def expansion_query(projection: Projection, with_ids: bool, collected: bool = Tr
 
 
 def read_by_labels(
-    db: Database, projection: Projection, with_ids: bool, progress: Progress | None = None
+    db: Database,
+    projection: Projection,
+    with_ids: bool,
+    progress: Progress | None = None,
+    among: list[str] | None = None,
 ) -> Subgraph:
-    nodes = read_nodes(db, projection)
+    """`among` narrows the projection to the nodes with these element ids."""
+    nodes = read_nodes(db, projection, among)
     node_ids = list(nodes.number)
     senders = np.flatnonzero(nodes.out_degrees)
     weight_column = WeightColumn(projection.default_weight)

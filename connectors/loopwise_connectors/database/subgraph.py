@@ -10,7 +10,7 @@ from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph, UnusableWeights
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
-from loopwise_connectors.database.cypher import quote, seek_nodes
+from loopwise_connectors.database.cypher import quote, seek_nodes, seek_relationships
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.schema import caption_key
 from loopwise_connectors.database.session import Database
@@ -89,12 +89,7 @@ def build_graph(
         start, end = int(ends[0][error.position]), int(ends[1][error.position])
         if error.value != error.value:
             error.value = column.oddities.get((start, end), error.value)
-        pair = [node_ids[start], node_ids[end]]
-        key = caption_key(db, projection)
-        captions = read_properties(db, pair, [key])[key] if key else pair
-        names = [
-            str(each if name is None else name) for name, each in zip(captions, pair, strict=True)
-        ]
+        names = map(str, read_captions(db, projection, [node_ids[start], node_ids[end]]))
         arrow = "-" if projection.direction == "undirected" else ">"
         raise InputError(f"{projection.weight!r}: {error.describe(arrow.join(names))}") from None
 
@@ -112,3 +107,22 @@ def read_properties(db: Database, ids: Sequence[str], names: Sequence[str]) -> d
 
     in_batches(fetch, len(ids) if names else 0, BATCH_ROWS)
     return columns
+
+
+def read_captions(db: Database, projection: Projection, ids: Sequence[str]) -> list[Any]:
+    """What a person would call each node; its element id if nothing better."""
+    key = caption_key(db, projection)
+    values = read_properties(db, ids, [key])[key] if key else ids
+    return [each if value is None else value for value, each in zip(values, ids, strict=True)]
+
+
+def read_relationship_property(db: Database, packed_ids: Array, name: str) -> list[Any]:
+    values: list[Any] = [None] * len(packed_ids)
+    query = f"{seek_relationships('x')} RETURN collect([i, x.{quote(name)}])"
+
+    def fetch(batch: slice) -> None:
+        for position, value in db.read(query, ids=unpack_ids(packed_ids[batch]))[0][0]:
+            values[batch.start + position] = value
+
+    in_batches(fetch, len(packed_ids), BATCH_ROWS)
+    return values

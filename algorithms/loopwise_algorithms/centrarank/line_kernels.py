@@ -1,0 +1,184 @@
+"""Betweenness and distances of the line graph, by searching the graph itself.
+
+A shortest path between two edges is a shortest path from the first one's far end (undirected:
+from either end) to the second one's near end. So a search starts at those ends, each edge is a
+target that waits at its nearer end, and an edge lies between two others when a path crosses it.
+Directed edges with the same head share one search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Floats, Ids
+from loopwise_algorithms.csr import Adjacency
+from loopwise_algorithms.jit import between, kernel
+from loopwise_algorithms.lanes import LANES, filled, lane_count, load, only, store, total, where
+from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow
+from loopwise_algorithms.paths.levels import Levels, overflowed, reset, spread, start_at
+
+
+class Groups(NamedTuple):
+    """Source edges that share a search: group g is members[starts[g]:starts[g + 1]]."""
+
+    starts: Ids
+    members: Ids
+    ends: Ids  # [group, 1 or 2]: the nodes that its search starts at
+
+
+class LineSums(NamedTuple):
+    """By slot, over ordered pairs of edges."""
+
+    through: Floats
+    reached_by: Floats
+    distance: Floats
+
+
+@kernel
+def add_batch(
+    adjacency: Adjacency,
+    levels: Levels,
+    groups: Groups,
+    first: int,
+    end: int,
+    sums: LineSums,
+    owed: Floats,
+    own: Array,
+) -> bool:
+    """Add groups first..end, or nothing if path counts overflow. `own` is zeroed room by edge."""
+    directed, sizes = groups.ends.shape[1] == 1, np.zeros((1, LANES))
+    for lane in range(end - first):
+        members = groups.members[groups.starts[first + lane] : groups.starts[first + lane + 1]]
+        own[members] = 1 << lane
+        sizes[0, lane] = len(members)
+        for node in groups.ends[first + lane]:
+            start_at(levels, node, lane)
+    depth = spread(adjacency, levels, len(levels.unseen))
+    succeeded = not overflowed(levels, depth)
+    for level in range(depth if succeeded else -1, -1, -1):
+        _carry_back(adjacency, levels, level, directed, sums, owed)
+        if directed:
+            _add_out_edges(adjacency, levels, level, sizes, own, sums, owed)
+        elif level:
+            _add_tied_edges(adjacency, levels, level, sums, owed)
+    own[groups.members[groups.starts[first] : groups.starts[end]]] = 0
+    reset(levels, depth)
+    return succeeded
+
+
+@kernel
+def _carry_back(
+    adjacency: Adjacency, levels: Levels, level: int, directed: bool, sums: LineSums, owed: Floats
+) -> None:
+    """An undirected edge that leads a level on is also a target, at its near end."""
+    rows, _, _, level_start, node, lanes, first_step, step_slot, step_lanes = levels
+    through, reached_by, distance = sums
+    for entry in between(level_start[level], level_start[level + 1]):
+        v, mask = node[entry], lanes[entry]
+        paths, onward = where(mask, load(rows, v), filled(1.0)), filled(0.0)
+        per_path = filled(0.0 if directed else 1.0) / paths
+        for step in between(first_step[entry], first_step[entry + np.uint64(1)]):
+            slot, crossing = step_slot[step], step_lanes[step]
+            beyond = only(crossing, load(owed, adjacency.indices[slot]))
+            through[slot] += total(paths * beyond)
+            onward += beyond + only(crossing, per_path)
+            if not directed:
+                reached_by[slot] += lane_count(crossing)
+                distance[slot] += lane_count(crossing) * (level + 1)
+        store(owed, v, where(mask, onward, load(owed, v)))
+
+
+@kernel
+def _add_tied_edges(
+    adjacency: Adjacency, levels: Levels, level: int, sums: LineSums, owed: Floats
+) -> None:
+    """An edge within a level is reached by the paths to both of its ends."""
+    indptr, indices, _ = adjacency
+    rows, _, met, level_start, node, lanes, _, _, _ = levels
+    for entry in between(level_start[level], level_start[level + 1]):
+        v, mask = node[entry], lanes[entry]
+        paths, owed_here = load(rows, v), load(owed, v)
+        for slot in between(indptr[v], indptr[v + 1]):
+            w = indices[slot]
+            tied = mask & met[w]
+            if tied:
+                share = only(tied, filled(1.0) / where(tied, paths + load(rows, w), filled(1.0)))
+                owed_here += share
+                store(owed, w, load(owed, w) + share)
+                sums.reached_by[slot] += lane_count(tied)
+                sums.distance[slot] += lane_count(tied) * (level + 1)
+        store(owed, v, owed_here)
+        met[v] = mask
+    for v in node[level_start[level] : level_start[level + 1]]:
+        met[v] = 0
+
+
+@kernel
+def _add_out_edges(
+    adjacency: Adjacency,
+    levels: Levels,
+    level: int,
+    sizes: Floats,
+    own: Array,
+    sums: LineSums,
+    owed: Floats,
+) -> None:
+    """A directed edge is a target at its tail, for every source but itself."""
+    indptr, _, edge = adjacency
+    for entry in between(levels.level_start[level], levels.level_start[level + 1]):
+        v, mask = levels.node[entry], levels.lanes[entry]
+        arrivals = only(mask, load(sizes, 0))
+        n_sources, pairs = total(arrivals), arrivals * filled(indptr[v + 1] - indptr[v])
+        for slot in between(indptr[v], indptr[v + 1]):
+            others = n_sources
+            itself = own[edge[slot]] & mask
+            if itself:
+                pairs, others = pairs - only(itself, filled(1.0)), others - 1
+            sums.reached_by[slot] += others
+            sums.distance[slot] += others * (level + 1)
+        store(owed, v, load(owed, v) + pairs / where(mask, load(levels.paths, v), filled(1.0)))
+
+
+@kernel
+def add_by_cost(
+    adjacency: Adjacency,
+    costs: Floats,
+    edge_costs: Floats,
+    tree: Tree,
+    groups: Groups,
+    group: int,
+    sums: LineSums,
+    flow_to: Floats,
+    own: Array,
+) -> None:
+    """One group, where a step from an edge to the next costs their mean. `flow_to` is room."""
+    indptr, indices, edge = adjacency
+    directed, members = (
+        groups.ends.shape[1] == 1,
+        groups.members[groups.starts[group] : groups.starts[group + 1]],
+    )
+    own[members] = 1
+    first_halves = edge_costs[members].sum() / 2
+    n_reached, n_steps, in_logs = grow(adjacency, costs, tree, groups.ends[group], np.inf)
+    for v in tree.order[:n_reached]:
+        flow_to[v] = 0.0
+        for slot in range(indptr[v], indptr[v + 1]):
+            near, far, share = tree.distance[v], tree.distance[indices[slot]], 1.0
+            if not directed and far < near * (1 - TIE):
+                continue
+            if not directed and far * (1 - TIE) <= near:
+                here, there = tree.paths[v], tree.paths[indices[slot]]
+                share = 1 / (1 + (np.exp(there - here) if in_logs else there / here))
+            itself = own[edge[slot]]
+            others = len(members) - itself
+            if others:
+                flow_to[v] += share * others
+                sums.reached_by[slot] += share * others
+                halves = first_halves + (others - itself) * costs[slot] / 2
+                sums.distance[slot] += share * (others * near + halves)
+    for step in range(n_steps - 1, -1, -1):
+        flow = tree.step_share[step] * flow_to[indices[tree.step_slot[step]]]
+        sums.through[tree.step_slot[step]] += flow
+        flow_to[tree.step_tail[step]] += flow
+    own[members] = 0
+    clear(tree, n_reached)

@@ -1,0 +1,112 @@
+"""Loop rank and the exact short cycles in the registry."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from loopwise.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise_connectors.database.projection import Model
+
+_SWEEP_SECONDS_PER_EDGE, _USUAL_SWEEPS = 15e-9, 150
+_SECONDS_PER_STEP = 4e-9
+
+
+class LoopRankSettings(Model):
+    factor: float = Field(default=1.0, ge=1e-6, le=1e6)
+    tolerance: float = Field(default=1e-11, gt=0)
+    max_sweeps: int = Field(default=10_000, ge=1)
+
+
+class CyclesSettings(Model):
+    min_length: int = Field(default=2, ge=2)
+    max_length: int = Field(default=6, ge=2, le=1000)
+    budget: float = Field(default=1e10, gt=0)
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.min_length > self.max_length:
+            raise ValueError("min_length is above max_length")
+        return self
+
+
+def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
+    from loopwise_algorithms.looprank.scores import loop_rank
+
+    found = loop_rank(context.graph, **dict(settings), runtime=context.runtime)
+    unfinished = (
+        f"looprank did not converge in {found.sweeps:,} sweeps (residual {found.residual:.1e}). "
+        "Raise looprank.max_sweeps, or lower looprank.factor."
+    )
+    return Output(
+        nodes={"looprank": found.nodes},
+        relationships={"looprank": found.edges},
+        results={"converged": found.converged, "sweeps": found.sweeps, "residual": found.residual},
+        warnings=[] if found.converged else [unfinished],
+    )
+
+
+def _loop_rank_cost(size: Size, settings: LoopRankSettings) -> Cost:
+    sweeps = min(settings.max_sweeps, _USUAL_SWEEPS) * (3 if size.weighted else 1)
+    return Cost(
+        bytes=40 * size.nodes + (180 if size.weighted else 130) * size.edges,
+        seconds=sweeps * size.edges * _SWEEP_SECONDS_PER_EDGE,
+        cheaper="Raise looprank.tolerance for a rougher result.",
+    )
+
+
+def _cycles(context: Context, settings: CyclesSettings) -> Output:
+    from loopwise_algorithms.cycles.scores import short_cycles
+
+    found = short_cycles(context.graph, **dict(settings), runtime=context.runtime)
+    weighted = context.graph.weight_kind is not None
+    overflow = "Some cycle weights are too large for a float, and capped. Use a larger unit."
+    return Output(
+        nodes={
+            "cycles": found.nodes,
+            "cycles_by_length": found.nodes_by_length,
+            "cycles_weight": found.node_weights if weighted else None,
+        },
+        relationships={
+            "cycles": found.edges,
+            "cycles_weight": found.edge_weights if weighted else None,
+        },
+        results={"counts": found.counts},
+        warnings=[overflow] if found.weights_overflowed else [],
+    )
+
+
+def _cycles_cost(size: Size, settings: CyclesSettings) -> Cost:
+    """Hubs decide the true time; this is for a graph without any, and the budget bounds it."""
+    sums = 8 * (settings.max_length + 3) * size.nodes + 16 * size.edges
+    degree = max(size.arcs / max(size.nodes, 1), 1)
+    steps = min(size.arcs * degree ** min(settings.max_length / 2, 30), 2 * settings.budget)
+    return Cost(
+        bytes=80 * size.edges + (size.threads + 2) * sums,
+        seconds=steps * _SECONDS_PER_STEP / size.threads,
+        cheaper="Lower cycles.max_length (--max-length).",
+    )
+
+
+LOOP_RANK = Algorithm(
+    "looprank",
+    LoopRankSettings,
+    [
+        Property(
+            "looprank", on, "how likely it is to lie on a loop", is_score=True, resolution=1e-7
+        )
+        for on in ENTITIES
+    ],
+    _loop_rank,
+    _loop_rank_cost,
+)
+CYCLES = Algorithm(
+    "cycles",
+    CyclesSettings,
+    [
+        *(Property("cycles", on, "short cycles through it", is_score=True) for on in ENTITIES),
+        Property("cycles_by_length", "nodes", "those cycles by length; index h is length h"),
+        *(Property("cycles_weight", on, "their summed weight, if weighted") for on in ENTITIES),
+    ],
+    _cycles,
+    _cycles_cost,
+)
