@@ -1,0 +1,1 @@
+"""Cycle statistics: Klemm and Stadler's sampling of the number of cycles of every length."""

@@ -1,0 +1,87 @@
+"""Growth exponents over snapshots: mean length ~ N^alpha (Eq. 3), and c(h) ~ N^xi(h) (Eq. 4)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.cyclestats.scores import CycleStatistics, cycle_statistics
+from loopwise_algorithms.errors import InputError, require_whole
+from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.runtime import Runtime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Growth:
+    alpha: float
+    alpha_error: float
+    lengths: list[int]  # those that every fitted snapshot has
+    xi: Floats  # for each of `lengths`
+    xi_errors: Floats
+    sizes: list[int]  # of each snapshot, in nodes
+    snapshots: list[CycleStatistics]
+    warnings: list[str]
+
+
+def growth_exponents(
+    snapshots: Sequence[Graph],
+    seed: int = 0,
+    *,
+    effort: float = 1.0,
+    seconds: float | None = None,
+    runtime: Runtime | None = None,
+) -> Growth:
+    """Fit by least squares in logarithms. `effort` and `seconds` are for each snapshot.
+
+    An error is the larger of what the scatter and what the snapshots' own errors imply.
+    """
+    require_whole(seed, "seed", 0)
+    sizes = [graph.n_nodes for graph in snapshots]
+    _require_two(sizes)
+    found = [
+        cycle_statistics(graph, seed + number, effort=effort, seconds=seconds, runtime=runtime)
+        for number, graph in enumerate(snapshots)
+    ]
+    fitted = [(size, each) for size, each in zip(sizes, found, strict=True) if each.mean_length]
+    _require_two([size for size, _ in fitted])
+    x = np.log10([size for size, _ in fitted])
+    means, errors = np.array([(each.mean_length, each.mean_length_error) for _, each in fitted]).T
+    alpha, alpha_error = _fit(x, np.log10(means), errors / means / np.log(10))
+
+    shortest = min(len(each.log10_counts) for _, each in fitted)
+    counts = np.array([each.log10_counts[:shortest] for _, each in fitted])
+    count_errors = np.array([each.log10_errors[:shortest] for _, each in fitted])
+    lengths = np.flatnonzero(np.isfinite(counts).all(axis=0))
+    xi, xi_errors = _fit(x, counts[:, lengths], count_errors[:, lengths])
+    warnings = dict.fromkeys(warning for each in found for warning in each.warnings)
+    if len(fitted) < len(found):
+        warnings["Snapshots with no cycle were left out of the fit."] = None
+    return Growth(
+        alpha=float(alpha),
+        alpha_error=float(alpha_error),
+        lengths=lengths.tolist(),
+        xi=xi,
+        xi_errors=xi_errors,
+        sizes=sizes,
+        snapshots=found,
+        warnings=list(warnings),
+    )
+
+
+def _require_two(sizes: list[int]) -> None:
+    if len(set(sizes)) < 2:
+        raise InputError(
+            "A growth exponent needs two snapshots or more that have cycles and differ in their "
+            "number of nodes. Give more of them."
+        )
+
+
+def _fit(x: Floats, y: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Slopes of y, or of its columns, and their standard errors."""
+    centred = x - x.mean()
+    leverage = centred / (centred @ centred)
+    slopes = leverage @ y
+    residuals = y - y.mean(axis=0) - np.multiply.outer(centred, slopes)
+    scatter = (residuals**2).sum(axis=0) / max(len(x) - 2, 1) / (centred @ centred)
+    return slopes, np.sqrt(np.maximum(scatter, leverage**2 @ errors**2))

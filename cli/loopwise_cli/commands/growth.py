@@ -1,0 +1,64 @@
+"""`loopwise growth`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from loopwise.job import checked_projection
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.runtime import Runtime
+from loopwise_cli.display import log, print_json, print_rows, showing_progress
+from loopwise_cli.job_flags import SubgraphFlags
+from loopwise_cli.options import AsJson, Connection, FileFlags, flag
+
+_LENGTHS_SHOWN = 12
+
+
+def growth(
+    *,
+    files: Annotated[list[Path] | None, Argument(help="A graph file for each snapshot.")] = None,
+    time: Annotated[
+        str | None, flag(help="Or cut the database by this time of relationships.", metavar="PROP")
+    ] = None,
+    snapshots: Annotated[int, Option(help="How many to cut.", min=2, max=100)] = 5,
+    effort: Annotated[float, Option(help="Of the sampling, for each snapshot.")] = 1.0,
+    seconds: Annotated[float | None, flag(help="A time budget for each snapshot instead.")] = None,
+    seed: Annotated[int, Option(help="Of the sampling.")] = 0,
+    as_json: AsJson = False,
+    subgraph: SubgraphFlags,
+    file: FileFlags,
+    connection: Connection,
+) -> None:
+    """Fit how cycles grow with the graph: mean length ~ N^alpha, and c(h) ~ N^xi(h)."""
+    from loopwise.files import read_reporting
+    from loopwise.snapshots import cut_snapshots
+    from loopwise_algorithms.cyclestats.growth import growth_exponents
+
+    if bool(files) == bool(time):
+        raise InputError("Give either files, or --time to cut snapshots from the database.")
+    with showing_progress() as progress:
+        if time:
+            projection = checked_projection(subgraph.projection())
+            with connection.open() as db:
+                named = cut_snapshots(db, projection, time, snapshots, progress)
+        else:
+            named = [(f, read_reporting(f, file.options()).to_graph(False)) for f in files or []]
+        graphs, runtime = [graph for _, graph in named], Runtime(progress=progress)
+        fit = growth_exponents(graphs, seed, effort=effort, seconds=seconds, runtime=runtime)
+    for warning in fit.warnings:
+        log.warning("%s", warning)
+    shown = ("mean_length", "mean_length_error", "log10_total", "chains_agree")
+    rows: list[dict[str, Any]] = [
+        {"snapshot": name, "nodes": size} | {key: getattr(found, key) for key in shown}
+        for (name, _), size, found in zip(named, fit.sizes, fit.snapshots, strict=True)
+    ]
+    fitted = zip(fit.lengths, fit.xi.tolist(), fit.xi_errors.tolist(), strict=True)
+    exponents = [{"length": length, "xi": xi, "error": error} for length, xi, error in fitted]
+    if as_json:
+        alpha = {"alpha": fit.alpha, "alpha_error": fit.alpha_error}
+        print_json(alpha | {"snapshots": rows, "xi": exponents, "warnings": fit.warnings})
+        return
+    print(f"alpha = {fit.alpha:.3f} +- {fit.alpha_error:.3f}")
+    print_rows(rows, "Snapshots")
+    print_rows(exponents[:: len(exponents) // _LENGTHS_SHOWN + 1], "xi(h); --json has every length")
