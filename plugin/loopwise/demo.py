@@ -1,24 +1,76 @@
 """The demo's graphs, jobs and questions."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import networkx as nx
 
 from loopwise.job import Job
 from loopwise.pipeline import run_job
+from loopwise.registry import ALGORITHMS
+from loopwise.ring_search import RingSearch, ring_rows, search_rings
+from loopwise.synthetic import synthetic_payments
 from loopwise_algorithms.runtime import Progress, Runtime
 from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import table_of_networkx
 
-QUESTIONS = {
-    "Who are the brokers of Les Miserables?": (
-        "MATCH (c:Character) RETURN c.name AS name, c.lw_betweenness AS betweenness "
-        "ORDER BY betweenness DESC LIMIT 5"
+_NOVEL = Projection(nodes=["Character"], relationships=["APPEARS_WITH"], direction="undirected")
+_PAYMENTS = Projection(nodes=["DemoAccount"], relationships=["DEMO_PAID"], strength="amount")
+_ABOUT_THE_NOVEL = {
+    "Les Miserables: who are the brokers, and how far do their paths reach?": (
+        "MATCH (c:Character) RETURN c.name AS name, c.lw_betweenness AS betweenness,\n"
+        "    c.lw_betweenness_reach AS reach, c.lw_centrarank AS centrarank,\n"
+        "    c.lw_cycles AS cycles ORDER BY betweenness DESC LIMIT 5"
+    ),
+    "Which ties matter most?": (
+        "MATCH (a)-[r:APPEARS_WITH]->(b) RETURN a.name AS one, b.name AS other,\n"
+        "    r.lw_edgerank AS edgerank ORDER BY edgerank DESC LIMIT 3"
+    ),
+    "How many cycles has the cast?": (
+        "MATCH (run:LoopwiseRun {prefix: 'lw_'})\n"
+        "  RETURN run.cyclestats_log10_total AS log10_cycles,\n"
+        "    run.cyclestats_mean_length AS mean_length ORDER BY run.started DESC LIMIT 1"
     ),
 }
+_SUSPECTS = (
+    "MATCH (a:DemoAccount) RETURN a.name AS account, a.pay_looprank AS looprank,\n"
+    "    a.pay_cycles AS cycles ORDER BY looprank DESC LIMIT 14"
+)
 
 
 def enrich_examples(db: Database, progress: Progress) -> None:
-    novel = table_of_networkx(nx.les_miserables_graph())
-    load_table(db, novel, "Character", "APPEARS_WITH", progress=progress)
-    projection = {"nodes": "Character", "relationships": "APPEARS_WITH", "direction": "undirected"}
-    run_job(db, Job(algorithms=["betweenness"], projection=projection), Runtime(progress=progress))
+    every = {name: {"effort": 0.3} if name == "cyclestats" else {} for name in ALGORITHMS}
+    examples = (
+        (
+            table_of_networkx(nx.les_miserables_graph()),
+            Job(algorithms=every, projection=_NOVEL, damage=True),
+        ),
+        (
+            synthetic_payments()[0],
+            Job(algorithms=["looprank", "cycles"], projection=_PAYMENTS, prefix="pay_"),
+        ),
+    )
+    for table, job in examples:
+        (label,), (kind,) = job.projection.nodes, job.projection.relationships
+        load_table(db, table, label, kind, progress=progress)
+        run_job(db, job, Runtime(progress=progress))
+
+
+def answers(db: Database) -> Iterator[tuple[str, str, list[dict[str, Any]]]]:
+    """Each question, the Cypher or command that asks it, and its answer."""
+    for question, cypher in _ABOUT_THE_NOVEL.items():
+        yield question, cypher, [record.data() for record in db.read(cypher)]
+    planted = {account for ring in synthetic_payments()[1] for account in ring}
+    suspects = [
+        r.data() | {"planted": "yes" * (r["account"] in planted)} for r in db.read(_SUSPECTS)
+    ]
+    question = f"Synthetic payments, with {len(planted)} accounts in planted rings: who stands out?"
+    yield question, _SUSPECTS, suspects
+    first = suspects[0]["account"]
+    found = search_rings(
+        db, _PAYMENTS, RingSearch(node=first, time="time", window="7d", any_start=True)
+    )
+    command = f"loopwise rings {first} --strength amount --time time --window 7d --any-start"
+    yield "Did money go round through the first, within a week?", command, ring_rows(found)

@@ -10,7 +10,7 @@ from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.subgraph import read_properties
 from loopwise_connectors.database.writer import node_query, relationship_query
-from tests.helpers import load
+from tests.helpers import load, operators
 
 MIXED = """
 CREATE (a:A {name: 'a', size: 1}), (b:B {name: 'b', size: 2}), (c:C {name: 'c'}),
@@ -76,12 +76,6 @@ def test_small_batches_and_streamed_hubs_give_the_same_graph(db, monkeypatch):
     assert Counter(read(db)[1]) == Counter(f"{u}{v}" for u, v in graph.edges())
 
 
-def operators(plan):
-    yield plan["operatorType"].split("@")[0]
-    for child in plan.get("children", []):
-        yield from operators(child)
-
-
 @pytest.mark.parametrize(
     "keys", [{}, {"nodes": ["A", "B"], "relationships": ["X"]}, {"nodes": "C"}]
 )
@@ -93,13 +87,7 @@ def test_entities_are_found_by_id_seek(db, keys):
         (relationship_query(projection, "x.s = 1"), "DirectedRelationshipByElementIdSeek"),
         (reader.expansion_query(projection, with_ids=True), "NodeByElementIdSeek"),
     ]:
-        plan = list(
-            operators(
-                db.driver.execute_query(
-                    f"EXPLAIN {query}", ids=["x"], seen=[], starts=[], ends=[]
-                ).summary.plan
-            )
-        )
+        plan = operators(db, query, ids=["x"], seen=[], starts=[], ends=[])
         assert seek in plan
         assert not [operator for operator in plan if "Scan" in operator]
 

@@ -1,13 +1,29 @@
 """`loopwise demo`."""
 
+import shutil
+import sys
+
+from loopwise_algorithms.errors import LoopwiseError
+from loopwise_cli.commands.browsing import REPORT_FILE, Output, write_report
 from loopwise_cli.commands.server import Home, Port, describe_access
-from loopwise_cli.display import print_rows, showing_progress
+from loopwise_cli.display import log, print_rows, showing_progress
 from loopwise_connectors.local.server import LocalServer
 
+_NEXT = """
+In Browser, try:
+  MATCH path = (:DemoAccount)-[r:DEMO_PAID]->() WHERE r.pay_looprank > 0.5 RETURN path
+Here, try:
+  {command} query
+  {command} query profile --node Valjean
+  {command} load YOUR.csv && {command} enrich --nodes Node -a betweenness --prefix my_
+  {command} db stop
+"""
 
-def demo(home: Home = None, port: Port = None) -> None:
-    """Start the local Neo4j, load and enrich example graphs, and ask them questions."""
-    from loopwise.demo import QUESTIONS, enrich_examples
+
+def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> None:
+    """Start the local Neo4j, load and enrich two graphs, ask them questions, and write a report."""
+    from loopwise.browse.scope import Scope
+    from loopwise.demo import answers, enrich_examples
     from loopwise_connectors.database.connection import connect, find_login
 
     server = LocalServer(home)
@@ -15,8 +31,14 @@ def demo(home: Home = None, port: Port = None) -> None:
         server.start(port, progress)
     # Always the local server, whatever NEO4J_URI says.
     with connect(find_login(server.env_file)) as db:
+        log.info("Scoring two graphs. The first run also compiles the kernels, in about a minute.")
         with showing_progress() as progress:
             enrich_examples(db, progress)
-        for title, cypher in QUESTIONS.items():
-            print_rows([record.data() for record in db.read(cypher)], f"{title}\n  {cypher}\n")
-    print(f"\n{describe_access(server)}")
+        for question, how, rows in answers(db):
+            print_rows(rows, f"{question}\n  {how}\n")
+        command = "loopwise" if shutil.which("loopwise") else sys.argv[0]
+        print(f"\n{describe_access(server)}{_NEXT.format(command=command)}")
+        try:
+            write_report(db, Scope.read(db, "lw_"), output)
+        except LoopwiseError as error:
+            log.warning("%s", error)

@@ -31,6 +31,7 @@ def enrich(
     mode: Annotated[
         str | None, flag(help="write (the default), stream, stats or estimate.")
     ] = None,
+    indexes: Annotated[bool | None, flag(help="Create range indexes on the scores.")] = None,
     if_changed: Annotated[bool | None, flag(help="Skip the work if nothing has changed.")] = None,
     as_json: AsJson = False,
     connection: Connection,
@@ -39,7 +40,7 @@ def enrich(
     from loopwise.pipeline import run_job
 
     projection = subgraph.projection() | edges.projection()
-    overrides = given(prefix=prefix, mode=mode, if_changed=if_changed)
+    overrides = given(prefix=prefix, mode=mode, indexes=indexes, if_changed=if_changed)
     job = flags.job(job_file, projection=projection, **overrides)
     to_stdout = job.mode == "stream" and not job.stream.output
     if to_stdout:
@@ -62,17 +63,15 @@ def print_summary(summary: "Summary") -> None:
     size = f"{summary.nodes:,} nodes and {summary.relationships:,} relationships"
     if needs := summary.estimate:
         verdict = "fits" if needs.fits else "does not fit"
-        print(
-            f"{size}: about {needs.memory_gb:.2f} GB, which {verdict} in {needs.available_gb:.2f} GB."
-        )
+        room = f"{needs.available_gb:.2f} GB"
+        print(f"{size}: about {needs.memory_gb:.2f} GB, which {verdict} in {room}.")
         stages = {"read": needs.read_seconds, **needs.compute_seconds, "write": needs.write_seconds}
         print_rows([{"stage": name, "rough seconds": round(s, 1)} for name, s in stages.items()])
     elif summary.status == "unchanged":
         print(f"Nothing has changed since run {summary.run_id}: {size}.")
     else:
-        print(
-            f"Read {size} in {summary.read_seconds:.1f} s, scored in {summary.compute_seconds:.1f} s."
-        )
+        read, scored = summary.read_seconds, summary.compute_seconds
+        print(f"Read {size} in {read:.1f} s, and scored them in {scored:.1f} s.")
     if summary.status == "finished" and summary.mode == "write":
         print(
             f"Run {summary.run_id} wrote to {summary.nodes_written:,} nodes and "

@@ -18,6 +18,7 @@ from loopwise_connectors.database.writer import Writer
 
 # These change how a job runs, not what it leaves in the database.
 _NEUTRAL_KEYS = {"if_changed", "keep_runs", "lease_seconds", "max_memory_gb", "threads", "stream"}
+_NEUTRAL_KEYS |= {"backend", "scheduler"}
 
 
 @dataclass

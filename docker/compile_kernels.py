@@ -1,0 +1,20 @@
+"""Fill Numba's cache by running every algorithm on each kind of small graph."""
+
+from itertools import product
+
+import numpy as np
+
+import loopwise as lw
+
+ends = np.random.default_rng(0).integers(0, 12, (2, 50))
+for directed, cost in product((True, False), (None, np.arange(1.0, 51.0))):
+    graph = lw.Graph.from_edges(*ends, directed, cost=cost)
+    scores = lw.betweenness(graph, edge_layers=True).nodes
+    lw.zero_betweenness(graph, scores)
+    lw.damage_curve(graph, nodes=scores)
+    lw.centrarank(graph)
+    lw.edgerank(graph)
+    lw.loop_rank(graph)
+    lw.short_cycles(graph)
+    lw.rings(graph, 0)
+    lw.cycle_statistics(graph, effort=0.001, force_sampling=True)

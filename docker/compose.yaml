@@ -1,0 +1,39 @@
+# Neo4j, and a job that rescores it whenever it has changed. Set NEO4J_PASSWORD, then:
+#   docker compose -f docker/compose.yaml up --build
+name: loopwise
+
+services:
+  neo4j:
+    image: neo4j:5.26-community
+    environment:
+      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?choose a password of 8 characters or more}
+      NEO4J_dbms_usage__report_enabled: "false"
+    ports:
+      - 127.0.0.1:7474:7474
+      - 127.0.0.1:7687:7687
+    volumes:
+      - data:/data
+    healthcheck:
+      test: [CMD, wget, --quiet, --spider, "http://127.0.0.1:7474"]
+      interval: 5s
+      retries: 60
+
+  job:
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
+    depends_on:
+      neo4j:
+        condition: service_healthy
+    environment:
+      NEO4J_URI: bolt://neo4j:7687
+      NEO4J_PASSWORD: ${NEO4J_PASSWORD:?choose a password of 8 characters or more}
+    volumes:
+      - ./job.toml:/job.toml:ro
+    entrypoint: [sh, /opt/loopwise/every.sh, "3600"]
+    command: [loopwise, enrich, /job.toml]
+    stop_grace_period: 45s
+    restart: unless-stopped
+
+volumes:
+  data:

@@ -1,0 +1,190 @@
+"""The named queries. Each is a function from a scope to Cypher; its docstring says what it asks.
+
+A parameter arrives as the Cypher for its value, `$limit` or `10`, except for `score`.
+"""
+
+from collections.abc import Callable
+
+from loopwise.algorithm import Entity, rank_of
+from loopwise.browse.scope import Scope, Scored
+from loopwise_algorithms.errors import InputError
+from loopwise_connectors.database.cypher import RUN_LABEL, literal, quote
+
+QUERIES: dict[str, Callable[..., str]] = {}
+DEFAULTS = {"limit": 10, "among": 50}
+
+
+def _named(build: Callable[..., str]) -> Callable[..., str]:
+    QUERIES[build.__name__.replace("_", "-")] = build
+    return build
+
+
+def _ends(scored: Scored) -> str:
+    return f"{scored.caption('a')} AS source, {scored.caption('b')} AS target"
+
+
+def _ranking(scope: Scope, entity: Entity, score: str | None, limit: str) -> str:
+    score = score or next(iter(scope.scores(entity)), "betweenness")
+    score = score if scope.has(entity, score) else score.removeprefix(scope.prefix)
+    scored = scope.of(entity, score)
+    if score not in scope.scores(entity):
+        raise InputError(
+            f"{score!r} is no ranked score. Choose from {', '.join(scope.scores(entity))}."
+        )
+    rank = f"{'n' if entity == 'nodes' else 'r'}.{scored.stored(rank_of(score))} AS rank"
+    who = (
+        f"{scored.caption('n')} AS node"
+        if entity == "nodes"
+        else f"{_ends(scored)}, type(r) AS type"
+    )
+    return f"{scored.highest(entity, score, limit)}\nRETURN {rank}, {who}, score AS {score}"
+
+
+@_named
+def top(scope: Scope, score: str | None, limit: str) -> str:
+    """The nodes that score highest."""
+    return _ranking(scope, "nodes", score, limit)
+
+
+@_named
+def top_relationships(scope: Scope, score: str | None, limit: str) -> str:
+    """The relationships that score highest."""
+    return _ranking(scope, "relationships", score, limit)
+
+
+@_named
+def profile(scope: Scope, node: str) -> str:
+    """All that is stored about one node."""
+    runs = scope.by_algorithm.values()
+    captions = list(dict.fromkeys(key for scored in runs for key in scored.captions))
+    labels = [label for scored in runs for label in scored.projection.nodes]
+    nodes = list(dict.fromkeys(labels)) if all(scored.projection.nodes for scored in runs) else []
+    every = Scored(
+        scope.prefix, {}, scope.latest.projection.model_copy(update={"nodes": nodes}), captions
+    )
+    names = sorted(scope.ledger.owned("nodes"))
+    values = "".join(
+        f",\n  n.{quote(name)} AS {quote(name.removeprefix(scope.prefix))}" for name in names
+    )
+    return (
+        f"MATCH (n{every.labels}) WHERE {every.is_named('n', node)}\n"
+        f"RETURN {every.caption('n')} AS node, labels(n) AS labels, "
+        f"COUNT {{ (n)--() }} AS degree{values}"
+    )
+
+
+def _brokers_by_reach(scope: Scope, limit: str, among: str, order: str) -> str:
+    scored = scope.of("nodes", "betweenness_reach")
+    return (
+        f"{scored.highest('nodes', 'betweenness', among)} WHERE score > 0\n"
+        f"RETURN {scored.caption('n')} AS node, n.{scored.stored('betweenness_reach')} AS reach, "
+        f"score AS betweenness\nORDER BY reach {order}, betweenness DESC LIMIT {limit}"
+    )
+
+
+@_named
+def local_brokers(scope: Scope, limit: str, among: str) -> str:
+    """Among the strongest brokers, those whose paths are shortest."""
+    return _brokers_by_reach(scope, limit, among, "ASC")
+
+
+@_named
+def long_range_bridges(scope: Scope, limit: str, among: str) -> str:
+    """Among the strongest brokers, those whose paths are longest."""
+    return _brokers_by_reach(scope, limit, among, "DESC")
+
+
+@_named
+def backup_nodes(scope: Scope, limit: str) -> str:
+    """Well-connected nodes that no shortest path needs."""
+    scored = scope.of("nodes", "betweenness_zero")
+    return (
+        f"MATCH (n{scored.labels}) WHERE n.{scored.stored('betweenness_zero')} = 'backup'\n"
+        f"RETURN {scored.caption('n')} AS node, COUNT {{ (n)-[{scored.types}]-() }} AS degree\n"
+        f"ORDER BY degree DESC, node LIMIT {limit}"
+    )
+
+
+@_named
+def critical_links(scope: Scope, limit: str, among: str) -> str:
+    """Among the busiest relationships, those with no twin and no detour of two steps."""
+    scored = scope.of("relationships", "betweenness")
+    step = f"-[{scored.types}]-" + ("" if scored.projection.direction == "undirected" else ">")
+    return (
+        f"{scored.highest('relationships', 'betweenness', among)}\n"
+        f"WHERE score > 0 AND COUNT {{ (a){step}(b) }} = 1\n"
+        f"  AND NOT EXISTS {{ (a){step}(via{scored.labels}){step}(b) WHERE NOT via IN [a, b] }}\n"
+        f"RETURN {_ends(scored)}, score AS betweenness ORDER BY betweenness DESC LIMIT {limit}"
+    )
+
+
+@_named
+def loop_outliers(scope: Scope, limit: str) -> str:
+    """High loop rank for a low degree: nodes that do little but close loops."""
+    scored = scope.of("nodes", "looprank")
+    return (
+        f"MATCH (n{scored.labels}) WHERE n.{scored.stored('looprank')} > 0\n"
+        f"WITH n, n.{scored.stored('looprank')} AS looprank, "
+        f"COUNT {{ (n)-[{scored.types}]-() }} AS degree WHERE degree > 0\n"
+        f"RETURN {scored.caption('n')} AS node, looprank, degree\n"
+        f"ORDER BY looprank / degree DESC LIMIT {limit}"
+    )
+
+
+@_named
+def strongest_loops(scope: Scope, limit: str) -> str:
+    """The subgraph of the relationships with the highest loop rank."""
+    scored = scope.of("relationships", "looprank")
+    return (
+        f"{scored.highest('relationships', 'looprank', limit)} WHERE score > 0\n"
+        f"RETURN {_ends(scored)}, score AS looprank, a, r, b"
+    )
+
+
+def _current_run(scope: Scope, result: str, cure: str) -> str:
+    if scope.result(result) is None:
+        raise InputError(f"No current run has that result. Run `loopwise enrich {cure}` first.")
+    return (
+        f"MATCH (run:{RUN_LABEL} {{prefix: {literal(scope.prefix)}, status: 'finished'}})\n"
+        f"WHERE run.{result} IS NOT NULL WITH run ORDER BY run.started DESC LIMIT 1\n"
+        f"UNWIND range(0, size(run.{result}) - 1) AS i WITH run, i"
+    )
+
+
+@_named
+def cycle_lengths(scope: Scope) -> str:
+    """How many cycles there are of each length: by cyclestats, or else the exact short ones."""
+    if "cyclestats" not in scope.by_algorithm and "cycles" in scope.by_algorithm:
+        run = _current_run(scope, "cycles_counts", "-a cycles")
+        count = "run.cycles_counts[i]"
+        return f"{run} WHERE {count} > 0\nRETURN i AS length, {count} AS count"
+    return (
+        f"{_current_run(scope, 'cyclestats_lengths', '-a cyclestats')}\n"
+        "RETURN run.cyclestats_lengths[i] AS length, run.cyclestats_log10_counts[i] AS log10_count,"
+        "\n  run.cyclestats_log10_errors[i] AS log10_error"
+    )
+
+
+@_named
+def distances(scope: Scope) -> str:
+    """How many pairs lie at each distance, and their share of all betweenness."""
+    return (
+        f"{_current_run(scope, 'betweenness_pair_counts', '-a betweenness')} WHERE i > 0\n"
+        "RETURN i * run.betweenness_layer_width AS distance,\n"
+        "  run.betweenness_pair_counts[i] AS pairs, run.betweenness_pair_share[i] AS pair_share,\n"
+        "  run.betweenness_score_share[i] AS score_share"
+    )
+
+
+@_named
+def freshness(scope: Scope) -> str:
+    """When each algorithm last finished, and how its latest run went."""
+    return (
+        f"MATCH (run:{RUN_LABEL} {{prefix: {literal(scope.prefix)}}})\n"
+        "UNWIND run.algorithms AS algorithm WITH algorithm, run ORDER BY run.started DESC\n"
+        "WITH algorithm, collect(run) AS runs\n"
+        "WITH algorithm, runs[0] AS latest, [r IN runs WHERE r.status = 'finished'][0] AS good\n"
+        "RETURN algorithm, good.id AS run, good.finished AS finished,\n"
+        "  duration.inSeconds(coalesce(good.checked, good.finished), datetime()).minutes\n"
+        "    AS age_minutes, latest.status AS latest_status ORDER BY algorithm"
+    )

@@ -1,0 +1,128 @@
+"""What the runs of a prefix have left in a database, as pieces of Cypher."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, Self
+
+from loopwise.algorithm import Entity
+from loopwise.registry import ALGORITHMS, scores_on
+from loopwise.store.ledger import Ledger
+from loopwise.store.records import read_records
+from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_connectors.database.cypher import any_of, is_users, quote
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.database.schema import caption_key, labels
+from loopwise_connectors.database.session import Database
+
+
+@dataclass(frozen=True)
+class Scored:
+    """One algorithm's current scores, and the run that wrote them."""
+
+    prefix: str
+    record: dict[str, Any]
+    projection: Projection
+    captions: list[str]  # properties that name a node, best first
+
+    def stored(self, name: str) -> str:
+        return quote(self.prefix + name)
+
+    def caption(self, node: str) -> str:
+        values = [f"{node}.{quote(key)}" for key in self.captions]
+        return (
+            f"coalesce({', '.join(values)}, elementId({node}))" if values else f"elementId({node})"
+        )
+
+    def is_named(self, node: str, values: str) -> str:
+        """The condition that the node's caption is in a list."""
+        ways = [f"{node}.{quote(key)} IN {values}" for key in self.captions]
+        return f"({' OR '.join(ways or [f'elementId({node}) IN {values}'])}) AND {is_users(node)}"
+
+    @property
+    def labels(self) -> str:
+        return any_of(self.projection.nodes)
+
+    @property
+    def types(self) -> str:
+        return any_of(self.projection.relationships)
+
+    def highest(self, entity: Entity, score: str, limit: str) -> str:
+        """Binds `n`, or `r` from `a` to `b`, and `score`, for the entities that score highest.
+
+        An index serves one label or type, so each gets a branch of its own.
+        """
+        is_nodes = entity == "nodes"
+        kinds = self.record.get(f"indexed_{entity}") or getattr(self.projection, entity)
+        value, bound = (
+            f"{'n' if is_nodes else 'r'}.{self.stored(score)}",
+            "n" if is_nodes else "a, r, b",
+        )
+        best_first = f"ORDER BY score DESC LIMIT {limit}"
+        patterns = [
+            f"(n{kind})" if is_nodes else f"(a)-[r{kind}]->(b)"
+            for kind in [any_of([each]) for each in kinds] or [""]
+        ]
+        matches = [f"MATCH {pattern} WHERE {value} IS NOT NULL" for pattern in patterns]
+        if len(matches) == 1:
+            return f"{matches[0]}\nWITH {bound}, {value} AS score {best_first}"
+        branches = (
+            f"  {match}\n  RETURN {bound}, {value} AS score {best_first}\n" for match in matches
+        )
+        return "CALL () {\n" + "  UNION\n".join(branches) + f"}}\nWITH {bound}, score {best_first}"
+
+
+@dataclass(frozen=True)
+class Scope:
+    prefix: str
+    ledger: Ledger
+    by_algorithm: dict[str, Scored]  # the latest run's come last
+
+    @classmethod
+    def read(cls, db: Database, prefix: str) -> Self:
+        ledger, records = Ledger.read(db, prefix), {r["id"]: r for r in read_records(db)}
+        by_run: dict[str, Scored] = {}
+        for run in {entry.run for entry in ledger.algorithms.values()} & records.keys():
+            projection = Projection.model_validate(json.loads(records[run]["job"])["projection"])
+            scopes = [[label] for label in projection.nodes or labels(db)] or [[]]
+            keys = (caption_key(db, projection.model_copy(update={"nodes": s})) for s in scopes)
+            by_run[run] = Scored(
+                prefix, records[run], projection, list(dict.fromkeys(filter(None, keys)))
+            )
+        found = {name: by_run[e.run] for name, e in ledger.algorithms.items() if e.run in by_run}
+        if not found:
+            others = sorted({record["prefix"] for record in records.values()} - {prefix})
+            hint = f", or pass --prefix. {suggestion(prefix, others)}" if others else "."
+            raise InputError(
+                f"No scores have the prefix {prefix!r}. Run `loopwise enrich` first{hint}"
+            )
+        return cls(prefix, ledger, found)
+
+    @property
+    def latest(self) -> Scored:
+        return next(reversed(self.by_algorithm.values()))
+
+    def has(self, entity: Entity, name: str) -> bool:
+        entries = (self.ledger.algorithms[algorithm] for algorithm in self.by_algorithm)
+        return any(self.prefix + name in entry.on(entity) for entry in entries)
+
+    def scores(self, entity: Entity) -> list[str]:
+        return [name for name in scores_on(entity) if self.has(entity, name)]
+
+    def of(self, entity: Entity, name: str) -> Scored:
+        """Where a stored property came from."""
+        for algorithm in ALGORITHMS.values():
+            if any((each.on, each.name) == (entity, name) for each in algorithm.properties):
+                if self.has(entity, name):
+                    return self.by_algorithm[algorithm.name]
+                raise InputError(
+                    f"The {entity} have no {self.prefix}{name}. Run `loopwise enrich -a "
+                    f"{algorithm.name}` with its default settings first."
+                )
+        raise InputError(
+            f"The {entity} have no score {name!r}. {suggestion(name, self.scores(entity))}"
+        )
+
+    def result(self, name: str) -> Any:
+        """A graph-wide result of the current runs, or None."""
+        records = (scored.record for scored in reversed(self.by_algorithm.values()))
+        return next((record[name] for record in records if name in record), None)

@@ -1,0 +1,36 @@
+"""Range indexes on a job's scores, so that a top-k query reads only k entries."""
+
+from hashlib import sha256
+
+from loopwise.algorithm import Entity
+from loopwise.job import Job, steps
+from loopwise.store.lease import Lease
+from loopwise.store.ledger import Ledger
+from loopwise_connectors.database import schema
+from loopwise_connectors.database.cypher import quote
+
+
+def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> list[str]:
+    """Returns the labels or types that now have indexes, if every scored entity is under one."""
+    db, covers_all = lease.db, True
+    if entity == "relationships":
+        kinds = job.projection.relationships or schema.relationship_types(db)
+    elif not (kinds := job.projection.nodes):
+        kinds = schema.labels(db)
+        covers_all = not db.read("MATCH (n) WHERE labels(n) = [] RETURN 1 LIMIT 1")
+    targets = [
+        f"FOR {f'(x:{kind})' if entity == 'nodes' else f'()-[x:{kind}]-()'} "
+        f"ON (x.{quote(job.prefix + score.name)})"
+        for kind in map(quote, kinds)
+        for algorithm, settings in steps(job)
+        for score in algorithm.written(settings, entity)
+        if score.is_score
+    ]
+    # Where the user has the same index already, ours is never made, so `clear` leaves theirs.
+    named = {f"loopwise_{sha256(target.encode()).hexdigest()[:12]}": target for target in targets}
+    ledger.indexes = sorted({*ledger.indexes, *named})
+    lease.save(ledger)
+    for name, target in named.items():
+        db.write(f"CREATE RANGE INDEX {name} IF NOT EXISTS {target}")
+    schema.await_indexes(db)
+    return kinds if covers_all else []

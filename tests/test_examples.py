@@ -1,0 +1,99 @@
+"""The tutorial, the schedules and the container files, run as far as they can be without Docker."""
+
+import configparser
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import loopwise as lw
+from loopwise.registry import ALGORITHMS
+from tests.helpers import by_name, wait_until
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "docs" / "examples"
+BIN = Path(sys.executable).parent
+
+
+def test_the_tutorial_gives_the_answers_that_it_shows(cli, db):
+    shutil.copytree(EXAMPLES, cli.folder / "docs" / "examples")
+    blocks = re.findall(
+        r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL
+    )
+    answer, compared = "", 0
+    for language, text in blocks:
+        if language == "sh":
+            commands = [shlex.split(line) for line in text.replace("\\\n", "").splitlines()]
+            # The test's server stands in for the one that `loopwise db` would run.
+            answer = "".join(cli(*words[1:]) for words in commands if words[1] != "db")
+        elif language == "cypher":
+            answer = " ".join(str(value) for record in db.read(text) for value in record)
+        else:
+            words = iter(answer.split())
+            assert all(word in words for word in text.split()), answer
+            compared += 1
+    assert compared >= 4
+
+
+def test_the_cron_line_and_the_systemd_unit_run_the_nightly_job(cli, db, server):
+    cli("load", EXAMPLES / "payments.csv", "--label", "Account", "--type", "PAID")
+    unit = configparser.ConfigParser(interpolation=None)
+    unit.read(EXAMPLES / "loopwise.service")
+    cron = (EXAMPLES / "crontab").read_text().splitlines()[-1].split(maxsplit=5)[-1]
+    places = {
+        "/opt/loopwise/bin": BIN,
+        "/etc/loopwise/neo4j.env": server.env_file,
+        "/etc/loopwise": EXAMPLES,
+        "/var/log": cli.folder,
+    }
+    printed = []
+    for command in (cron, unit["Service"]["ExecStart"]):
+        for theirs, ours in places.items():
+            command = command.replace(theirs, shlex.quote(str(ours)))
+        bare = {"PATH": os.defpath, "PYTHONDONTWRITEBYTECODE": "1"}
+        printed.append(subprocess.check_output(["sh", "-c", command], env=bare, text=True))
+    log = (cli.folder / "loopwise.log").read_text()
+    assert re.search(r"^\d{4}-\S+ INFO writing nodes$", log, re.MULTILINE)
+    assert not re.search("[\x1b\r]", log)
+    assert printed[1].startswith("Nothing has changed")
+    assert by_name(db, "lw_cycles")["cat"] == 2
+
+
+def test_the_container_files_fit_together():
+    dockerfile = (ROOT / "docker" / "Dockerfile").read_text()
+    for line in re.findall(r"^COPY (?!--from)(.*) \S+$", dockerfile, re.MULTILINE):
+        assert all((ROOT / source).exists() for source in line.split())
+    assert re.findall(r"^USER (\S+)", dockerfile, re.MULTILINE) == ["loopwise"]
+    services = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["services"]
+    assert all(port.startswith("127.0.0.1:") for port in services["neo4j"]["ports"])
+    on_host, mounted, _ = services["job"]["volumes"][0].split(":")
+    assert services["job"]["command"][-1] == mounted
+    assert lw.Job.from_file(ROOT / "docker" / on_host).if_changed
+
+
+def test_the_containers_scheduler_survives_a_failure_and_stops_on_sigterm(tmp_path):
+    command = ["sh", ROOT / "docker" / "every.sh", "0.05", "sh", "-c", "echo ran >> runs; exit 1"]
+    (tmp_path / "runs").touch()
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as loop:
+        wait_until(lambda: (tmp_path / "runs").read_text().count("ran") > 1)
+        loop.send_signal(signal.SIGTERM)
+        assert "exit code 1" in loop.communicate(timeout=60)[1]
+    assert loop.returncode == 0
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS.values(), ids=ALGORITHMS)
+def test_the_manual_names_every_setting_and_property(algorithm):
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    names = [
+        *algorithm.settings.model_fields,
+        *(f"lw_{each.name}" for each in algorithm.properties),
+    ]
+    names += [*lw.Job.model_fields, *lw.queries()]
+    assert not [name for name in names if f"`{name}`" not in manual]
