@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+comma := ,
 
 .PHONY: demo test test-2026 lint bench bench-gds bench-cyclestats bench-scale bench-cluster
 
-demo: .venv/.with-local
+demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
 
 test: .venv/.with-test
@@ -29,5 +30,5 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.with-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[local,$*]'
+	$(BIN)/pip install --quiet --editable '.[local,report$(if $(filter-out report,$*),$(comma)dask$(comma)$*)]'
 	@touch $@

@@ -1,4 +1,4 @@
-"""The whole job, read to write, beside Neo4j GDS on one server. GDS is GPL: fetched, never shipped."""
+"""The whole job beside Neo4j GDS on one server. GDS is GPL: fetched, never shipped."""
 
 from pathlib import Path
 

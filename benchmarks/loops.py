@@ -112,7 +112,7 @@ def counts():
         row(name, f"{ours.result.sum():,}", ours.seconds, theirs.seconds, ratios[-1], cypher)
     if ratios:
         target("cycles, lowest", min(ratios), 20)
-    graph = generated(1_350_000, 3_800_000, directed=True, skew=3)
+    graph = generated(1_350_000, 3_800_000, directed=True, skew=2.5)
     big = timed(count_cycles, graph, shortest=3, longest=6)
     size = f"1.35M nodes and 3.8M edges, largest out-degree {np.bincount(graph.sources).max():,}"
     target(

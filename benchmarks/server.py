@@ -29,7 +29,8 @@ def fill(db, graph, label):
     """Nodes (:label {number}), and relationships whose type is the label too."""
     ids = []
     for start in range(0, graph.n, _BATCH):
-        query = f"UNWIND range($a, $b) AS i CREATE (n:{label} {{number: i}}) RETURN collect(elementId(n))"
+        create = f"CREATE (n:{label} {{number: i}})"
+        query = f"UNWIND range($a, $b) AS i {create} RETURN collect(elementId(n))"
         ids += db.write(query, a=start, b=min(start + _BATCH, graph.n) - 1)[0][0]
     ids = np.array(ids, object)
     for start in range(0, len(graph.sources), _BATCH):

@@ -101,6 +101,15 @@ def snapshot(db):
     }
 
 
+def operators(db, query, **parameters):
+    """The names of all the operators in a query's plan."""
+    plans, names = [db.driver.execute_query(f"EXPLAIN {query}", parameters).summary.plan], []
+    for plan in plans:
+        names.append(plan["operatorType"].split("@")[0])
+        plans += plan.get("children", [])
+    return names
+
+
 def once(stage, action):
     """A progress callback that acts when a job first reaches a stage."""
     waiting = [action]

@@ -11,3 +11,5 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 # Unsigned, because Numba checks every signed index for wrap-around.
 Ids = NDArray[np.uint32]
+# A whole number in a kernel, where Numba decides its width and sign.
+Integer = Any

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Ids, Ints
+from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.jit import kernel
 
 
@@ -25,6 +25,12 @@ def degrees(adjacency: Adjacency) -> Ints:
 
 def arc_tails(adjacency: Adjacency) -> Ids:
     return np.repeat(np.arange(len(adjacency.indptr) - 1, dtype=np.uint32), degrees(adjacency))
+
+
+def sum_by_edge(adjacency: Adjacency, by_slot: Floats) -> Floats:
+    """Along the last axis."""
+    rows = [np.bincount(adjacency.edge, row) for row in np.atleast_2d(by_slot)]
+    return np.array(rows, np.float64).reshape(*by_slot.shape[:-1], -1)
 
 
 def build_adjacency(n_nodes: int, tails: Ids, heads: Ids, directed: bool) -> Adjacency:

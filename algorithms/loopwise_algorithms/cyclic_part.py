@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from loopwise_algorithms.arrays import Flags, Ids, Ints
 from loopwise_algorithms.blocks import split_into_blocks
+from loopwise_algorithms.csr import Adjacency, build_adjacency, positions
 from loopwise_algorithms.graph import Graph
 
 
@@ -20,8 +21,9 @@ class Part(NamedTuple):
     heads: Ids
     piece: Ids  # by edge, numbered from 0
 
-    def select(self, kept: Flags) -> "Part":
-        if kept.all():
+    def select(self, kept: Flags | Ids) -> "Part":
+        """The part with only some of the edges: by a mask, or by their positions."""
+        if kept.dtype == np.bool_ and kept.all():
             return self
         return renumbered(self.nodes, *(values[kept] for values in self[1:]))
 
@@ -48,6 +50,14 @@ def by_block(graph: Graph) -> Part:
     edges = np.flatnonzero(np.bincount(blocks.of_edge)[blocks.of_edge] > 1).astype(np.uint32)
     nodes = np.append(np.arange(graph.n_nodes), blocks.top).astype(np.int64)
     return renumbered(nodes, edges, blocks.tails[edges], blocks.heads[edges], blocks.of_edge[edges])
+
+
+def hubs_first(part: Part, directed: bool) -> tuple[Ids, Ids, Ids, Adjacency]:
+    """Renumber by falling degree: the new numbers, and the tails, heads and arcs under them."""
+    degree = np.bincount(np.concatenate((part.tails, part.heads)))
+    number = positions(np.argsort(-degree, kind="stable").astype(np.uint32))
+    tails, heads = number[part.tails], number[part.heads]
+    return number, tails, heads, build_adjacency(len(number), tails, heads, directed)
 
 
 def nodes_per_piece(part: Part) -> Ints:

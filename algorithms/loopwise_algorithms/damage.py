@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from loopwise_algorithms.arrays import Floats, Ids, Ints
+from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints
 from loopwise_algorithms.csr import group_by, positions
 from loopwise_algorithms.errors import InputError, require, require_whole
 from loopwise_algorithms.graph import Graph
@@ -72,7 +72,7 @@ def _curve(graph: Graph, order: Ints, of_edges: bool) -> Floats:
 
 
 @inlined
-def _root(parent: Ints, node: int) -> int:
+def _root(parent: Ints, node: Integer) -> Integer:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
         node = parent[node]

@@ -1,6 +1,7 @@
 """The errors that are meant for people. Each message names the cause and the cure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from math import inf
 from numbers import Integral, Real
@@ -16,6 +17,19 @@ class InputError(LoopwiseError, ValueError):
 
 class AlreadyRunning(LoopwiseError):
     """Another run holds the lease on the same prefix."""
+
+
+@contextmanager
+def needing_extra(extra: str, purpose: str) -> Iterator[None]:
+    """Around the imports of an optional dependency."""
+    try:
+        yield
+    except ImportError as error:
+        reason = str(error).strip().partition("\n")[0]
+        raise LoopwiseError(
+            f"{purpose} needs Loopwise's extra `{extra}` ({reason}). Install it: in the checkout, "
+            f"pip install '.[{extra}]'."
+        ) from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -172,6 +172,13 @@ class Graph:
         for_loops = np.zeros((1, *per_edge.shape[1:]), per_edge.dtype)
         return np.concatenate((per_edge, for_loops))[self.edge_of]
 
+    def at_nodes(self, per_edge: Floats) -> Floats:
+        """For each node, the sum over its merged edges, in and out."""
+        at_tails, at_heads = (
+            np.bincount(e, per_edge, self.n_nodes) for e in (self.tails, self.heads)
+        )
+        return np.add(at_tails, at_heads, dtype=np.float64)
+
     def as_merged(self, per_given_edge: Array) -> Floats:
         """The highest value among the given edges behind each merged edge."""
         merged = np.full(self.n_edges + 1, -np.inf)

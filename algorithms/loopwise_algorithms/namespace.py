@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
+from loopwise_algorithms.errors import LoopwiseError, needing_extra
+from loopwise_algorithms.runtime import Runtime, note_place
 
 
 class Namespace(NamedTuple):
@@ -24,3 +26,31 @@ def on_host(block_bytes: int = 2**28) -> Namespace:
     import scipy.sparse
 
     return Namespace(np, scipy.sparse, np.asarray, lambda: block_bytes)
+
+
+def on_gpu() -> Namespace:
+    with needing_extra("gpu", "The GPU backend"):
+        import cupy
+        import cupyx.scipy.sparse
+    try:
+        cupy.cuda.runtime.memGetInfo()
+    except RuntimeError as error:
+        reason = str(error).partition("\n")[0]
+        raise LoopwiseError(
+            f"No usable CUDA GPU was found ({reason}). Check the driver, or use --backend cpu."
+        ) from None
+
+    def free_bytes() -> int:
+        return int(cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
+
+    return Namespace(cupy, cupyx.scipy.sparse, cupy.asnumpy, free_bytes)
+
+
+def device_of(runtime: Runtime) -> Namespace | None:
+    return on_gpu() if runtime.backend == "gpu" else None
+
+
+def namespace_for(runtime: Runtime, stage: str) -> Namespace:
+    """For a stage that runs on the GPU if that was asked for, and else on this machine's CPU."""
+    note_place(runtime, stage, runtime.backend)
+    return device_of(runtime) or on_host()

@@ -8,26 +8,28 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from contextlib import closing, contextmanager
+from functools import partial
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.arrays import Ints
 from loopwise_algorithms.errors import require
 
 Progress = Callable[[str, float, float], None]
-Sums = tuple[Array, ...]
+Tick = Callable[[float, float], None]
+Sums = tuple[Any, ...]
+# Takes a `Feed`, and any more arguments of the run. It works through the feed's units, and returns
+# arrays that add up across feeds, or lists, which are joined.
+Task = Callable[..., Sums]
+# Takes the number of units, a `Tick` for progress, and any more arguments for the task.
+Run = Callable[..., Sums]
 
 _CHUNK_SECONDS = 0.05
 _REPORT_SECONDS = 0.1
 _STOP_GRACE_SECONDS = 0.5
-
-
-class Task(Protocol):
-    """Works through a feed's units, and returns arrays that add up across feeds."""
-
-    def __call__(self, feed: "Feed") -> Sums: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,14 +37,30 @@ class Runtime:
     """How an algorithm is run; the scores do not depend on it.
 
     `threads` defaults to every core that this process may use. `progress` is called on the
-    calling thread with (stage, done, total), and may raise to stop the work.
+    calling thread with (stage, done, total), and may raise to stop the work. With `backend`
+    "gpu", what has a GPU path takes it. With a Dask `client`, what can be sharded goes there.
     """
 
     threads: int | None = None
     progress: Progress | None = None
+    backend: str = "cpu"
+    client: Any = None
+    _places: dict[str, None] | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         require(self.threads is None or self.threads >= 1, "threads", "at least 1", self.threads)
+        require(self.backend in ("cpu", "gpu"), "backend", "'cpu' or 'gpu'", self.backend)
+
+
+def noting_places(runtime: Runtime) -> tuple[Runtime, dict[str, None]]:
+    """A runtime that notes where each stage ran, and those notes, in order."""
+    places: dict[str, None] = {}
+    return replace(runtime, _places=places), places
+
+
+def note_place(runtime: Runtime, stage: str, place: str) -> None:
+    if runtime._places is not None:
+        runtime._places[f"{stage}: {place}"] = None
 
 
 def thread_count(runtime: Runtime) -> int:
@@ -51,13 +69,38 @@ def thread_count(runtime: Runtime) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def worker_count(runtime: Runtime) -> int:
+    """How many units are worked on at once."""
+    if runtime.client is None:
+        return thread_count(runtime)
+    from loopwise_algorithms.cluster import worker_threads
+
+    return worker_threads(runtime.client)
+
+
 def report(runtime: Runtime, stage: str, done: float, total: float) -> None:
     if runtime.progress:
         runtime.progress(stage, done, total)
 
 
+@contextmanager
+def placed(runtime: Runtime, stage: str, task: Task) -> Iterator[Run]:
+    """Put a task where it will run, for one run or many."""
+    note_place(runtime, stage, "cpu" if runtime.client is None else "dask")
+    if runtime.client is None:
+        yield lambda n_units, tick, *more: run_on_threads(
+            thread_count(runtime), task, np.arange(n_units), tick, more
+        )
+    else:
+        from loopwise_algorithms.cluster import OnCluster
+
+        with closing(OnCluster(runtime.client, task)) as on_cluster:
+            yield on_cluster.run
+
+
 def run_task(runtime: Runtime, stage: str, task: Task, n_units: int) -> Sums:
-    return run_on_threads(runtime, stage, task, np.arange(n_units))
+    with placed(runtime, stage, task) as run:
+        return run(n_units, partial(report, runtime, stage))
 
 
 def add_sums(totals: Sums | None, part: Sums) -> Sums:
@@ -67,7 +110,10 @@ def add_sums(totals: Sums | None, part: Sums) -> Sums:
     merged = []
     for pair in zip(totals, part, strict=True):
         shorter, longer = sorted(pair, key=len)
-        longer[: len(shorter)] += shorter
+        if isinstance(longer, list):
+            longer += shorter
+        else:
+            longer[: len(shorter)] += shorter
         merged.append(longer)
     return tuple(merged)
 
@@ -97,34 +143,35 @@ class Feed:
 
     def __init__(self, queue: _Queue) -> None:
         self._queue = queue
-        self.done = 0.0
+        self.done = 0
 
     def __iter__(self) -> Iterator[Ints]:
-        wanted = finished = 0
+        wanted = 0
         while len(chunk := self._queue.take(wanted)):
             started = time.perf_counter()
             yield chunk
             quick = time.perf_counter() - started < _CHUNK_SECONDS
             wanted = len(chunk) * 2 if quick else len(chunk) // 2
-            finished += len(chunk)
-            self.advance(finished - self.done)
+            self.done += len(chunk)
+            self.check()
 
-    def advance(self, units: float) -> None:
-        """Report part of a long unit. This is also where a stopped run ends."""
-        self.done += units
+    def check(self) -> None:
+        """This is where a stopped run ends; call it now and then during a long unit."""
         if self._queue.stopped:
             raise _Stopped
 
 
-def run_on_threads(runtime: Runtime, stage: str, task: Task, units: Ints) -> Sums:
-    queue = _Queue(units, max(1, min(thread_count(runtime), len(units))))
+def run_on_threads(
+    n_threads: int, task: Task, units: Ints, tick: Tick, more: tuple[Any, ...]
+) -> Sums:
+    queue = _Queue(units, max(1, min(n_threads, len(units))))
     feeds = [Feed(queue) for _ in range(queue.n_takers)]
     parts: list[Sums] = []
     failures: list[BaseException] = []
 
     def work(feed: Feed) -> None:
         try:
-            parts.append(task(feed))
+            parts.append(task(feed, *more))
         except BaseException as failure:
             failures.append(failure)
             queue.stopped = True
@@ -136,7 +183,7 @@ def run_on_threads(runtime: Runtime, stage: str, task: Task, units: Ints) -> Sum
     try:
         for thread in threads:
             while thread.is_alive() and not failures:
-                report(runtime, stage, sum(feed.done for feed in feeds), len(units))
+                tick(sum(feed.done for feed in feeds), len(units))
                 thread.join(_REPORT_SECONDS)
     finally:
         queue.stopped = True
@@ -145,7 +192,7 @@ def run_on_threads(runtime: Runtime, stage: str, task: Task, units: Ints) -> Sum
             thread.join(max(0.0, deadline - time.monotonic()))
     if failures:
         raise failures[0]
-    report(runtime, stage, len(units), len(units))
+    tick(len(units), len(units))
     totals = parts.pop()
     while parts:
         totals = add_sums(totals, parts.pop())

@@ -78,6 +78,8 @@ class JobFlags:
     cutoff: Annotated[float | None, _algorithm(help="Count pairs up to this distance.")] = None
     min_length: Annotated[int | None, _algorithm(help="Of the cycles to count.")] = None
     max_length: Annotated[int | None, _algorithm(help="Of the cycles to count.")] = None
+    effort: Annotated[float | None, _algorithm(help="Of cyclestats; 1 by default.")] = None
+    seconds: Annotated[float | None, _algorithm(help="A time budget for cyclestats.")] = None
     settings: Annotated[
         list[str] | None,
         _algorithm(
@@ -86,6 +88,10 @@ class JobFlags:
     ] = None
     damage: Annotated[bool | None, _algorithm(help="Add each score's damage curve.")] = None
     threads: Annotated[int | None, _algorithm(help="By default, all cores.")] = None
+    backend: Annotated[str | None, _algorithm(help="cpu, or gpu for CuPy.")] = None
+    scheduler: Annotated[str | None, _algorithm(help="Of a Dask cluster.", metavar="ADDRESS")] = (
+        None
+    )
     edges: Annotated[bool, _table("--edges", help="A row for each edge, not each node.")] = False
     output: Annotated[Path | None, _table("-o", "--output", help="A file for the table.")] = None
     format: Annotated[str | None, _table(help="csv, jsonl or parquet.")] = None
@@ -96,6 +102,7 @@ class JobFlags:
         keys["algorithms"] = {name: in_file.get(name, {}) for name in self.algorithm or in_file}
         table = "relationships" if self.edges else None
         flags = given(threads=self.threads, damage=self.damage)
+        flags |= given(backend=self.backend, scheduler=self.scheduler)
         flags["stream"] = given(output=self.output, format=self.format, table=table)
         flags["algorithms"] = self._shared_settings(list(keys["algorithms"]))
         keys = merge(merge(keys, flags), overrides)
@@ -107,6 +114,7 @@ class JobFlags:
         """A flag goes to each chosen algorithm that has such a setting."""
         shared = given(samples=self.samples, seed=self.seed, cutoff=self.cutoff)
         shared |= given(min_length=self.min_length, max_length=self.max_length)
+        shared |= given(effort=self.effort, seconds=self.seconds)
         shared |= {"normalized": False} if self.raw else {}
         fields = {
             name: ALGORITHMS[name].settings.model_fields for name in names if name in ALGORITHMS

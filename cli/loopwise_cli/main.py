@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
-from loopwise_cli.commands import demo, rings, scoring, server, upkeep
+from loopwise_cli.commands import browsing, demo, growth, rings, scoring, server, upkeep
 from loopwise_cli.display import printable, start_logging
 from loopwise_cli.options import grouped
 
@@ -27,7 +27,11 @@ for command in (
     scoring.load,
     scoring.enrich,
     scoring.score,
+    browsing.query,
     rings.rings,
+    browsing.bloom,
+    browsing.report,
+    growth.growth,
     upkeep.runs,
     upkeep.clear,
 ):

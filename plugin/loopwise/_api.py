@@ -1,5 +1,6 @@
 """The public API. Whatever is not named here may change in any release."""
 
+from loopwise.browse.asking import queries, query, query_cypher
 from loopwise.job import Job
 from loopwise.pipeline import enrich
 from loopwise.summary import Summary
@@ -8,6 +9,9 @@ from loopwise_algorithms.betweenness.zeros import zero_betweenness
 from loopwise_algorithms.centrarank.scores import CentraRank, EdgeRank, centrarank, edgerank
 from loopwise_algorithms.cycles.rings import Ring, Rings, rings
 from loopwise_algorithms.cycles.scores import ShortCycles, short_cycles
+from loopwise_algorithms.cyclestats.growth import Growth, growth_exponents
+from loopwise_algorithms.cyclestats.models import growth_model
+from loopwise_algorithms.cyclestats.scores import CycleStatistics, cycle_statistics
 from loopwise_algorithms.damage import Damage, damage_curve
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
 from loopwise_algorithms.graph import Graph
@@ -19,9 +23,11 @@ __all__ = [
     "AlreadyRunning",
     "Betweenness",
     "CentraRank",
+    "CycleStatistics",
     "Damage",
     "EdgeRank",
     "Graph",
+    "Growth",
     "InputError",
     "Job",
     "LoopRank",
@@ -33,10 +39,16 @@ __all__ = [
     "Summary",
     "betweenness",
     "centrarank",
+    "cycle_statistics",
     "damage_curve",
     "edgerank",
     "enrich",
+    "growth_exponents",
+    "growth_model",
     "loop_rank",
+    "queries",
+    "query",
+    "query_cypher",
     "read_graph",
     "rings",
     "short_cycles",

@@ -6,7 +6,7 @@ from typing import Any
 
 from loopwise.algorithm import Size
 from loopwise.job import Job, streamed_entity
-from loopwise.pipeline import runtime_for
+from loopwise.placing import runtime_for
 from loopwise.planning import refuse_if_too_big, warn_if_long
 from loopwise.scoring import Scores, compute_scores, score_table
 from loopwise_algorithms.errors import InputError
@@ -30,21 +30,22 @@ def score_file(
     path: Path, options: FileOptions, job: Job, runtime: Runtime
 ) -> tuple[dict[str, Any], Scores]:
     """The table of scores. The file's format gives the direction, unless the job sets one."""
-    entity, projection, runtime = streamed_entity(job), job.projection, runtime_for(job, runtime)
+    entity, projection = streamed_entity(job), job.projection
     check_destination(job.stream.output, job.stream.format)
     if job.stream.output and job.stream.output.resolve() == path.resolve():
         raise InputError(f"The scores would overwrite {path}. Choose another --output.")
     is_set = "direction" in projection.model_fields_set
-    graph = read_reporting(path, options).to_graph(
-        projection.direction != "undirected" if is_set else None,
-        projection.cost,
-        projection.strength,
-        projection.default_weight,
-        reverse=projection.direction == "reversed",
-    )
-    weighted = bool(graph.weight_kind)
-    size = Size(graph.n_nodes, graph.n_edges, graph.directed, weighted, thread_count(runtime))
-    refuse_if_too_big(job, size)
-    warn_if_long(job, size)
-    scores = compute_scores(graph, job, runtime, [entity])
+    with runtime_for(job, runtime) as placed:
+        graph = read_reporting(path, options).to_graph(
+            projection.direction != "undirected" if is_set else None,
+            projection.cost,
+            projection.strength,
+            projection.default_weight,
+            reverse=projection.direction == "reversed",
+        )
+        weighted = bool(graph.weight_kind)
+        size = Size(graph.n_nodes, graph.n_edges, graph.directed, weighted, thread_count(placed))
+        refuse_if_too_big(job, size)
+        warn_if_long(job, size)
+        scores = compute_scores(graph, job, placed, [entity])
     return score_table(graph, scores, entity, {"": graph.names}, projection.direction), scores

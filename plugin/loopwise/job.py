@@ -41,10 +41,13 @@ class Job(Model):
     stream: Stream = Stream()
     database: str | None = None
     damage: bool = False
+    indexes: bool = False
     if_changed: bool = False
     keep_runs: int = Field(20, ge=1)
     lease_seconds: float = Field(30, ge=1, le=86_400)
     max_memory_gb: float | None = Field(None, gt=0)
+    backend: Literal["cpu", "gpu"] = "cpu"
+    scheduler: str | None = None
     threads: int | None = Field(None, ge=1, le=1024)
 
     def __init__(self, /, **keys: Any) -> None:

@@ -10,9 +10,11 @@ import neo4j
 
 from loopwise.algorithm import ENTITIES, Entity, Size
 from loopwise.job import Job, scores_anything_on, streamed_entity
+from loopwise.placing import runtime_for
 from loopwise.planning import estimate, refuse_if_too_big, warn_if_long
 from loopwise.scoring import Scores, compute_scores, score_table
 from loopwise.store import records
+from loopwise.store.indexes import create_indexes
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise.store.write_back import WriteBack
@@ -49,7 +51,6 @@ def enrich(
 
 
 def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
-    run = _Run(db, job, runtime_for(job, runtime))
     check_projection(db, job.projection)
     if job.projection.cypher:
         columns = check_query(db, job.projection)
@@ -60,19 +61,16 @@ def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
                 "This job scores only relationships, and projection.cypher returns none to write "
                 "to. Return a column `relationship`, or use --mode stream."
             )
-    if job.mode == "estimate":
-        return run.estimate()
-    run.check_size()
-    if job.mode == "write":
-        lease = Lease(db, job.prefix, job.lease_seconds)
-        with lease.held():
-            return run.write(lease)
-    return run.stream() if job.mode == "stream" else run.stats()
-
-
-def runtime_for(job: Job, runtime: Runtime) -> Runtime:
-    """The caller's runtime, with what it leaves open taken from the job."""
-    return replace(runtime, threads=runtime.threads or job.threads)
+    with runtime_for(job, runtime) as placed:
+        run = _Run(db, job, placed)
+        if job.mode == "estimate":
+            return run.estimate()
+        run.check_size()
+        if job.mode == "write":
+            lease = Lease(db, job.prefix, job.lease_seconds)
+            with lease.held():
+                return run.write(lease)
+        return run.stream() if job.mode == "stream" else run.stats()
 
 
 class _Run:
@@ -154,6 +152,8 @@ class _Run:
                 relationships_written=written["relationships"],
             )
             facts = {name: getattr(summary, name) for name in _RECORDED}
+            for entity in write_back.counts if job.indexes else ():
+                facts[f"indexed_{entity}"] = create_indexes(lease, job, ledger, entity)
             records.finish(lease, job, ledger, facts | scores.results)
         write_back.seal()
         return summary

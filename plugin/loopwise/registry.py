@@ -5,9 +5,10 @@ from typing import Any
 from loopwise.algorithm import Algorithm, Entity, Property
 from loopwise.entries.betweenness import BETWEENNESS
 from loopwise.entries.centrarank import CENTRARANK, EDGERANK
+from loopwise.entries.cyclestats import CYCLE_STATS
 from loopwise.entries.loops import CYCLES, LOOP_RANK
 
-_ALL: list[Algorithm[Any]] = [BETWEENNESS, CENTRARANK, EDGERANK, LOOP_RANK, CYCLES]
+_ALL: list[Algorithm[Any]] = [BETWEENNESS, CENTRARANK, EDGERANK, LOOP_RANK, CYCLES, CYCLE_STATS]
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}
 
 

@@ -1,6 +1,5 @@
 """Rings through a node or relationship in Neo4j. Only its neighbourhood is read."""
 
-import json
 import logging
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from loopwise_algorithms.cycles.rings import check_search, rings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database import neighbourhood, schema
+from loopwise_connectors.database.cypher import literal
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.reader import read_by_labels
 from loopwise_connectors.database.session import Database
@@ -96,14 +96,14 @@ def ring_rows(found: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [
         {"ring": " > ".join(map(str, [*ring["nodes"], ring["nodes"][0]]))}
         | {name: ring[name] for name in ("length", "bottleneck", "total") if name in ring}
-        | ({"left": ring["times"][0], "returned": ring["times"][-1]} if "times" in ring else {})
+        | ({"first": min(ring["times"]), "last": max(ring["times"])} if "times" in ring else {})
         for ring in found
     ]
 
 
 def cypher_showing(found: list[dict[str, Any]]) -> str:
     ids = {each: None for ring in found for step in ring["relationship_ids"] for each in step}
-    return f"MATCH path = ()-[r]->() WHERE elementId(r) IN {json.dumps(list(ids))} RETURN path"
+    return f"MATCH path = ()-[r]->() WHERE elementId(r) IN {literal(list(ids))} RETURN path"
 
 
 def _check(db: Database, projection: Projection, search: RingSearch) -> None:

@@ -13,7 +13,7 @@ from loopwise.registry import scores_on
 from loopwise_algorithms.arrays import Array, Ints
 from loopwise_algorithms.damage import damage_at_random, damage_by_score
 from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime, report
+from loopwise_algorithms.runtime import Runtime, noting_places, report
 
 PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
 
@@ -37,6 +37,7 @@ class Scores:
 
 
 def compute_scores(graph: Graph, job: Job, runtime: Runtime, entities: Sequence[Entity]) -> Scores:
+    runtime, places = noting_places(runtime)
     scores, context = Scores(), Context(graph, runtime, entities)
     for algorithm, settings in steps(job):
         output = algorithm.compute(context, settings)
@@ -55,6 +56,7 @@ def compute_scores(graph: Graph, job: Job, runtime: Runtime, entities: Sequence[
                 if each.is_score and len(values):
                     spread = np.percentile(values, PERCENTILES).tolist()
                     scores.results[f"{entity}_{each.name}_percentiles"] = spread
+    scores.results["ran_on"] = list(places)
     if job.damage:
         for entity in entities:
             scores.results |= _damage_curves(graph, entity, scores.columns[entity], runtime)

@@ -18,6 +18,8 @@ def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
         out, err = offline.run("demo", "--port", free_port(), NEO4J_URI=elsewhere)
         assert "Valjean" in out
         assert "0.569989" in out
+        assert out.count(" yes") == 12
+        assert "Valjean" in (offline.folder / "loopwise-report.html").read_text()
 
         password = find_login(server.env_file).password.get_secret_value()
         assert stat.S_IMODE(server.env_file.stat().st_mode) == 0o600

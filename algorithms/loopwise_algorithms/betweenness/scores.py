@@ -11,10 +11,11 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.betweenness.by_block import search_by_block
 from loopwise_algorithms.betweenness.distances import Distances, choose_layer_width, summarise
-from loopwise_algorithms.betweenness.search import search
+from loopwise_algorithms.betweenness.search import search, uses_device
 from loopwise_algorithms.betweenness.tally import Request
 from loopwise_algorithms.errors import require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.namespace import device_of
 from loopwise_algorithms.paths.ordering import lay_out
 from loopwise_algorithms.paths.sampling import Sample
 from loopwise_algorithms.runtime import Runtime
@@ -66,6 +67,7 @@ def betweenness(
     [0.0, 0.0, 1.0, 1.0]
     """
     runtime = runtime or Runtime()
+    device_of(runtime)
     require_whole(last_layer, "last_layer", 2)
     require(last_layer <= MAX_LAST_LAYER, "last_layer", f"at most {MAX_LAST_LAYER}", last_layer)
     if cutoff is not None:
@@ -87,7 +89,7 @@ def betweenness(
         layer_width=float(layer_width or 1),
         cutoff=float(cutoff or np.inf),
     )
-    if graph.directed or layers or sampled or cutoff:
+    if graph.directed or layers or sampled or cutoff or uses_device(runtime, graph.costs):
         layout = lay_out(n, graph.tails, graph.heads, graph.directed, graph.costs)
         tally = search(layout, sample.sources, np.ones(n), request, runtime)
     else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.betweenness.dense import search_on_device
 from loopwise_algorithms.betweenness.tally import (
     EDGE_SUMS,
     NODE_SUMS,
@@ -15,12 +16,18 @@ from loopwise_algorithms.betweenness.tally import (
 )
 from loopwise_algorithms.betweenness.vector import add_batch
 from loopwise_algorithms.betweenness.weighted import add_sources
-from loopwise_algorithms.csr import Adjacency, degrees
+from loopwise_algorithms.csr import Adjacency, degrees, sum_by_edge
 from loopwise_algorithms.lanes import LANES, new_rows
+from loopwise_algorithms.namespace import namespace_for
 from loopwise_algorithms.paths.dijkstra import new_tree
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import Layout
-from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
+from loopwise_algorithms.runtime import Feed, Runtime, Sums, add_sums, run_task
+
+
+def uses_device(runtime: Runtime, costs: Floats | None) -> bool:
+    """The GPU's searches go by levels, and give every node a mass of 1."""
+    return runtime.backend == "gpu" and costs is None
 
 
 def search(layout: Layout, sources: Ids, mass: Floats, request: Request, runtime: Runtime) -> Tally:
@@ -30,18 +37,24 @@ def search(layout: Layout, sources: Ids, mass: Floats, request: Request, runtime
     starts = starts[degrees(adjacency)[starts] > 0]
     laid_out_mass = np.empty_like(mass)
     laid_out_mass[number] = mass
-    task = _Searches(adjacency, costs, starts, laid_out_mass, request)
-    tally = Tally(*run_task(runtime, "betweenness", task, -(-len(starts) // LANES)))
+    sums: Sums | None = None
+    if uses_device(runtime, costs) and len(starts):
+        space = namespace_for(runtime, "betweenness")
+        sums, starts = search_on_device(space, adjacency, starts, request, runtime)
+    if sums is None or len(starts):
+        task = _Searches(adjacency, costs, starts, laid_out_mass, request)
+        on_cpu = Tally(*run_task(runtime, "betweenness", task, -(-len(starts) // LANES)))
+        # The device's longest distance gets a place of its own, so that it is added to no other.
+        sums = add_sums(sums, on_cpu._replace(farthest=np.append(0.0, on_cpu.farthest)))
+    tally = Tally(*sums)
 
-    n_edges = int(adjacency.edge.max()) + 1 if len(adjacency.edge) else 0
     restored = {}
     for name in NODE_SUMS:
-        if (sums := getattr(tally, name)).size:
-            restored[name] = sums[..., number]
+        if (by_node := getattr(tally, name)).size:
+            restored[name] = by_node[..., number]
     for name in EDGE_SUMS:
-        if (sums := getattr(tally, name)).size:
-            rows = [np.bincount(adjacency.edge, row, n_edges) for row in np.atleast_2d(sums)]
-            restored[name] = np.array(rows).reshape(*sums.shape[:-1], n_edges)
+        if (by_slot := getattr(tally, name)).size:
+            restored[name] = sum_by_edge(adjacency, by_slot)
     return tally._replace(**restored)
 
 

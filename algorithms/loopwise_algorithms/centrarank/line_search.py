@@ -6,7 +6,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.centrarank.line_kernels import Groups, LineSums, add_batch, add_by_cost
-from loopwise_algorithms.csr import Adjacency, degrees
+from loopwise_algorithms.csr import Adjacency, degrees, sum_by_edge
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.lanes import LANES, Mask, new_rows
 from loopwise_algorithms.paths.dijkstra import new_tree
@@ -32,8 +32,8 @@ def search_line_graph(graph: Graph, sources: Ids, runtime: Runtime) -> LineSums:
     starts = np.append(starts, len(sources))
     groups = Groups(starts.astype(np.uint32), sources[order], np.ascontiguousarray(ends))
     task = _LineSearches(adjacency, graph.costs, groups, graph.n_edges)
-    by_slot = run_task(runtime, "EdgeRank", task, -(-len(ends) // LANES))
-    return LineSums(*(np.bincount(adjacency.edge, sums, graph.n_edges) for sums in by_slot))
+    by_slot = run_task(runtime, "EdgeRank searches", task, -(-len(ends) // LANES))
+    return LineSums(*(sum_by_edge(adjacency, sums) for sums in by_slot))
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from loopwise_algorithms.centrarank.line_search import search_line_graph
 from loopwise_algorithms.centrarank.walks import Walk, edge_walk, node_walk
 from loopwise_algorithms.errors import require, require_positive
 from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.namespace import Namespace, on_host
+from loopwise_algorithms.namespace import Namespace, namespace_for
 from loopwise_algorithms.paths.sampling import Sample
 from loopwise_algorithms.runtime import Runtime, report
 
@@ -69,7 +69,7 @@ def centrarank_after(
     prior = (searched.closeness + searched.nodes * to_normalized) / 2
     scores, iterations, converged = prior, 0, True
     if graph.n_nodes:
-        space = on_host()
+        space = namespace_for(runtime, "CentraRank iteration")
         scores, iterations, converged = _iterate(
             space, node_walk(space, graph), prior, mu, tolerance, runtime
         )
@@ -102,7 +102,7 @@ def edgerank(
         sums = search_line_graph(graph, sample.sources, runtime)
         through = sums.through * sample.scale(of_others=True) / max((m - 1) * (m - 2), 1)
         prior = (sample.closeness(sums.reached_by, sums.distance) + through) / 2
-        space = on_host()
+        space = namespace_for(runtime, "EdgeRank iteration")
         scores, iterations, converged = _iterate(
             space, edge_walk(space, graph), prior, mu, tolerance, runtime
         )

@@ -58,7 +58,7 @@ def edge_walk(space: Namespace, graph: Graph) -> Walk:
 
     def gather(x: Any) -> Any:
         at_ends = xp.concatenate((x, x))
-        others = at_ends * is_other
+        others = xp.where(is_other, at_ends, 0.0)
         for_others = (
             meetings.sum(others, at, at) - others * to_itself + at_ends[partner] * to_cheapest
         )

@@ -12,9 +12,9 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
 from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.jit import between, kernel
 
-_STEPS_PER_VISIT = 4
+_STEPS_PER_VISIT = 8
 
 
 class Counts(NamedTuple):
@@ -32,6 +32,9 @@ class Walk(NamedTuple):
     closing_edge: Ids  # by node with `back` 1
     on_path: Flags
     known: Ids  # the backward search's queue
+    listed_for: Ints  # by node: the start for which its last steps are listed
+    n_last_steps: Ids
+    last_steps: Ids  # in a node's own slots: those of its arcs that lead next to the start
     node: Ids  # by depth, as are all that follow
     slot: Ints
     product: Floats
@@ -40,12 +43,15 @@ class Walk(NamedTuple):
     found_by_length: Ints
 
 
-def new_walk(n_nodes: int, max_length: int, width: int) -> Walk:
+def new_walk(n_nodes: int, n_arcs: int, max_length: int, width: int) -> Walk:
     return Walk(
         back=np.zeros(n_nodes, np.int32),
         closing_edge=np.empty(n_nodes, np.uint32),
         on_path=np.zeros(n_nodes, np.bool_),
         known=np.empty(n_nodes + 1, np.uint32),
+        listed_for=np.full(n_nodes, -1),
+        n_last_steps=np.empty(n_nodes, np.uint32),
+        last_steps=np.empty(n_arcs, np.uint32),
         node=np.empty(max_length + 1, np.uint32),
         slot=np.empty(max_length + 1, np.int64),
         product=np.ones(max_length + 1),
@@ -89,7 +95,9 @@ def count_from(
 ) -> None:
     """Add to `counts`, or give up with `counts.steps` over the budget."""
     indptr, indices, edge = outgoing
-    back, closing_edge, on_path, known, node, slot, product, found, found_weight, by_length = walk
+    back, closing_edge, on_path, known, listed_for, n_last_steps, last_steps = walk[:7]
+    node, slot, product, found, found_weight, by_length = walk[7:]
+    in_all, at_nodes, at_edges, edge_weights, _ = counts
     shortest, longest = lengths
     width, steps = by_length.shape[1], counts.steps[0]
     for start in starts:
@@ -107,7 +115,7 @@ def count_from(
             may_be_near = level_start < n_known and radius < left
             # Neighbours are sorted, so those above the start come last.
             at, first, v = slot[depth], indptr[u], start
-            while left > 0 and at > first and indices[at - 1] > start:
+            while left > 1 and at > first and indices[at - 1] > start:
                 at -= 1
                 w = indices[at]
                 if (back[w] <= left if back[w] else may_be_near) and not on_path[w]:
@@ -123,22 +131,48 @@ def count_from(
                 if back[v] == 1 and depth + 1 >= shortest and (directed or v > node[1]):
                     weight = product[depth] * strengths[closing_edge[v]]
                     found[depth], found_weight[depth] = 1, weight
-                    counts.by_length[depth + 1] += 1
-                    counts.edges[closing_edge[v]] += 1
-                    counts.edge_weights[closing_edge[v]] += weight
+                    in_all[depth + 1] += 1
+                    at_edges[closing_edge[v]] += 1
+                    edge_weights[closing_edge[v]] += weight
                     if width:
                         by_length[depth, depth + 1] = 1
                 continue
+            if left == 1 and longest >= shortest and (directed or depth):
+                # Most of the work is in the last step, so a node's choices are listed only once.
+                if listed_for[u] != start:
+                    listed_for[u], n_last_steps[u] = start, 0
+                    for arc in between(first, indptr[u + 1]):
+                        if back[indices[arc]] == 1:
+                            last_steps[first + n_last_steps[u]] = arc
+                            n_last_steps[u] += 1
+                    steps += indptr[u + 1] - first
+                closed, closed_weight = 0, 0.0
+                for choice in between(first, first + n_last_steps[u]):
+                    w, to_w = indices[last_steps[choice]], edge[last_steps[choice]]
+                    if not on_path[w] and (directed or w > node[1]):
+                        weight = product[depth] * strengths[to_w] * strengths[closing_edge[w]]
+                        closed, closed_weight = closed + 1, closed_weight + weight
+                        for e in (to_w, closing_edge[w]):
+                            at_edges[e] += 1
+                            edge_weights[e] += weight
+                        if width:
+                            at_nodes[w, longest] += 1
+                steps += n_last_steps[u]
+                in_all[longest] += closed
+                found[depth] += closed
+                found_weight[depth] += closed_weight
+                if width:
+                    by_length[depth, longest] += closed
             if found[depth]:
                 for length in range(depth + 1, width):
-                    counts.nodes_by_length[u, length] += by_length[depth, length]
+                    at_nodes[u, length] += by_length[depth, length]
                     if depth:
                         by_length[depth - 1, length] += by_length[depth, length]
                     by_length[depth, length] = 0
                 if depth:
                     came_by = edge[slot[depth - 1]]
-                    counts.edges[came_by] += found[depth]
-                    counts.edge_weights[came_by] += found_weight[depth]
+                    at_edges[came_by] += found[depth]
+                    edge_weights[came_by] += found_weight[depth]
                     found[depth - 1] += found[depth]
                     found_weight[depth - 1] += found_weight[depth]
                 found[depth], found_weight[depth] = 0, 0.0

@@ -52,7 +52,7 @@ def list_rings(
     found: Found,
     budget: int,
 ) -> int:
-    """Add the rings of one length, and return what is left of the budget: negative if it ran out."""
+    """Add the rings of one length, and return the budget left: negative if it ran out."""
     indptr, indices, edge = adjacency
     on_path = np.zeros(len(back), np.bool_)
     node, slot = np.full(length, query.start), np.full(length, np.int64(indptr[query.start]) - 1)

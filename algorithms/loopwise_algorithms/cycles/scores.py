@@ -63,8 +63,7 @@ def short_cycles(
     np.add.at(nodes_by_length[:, :width], part.nodes, found.nodes_by_length)
     edges, edge_weights = np.zeros(graph.n_edges, np.int64), np.zeros(graph.n_edges)
     edges[part.edges], edge_weights[part.edges] = found.edges, found.edge_weights
-    ends = np.concatenate((graph.tails, graph.heads))
-    node_weights = np.bincount(ends, np.tile(edge_weights / 2, 2), graph.n_nodes).astype(np.float64)
+    node_weights = graph.at_nodes(edge_weights / 2)
     return ShortCycles(
         counts=counts,
         nodes=nodes_by_length.sum(axis=1),

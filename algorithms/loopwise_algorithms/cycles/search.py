@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.csr import Adjacency, build_adjacency, positions
+from loopwise_algorithms.csr import Adjacency, build_adjacency
 from loopwise_algorithms.cycles.counting import Counts, count_from, new_walk
-from loopwise_algorithms.cyclic_part import Part, nodes_per_piece
+from loopwise_algorithms.cyclic_part import Part, hubs_first, nodes_per_piece
 from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
 
 
@@ -32,12 +32,8 @@ class CycleSearch:
 
     @classmethod
     def of(cls, part: Part, directed: bool, strengths: Floats | None = None) -> Self:
-        n = len(part.nodes)
-        degree = np.bincount(part.tails, minlength=n) + np.bincount(part.heads, minlength=n)
-        number = positions(np.argsort(-degree, kind="stable").astype(np.uint32))
-        tails, heads = number[part.tails], number[part.heads]
-        outgoing = build_adjacency(n, tails, heads, directed)
-        incoming = build_adjacency(n, heads, tails, directed) if directed else outgoing
+        number, tails, heads, outgoing = hubs_first(part, directed)
+        incoming = build_adjacency(len(number), heads, tails, directed) if directed else outgoing
         weights = np.ones(len(tails)) if strengths is None else strengths[part.edges]
         longest = int(nodes_per_piece(part).max(initial=0))
         return cls(outgoing, incoming, number, weights, directed, longest)
@@ -59,7 +55,7 @@ class CycleSearch:
     def __call__(self, feed: Feed) -> Sums:
         n, n_edges, longest = len(self.number), len(self.strengths), self.lengths[1]
         width = (longest + 1) * self.by_node
-        walk = new_walk(n, longest, width)
+        walk = new_walk(n, len(self.outgoing.indices), longest, width)
         counts = Counts(
             by_length=np.zeros(longest + 1, np.int64),
             nodes_by_length=np.zeros((n, width), np.int64),

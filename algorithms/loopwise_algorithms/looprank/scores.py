@@ -4,8 +4,10 @@ Van Kerrebroeck, Marinari: Ranking vertices or edges of a network by loops. The 
 Eq. 4 are approximated by belief propagation, in O(edges) time for each sweep.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -15,10 +17,12 @@ from loopwise_algorithms.cyclic_part import Part, by_component, nodes_per_piece
 from loopwise_algorithms.errors import require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.looprank.chains import contract_chains
+from loopwise_algorithms.looprank.dense import DenseSweep
 from loopwise_algorithms.looprank.scaling import as_weights, scaled_logs
 from loopwise_algorithms.looprank.solver import Convergence, marginals, solve
 from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_directed, sweep_undirected, weighed
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.namespace import namespace_for
+from loopwise_algorithms.runtime import Runtime, note_place
 
 _FACTOR_RANGE = 1e6
 
@@ -66,10 +70,9 @@ def loop_rank(
         edges[part.edges], ending = _propagate(graph, part, factor, tolerance, max_sweeps, runtime)
     edges[on_cycles] = np.maximum(edges[on_cycles], np.finfo(np.float64).tiny)
 
-    # A loop uses two edges of each of its nodes.
-    at_ends = sum(np.bincount(ends, edges, graph.n_nodes) for ends in (graph.tails, graph.heads))
     return LoopRank(
-        nodes=np.minimum(at_ends / 2, 1.0),
+        # A loop uses two edges of each of its nodes.
+        nodes=np.minimum(graph.at_nodes(edges) / 2, 1.0),
         edges=graph.as_given(edges),
         converged=ending.residual < tolerance,
         sweeps=ending.sweeps,
@@ -87,11 +90,18 @@ def _propagate(
         lengths = np.bincount(chain)
         logs = lengths * np.log(factor)
         if (strengths := graph.strengths) is not None:
-            products = np.bincount(chain, np.log(strengths[part.edges]))
+            note_place(runtime, "scaling weights", "cpu")
+            products = np.bincount(chain, np.log(strengths[part.edges])).astype(np.float64)
             logs += scaled_logs(chains, boxes, lengths, products, graph.directed, runtime)
         weights = as_weights(logs)
         boxes = weighed(boxes, weights)
-    messages = np.ones(len(boxes.inbox))
-    sweep = partial(sweep_directed if graph.directed else sweep_undirected, boxes)
-    ending = solve(np, sweep, messages, weights, tolerance, max_sweeps, runtime)
-    return marginals(messages, weights)[chain], ending
+    space = namespace_for(runtime, "loop rank")
+    xp, on_device = space.xp, space.xp.asarray(weights)
+    sweep: Callable[[Any], float] = partial(
+        sweep_directed if graph.directed else sweep_undirected, boxes
+    )
+    if runtime.backend == "gpu":
+        sweep = DenseSweep(xp, chains, graph.directed, on_device)
+    messages = xp.ones(len(boxes.inbox))
+    ending = solve(xp, sweep, messages, on_device, tolerance, max_sweeps, runtime)
+    return space.to_host(marginals(messages, on_device))[chain], ending

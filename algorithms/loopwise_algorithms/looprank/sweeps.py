@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.arrays import Floats, Ids, Integer
 from loopwise_algorithms.csr import group_by
 from loopwise_algorithms.cyclic_part import Part
 from loopwise_algorithms.jit import between, inlined, kernel
@@ -40,7 +40,7 @@ def weighed(boxes: Mailboxes, weights: Floats) -> Mailboxes:
 
 
 @inlined
-def _look_ahead(inbox: Ids, messages: Floats, slot: int) -> None:
+def _look_ahead(inbox: Ids, messages: Floats, slot: Integer) -> None:
     prefetch(messages, inbox[min(np.uint64(slot + _LOOKAHEAD), np.uint64(len(inbox) - 1))])
 
 
@@ -65,10 +65,10 @@ def sweep_directed(boxes: Mailboxes, messages: Floats) -> float:
         for side in range(2):
             suffix, begin, end = 0.0, starts[2 * v + side], starts[2 * v + side + 1]
             for back in between(0, end - begin):
-                slot = np.uint64(end - 1) - back
+                late = np.uint64(end - 1) - back
                 _look_ahead(inbox, messages, begin + np.int64(back))
-                after[slot - first, 0] = suffix
-                suffix += messages[inbox[slot]]
+                after[late - first, 0] = suffix
+                suffix += messages[inbox[late]]
             sums[side] = suffix
         for side in range(2):
             prefix, opposite = 0.0, sums[1 - side]
@@ -89,11 +89,11 @@ def sweep_undirected(boxes: Mailboxes, messages: Floats) -> float:
         first, end = np.uint64(starts[2 * v]), np.uint64(starts[2 * v + 2])
         ones = pairs = 0.0
         for back in between(0, end - first):
-            slot = end - np.uint64(1) - back
+            late = end - np.uint64(1) - back
             _look_ahead(inbox, messages, np.int64(first + back))
-            after[slot - first, 0], after[slot - first, 1] = ones, pairs
-            pairs += ones * messages[inbox[slot]]
-            ones += messages[inbox[slot]]
+            after[late - first, 0], after[late - first, 1] = ones, pairs
+            pairs += ones * messages[inbox[late]]
+            ones += messages[inbox[late]]
         ones = pairs = 0.0
         for slot in between(first, end):
             later_ones, later_pairs = after[slot - first, 0], after[slot - first, 1]

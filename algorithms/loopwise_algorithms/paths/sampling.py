@@ -53,7 +53,7 @@ class Sample:
         return np.asarray(possible * np.sqrt(variance / seen * (1 - seen / possible)))
 
     def closeness(self, reached_by: Floats, distance: Floats) -> Floats:
-        """Wasserman and Faust's form: the share of sources that arrive, over their mean distance."""
+        """After Wasserman and Faust: the share of sources that arrive over their mean distance."""
         seen, _ = self.counts(of_others=True)
         closeness = np.zeros(self.population)
         return np.divide(reached_by**2, seen * distance, out=closeness, where=reached_by > 0)

@@ -1,5 +1,6 @@
-"""Users' names as Cypher text. Values never come this way: they travel as parameters."""
+"""Users' names as Cypher text. In a query that is run, values travel as parameters."""
 
+import json
 from collections.abc import Iterable
 
 from loopwise_algorithms.errors import InputError
@@ -21,6 +22,11 @@ def checked_name(name: str) -> str:
 
 def quote(name: str) -> str:
     return "`" + checked_name(name).replace("`", "``") + "`"
+
+
+def literal(value: object) -> str:
+    """A number, a string or a list of them, for a query that is printed instead of run."""
+    return json.dumps(value, ensure_ascii=False)
 
 
 def any_of(names: Iterable[str]) -> str:

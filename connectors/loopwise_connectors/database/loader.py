@@ -14,10 +14,9 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import OWN_LABELS, quote, seek_nodes
+from loopwise_connectors.database.schema import await_indexes
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import EdgeTable
-
-_INDEX_SECONDS = 600
 
 
 class Loaded(NamedTuple):
@@ -38,8 +37,9 @@ def load_table(
     if label in OWN_LABELS:
         raise InputError(f"The label {label} is Loopwise's own. Choose another.")
     merge_nodes = (
-        f"UNWIND range(0, size($names) - 1) AS i MERGE (n:{quote(label)} {{{quote(key)}: $names[i]}}) "
-        "ON CREATE SET n += $values[i] WITH i, min(elementId(n)) AS id ORDER BY i RETURN collect(id)"
+        "UNWIND range(0, size($names) - 1) AS i "
+        f"MERGE (n:{quote(label)} {{{quote(key)}: $names[i]}}) ON CREATE SET n += $values[i] "
+        "WITH i, min(elementId(n)) AS id ORDER BY i RETURN collect(id)"
     )
     merge_relationships = (
         f"{seek_nodes('a')} MATCH (b) WHERE elementId(b) = $ends[i] "
@@ -49,7 +49,7 @@ def load_table(
     edge_columns = {name: table.typed(name) for name in table.columns if name != "load_key"}
     node_columns = {name: values for name, values in table.node_columns.items() if name != key}
     db.write(f"CREATE INDEX IF NOT EXISTS FOR (n:{quote(label)}) ON (n.{quote(key)})")
-    db.read("CALL db.awaitIndexes($seconds)", seconds=_INDEX_SECONDS)
+    await_indexes(db)
 
     def send(query: str, **parameters: Any) -> tuple[Any, neo4j.SummaryCounters]:
         def work(tx: neo4j.Transaction) -> tuple[Any, neo4j.SummaryCounters]:

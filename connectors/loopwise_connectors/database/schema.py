@@ -8,7 +8,7 @@ from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 
-_SAMPLE = 1000
+_SAMPLE, _INDEX_SECONDS = 1000, 3600
 _CAPTIONS = ("name", "title", "id", "label", "key", "code", "number", "email")
 
 
@@ -23,6 +23,10 @@ def relationship_types(db: Database) -> list[str]:
 def property_keys(db: Database) -> set[str]:
     """Every key that was ever used; one that is not here need not be searched for."""
     return {key for (key,) in db.read("CALL db.propertyKeys()")}
+
+
+def await_indexes(db: Database) -> None:
+    db.read("CALL db.awaitIndexes($seconds)", seconds=_INDEX_SECONDS)
 
 
 def match_nodes(names: Iterable[str] = ()) -> str:

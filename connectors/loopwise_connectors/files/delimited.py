@@ -1,4 +1,4 @@
-"""Edge lists, CSV and TSV. Every line that is not used, but for blanks and a heading, is reported."""
+"""Edge lists, CSV and TSV. A skipped line is reported, unless blank or an opening comment."""
 
 from array import array
 from collections import Counter
@@ -27,6 +27,14 @@ def read_delimited(text: str, suffix: str, options: FileOptions) -> EdgeTable:
     if header:
         titles = _distinct_titles(header)
         ends = find_ends(titles, options.source, options.target)
+        if (
+            options.header is None
+            and len(header) == 2
+            and not names_the_ends(header, options.source, options.target)
+        ):
+            notes.append(
+                f"{' '.join(header)!r} was read as a header. If it is an edge, pass --no-header."
+            )
     else:
         width = max([2] + [len(cells) for _, cells in sample])
         is_road_file = suffix == ".cedge" and width == len(_ROAD_TITLES)

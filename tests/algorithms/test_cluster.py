@@ -1,0 +1,74 @@
+"""On a real Dask cluster of worker processes."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
+
+import loopwise as lw
+from loopwise_connectors.local.server import free_port
+
+
+@pytest.fixture(scope="module")
+def client():
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:  # noqa: SIM117
+        with Client(cluster, set_as_default=False) as connected:
+            yield connected
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_sharded_algorithm_gives_the_local_result(client, directed):
+    graph = lw.Graph.from_networkx(nx.gnm_random_graph(150, 500, 1, directed))
+    for score in (
+        lambda runtime: lw.betweenness(graph, edges=True, runtime=runtime).edges,
+        lambda runtime: lw.betweenness(graph, layers=True, samples=70, runtime=runtime).layers,
+        lambda runtime: lw.centrarank(graph, runtime=runtime).nodes,
+        lambda runtime: lw.edgerank(graph, runtime=runtime).edges,
+        lambda runtime: lw.short_cycles(graph, runtime=runtime).nodes_by_length,
+        lambda runtime: lw.cycle_statistics(graph, effort=0.002, runtime=runtime).log10_counts,
+    ):
+        assert_allclose(score(lw.Runtime(client=client)), score(None), rtol=1e-10)
+
+
+@pytest.mark.parametrize("victims", [1, 2])
+def test_workers_killed_in_mid_run_change_nothing(client, victims):
+    graph = lw.Graph.from_networkx(nx.gnm_random_graph(9000, 40_000, 1))
+    client.wait_for_workers(2)
+    doomed = list(client.run(os.getpid).values())[:victims]
+
+    def kill(stage, done, total):
+        while doomed and 0 < done < total - 2:
+            os.kill(doomed.pop(), signal.SIGKILL)
+
+    found = lw.betweenness(graph, runtime=lw.Runtime(client=client, progress=kill))
+    assert not doomed
+    assert_allclose(found.nodes, lw.betweenness(graph).nodes, rtol=1e-10)
+
+
+def test_a_budget_holds_on_a_cluster_too(client):
+    complete = lw.Graph.from_networkx(nx.complete_graph(30))
+    with pytest.raises(lw.InputError, match="would fit"):
+        lw.short_cycles(complete, 20, budget=1e6, runtime=lw.Runtime(client=client))
+
+
+def test_the_flag_names_a_scheduler(client, offline):
+    score = ["score", offline.file("g.txt", "a b\nb c\n"), "-a", "betweenness", "--scheduler"]
+    found = offline.json(*score, client.scheduler.address)
+    assert found["results"]["ran_on"] == ["betweenness: dask"]
+    assert found["scores"][1]["betweenness"] == 0.5
+    assert "Cannot reach" in offline.error(*score, f"nonsense://127.0.0.1:{free_port()}", code=1)
+
+
+def test_the_default_path_imports_neither_dask_nor_cupy():
+    program = (
+        "import sys, loopwise as lw; lw.centrarank(lw.Graph.from_edges([0], [1])); "
+        "print(*{name.split('.')[0] for name in sys.modules})"
+    )
+    imported = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert imported & {"numba", "dask", "distributed", "cupy", "plotly"} == {"numba"}
