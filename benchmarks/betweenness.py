@@ -14,6 +14,16 @@ def table(title, graphs, peers, **settings):
     ratios, bests = {}, {}
     for name, graph in graphs:
         ours, on_one, theirs, bests[name] = race(peers.values(), graph, **settings)
+        if bests[name] is None:
+            ratios[name] = settings["patience"]
+            row(
+                name,
+                ours,
+                *theirs,
+                f"over {ratios[name]}",
+                f"over {ratios[name] * ours / on_one:.1f}",
+            )
+            continue
         ratios[name] = bests[name].seconds / ours
         row(name, ours, *theirs, ratios[name], bests[name].seconds / on_one)
     return ratios, bests
@@ -38,5 +48,7 @@ def run():
         target("layers, lowest", min(ratios), 2)
 
     one_pass_first = dict(reversed(PEERS.items()))
-    ratios, _ = table("Nodes and edges", public(*GRAPHS), one_pass_first, with_edges=True)
+    ratios, _ = table(
+        "Nodes and edges", public(*GRAPHS), one_pass_first, with_edges=True, patience=12
+    )
     mean_target("nodes and edges", list(ratios.values()), 8)

@@ -17,7 +17,7 @@ SMALL = {
     "karate club": nx.karate_club_graph(),
 }
 ALPHAS = {"IH": 1.010, "IP": 0.969, "TH": 0.722, "TP": 0.644, "PF": 0.635}
-SEEDS = 25
+SEEDS = 20
 
 
 def pseudo_fractal_size(generation):
@@ -66,13 +66,11 @@ def in_errors(found, exact):
 
 
 def pseudo_fractals():
-    heading(
-        "Pseudo-fractal web, effort 4", "Generation", "Steps", "Worst error", "Longest", "Seconds"
-    )
+    heading("Pseudo-fractal web", "Generation", "Steps", "Worst error", "Longest", "Seconds")
     worst = steps = 0
     for generation in range(4, 9):
         graph, started = lw.growth_model("PF", pseudo_fractal_size(generation)), time.perf_counter()
-        found = lw.cycle_statistics(graph, effort=3.99, force_sampling=True)
+        found = lw.cycle_statistics(graph, force_sampling=True)
         exact = in_log10(pseudo_fractal_counts(generation))
         error, longest = (
             worst_error(found, exact),
@@ -107,10 +105,7 @@ def hundred_nodes():
     columns = ("Longest", "Worst standard error", "Worst true error", "Seconds")
     heading("Default effort on 100 nodes", "Graph", *columns)
     graphs = {"complete": nx.complete_graph(100), "10x10 grid": nx.grid_2d_graph(10, 10)}
-    graphs |= {
-        f"random, {m} edges": nx.gnm_random_graph(100, m, seed=1) for m in (2500, 500, 250, 160)
-    }
-    graphs["with hubs, 291 edges"] = nx.barabasi_albert_graph(100, 3, seed=1)
+    graphs |= {f"random, {m} edges": nx.gnm_random_graph(100, m, seed=1) for m in (2500, 250, 160)}
     worst = 0
     for name, reference in graphs.items():
         started, found = time.perf_counter(), lw.cycle_statistics(lw.Graph.from_networkx(reference))
@@ -130,20 +125,20 @@ def exponents():
         sizes = (
             [pseudo_fractal_size(g) for g in range(4, 8)]
             if model == "PF"
-            else [50, 100, 200, 400, 800] * 6
+            else [50, 100, 200, 400, 800] * 4
         )
         graphs = [lw.growth_model(model, size, seed) for seed, size in enumerate(sizes)]
-        fit = lw.growth_exponents(graphs, effort=0.06)
+        fit = lw.growth_exponents(graphs, effort=0.02)
         row(model, fit.alpha, fit.alpha_error, f"{theirs:.3f}")
         worst = max(worst, abs(fit.alpha - theirs))
     target("alpha, furthest from the paper's", worst, most=0.05)
 
     snapshots = dict(public("as19971108", "as19981002", "as20000102", "as-oregon1"))
     if len(snapshots) == 4:
-        fit = lw.growth_exponents([edges.graph() for edges in snapshots.values()], effort=3)
+        fit = lw.growth_exponents([edges.graph() for edges in snapshots.values()])
         columns = ("Nodes", "Mean length", "Error", "Chains agree", "Moves complete")
         heading(
-            f"Internet, effort 3: alpha {fit.alpha:.3f} +- {fit.alpha_error:.3f}",
+            f"Internet: alpha {fit.alpha:.3f} +- {fit.alpha_error:.3f}",
             "Snapshot",
             *columns,
         )

@@ -70,12 +70,12 @@ def timed(contender, edges, limit=None, repeats=3, **settings):
         child.join()
 
 
-def fastest(peers, edges, **settings):
+def fastest(peers, edges, limit=None, **settings):
     """Each peer's run, and the best. A peer is stopped once it can no longer be the fastest."""
     runs, best = {}, None
     for peer in peers:
-        runs[peer] = timed(peer, edges, best and best.seconds, **settings)
-        best = min(filter(None, runs.values()), key=lambda run: run.seconds)
+        runs[peer] = timed(peer, edges, best.seconds if best else limit, **settings)
+        best = min(filter(None, runs.values()), key=lambda run: run.seconds, default=None)
     return runs, best
 
 

@@ -112,6 +112,9 @@ def counts():
         row(name, f"{ours.result.sum():,}", ours.seconds, theirs.seconds, ratios[-1], cypher)
     if ratios:
         target("cycles, lowest", min(ratios), 20)
+
+
+def large_count():
     graph = generated(1_350_000, 3_800_000, directed=True, skew=2.5)
     big = timed(count_cycles, graph, shortest=3, longest=6)
     size = f"1.35M nodes and 3.8M edges, largest out-degree {np.bincount(graph.sources).max():,}"
@@ -127,3 +130,4 @@ def run():
     convergence()
     loop_accuracy.run()
     counts()
+    large_count()

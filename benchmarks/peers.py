@@ -70,10 +70,13 @@ def by_rustworkx(graph, with_edges=False):
     return np.array(scores)
 
 
-def race(peers, graph, **settings):
-    """Our seconds on two threads and on one, each peer's seconds, and the best of those."""
+def race(peers, graph, patience=None, **settings):
+    """Our seconds on two threads and on one, each peer's seconds, and the best of those.
+
+    With `patience`, the peers get that many times our seconds, but at least a minute.
+    """
     ours = [timed(by_loopwise, graph, threads=threads, **settings) for threads in (THREADS, 1)]
-    runs, best = fastest(peers, graph, **settings)
+    runs, best = fastest(peers, graph, patience and max(60, patience * ours[0].seconds), **settings)
     for run in [ours[1], *filter(None, runs.values())]:
         agree(ours[0].result, run.result)
     return ours[0].seconds, ours[1].seconds, [run and run.seconds for run in runs.values()], best

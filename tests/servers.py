@@ -5,9 +5,9 @@ import secrets
 import time
 from contextlib import suppress
 
-import docker
 from testcontainers.core.container import DockerContainer
 
+import docker
 import loopwise as lw
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.local.server import LocalServer, free_port
@@ -30,12 +30,11 @@ class OnThisMachine:
         self._server.start(free_port(), settings=settings)
 
     def kill(self):
-        self._server.process().kill()
-        while self._server.process():
-            time.sleep(0.05)
+        process = self._server.process()
+        process.kill()
+        process.wait()
 
     def revive(self):
-        self._server.stop()
         self._server.start(settings=self._settings)
 
     def stop(self):

@@ -1,5 +1,6 @@
 """Run a task's units on a Dask cluster. The task, with its graph, goes to each worker once."""
 
+import time
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -18,13 +19,15 @@ with needing_extra("dask", "A cluster"):
 # More shards balance better, but each sends back sums as large as the graph.
 _SHARDS_PER_THREAD = 6
 _ATTEMPTS = 3
-_WAIT_SECONDS, _REPORT_SECONDS = 30, 0.1
+_WAIT_SECONDS, _POLL_SECONDS = 30, 0.01
 
 
 @contextmanager
 def client_at(address: str) -> Iterator[Any]:
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        # A client that fails on its address cannot even be closed.
+        distributed.comm.resolve_address(address)
+        client = distributed.Client(address, timeout=5, set_as_default=False)
     except (OSError, ValueError):
         raise LoopwiseError(
             f"Cannot reach a Dask scheduler at {address}. Check the address (tcp://host:8786), "
@@ -73,8 +76,8 @@ class OnCluster:
             try:
                 while running:
                     tick(n_shards - len(unfinished), n_shards)
-                    with suppress(TimeoutError, CancelledError):
-                        distributed.wait(list(running), _REPORT_SECONDS, "FIRST_COMPLETED")
+                    # Not `distributed.wait`, which works only with the default client.
+                    time.sleep(_POLL_SECONDS)
                     for future in [each for each in running if each.done()]:
                         shard = running.pop(future)
                         with suppress(CancelledError, distributed.KilledWorker):

@@ -31,7 +31,7 @@ def test_every_sharded_algorithm_gives_the_local_result(client, directed):
         lambda runtime: lw.centrarank(graph, runtime=runtime).nodes,
         lambda runtime: lw.edgerank(graph, runtime=runtime).edges,
         lambda runtime: lw.short_cycles(graph, runtime=runtime).nodes_by_length,
-        lambda runtime: lw.cycle_statistics(graph, effort=0.002, runtime=runtime).log10_counts,
+        lambda runtime: lw.cycle_statistics(graph, effort=2e-4, runtime=runtime).log10_counts,
     ):
         assert_allclose(score(lw.Runtime(client=client)), score(None), rtol=1e-10)
 
@@ -62,7 +62,10 @@ def test_the_flag_names_a_scheduler(client, offline):
     found = offline.json(*score, client.scheduler.address)
     assert found["results"]["ran_on"] == ["betweenness: dask"]
     assert found["scores"][1]["betweenness"] == 0.5
-    assert "Cannot reach" in offline.error(*score, f"nonsense://127.0.0.1:{free_port()}", code=1)
+    for scheme in ("nonsense", "tcp"):
+        assert "Cannot reach" in offline.error(
+            *score, f"{scheme}://127.0.0.1:{free_port()}", code=1
+        )
 
 
 def test_the_default_path_imports_neither_dask_nor_cupy():

@@ -42,22 +42,23 @@ def space(request):
         yield chosen
 
 
-def assert_same(found, expected, **tolerances):
+def assert_same(found, expected, errors):
     for name, value in expected.items():
         if isinstance(value, dict):
-            assert_same(found[name], value, **tolerances)
+            assert_same(found[name], value, errors)
         elif value is None:
             assert found[name] is None
         else:
             assert_allclose(
-                found[name], value, err_msg=name, **{"rtol": 1e-8, "atol": 1e-8} | tolerances
+                found[name], value, 1e-8, errors if "errors" in name else 1e-9, err_msg=name
             )
 
 
 def compare_betweenness(graph, **chosen):
     runtime, places = noting_places(GPU)
     found, expected = (lw.betweenness(graph, False, **chosen, runtime=r) for r in (runtime, None))
-    assert_same(asdict(found), asdict(expected), atol=1e-6)
+    # A standard error is a root of a difference, and has only half the digits of its score.
+    assert_same(asdict(found), asdict(expected), errors=1e-6 * (1 + expected.nodes.max()))
     return list(places)
 
 

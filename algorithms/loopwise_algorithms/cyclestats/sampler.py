@@ -32,13 +32,13 @@ CHAINS = 16
 _STAGE = "sampling cycles"
 # Shares of the rounds: learning ends, mixing is judged, and chains left to themselves have settled.
 _LEARNT, _JUDGED, _SETTLED = 0.2, 0.7, 0.85
-_FEWEST_ROUNDS, _MOST_ROUNDS, _STEPS_PER_ROUND = 40, 200, 500_000
+_FEWEST_ROUNDS, _MOST_ROUNDS, _STEPS_PER_ROUND = 40, 200, 100_000
 _SLICE_STEPS, _TIMED_SLICE_STEPS = 2_000_000, 10_000
 _GROWTH = 1.4  # of the lengths that the chains may reach, in a round
 # How far a round lowers the bias at the average length: at first, once learnt, and at the end.
 _PUSHES = (12.0, 0.2, 0.02)
 _BANDS, _UNEVEN, _CROSSING_CHAINS = 8, 3.0, 12
-_MEMORY, _TRACE = 0.7, 1e-4
+_MEMORY, _TRACE, _TYPICAL = 0.7, 1e-6, 0.01
 
 
 class Sampled(NamedTuple):
@@ -88,17 +88,19 @@ class _Turns:
 
 
 def sample(
-    moves: Moves, seed: tuple[int, int], steps: int, deadline: float | None, runtime: Runtime
+    moves: Moves, seed: tuple[int, ...], steps: int, deadline: float | None, runtime: Runtime
 ) -> Sampled:
     """`steps` are for all chains together. With a deadline, they are only what is expected."""
     n_lengths = min(moves.n_nodes, MAX_LENGTH) + 1
     seeds = np.random.SeedSequence(seed).generate_state(CHAINS, np.uint64).reshape(CHAINS, 1)
     walkers = [_Walker(word, np.zeros(0, np.uint32)) for word in seeds]
-    rounds = int(np.clip(steps // _STEPS_PER_ROUND, _FEWEST_ROUNDS, _MOST_ROUNDS))
+    rounds = int(
+        np.clip(min(moves.n_nodes, steps // _STEPS_PER_ROUND), _FEWEST_ROUNDS, _MOST_ROUNDS)
+    )
     turn_steps, in_a_row = max(steps // rounds // CHAINS, 1), -(-CHAINS // worker_count(runtime))
-    recent, bias = nothing_seen(n_lengths), np.zeros(n_lengths)
-    chains, usage = [recent] * CHAINS, np.zeros(len(moves.ends) + 1)
-    made, mixed = 0, None
+    recent = nothing = nothing_seen(n_lengths)
+    chains = spread_out = [nothing] * CHAINS
+    bias, usage, made, mixed = np.zeros(n_lengths), np.zeros(len(moves.ends) + 1), 0, None
     with placed(runtime, _STAGE, _Turns(moves)) as run:
         for turn in range(rounds):
             done = turn / rounds
@@ -106,7 +108,7 @@ def sample(
             if seconds is not None and seconds <= 0 and turn:
                 break
             if mixed is None and done >= _JUDGED and not (mixed := _have_mixed(chains)):
-                chains, usage = [chain.times(_TRACE) for chain in chains], 0 * usage
+                spread_out, chains, usage = chains, [nothing] * CHAINS, 0 * usage
             if mixed is False:
                 bias, push, importance = np.zeros(n_lengths), 0.0, np.ones(n_lengths)
             else:
@@ -132,7 +134,14 @@ def sample(
                 recent = pooled([recent.times(_MEMORY), latest])
                 bias = bias - push * latest.visits / latest.visits.sum()
             made += int(latest.visits.sum())
-    return Sampled(chains, recent.times(_TRACE**2), usage, made, bool(mixed))
+    if mixed is False:
+        visits = pooled(chains).visits
+        is_typical = visits > _TYPICAL * visits.max()
+        pairs = zip(chains, spread_out, strict=True)
+        chains = [
+            pooled([late, early.times(np.where(is_typical, _TRACE, 1.0))]) for late, early in pairs
+        ]
+    return Sampled(chains, recent.times(_TRACE), usage, made, bool(mixed))
 
 
 def _have_mixed(chains: list[Transitions]) -> bool:

@@ -26,6 +26,7 @@ _SMALL_RANK, _HOPEFUL_RANK, _EXACT_STEPS = 12, 45, 200_000_000
 _STEPS_PER_NODE_PAIR, _FEWEST_STEPS, _MOST_STEPS = 40_000, 20_000_000, 1_500_000_000
 _STEPS_PER_SECOND = 10_000_000
 _MOVE_WORK, _MOVE_WORK_PER_SECOND = 2_000_000_000, 40_000_000
+_WANTED_ERROR = 0.045  # at effort 1, relative, at the worst length
 _MAX_EFFORT = 1e6
 _AGREEMENT_DECADES = 0.3
 _LN10 = float(np.log(10))
@@ -111,14 +112,11 @@ def cycle_statistics(
         if not (is_hopeful and _enumerate(survey, block, int(budget), runtime)):
             waiting.append(block)
 
-    wanted = [
-        np.clip(_STEPS_PER_NODE_PAIR * len(b.nodes) ** 2, _FEWEST_STEPS, _MOST_STEPS)
-        for b in waiting
-    ]
+    wanted = [_usual_steps(block) for block in waiting]
     for number, block in enumerate(waiting):
         share = wanted[number] / sum(wanted[number:])
         until = deadline and time.monotonic() + share * _left(deadline)
-        _sample(survey, block, (seed, number), int(effort * wanted[number]), until, runtime)
+        _sample(survey, block, (seed, number), effort, until, runtime)
     return _conclude(plain, survey, graph.directed)
 
 
@@ -138,7 +136,7 @@ def _sample(
     survey: _Survey,
     block: Part,
     seed: tuple[int, int],
-    steps: int,
+    effort: float,
     deadline: float | None,
     runtime: Runtime,
 ) -> None:
@@ -149,14 +147,27 @@ def _sample(
     if not moves.longest:
         survey.mixed = False
         return
+    steps, most = int(effort * _usual_steps(block)), int(effort * _MOST_STEPS)
     if deadline:
-        steps = int(_left(deadline) * _STEPS_PER_SECOND * worker_count(runtime))
-    chains, prior, usage, made, mixed = sample(moves, seed, steps, deadline, runtime)
-    samples = [chains, *(chains[:i] + chains[i + 1 :] for i in range(CHAINS))]
-    logs = np.array([log_counts(pooled([prior, *each])) for each in samples])
+        steps = most = int(_left(deadline) * _STEPS_PER_SECOND * worker_count(runtime))
+    for attempt in range(2):
+        chains, prior, usage, made, mixed = sample(
+            moves, (*seed, attempt), steps, deadline, runtime
+        )
+        samples = [chains, *(chains[:i] + chains[i + 1 :] for i in range(CHAINS))]
+        logs = np.array([log_counts(pooled([prior, *each])) for each in samples])
+        survey.steps += made
+        # Size does not tell how hard a small block is, so a first run shows what it needs.
+        shortfall = effort * (_jackknife(logs).max() / _WANTED_ERROR) ** 2
+        if shortfall <= 1 or 3 * steps > most:
+            break
+        steps = int(min(2 * shortfall * steps, most - steps))
     survey.add(block, logs, usage[:-1] / (usage[-1] or 1))
-    survey.steps += made
     survey.mixed &= mixed
+
+
+def _usual_steps(block: Part) -> int:
+    return min(max(_STEPS_PER_NODE_PAIR * len(block.nodes) ** 2, _FEWEST_STEPS), _MOST_STEPS)
 
 
 def _jackknife(values: Floats) -> Floats:

@@ -22,8 +22,10 @@ class Transitions(NamedTuple):
     visits: Floats
     flows: Any  # sparse, [from length, to length]
 
-    def times(self, weight: float) -> "Transitions":
-        return Transitions(self.visits * weight, self.flows * weight)
+    def times(self, weight: float | Floats) -> "Transitions":
+        """One weight for all, or one for each length that transitions start from."""
+        by_row = np.reshape(weight, (-1, 1)) if np.ndim(weight) else weight
+        return Transitions(self.visits * weight, csr_array(self.flows * by_row))
 
 
 def nothing_seen(n_lengths: int) -> Transitions:

@@ -45,14 +45,20 @@ def all_of(conditions: Iterable[str]) -> str:
     return " AND ".join(filter(None, conditions)) or "true"
 
 
-_EACH_ID = "UNWIND range(0, size($ids) - 1) AS i"
+def _seek(pattern: str, variable: str, bound: str) -> str:
+    # SKIP 0 keeps the planner from merging this with what follows. With stale statistics it would
+    # otherwise scan a label or all relationships, once for every id.
+    return (
+        f"UNWIND range(0, size($ids) - 1) AS i MATCH {pattern} "
+        f"WHERE elementId({variable}) = $ids[i] WITH i, {bound} SKIP 0"
+    )
 
 
 def seek_nodes(variable: str) -> str:
-    """Binds the node of each of `$ids`, with `i` as its position."""
-    return f"{_EACH_ID} MATCH ({variable}) WHERE elementId({variable}) = $ids[i]"
+    """Binds the node of each of `$ids`, with `i` as its position. A WHERE may follow."""
+    return _seek(f"({variable})", variable, variable)
 
 
 def seek_relationships(variable: str) -> str:
-    """Binds the relationship of each of `$ids`, its ends `a` and `b`, and its position `i`."""
-    return f"{_EACH_ID} MATCH (a)-[{variable}]->(b) WHERE elementId({variable}) = $ids[i]"
+    """Likewise for relationships, with their ends as `a` and `b`."""
+    return _seek(f"(a)-[{variable}]->(b)", variable, f"{variable}, a, b")

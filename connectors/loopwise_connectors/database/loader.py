@@ -42,7 +42,7 @@ def load_table(
         "WITH i, min(elementId(n)) AS id ORDER BY i RETURN collect(id)"
     )
     merge_relationships = (
-        f"{seek_nodes('a')} MATCH (b) WHERE elementId(b) = $ends[i] "
+        f"{seek_nodes('a')} MATCH (b) WHERE elementId(b) = $ends[i] WITH i, a, b SKIP 0 "
         f"MERGE (a)-[r:{quote(relationship_type)} {{load_key: $keys[i]}}]->(b) "
         "ON CREATE SET r += $values[i] RETURN count(*)"
     )

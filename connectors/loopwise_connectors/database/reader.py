@@ -79,7 +79,7 @@ def read_nodes(db: Database, projection: Projection, among: list[str] | None = N
     condition, parameters = projection.node_condition("n")
     match = f"MATCH (n{any_of(projection.nodes)}) WHERE {condition}"
     if among is not None:
-        match, parameters["ids"] = f"{seek_nodes('n')} WITH n WHERE {condition}", among
+        match, parameters["ids"] = f"{seek_nodes('n')} WHERE {condition}", among
     collected = ", ".join(f"collect({column}) AS c{i}" for i, column in enumerate(columns))
     sliced = ", ".join(f"c{i}[at..at + {BATCH_ROWS}]" for i in range(len(columns)))
 

@@ -5,7 +5,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import neo4j
-from neo4j.exceptions import AuthError, DriverError, Neo4jError, ServiceUnavailable, SessionExpired
+from neo4j.exceptions import (
+    AuthError,
+    DriverError,
+    IncompleteCommit,
+    Neo4jError,
+    ServiceUnavailable,
+    SessionExpired,
+)
 
 from loopwise_algorithms.errors import InputError, LoopwiseError
 
@@ -82,6 +89,9 @@ def _is_too_big(error: Exception) -> bool:
 def _may_pass(error: Neo4jError | DriverError) -> bool:
     # Another client deleted an entity in mid-query, or the server is shutting down.
     passing = ("EntityNotFound", "Terminated", "LockClientStopped", "DatabaseUnavailable")
+    # All our writes can be repeated, so a commit of unknown outcome is simply made again.
+    if isinstance(error, IncompleteCommit):
+        return True
     return not _is_too_big(error) and (error.is_retryable() or _code(error).endswith(passing))
 
 

@@ -37,9 +37,8 @@ _NEIGHBOURS_COMPARED = 16
 
 
 def node_query(projection: Projection, check: str, assignments: str) -> str:
-    # A WITH keeps the planner from starting at the label instead of the id.
     condition = all_of([is_users("x", projection.nodes), check])
-    return f"{seek_nodes('x')} WITH i, x WHERE {condition} SET {assignments} RETURN collect(i)"
+    return f"{seek_nodes('x')} WHERE {condition} SET {assignments} RETURN collect(i)"
 
 
 def relationship_query(projection: Projection, assignments: str) -> str:
@@ -47,7 +46,7 @@ def relationship_query(projection: Projection, assignments: str) -> str:
     same_ends = "elementId(a) = $starts[i] AND elementId(b) = $ends[i]"
     condition = all_of([types and f"x{types}", same_ends])
     seek = seek_relationships("x")
-    return f"{seek} WITH i, x, a, b WHERE {condition} SET {assignments} RETURN count(*)"
+    return f"{seek} WHERE {condition} SET {assignments} RETURN count(*)"
 
 
 @dataclass(frozen=True)

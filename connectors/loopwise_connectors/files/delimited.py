@@ -111,12 +111,14 @@ def _find_start(sample: list[Row], options: FileOptions) -> tuple[int, list[str]
         if len(cells) > 1 and all(map(is_value, cells[:2])):
             break
         start += 1
-    if options.header is None and start and len(rows[start - 1]) == usual_width:
+    if options.header is None and start and len(rows[start - 1]) == usual_width >= len(rows[start]):
         return start, rows[start - 1]
     if options.header:
         index = next(i for i, cells in enumerate(rows) if len(cells) >= usual_width)
         return index + 1, rows[index]
-    return next((i for i in range(start) if len(rows[i]) == usual_width), start), None
+    if options.header is False:
+        start = next((i for i in range(start) if len(rows[i]) == usual_width), start)
+    return start, None
 
 
 def _distinct_titles(header: list[str]) -> list[str]:

@@ -70,8 +70,10 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
-    if hasattr(value, "iso_format") or hasattr(value, "isoformat"):
-        return value.iso_format() if hasattr(value, "iso_format") else value.isoformat()
+    if hasattr(value, "iso_format"):
+        return value.iso_format().replace(".000000000", "")
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
     if hasattr(value, "tolist"):
         return plain(value.tolist())
     return [plain(item) for item in value] if isinstance(value, list | tuple) else str(value)

@@ -9,6 +9,11 @@ from loopwise_connectors.database.session import Database
 
 _TOP_NODES, _TOP_RELATIONSHIPS, _MOST_RELATIONSHIPS = 30, 15, 400
 _SMALLEST, _LARGEST = 14, 44
+# neo4j-viz reads local storage, which its sandboxed frame may not touch.
+_NO_STORAGE = (
+    "<script>Object.defineProperty(window, 'localStorage', "
+    "{value: {getItem: () => null, setItem() {}, removeItem() {}}})</script>"
+)
 
 
 def picture(db: Database, scope: Scope) -> tuple[str, str] | None:
@@ -61,4 +66,6 @@ def picture(db: Database, scope: Scope) -> tuple[str, str] | None:
         height="560px", theme="light"
     )
     legend = f"Size is {sized} and colour is {coloured}. " if sized else ""
-    return f"{legend}Drag to move, scroll to zoom, and click a node for its scores.", str(page.data)
+    return f"{legend}Drag to move, scroll to zoom, and click a node for its scores.", str(
+        page.data
+    ).replace("<head>", f"<head>{_NO_STORAGE}", 1)

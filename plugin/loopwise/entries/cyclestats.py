@@ -5,7 +5,7 @@ from pydantic import Field
 from loopwise.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
 from loopwise_connectors.database.projection import Model
 
-_SECONDS_PER_EFFORT, _SECONDS_FOR_MOVES = 30, 15
+_SECONDS_PER_EFFORT, _SECONDS_FOR_MOVES = 120, 15
 _MOST_BYTES_FOR_MOVES = 900 * 2**20
 _SCALARS = (
     *("log10_total", "log10_total_error", "mean_length", "mean_length_error", "length_variance"),

@@ -110,7 +110,7 @@ def remove_scores(
     restamp = f"CASE {' '.join(cases)} END" if cases else "null"
     seek = seek_nodes("x") if entity == "nodes" else seek_relationships("x")
     removal = (
-        f"{seek} WITH x WHERE {is_stale} REMOVE {', '.join(f'x.{quote(name)}' for name in names)} "
+        f"{seek} WHERE {is_stale} REMOVE {', '.join(f'x.{quote(name)}' for name in names)} "
         f"SET {stamp} = {restamp} RETURN count(*)"
     )
     fixed = {"spared": spared_run, "runs": [other.run for other in others]}
