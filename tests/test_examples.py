@@ -1,6 +1,8 @@
 """The tutorial, the schedules and the container files, run as far as they can be without Docker."""
 
 import configparser
+import doctest
+import inspect
 import os
 import re
 import shlex
@@ -97,3 +99,11 @@ def test_the_manual_names_every_setting_and_property(algorithm):
     ]
     names += [*lw.Job.model_fields, *lw.queries()]
     assert not [name for name in names if f"`{name}`" not in manual]
+
+
+@pytest.mark.parametrize("name", [name for name in lw.__all__ if ">>>" in inspect.getsource(getattr(lw, name))])
+def test_the_example_in_a_docstring_is_right(name):
+    public, runner = getattr(lw, name), doctest.DocTestRunner()
+    for example in doctest.DocTestFinder().find(public, extraglobs={"Graph": lw.Graph}):
+        runner.run(example)
+    assert runner.tries > runner.failures == 0

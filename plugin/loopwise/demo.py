@@ -1,5 +1,6 @@
 """The demo's graphs, jobs and questions."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ from loopwise.job import Job
 from loopwise.pipeline import run_job
 from loopwise.registry import ALGORITHMS
 from loopwise.ring_search import RingSearch, ring_rows, search_rings
+from loopwise.store.records import read_records
 from loopwise.synthetic import synthetic_payments
 from loopwise_algorithms.runtime import Progress, Runtime
 from loopwise_connectors.database.loader import load_table
@@ -40,12 +42,18 @@ _SUSPECTS = (
 )
 
 
-def enrich_examples(db: Database, progress: Progress) -> None:
-    every = {name: {"effort": 0.3} if name == "cyclestats" else {} for name in ALGORITHMS}
+def free_prefix(db: Database) -> str:
+    """The default one, unless a run with it would remove the scores of the user's own job."""
+    labels = (json.loads(run["job"])["projection"]["nodes"] for run in read_records(db, "lw_"))
+    return "lw_" if all(each == _NOVEL.nodes for each in labels) else "demo_"
+
+
+def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
+    every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}
     examples = (
         (
             table_of_networkx(nx.les_miserables_graph()),
-            Job(algorithms=every, projection=_NOVEL, damage=True),
+            Job(algorithms=every, projection=_NOVEL, prefix=prefix, damage=True),
         ),
         (
             synthetic_payments()[0],
@@ -58,9 +66,10 @@ def enrich_examples(db: Database, progress: Progress) -> None:
         run_job(db, job, Runtime(progress=progress))
 
 
-def answers(db: Database) -> Iterator[tuple[str, str, list[dict[str, Any]]]]:
+def answers(db: Database, prefix: str) -> Iterator[tuple[str, str, list[dict[str, Any]]]]:
     """Each question, the Cypher or command that asks it, and its answer."""
-    for question, cypher in _ABOUT_THE_NOVEL.items():
+    for question, text in _ABOUT_THE_NOVEL.items():
+        cypher = text.replace("lw_", prefix)
         yield question, cypher, [record.data() for record in db.read(cypher)]
     planted = {account for ring in synthetic_payments()[1] for account in ring}
     suspects = [

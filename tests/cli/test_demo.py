@@ -34,7 +34,9 @@ def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
 
         assert "Stopped" in offline("db", "stop")
         assert "db start" in offline.error("runs", code=1)
-        offline("db", "start")
+        with offline.start("db", "start") as rival:
+            offline("db", "start")
+            assert "runs at" in rival.communicate()[0]
         assert offline.json("runs")[0]["status"] == "finished"
         with connect(find_login(server.env_file)) as db:
             assert db.read("MATCH (c:Character) RETURN count(c.lw_betweenness)")[0][0] == 77

@@ -8,6 +8,7 @@ import pyarrow.parquet
 import pytest
 
 import loopwise as lw
+from loopwise.demo import free_prefix
 from loopwise.registry import ALGORITHMS
 from tests.helpers import by_ends, by_name, enrich, load, snapshot
 
@@ -141,3 +142,10 @@ def test_a_database_with_no_edges_is_scored_with_a_warning(db):
         summary = enrich(db, list(ALGORITHMS), damage=True)
         assert summary.nodes_written == n_nodes
         assert "no edges" in summary.warnings[-1]
+
+
+def test_the_demo_keeps_clear_of_the_users_own_scores(db):
+    load(db, "ab")
+    assert free_prefix(db) == "lw_"
+    enrich(db)
+    assert free_prefix(db) == "demo_"

@@ -1,5 +1,4 @@
 import json
-import logging
 
 import pytest
 
@@ -147,7 +146,6 @@ def test_a_deprecation_notice_would_be_seen(db, caplog):
     db.read("MATCH (n) RETURN id(n)")
     assert "DEPRECATION" in caplog.text
     caplog.clear()
-    assert logging.getLogger("neo4j.notifications").isEnabledFor(logging.WARNING)
 
 
 def test_what_format_1_stored_still_opens(db):

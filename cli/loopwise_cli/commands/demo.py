@@ -14,7 +14,7 @@ In Browser, try:
   MATCH path = (:DemoAccount)-[r:DEMO_PAID]->() WHERE r.pay_looprank > 0.5 RETURN path
 Here, try:
   {command} query
-  {command} query profile --node Valjean
+  {command} query profile --node Valjean --prefix {prefix}
   {command} load YOUR.csv && {command} enrich --nodes Node -a betweenness --prefix my_
   {command} db stop
 """
@@ -23,7 +23,7 @@ Here, try:
 def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> None:
     """Start the local Neo4j, load and enrich two graphs, ask them questions, and write a report."""
     from loopwise.browse.scope import Scope
-    from loopwise.demo import answers, enrich_examples
+    from loopwise.demo import answers, enrich_examples, free_prefix
     from loopwise_connectors.database.connection import connect, find_login
 
     server = LocalServer(home)
@@ -32,13 +32,14 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
     # Always the local server, whatever NEO4J_URI says.
     with connect(find_login(server.env_file)) as db:
         log.info("Scoring two graphs. The first run also compiles the kernels, in about a minute.")
+        prefix = free_prefix(db)
         with showing_progress() as progress:
-            enrich_examples(db, progress)
-        for question, how, rows in answers(db):
+            enrich_examples(db, prefix, progress)
+        for question, how, rows in answers(db, prefix):
             print_rows(rows, f"{question}\n  {how}\n")
         command = "loopwise" if shutil.which("loopwise") else sys.argv[0]
-        print(f"\n{describe_access(server)}{_NEXT.format(command=command)}")
+        print(f"\n{describe_access(server)}{_NEXT.format(command=command, prefix=prefix)}")
         try:
-            write_report(db, Scope.read(db, "lw_"), output)
+            write_report(db, Scope.read(db, prefix), output)
         except LoopwiseError as error:
             log.warning("%s", error)

@@ -17,6 +17,7 @@ BATCH_ROWS = 10_000
 # One batch keeps the server busy while the client packs or unpacks another.
 OVERLAP = 3
 _REPORT_SECONDS = 0.1
+_REGROWTH = 32
 
 
 def in_batches(
@@ -35,7 +36,7 @@ def in_batches(
     n_items = len(ends) - 1
     results: dict[int, T] = {}
     lock, stopped = threading.Lock(), threading.Event()
-    taken = done = 0
+    taken, done, largest = 0, 0, limit
 
     def batch_from(start: int, stop: int) -> slice:
         fitting = int(np.searchsorted(ends, ends[start] + limit, side="right")) - 1
@@ -63,6 +64,8 @@ def in_batches(
                 start = batch.stop
                 with lock:
                     done += size
+                    # The cause may have passed, as a lock does.
+                    limit = min(largest, limit + limit // _REGROWTH + 1)
 
     with ThreadPoolExecutor(overlap) as pool:
         try:

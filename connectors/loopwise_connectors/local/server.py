@@ -4,6 +4,7 @@ import os
 import secrets
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -92,17 +93,32 @@ class LocalServer:
         plugins: Sequence[Path] = (),
     ) -> None:
         """Return once the server answers. Without a port, it takes the one it had last time."""
-        if self.process():
-            if port not in (None, self._port(_BOLT_ADDRESS)):
-                raise InputError(
-                    f"The local Neo4j already runs at {self.uri}. Run `loopwise db stop` first."
-                )
-            self._wait_until_ready(progress)
-            return
         if not self._pid_file.exists() and self.home.is_dir() and any(self.home.iterdir()):
             raise InputError(
                 f"{self.home} holds files that are not Loopwise's. Give --home an empty folder."
             )
+        self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with self._pid_file.open("a") as marker:
+            # Of two starts at once, the second would overwrite the first one's process id.
+            if sys.platform != "win32":
+                import fcntl
+
+                fcntl.flock(marker, fcntl.LOCK_EX)
+            if not self.process():
+                self._launch(port, progress, settings or {}, plugins)
+            elif port not in (None, self._port(_BOLT_ADDRESS)):
+                raise InputError(
+                    f"The local Neo4j already runs at {self.uri}. Run `loopwise db stop` first."
+                )
+            self._wait_until_ready(progress)
+
+    def _launch(
+        self,
+        port: int | None,
+        progress: Progress | None,
+        settings: Mapping[str, str],
+        plugins: Sequence[Path],
+    ) -> None:
         port = port or self._port(_BOLT_ADDRESS) or _BOLT_PORT
         if not _is_free(port):
             raise LoopwiseError(
@@ -112,9 +128,7 @@ class LocalServer:
         java = find_java(self.release.java)
         folders = [fetch_jars(self.release.pins, progress), *plugins]
         command = [java, *_OPENS, "-cp", os.pathsep.join(str(f / "*") for f in folders)]
-        self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
-        self._pid_file.touch()
-        self._configure(port, settings or {})
+        self._configure(port, settings)
         self._write_env_file(_read_pairs(self.env_file).get("NEO4J_PASSWORD"), command)
         (self.home / "logs").mkdir(exist_ok=True)
         places = [f"--home-dir={self.home}", f"--config-dir={self._conf.parent}"]
@@ -129,7 +143,6 @@ class LocalServer:
                 start_new_session=True,
             )
         self._pid_file.write_text(str(server.pid))
-        self._wait_until_ready(progress)
 
     def stop(self) -> bool:
         """False if it was not running."""

@@ -47,7 +47,8 @@ class Lease:
         finally:
             ended.set()
             release = "REMOVE p.holder, p.expires WITH p WHERE p.ledger IS NULL DELETE p"
-            self.say_farewell(f"{_LOCK} WHERE p.holder = $holder {release}", **self._parameters)
+            mine_or_free = "WHERE coalesce(p.holder, $holder) = $holder"
+            self.say_farewell(f"{_LOCK} {mine_or_free} {release}", **self._parameters)
 
     def check(self) -> None:
         if self._lost:
