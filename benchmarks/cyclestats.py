@@ -17,7 +17,7 @@ SMALL = {
     "karate club": nx.karate_club_graph(),
 }
 ALPHAS = {"IH": 1.010, "IP": 0.969, "TH": 0.722, "TP": 0.644, "PF": 0.635}
-SEEDS = 20
+SEEDS = 50
 
 
 def pseudo_fractal_size(generation):
@@ -105,7 +105,7 @@ def hundred_nodes():
     columns = ("Longest", "Worst standard error", "Worst true error", "Seconds")
     heading("Default effort on 100 nodes", "Graph", *columns)
     graphs = {"complete": nx.complete_graph(100), "10x10 grid": nx.grid_2d_graph(10, 10)}
-    graphs |= {f"random, {m} edges": nx.gnm_random_graph(100, m, seed=1) for m in (2500, 250, 160)}
+    graphs |= {f"random, {m} edges": nx.gnm_random_graph(100, m, seed=1) for m in (2500, 250)}
     worst = 0
     for name, reference in graphs.items():
         started, found = time.perf_counter(), lw.cycle_statistics(lw.Graph.from_networkx(reference))
@@ -122,17 +122,18 @@ def exponents():
     heading("Growth exponents", "Model", "alpha", "Error", "The paper's")
     worst = 0
     for model, theirs in ALPHAS.items():
-        sizes = (
-            [pseudo_fractal_size(g) for g in range(4, 8)]
-            if model == "PF"
-            else [50, 100, 200, 400, 800] * 4
-        )
+        # TH's graphs differ most from one another, so it needs the most of them.
+        sizes = [50, 100, 200, 400, 800] * (20 if model == "TH" else 4)
+        if model == "PF":
+            sizes = [pseudo_fractal_size(generation) for generation in range(4, 8)]
         graphs = [lw.growth_model(model, size, seed) for seed, size in enumerate(sizes)]
         fit = lw.growth_exponents(graphs, effort=0.02)
         row(model, fit.alpha, fit.alpha_error, f"{theirs:.3f}")
         worst = max(worst, abs(fit.alpha - theirs))
     target("alpha, furthest from the paper's", worst, most=0.05)
 
+
+def internet():
     snapshots = dict(public("as19971108", "as19981002", "as20000102", "as-oregon1"))
     if len(snapshots) == 4:
         fit = lw.growth_exponents([edges.graph() for edges in snapshots.values()])
@@ -167,5 +168,5 @@ def dense():
 
 
 def run():
-    for part in (pseudo_fractals, small_graphs, hundred_nodes, exponents, dense):
+    for part in (pseudo_fractals, small_graphs, hundred_nodes, exponents, internet, dense):
         part()

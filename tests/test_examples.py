@@ -101,7 +101,9 @@ def test_the_manual_names_every_setting_and_property(algorithm):
     assert not [name for name in names if f"`{name}`" not in manual]
 
 
-@pytest.mark.parametrize("name", [name for name in lw.__all__ if ">>>" in inspect.getsource(getattr(lw, name))])
+@pytest.mark.parametrize(
+    "name", [name for name in lw.__all__ if ">>>" in inspect.getsource(getattr(lw, name))]
+)
 def test_the_example_in_a_docstring_is_right(name):
     public, runner = getattr(lw, name), doctest.DocTestRunner()
     for example in doctest.DocTestFinder().find(public, extraglobs={"Graph": lw.Graph}):

@@ -61,7 +61,9 @@ class Database:
                     with session.begin_transaction(timeout=timeout) as tx:
                         return work(tx)
             except OverflowError:
-                raise InputError("Neo4j's integers end at 2^63. Give the value as text or a float.") from None
+                raise InputError(
+                    "Neo4j's integers end at 2^63. Give the value as text or a float."
+                ) from None
             except (Neo4jError, DriverError) as error:
                 give_up_at = give_up_at or time.monotonic() + patience
                 if not _may_pass(error) or time.monotonic() >= give_up_at:
