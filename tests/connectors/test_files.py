@@ -38,6 +38,7 @@ def read(tmp_path):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "\r\n\r\n,,\r\n"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace("1.5", "\uff11\uff0e\uff15"),
         CLEAN.replace(",", " | "),
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200,00"),

@@ -74,7 +74,8 @@ class _Turns:
     def __call__(self, feed: Feed, plan: _Round) -> Sums:
         usage, turns = np.zeros(len(self.moves.ends) + 1), []
         for number in (number for numbers in feed for number in numbers.tolist()):
-            chain = resume_chain(self.moves, *plan.walkers[number], usage)
+            walker = plan.walkers[number]
+            chain = resume_chain(self.moves, walker.random, walker.edges, usage)
             bias, made = plan.bias.copy(), 0
             deadline = time.monotonic() + (plan.seconds or 0)
             while not made or (time.monotonic() < deadline if plan.seconds else made < plan.steps):

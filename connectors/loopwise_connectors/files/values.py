@@ -9,6 +9,8 @@ from loopwise_algorithms.errors import InputError
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "\\n"))
 _ORNAMENTS = str.maketrans({"\u2212": "-"} | dict.fromkeys("$€£¥'\u2019\u00a0\u202f"))
+# Full-width digits and marks, as East Asian keyboards type them.
+_ORNAMENTS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
 _NUMBER = {
     point: re.compile(
