@@ -59,8 +59,10 @@ def a_relationship_locked(db):
 
 
 def is_waiting(db):
+    # The lease's renewal also blocks for moments, before any score is written.
     return db.read(
-        "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN status"
+        "SHOW TRANSACTIONS YIELD status, currentQuery "
+        "WHERE status STARTS WITH 'Blocked' AND currentQuery CONTAINS 'lw_run' RETURN status"
     )
 
 
