@@ -10,7 +10,6 @@ from benchmarks.server import fill, scratch_server
 from loopwise.store.lease import Lease
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.reader import read_by_labels
-from loopwise_connectors.database.subgraph import unpack_ids
 from loopwise_connectors.database.writer import Writer
 
 BARE_BATCH = 20_000
@@ -58,7 +57,7 @@ def run():
         fill(db, graph, "G")
         read = read_by_labels(db, projection, with_ids=True)
         assert read.graph.n_edges == len(graph.sources)
-        nodes, edges = read.node_ids, unpack_ids(read.relationships.ids)
+        nodes, edges = read.node_ids, read.relationships.ids.tolist()
         reading = in_turns(
             lambda: read_by_labels(db, projection, with_ids=False).graph.adjacency,
             lambda: drain(db),

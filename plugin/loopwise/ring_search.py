@@ -11,6 +11,7 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database import neighbourhood, schema
 from loopwise_connectors.database.cypher import literal
+from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.reader import read_by_labels
 from loopwise_connectors.database.session import Database
@@ -18,7 +19,6 @@ from loopwise_connectors.database.subgraph import (
     Subgraph,
     read_captions,
     read_relationship_property,
-    unpack_ids,
 )
 from loopwise_connectors.database.times import as_numbers, parse_window
 
@@ -85,7 +85,7 @@ def search_rings(
             **({"bottleneck": ring.bottleneck, "total": ring.total} if projection.weight else {}),
             **({"times": [stamps[step[0]] for step in ring.edges]} if search.time else {}),
             "node_ids": [read.node_ids[node] for node in ring.nodes],
-            "relationship_ids": [unpack_ids(edge_ids[step]) for step in ring.edges],
+            "relationship_ids": [edge_ids[step].tolist() for step in ring.edges],
         }
         for ring in found
     ]
@@ -127,7 +127,7 @@ def _starts(
     assert read.relationships is not None
     graph, number = read.graph, {node: index for index, node in enumerate(read.node_ids)}
     if search.relationship:
-        edges = np.flatnonzero(read.relationships.ids == search.relationship.encode())
+        edges = np.flatnonzero(read.relationships.ids.are_in(PackedIds.of([search.relationship])))
     elif second:
         u, v = number.get(centre, -1), number.get(second, -1)
         forwards, backwards = (

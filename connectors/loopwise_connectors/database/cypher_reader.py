@@ -10,6 +10,7 @@ from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.cypher import quote
+from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.reader import read_nodes
 from loopwise_connectors.database.session import Database
@@ -18,7 +19,6 @@ from loopwise_connectors.database.subgraph import (
     Subgraph,
     WeightColumn,
     build_graph,
-    pack_ids,
     read_properties,
 )
 
@@ -87,9 +87,10 @@ def read_by_cypher(
     labelled = read_nodes(db, projection).number if projection.nodes else {}
     column = WeightColumn(projection.default_weight)
 
-    def stream(tx: neo4j.Transaction) -> tuple[list[str], list[str], list[Array]]:
+    def stream(tx: neo4j.Transaction) -> tuple[list[str], list[str], PackedIds, list[Array]]:
         number, end_number = dict(labelled), dict[str, int]()
-        parts: list[tuple[Array, ...]] = [(_EMPTY,) * 3 + (pack_ids([]),) + (_EMPTY,) * 3]
+        parts: list[tuple[Array, ...]] = [(_EMPTY,) * 6]
+        ids: list[PackedIds] = []
         records, n_edges = iter(tx.run(query, parameters)), 0
         while batch := list(islice(records, BATCH_ROWS)):
             _number(number, [record[0] for record in batch])
@@ -98,19 +99,20 @@ def read_by_cypher(
             weights = column.convert([record[2] for record in batch], sources, targets)
             edges = [i for i, record in enumerate(batch) if with_ids and record[3] is not None]
             starts, ends = (_number(end_number, [batch[e][i] for e in edges]) for i in (4, 5))
-            ids = pack_ids([batch[edge][3] for edge in edges])
+            ids.append(PackedIds.of([batch[edge][3] for edge in edges]))
             places = n_edges + np.array(edges, np.int64)
-            parts.append((sources, targets, weights, ids, places, starts, ends))
+            parts.append((sources, targets, weights, places, starts, ends))
             n_edges += len(batch)
             grown(len(number), n_edges)
-        return list(number), list(end_number), [np.concatenate(p) for p in zip(*parts, strict=True)]
+        columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
+        return list(number), list(end_number), PackedIds.joined(ids), columns
 
-    node_ids, end_ids, (sources, targets, weights, ids, *places) = db.transact(stream)
+    node_ids, end_ids, ids, (sources, targets, weights, *places) = db.transact(stream)
     graph = build_graph(db, projection, node_ids, (sources, targets), weights, column)
     relationships = None
     if with_ids:
         # A relationship that several rows name takes the score of the first.
-        first = np.sort(np.unique(ids, return_index=True)[1])
+        first = np.sort(np.unique(ids.suffixes, return_index=True)[1])
         edges, starts, ends = (values[first] for values in places)
         relationships = Relationships(ids[first], edges, starts, ends, end_ids)
     key = projection.key

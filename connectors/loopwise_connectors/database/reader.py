@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 import neo4j
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import any_of, quote, seek_nodes
+from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database, TooBig
 from loopwise_connectors.database.subgraph import (
@@ -24,7 +25,6 @@ from loopwise_connectors.database.subgraph import (
     Subgraph,
     WeightColumn,
     build_graph,
-    pack_ids,
 )
 
 BATCH_RELATIONSHIPS = 40_000
@@ -44,7 +44,7 @@ class _Edges(NamedTuple):
     starts: Ids
     ends: Ids
     weights: Floats
-    ids: Array
+    ids: PackedIds
 
 
 def count_projection(db: Database, projection: Projection) -> tuple[int, int]:
@@ -142,7 +142,7 @@ def read_by_labels(
             starts[inside].astype(np.uint32),
             ends[inside].astype(np.uint32),
             weight_column.convert(table[2], starts, ends)[inside] if projection.weight else _NONE,
-            pack_ids(table[-1])[inside] if with_ids else _NONE,
+            PackedIds.of(table[-1])[inside] if with_ids else PackedIds.of([]),
         )
 
     def fetch_batch(part: slice) -> _Edges:
@@ -157,7 +157,8 @@ def read_by_labels(
     sizes = nodes.out_degrees[senders] + 1
     parts = in_batches(fetch_batch, sizes, BATCH_RELATIONSHIPS, "reading", progress)
     parts = parts or [fetch(senders, collected=True)]
-    starts, ends, weights, ids = map(np.concatenate, zip(*parts, strict=True))
+    starts, ends, weights = map(np.concatenate, zip(*(part[:3] for part in parts), strict=True))
+    ids = PackedIds.joined([part.ids for part in parts])
     del parts
     graph = build_graph(db, projection, node_ids, (starts, ends), weights, weight_column)
     relationships = None

@@ -11,13 +11,14 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph, UnusableWeights
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote, seek_nodes, seek_relationships
+from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.schema import caption_key
 from loopwise_connectors.database.session import Database
 
 
 class Relationships(NamedTuple):
-    ids: Array  # element ids as fixed-width bytes: no Python object for each
+    ids: PackedIds
     edges: Array  # which of the graph's given edges each one is
     starts: Ids  # positions in `end_ids`
     ends: Ids
@@ -32,17 +33,6 @@ class Subgraph:
     keys: list[Any] | None  # the nodes' values of the projection's key
     degrees: Ints | None  # in the database, over the projection's types
     relationships: Relationships | None
-
-
-def pack_ids(ids: Sequence[str]) -> Array:
-    try:
-        return np.array(ids, np.bytes_)
-    except UnicodeEncodeError:
-        return np.array([each.encode() for each in ids], np.bytes_)
-
-
-def unpack_ids(packed: Array) -> list[str]:
-    return list(map(bytes.decode, packed.tolist()))
 
 
 class WeightColumn:
@@ -116,13 +106,13 @@ def read_captions(db: Database, projection: Projection, ids: Sequence[str]) -> l
     return [each if value is None else value for value, each in zip(values, ids, strict=True)]
 
 
-def read_relationship_property(db: Database, packed_ids: Array, name: str) -> list[Any]:
-    values: list[Any] = [None] * len(packed_ids)
+def read_relationship_property(db: Database, ids: PackedIds, name: str) -> list[Any]:
+    values: list[Any] = [None] * len(ids)
     query = f"{seek_relationships('x')} RETURN collect([i, x.{quote(name)}])"
 
     def fetch(batch: slice) -> None:
-        for position, value in db.read(query, ids=unpack_ids(packed_ids[batch]))[0][0]:
+        for position, value in db.read(query, ids=ids[batch].tolist())[0][0]:
             values[batch.start + position] = value
 
-    in_batches(fetch, len(packed_ids), BATCH_ROWS)
+    in_batches(fetch, len(ids), BATCH_ROWS)
     return values

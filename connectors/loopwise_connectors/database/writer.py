@@ -25,7 +25,7 @@ from loopwise_connectors.database.cypher import (
 )
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph, unpack_ids
+from loopwise_connectors.database.subgraph import Subgraph
 
 Columns = Mapping[str, Array]
 
@@ -108,7 +108,7 @@ class Writer:
 
         def send(batch: slice) -> int:
             parameters = _parameters(columns, constants, edges[batch])
-            parameters["ids"] = unpack_ids(ids[batch])
+            parameters["ids"] = ids[batch].tolist()
             parameters["starts"] = [end_ids[node] for node in starts[batch].tolist()]
             parameters["ends"] = [end_ids[node] for node in ends[batch].tolist()]
             return int(self.send(query, parameters))

@@ -8,7 +8,6 @@ from itertools import islice
 from typing import Any
 
 import neo4j
-import numpy as np
 
 from loopwise.algorithm import Entity
 from loopwise.store.lease import RUN_ID_START
@@ -16,9 +15,10 @@ from loopwise.store.ledger import Ledger, union_of_types
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote, seek_nodes, seek_relationships
+from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.schema import match_nodes, match_relationships, property_keys
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph, pack_ids
+from loopwise_connectors.database.subgraph import Subgraph
 from loopwise_connectors.database.writer import Writer
 
 _SCANNED_AT_ONCE = 20 * BATCH_ROWS
@@ -69,8 +69,8 @@ def refuse_overwriting(
 
     def check(records: list[Any]) -> None:
         on_edges = entity == "relationships" and read.relationships
-        projected = on_edges.ids if on_edges else pack_ids(read.node_ids)
-        inside = np.isin(pack_ids([record[0] for record in records]), projected)
+        projected = on_edges.ids if on_edges else PackedIds.of(read.node_ids)
+        inside = PackedIds.of([record[0] for record in records]).are_in(projected)
         for (element_id, is_stamped, name), is_inside in zip(records, inside, strict=True):
             if is_inside or is_stamped:
                 raise InputError(

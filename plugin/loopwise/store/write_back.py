@@ -112,11 +112,12 @@ class WriteBack:
         digest = hashlib.sha256(
             "\0".join([version("loopwise"), settings, *self.read.node_ids]).encode()
         )
+        digest.update(relationships.ids.prefix if relationships else b"")
         for values in (
             graph.sources,
             graph.targets,
             graph.costs,
-            relationships and relationships.ids,
+            relationships and relationships.ids.suffixes,
         ):
             if isinstance(values, np.ndarray):
                 digest.update(np.ascontiguousarray(values).view(np.uint8).data)
