@@ -34,7 +34,7 @@ def ask(db):
 
 
 def test_every_query_gives_the_right_answer(db, ask):
-    assert sorted(ask("top", limit=2)) == [(1, "d", 12), (1, "e", 12)]
+    assert ask("top", limit=3) == [(1, "d", 12), (1, "e", 12), (3, "c", 10)]
     assert {row[1:] for row in ask("top", score="p_looprank", limit=6)} == {
         (v, 0.5) for v in [ODD, *"bcfgh"]
     }
@@ -45,7 +45,7 @@ def test_every_query_gives_the_right_answer(db, ask):
         (v, pytest.approx(47 / 12), 12) for v in "de"
     ]
     assert ask("backup-nodes") == [(v, 2) for v in [ODD, *"bgh"]]
-    assert sorted(ask("critical-links")) == [("c", "d", 15), ("d", "e", 16), ("e", "f", 15)]
+    assert ask("critical-links") == [("d", "e", 16), ("c", "d", 15), ("e", "f", 15)]
     assert {row[0] for row in ask("loop-outliers", limit=4)} == {ODD, *"bgh"}
     assert {v for row in ask("strongest-loops", limit=20) for v in row[:2]} == {ODD, *"bcfgh"}
     assert ask("cycle-lengths") == [(3, pytest.approx(0.30103), 0)]
@@ -63,6 +63,13 @@ def test_every_query_gives_the_right_answer(db, ask):
         4,
     ]
     assert ask.asked == set(QUERIES)
+
+
+def test_ties_go_by_name(db):
+    load(db, "zy yx xw wv vz")
+    enrich(db, indexes=True)
+    assert [row["node"] for row in lw.query(db.driver, "top", limit=3)] == [*"vwx"]
+    assert [row["source"] for row in lw.query(db.driver, "top-relationships", limit=3)] == [*"vwx"]
 
 
 def test_mistakes_name_the_cure(db):

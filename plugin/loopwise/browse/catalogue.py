@@ -78,7 +78,7 @@ def _brokers_by_reach(scope: Scope, limit: str, among: str, order: str) -> str:
     return (
         f"{scored.highest('nodes', 'betweenness', among)} WHERE score > 0\n"
         f"RETURN {scored.caption('n')} AS node, n.{scored.stored('betweenness_reach')} AS reach, "
-        f"score AS betweenness\nORDER BY reach {order}, betweenness DESC LIMIT {limit}"
+        f"score AS betweenness\nORDER BY reach {order}, betweenness DESC, node LIMIT {limit}"
     )
 
 
@@ -114,7 +114,8 @@ def critical_links(scope: Scope, limit: str, among: str) -> str:
         f"{scored.highest('relationships', 'betweenness', among)}\n"
         f"WHERE score > 0 AND COUNT {{ (a){step}(b) }} = 1\n"
         f"  AND NOT EXISTS {{ (a){step}(via{scored.labels}){step}(b) WHERE NOT via IN [a, b] }}\n"
-        f"RETURN {_ends(scored)}, score AS betweenness ORDER BY betweenness DESC LIMIT {limit}"
+        f"RETURN {_ends(scored)}, score AS betweenness\n"
+        f"ORDER BY betweenness DESC, source, target LIMIT {limit}"
     )
 
 
@@ -127,7 +128,7 @@ def loop_outliers(scope: Scope, limit: str) -> str:
         f"WITH n, n.{scored.stored('looprank')} AS looprank, "
         f"COUNT {{ (n)-[{scored.types}]-() }} AS degree WHERE degree > 0\n"
         f"RETURN {scored.caption('n')} AS node, looprank, degree\n"
-        f"ORDER BY looprank / degree DESC LIMIT {limit}"
+        f"ORDER BY looprank / degree DESC, node LIMIT {limit}"
     )
 
 

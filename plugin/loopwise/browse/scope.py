@@ -49,7 +49,7 @@ class Scored:
     def highest(self, entity: Entity, score: str, limit: str) -> str:
         """Binds `n`, or `r` from `a` to `b`, and `score`, for the entities that score highest.
 
-        An index serves one label or type, so each gets a branch of its own.
+        Ties go by name. An index serves one label or type, so each gets a branch of its own.
         """
         is_nodes = entity == "nodes"
         kinds = self.record.get(f"indexed_{entity}") or getattr(self.projection, entity)
@@ -57,7 +57,8 @@ class Scored:
             f"{'n' if is_nodes else 'r'}.{self.stored(score)}",
             "n" if is_nodes else "a, r, b",
         )
-        best_first = f"ORDER BY score DESC LIMIT {limit}"
+        ties = ", ".join(map(self.caption, "n" if is_nodes else "ab"))
+        best_first = f"ORDER BY score DESC, {ties} LIMIT {limit}"
         patterns = [
             f"(n{kind})" if is_nodes else f"(a)-[r{kind}]->(b)"
             for kind in [any_of([each]) for each in kinds] or [""]
