@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from math import floor, log10
 from typing import Any
 
 from rich import box
@@ -96,14 +97,32 @@ def print_rows(rows: Sequence[Mapping[str, Any]], title: str = "") -> None:
     for name, value in rows[0].items():
         justify: Any = "right" if type(value) in (int, float) else "left"
         table.add_column(Text(printable(name)), justify=justify, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(printable(_shown(plain(value)))) for value in row.values()))
+    columns = zip(*(plain([*row.values()]) for row in rows), strict=True)
+    for cells in zip(*map(_shown_alike, columns), strict=True):
+        table.add_row(*(Text(printable(cell)) for cell in cells))
     Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)
 
 
-def _shown(value: Any) -> str:
+def _shown_alike(values: Sequence[Any]) -> list[str]:
+    """Numbers get the same decimals, unless they differ too much in size."""
+    sizes = [abs(value) for value in values if isinstance(value, float) and value]
+    decimals = _decimals(sizes) if all(1e-4 <= size < 1e12 for size in sizes) else None
+    return [_shown(value, decimals) for value in values]
+
+
+def _decimals(sizes: list[float]) -> int | None:
+    """The fewest that show all there is, or else six digits of the largest; cents always show."""
+    most = max(2, 5 - floor(log10(max(sizes, default=1))))
+    if min(sizes, default=1) < 10 ** (2 - most):
+        return None
+    return next((d for d in range(most) if all(round(s, d) == round(s, most) for s in sizes)), most)
+
+
+def _shown(value: Any, decimals: int | None) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_shown, value))}]"
+        return f"[{', '.join(_shown_alike(value))}]"
+    if isinstance(value, float) and decimals is not None:
+        return f"{value:.{decimals}f}"
     if isinstance(value, float):
         return f"{value:.2f}" if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
     return "" if value is None else str(value)
