@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import loopwise as lw
+from loopwise_algorithms.betweenness.twins import first_twins
 from tests.oracles import diamonds, parse, small_graphs
 
 
@@ -111,6 +112,30 @@ def test_layers_equal_the_papers_matrix_definition(directed):
     assert_allclose(result.edge_layers.sum(axis=0), k * f)
 
 
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("last_layer", [3, 64])
+def test_twins_share_a_search_and_change_no_score(directed, last_layer):
+    rng = np.random.default_rng(1)
+    kind = np.repeat(np.arange(40), rng.integers(1, 5, 40))
+    kinds = nx.to_numpy_array(nx.gnm_random_graph(40, 70, 1, directed)) + np.diag(np.arange(40) % 2)
+    matrix = kinds[np.ix_(kind, kind)] * (1 - np.eye(len(kind)))
+    reference = nx.from_numpy_array(matrix, create_using=nx.DiGraph if directed else nx.Graph)
+    graph = lw.Graph.from_networkx(reference)
+    assert len(set(first_twins(graph.tails, graph.heads, directed, np.ones(len(kind))))) <= 40
+
+    totals, edges = lw.betweenness(graph, edges=True), nx.edge_betweenness_centrality(reference)
+    assert_allclose(totals.nodes, [*nx.betweenness_centrality(reference).values()], atol=1e-14)
+    assert_allclose(totals.edges, [edges[edge] for edge in reference.edges])
+    assert_allclose(totals.closeness, [*nx.closeness_centrality(reference).values()])
+    # With a cutoff, every node has a search of its own.
+    merged, apart = (
+        raw(graph, edge_layers=True, last_layer=last_layer, cutoff=cutoff) for cutoff in (None, 999)
+    )
+    for name in ("layers", "edge_layers", "reach", "closeness"):
+        assert_allclose(getattr(merged, name), getattr(apart, name), atol=1e-10)
+    assert_allclose(merged.distances.pair_counts, apart.distances.pair_counts)
+
+
 def test_appendix_a_of_the_paper():
     graph, number = parse("0-1 0-3 0-6 0-7 1-2 1-5 2-3 2-4 3-4 4-5 4-7 5-6 6-7")
     assert lw.betweenness(graph).nodes[number["0"]] == pytest.approx(0.18571428571428572)
@@ -163,11 +188,13 @@ def test_path_counts_past_int64():
 def test_path_counts_past_float64_and_a_bounded_last_layer(cost):
     t = 1030
     graph = lw.Graph.from_edges(*diamonds(t), cost=cost and np.full(4 * t, cost))
-    result = raw(graph, layers=True, last_layer=8)
+    result = raw(graph, edge_layers=True, last_layer=8)
     i = np.arange(t + 1)
     assert_allclose(result.nodes[::3], 9 * i * (t - i), rtol=1e-9)
     assert result.layers.shape[1] <= 9
     assert_allclose(result.layers.sum(axis=1), result.nodes, rtol=1e-9)
+    assert_allclose(result.edge_layers.sum(axis=1), result.edges, rtol=1e-9)
+    assert result.distances.pair_counts.sum() == (3 * t + 1) * 3 * t / 2 - t
     assert result.distances.diameter == pytest.approx(2 * t * (cost or 1))
     if not cost:
         assert result.distances.last_layer_holds_rest

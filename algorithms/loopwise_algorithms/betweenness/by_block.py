@@ -8,13 +8,12 @@ cut node with the pairs that it separates, and to add up distances along the tre
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.betweenness.search import search
 from loopwise_algorithms.betweenness.tally import Request, Tally
+from loopwise_algorithms.betweenness.twins import search_from_all
 from loopwise_algorithms.blocks import split_into_blocks
 from loopwise_algorithms.csr import group_by
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.jit import kernel
-from loopwise_algorithms.paths.ordering import lay_out
 from loopwise_algorithms.runtime import Runtime
 
 
@@ -24,8 +23,7 @@ def search_by_block(graph: Graph, request: Request, runtime: Runtime) -> Tally:
     original = np.append(np.arange(n), blocks.top).astype(np.int64)
     starts, members = group_by(len(blocks.top) + 1, (blocks.of_node + 1).astype(np.uint32))
     mass, component_size = _masses(blocks.top, starts[1:], members)
-    layout = lay_out(len(mass), blocks.tails, blocks.heads, False, graph.costs)
-    tally = search(layout, np.arange(len(mass), dtype=np.uint32), mass, request, runtime)
+    tally = search_from_all(graph, blocks.tails, blocks.heads, mass, request, runtime)
 
     beyond = component_size[original] - mass
     separated = (component_size - 1) ** 2 - np.bincount(original, beyond**2, n)

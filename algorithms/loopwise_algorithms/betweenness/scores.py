@@ -13,6 +13,7 @@ from loopwise_algorithms.betweenness.by_block import search_by_block
 from loopwise_algorithms.betweenness.distances import Distances, choose_layer_width, summarise
 from loopwise_algorithms.betweenness.search import search, uses_device
 from loopwise_algorithms.betweenness.tally import Request
+from loopwise_algorithms.betweenness.twins import search_from_all
 from loopwise_algorithms.errors import require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.namespace import device_of
@@ -89,9 +90,12 @@ def betweenness(
         layer_width=float(layer_width or 1),
         cutoff=float(cutoff or np.inf),
     )
-    if graph.directed or layers or sampled or cutoff or uses_device(runtime, graph.costs):
+    if sampled:
         layout = lay_out(n, graph.tails, graph.heads, graph.directed, graph.costs)
-        tally = search(layout, sample.sources, np.ones(n), request, runtime)
+        is_source = np.bincount(sample.sources, minlength=n).astype(np.float64)
+        tally = search(layout, is_source, np.ones(n), request, runtime)
+    elif graph.directed or layers or cutoff or uses_device(runtime, graph.costs):
+        tally = search_from_all(graph, graph.tails, graph.heads, np.ones(n), request, runtime)
     else:
         tally = search_by_block(graph, request, runtime)
 

@@ -9,6 +9,7 @@ from loopwise_algorithms.betweenness.dense import search_on_device
 from loopwise_algorithms.betweenness.tally import (
     EDGE_SUMS,
     NODE_SUMS,
+    Masses,
     Request,
     Tally,
     new_tally,
@@ -30,19 +31,20 @@ def uses_device(runtime: Runtime, costs: Floats | None) -> bool:
     return runtime.backend == "gpu" and costs is None
 
 
-def search(layout: Layout, sources: Ids, mass: Floats, request: Request, runtime: Runtime) -> Tally:
-    """Sums over the pairs that start at `sources`, by node and edge of the original graph."""
+def search(
+    layout: Layout, as_source: Floats, as_target: Floats, request: Request, runtime: Runtime
+) -> Tally:
+    """Sums by node and edge of the original graph. A pair counts the product of its two masses."""
     adjacency, costs, number = layout
-    starts = np.sort(number[sources])
-    starts = starts[degrees(adjacency)[starts] > 0]
-    laid_out_mass = np.empty_like(mass)
-    laid_out_mass[number] = mass
+    masses = Masses(np.empty(len(number)), np.empty(len(number)))
+    masses.as_source[number], masses.as_target[number] = as_source, as_target
+    starts = np.flatnonzero(masses.as_source * degrees(adjacency)).astype(np.uint32)
     sums: Sums | None = None
     if uses_device(runtime, costs) and len(starts):
         space = namespace_for(runtime, "betweenness")
         sums, starts = search_on_device(space, adjacency, starts, request, runtime)
     if sums is None or len(starts):
-        task = _Searches(adjacency, costs, starts, laid_out_mass, request)
+        task = _Searches(adjacency, costs, starts, masses, request)
         on_cpu = Tally(*run_task(runtime, "betweenness", task, -(-len(starts) // LANES)))
         # The device's longest distance gets a place of its own, so that it is added to no other.
         sums = add_sums(sums, on_cpu._replace(farthest=np.append(0.0, on_cpu.farthest)))
@@ -65,12 +67,12 @@ class _Searches:
     adjacency: Adjacency
     costs: Floats | None
     sources: Ids
-    mass: Floats
+    masses: Masses
     request: Request
 
     def __call__(self, feed: Feed) -> Sums:
-        adjacency, costs, mass, request = self.adjacency, self.costs, self.mass, self.request
-        n, n_slots = len(mass), len(adjacency.indices)
+        adjacency, costs, masses, request = self.adjacency, self.costs, self.masses, self.request
+        n, n_slots = len(masses.as_target), len(adjacency.indices)
         tally = new_tally(request, n, n_slots, len(self.sources))
         levels = new_levels(adjacency) if costs is None else None
         owed, alive = new_rows(n * request.layers), np.empty(LANES * n * request.layers, np.int64)
@@ -82,14 +84,14 @@ class _Searches:
                 farthest = -1.0
                 if levels:
                     farthest = add_batch(
-                        adjacency, levels, sources, mass, max_depth, tally, owed, alive
+                        adjacency, levels, sources, masses, max_depth, tally, owed, alive
                     )
                 if farthest < 0:
                     tree = tree or new_tree(adjacency)
                     costs = np.ones(n_slots) if costs is None else costs
                     limits = request.cutoff, request.layer_width
                     farthest = add_sources(
-                        adjacency, costs, tree, sources, mass, *limits, tally, dependency
+                        adjacency, costs, tree, sources, masses, *limits, tally, dependency
                     )
                 tally.farthest[first] = farthest
         return without_empty_layers(tally)

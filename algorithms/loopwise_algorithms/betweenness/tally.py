@@ -19,6 +19,13 @@ class Request:
     cutoff: float = np.inf
 
 
+class Masses(NamedTuple):
+    """By node: how many nodes it stands for. Layers assume that every target stands for one."""
+
+    as_source: Floats  # 0 where no search starts
+    as_target: Floats
+
+
 class Tally(NamedTuple):
     """What was not requested is empty. Kernels index edge sums by slot, all others by edge."""
 

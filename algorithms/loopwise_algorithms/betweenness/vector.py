@@ -8,14 +8,13 @@ a pass from its own level, over only those entries that still lead that far.
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
-from loopwise_algorithms.betweenness.tally import Tally
+from loopwise_algorithms.betweenness.tally import Masses, Tally
 from loopwise_algorithms.csr import Adjacency
 from loopwise_algorithms.jit import between, inlined, kernel
 from loopwise_algorithms.lanes import (
     LANES,
     Row,
     filled,
-    lane_count,
     load,
     only,
     store,
@@ -30,26 +29,23 @@ def add_batch(
     adjacency: Adjacency,
     levels: Levels,
     sources: Ids,
-    mass: Floats,
+    masses: Masses,
     max_depth: int,
     tally: Tally,
     owed: Floats,
     alive: Ints,
 ) -> int:
-    """Add the sources' parts and return the last level, or add nothing and return -1.
-
-    A pair counts the product of its two nodes' `mass`. Layers assume that all masses are 1.
-    """
+    """Add the sources' parts and return the last level, or add nothing and return -1."""
     source_mass = np.zeros((1, LANES))
     for lane, source in enumerate(sources):
         start_at(levels, source, lane)
-        source_mass[0, lane] = mass[source]
+        source_mass[0, lane] = masses.as_source[source]
     depth = spread(adjacency, levels, max_depth)
     failed = overflowed(levels, depth)
     if not failed:
         if len(tally.layers):
-            _add_layers(adjacency.indices, levels, depth, tally, owed, alive)
-        _add_totals(adjacency.indices, levels, depth, source_mass, mass, tally)
+            _add_layers(adjacency.indices, levels, depth, source_mass, tally, owed, alive)
+        _add_totals(adjacency.indices, levels, depth, source_mass, masses.as_target, tally)
     reset(levels, depth)
     return -1 if failed else depth
 
@@ -90,16 +86,22 @@ def _add_totals(
 
 @kernel
 def _add_layers(
-    indices: Ids, levels: Levels, depth: int, tally: Tally, owed: Floats, alive: Ints
+    indices: Ids,
+    levels: Levels,
+    depth: int,
+    source_mass: Floats,
+    tally: Tally,
+    owed: Floats,
+    alive: Ints,
 ) -> None:
     level_start, last = levels.level_start, len(tally.layers) - 1
-    nowhere = np.empty(0)
+    nowhere, per_source, zero = np.empty(0), load(source_mass, 0), np.zeros((1, LANES))
     n_alive = 0
     for k in range(1, min(depth, last) + 1):
         far_end = depth if k == last else k
         for level in range(k, far_end + 1):
             for mask in levels.lanes[level_start[level] : level_start[level + 1]]:
-                tally.pairs[k] += lane_count(mask)
+                tally.pairs[k] += total(only(mask, per_source))
         # Level 0 holds the sources, which lie between no pair of their own search.
         if k > 1:
             for entry in range(level_start[k - 1], level_start[k]):
@@ -107,9 +109,9 @@ def _add_layers(
                 n_alive += 1
         by_edge = tally.edge_layers[k] if len(tally.edge_layers) else nowhere
         if far_end > k:
-            _owe_from(indices, levels, k, far_end, 0.0, 1.0, owed, tally.excess, nowhere)
+            _owe_from(indices, levels, k, far_end, zero, source_mass, owed, tally.excess, nowhere)
             _pass_back(indices, levels, alive[:n_alive].copy(), owed, tally.excess, nowhere)
-        _owe_from(indices, levels, k, far_end, 1.0, 0.0, owed, tally.layers[k], by_edge)
+        _owe_from(indices, levels, k, far_end, source_mass, zero, owed, tally.layers[k], by_edge)
         n_alive = _pass_back(indices, levels, alive[:n_alive], owed, tally.layers[k], by_edge)
         if len(by_edge):
             for entry in range(level_start[1]):
@@ -138,15 +140,15 @@ def _owe_from(
     levels: Levels,
     first: int,
     last: int,
-    worth: float,
-    worth_per_level: float,
+    worth: Floats,
+    worth_per_level: Floats,
     owed: Floats,
     by_node: Floats,
     by_edge: Floats,
 ) -> None:
     """Make the levels first..last the targets, worth more by `worth_per_level` at each."""
     for level in range(last, first - 1, -1):
-        own = filled(worth + worth_per_level * (level - first))
+        own = load(worth, 0) + load(worth_per_level, 0) * filled(level - first)
         for entry in range(levels.level_start[level], levels.level_start[level + 1]):
             v, mask = levels.node[entry], levels.lanes[entry]
             paths, onward = where(mask, load(levels.paths, v), filled(1.0)), filled(0.0)

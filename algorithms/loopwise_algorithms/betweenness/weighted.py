@@ -3,7 +3,7 @@
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.betweenness.tally import Tally
+from loopwise_algorithms.betweenness.tally import Masses, Tally
 from loopwise_algorithms.csr import Adjacency
 from loopwise_algorithms.jit import kernel
 from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow
@@ -15,7 +15,7 @@ def add_sources(
     costs: Floats,
     tree: Tree,
     sources: Ids,
-    mass: Floats,
+    masses: Masses,
     cutoff: float,
     layer_width: float,
     tally: Tally,
@@ -26,13 +26,13 @@ def add_sources(
     nodes, node_squares, edges, edge_squares, distance, reached_by = tally[:6]
     for place, source in enumerate(sources):
         n_reached, n_steps, _ = grow(adjacency, costs, tree, sources[place : place + 1], cutoff)
+        source_mass = masses.as_source[source]
         if len(tally.layers):
-            _add_layers(indices, tree, n_reached, n_steps, layer_width, tally)
-        source_mass = mass[source]
+            _add_layers(indices, tree, n_reached, n_steps, source_mass, layer_width, tally)
         for step in range(n_steps - 1, -1, -1):
             slot = tree.step_slot[step]
             v = indices[slot]
-            flow = tree.step_share[step] * (source_mass * mass[v] + dependency[v])
+            flow = tree.step_share[step] * (source_mass * masses.as_target[v] + dependency[v])
             dependency[tree.step_tail[step]] += flow
             if len(edges):
                 edges[slot] += flow
@@ -53,7 +53,13 @@ def add_sources(
 
 @kernel
 def _add_layers(
-    indices: Ids, tree: Tree, n_reached: int, n_steps: int, width: float, tally: Tally
+    indices: Ids,
+    tree: Tree,
+    n_reached: int,
+    n_steps: int,
+    source_mass: float,
+    width: float,
+    tally: Tally,
 ) -> None:
     """Each node carries a vector from its own layer to the deepest one that it leads to."""
     last = len(tally.layers) - 1
@@ -76,10 +82,10 @@ def _add_layers(
             flow = share * (carried[origin[v] + k] + (k == own[v]))
             carried[origin[u] + k] += flow
             if len(tally.edge_layers):
-                tally.edge_layers[k, slot] += flow
+                tally.edge_layers[k, slot] += source_mass * flow
     for place in range(1, n_reached):
         v = tree.order[place]
-        tally.pairs[own[place]] += 1
-        tally.excess[v] += excess[place]
+        tally.pairs[own[place]] += source_mass
+        tally.excess[v] += source_mass * excess[place]
         for k in range(own[place], deepest[place] + 1):
-            tally.layers[k, v] += carried[origin[place] + k]
+            tally.layers[k, v] += source_mass * carried[origin[place] + k]
