@@ -22,6 +22,7 @@ def run():
                 local, sharded = in_turns(
                     lambda: score("local", runtime()),
                     lambda client=client: score("dask", lw.Runtime(client=client)),
+                    rounds=7,
                 )
         agree(scores["dask"], scores["local"])
         heading("Exact betweenness of email-enron (seconds)", "Two threads", "Two workers")

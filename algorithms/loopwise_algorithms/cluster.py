@@ -17,9 +17,11 @@ with needing_extra("dask", "A cluster"):
     import distributed
 
 # More shards balance better, but each sends back sums as large as the graph.
-_SHARDS_PER_THREAD = 6
+_SHARDS_PER_THREAD = 4
 _ATTEMPTS = 3
-_WAIT_SECONDS, _POLL_SECONDS = 30, 0.01
+_WAIT_SECONDS = 30
+# Polls grow rarer as a run goes on, since each takes time from a worker on the same machine.
+_POLL_SECONDS, _POLL_SHARE = (0.005, 0.1), 0.01
 
 
 @contextmanager
@@ -61,7 +63,7 @@ class OnCluster:
         self._sent: Any = None
 
     def run(self, n_units: int, tick: Tick, *more: Any) -> Sums:
-        client, totals = self._client, None
+        client, totals, started = self._client, None, time.monotonic()
         n_shards = max(1, min(n_units, _SHARDS_PER_THREAD * worker_threads(client)))
         work = partial(_run_shard, n_shards=n_shards, n_units=n_units, more=more)
         unfinished = set(range(n_shards))
@@ -77,7 +79,7 @@ class OnCluster:
                 while running:
                     tick(n_shards - len(unfinished), n_shards)
                     # Not `distributed.wait`, which works only with the default client.
-                    time.sleep(_POLL_SECONDS)
+                    time.sleep(np.clip(_POLL_SHARE * (time.monotonic() - started), *_POLL_SECONDS))
                     for future in [each for each in running if each.done()]:
                         shard = running.pop(future)
                         with suppress(CancelledError, distributed.KilledWorker):
