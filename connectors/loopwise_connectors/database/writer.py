@@ -31,8 +31,9 @@ Columns = Mapping[str, Array]
 
 # A batch that waits for a lock holds up whoever needs the locks that it has already taken.
 _TIMEOUT_SECONDS = 30
-# The server does nearly all the work of a write, so overlapping batches only contend.
-_OVERLAP, _ROWS = 1, 20_000
+_ROWS = 20_000
+# Overlapping hides the check of the nodes' degrees. Batches of relationships would only contend.
+_NODE_OVERLAP, _RELATIONSHIP_OVERLAP = 2, 1
 _NEIGHBOURS_COMPARED = 16
 
 
@@ -80,7 +81,9 @@ class Writer:
                 return np.delete(rows, np.array(self.send(query, parameters), np.int64))
 
             limit = _batch_rows(columns)
-            missed = in_batches(send, len(nodes), limit, "writing nodes", self.progress, _OVERLAP)
+            missed = in_batches(
+                send, len(nodes), limit, "writing nodes", self.progress, _NODE_OVERLAP
+            )
             return np.concatenate([nodes[:0], *missed])
 
         everyone = np.arange(len(read.node_ids))
@@ -115,7 +118,9 @@ class Writer:
 
         limit = _batch_rows(columns)
         return sum(
-            in_batches(send, len(ids), limit, "writing relationships", self.progress, _OVERLAP)
+            in_batches(
+                send, len(ids), limit, "writing relationships", self.progress, _RELATIONSHIP_OVERLAP
+            )
         )
 
 
