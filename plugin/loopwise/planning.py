@@ -14,8 +14,8 @@ from loopwise_algorithms.errors import LoopwiseError
 _GIB = 2**30
 _LONG_SECONDS = 3600
 _PROGRAM_BYTES = 250 * 2**20
-_BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_SCORED_EDGE = 350, 50, 110
-_READ_PER_SECOND, _WRITTEN_PER_SECOND = 400_000, 60_000
+_BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_SCORED_EDGE = 350, 50, 70
+_READ_PER_SECOND, _WRITTEN_PER_SECOND = 300_000, 35_000
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 log = logging.getLogger("loopwise")
