@@ -37,7 +37,12 @@ def _ranking(scope: Scope, entity: Entity, score: str | None, limit: str) -> str
         if entity == "nodes"
         else f"{_ends(scored)}, type(r) AS type"
     )
-    return f"{scored.highest(entity, score, limit)}\nRETURN {rank}, {who}, score AS {score}"
+    # Scores that only rounding parts have the same rank.
+    order = "rank, node" if entity == "nodes" else "rank, source, target"
+    return (
+        f"{scored.highest(entity, score, limit)}\n"
+        f"RETURN {rank}, {who}, score AS {score} ORDER BY {order}"
+    )
 
 
 @_named
