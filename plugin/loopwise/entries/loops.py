@@ -9,6 +9,7 @@ from loopwise_connectors.database.projection import Model
 
 _SWEEP_SECONDS_PER_EDGE, _USUAL_SWEEPS = 15e-9, 150
 _SECONDS_PER_STEP = 4e-9
+_FAINT = 1e-9
 
 
 class LoopRankSettings(Model):
@@ -33,15 +34,23 @@ def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
     from loopwise_algorithms.looprank.scores import loop_rank
 
     found = loop_rank(context.graph, **dict(settings), runtime=context.runtime)
-    unfinished = (
-        f"looprank did not converge in {found.sweeps:,} sweeps (residual {found.residual:.1e}). "
-        "Raise looprank.max_sweeps, or lower looprank.factor."
-    )
+    warnings, on_cycles = [], found.nodes[found.nodes > 0]
+    if not found.converged:
+        warnings.append(
+            f"looprank did not converge in {found.sweeps:,} sweeps (residual {found.residual:.1e})."
+            " Raise looprank.max_sweeps, or lower looprank.factor."
+        )
+    if (faint := int((on_cycles < _FAINT).sum())) > len(on_cycles) / 2:
+        warnings.append(
+            f"{faint:,} of the {len(on_cycles):,} nodes on cycles have a looprank of nearly 0, so "
+            "their order means little. A far heavier ring does that, as does a low factor. To "
+            f"rank them, try --set looprank.factor={min(10 * settings.factor, 1e6):g}."
+        )
     return Output(
         nodes={"looprank": found.nodes},
         relationships={"looprank": found.edges},
         results={"converged": found.converged, "sweeps": found.sweeps, "residual": found.residual},
-        warnings=[] if found.converged else [unfinished],
+        warnings=warnings,
     )
 
 
