@@ -40,11 +40,11 @@ def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
             f"looprank did not converge in {found.sweeps:,} sweeps (residual {found.residual:.1e})."
             " Raise looprank.max_sweeps, or lower looprank.factor."
         )
-    if (faint := int((on_cycles < _FAINT).sum())) > len(on_cycles) / 2:
+    if (strong := int((on_cycles > _FAINT).sum())) < len(on_cycles) / 2:
         warnings.append(
-            f"{faint:,} of the {len(on_cycles):,} nodes on cycles have a looprank of nearly 0, so "
-            "their order means little. A far heavier ring does that, as does a low factor. To "
-            f"rank them, try --set looprank.factor={min(10 * settings.factor, 1e6):g}."
+            f"looprank singles out {strong:,} of the {len(on_cycles):,} nodes on cycles. The rest "
+            "score nearly 0, in an order that means little; to rank them too, "
+            f"try --set looprank.factor={min(10 * settings.factor, 1e6):g}."
         )
     return Output(
         nodes={"looprank": found.nodes},
