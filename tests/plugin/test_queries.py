@@ -105,8 +105,9 @@ def test_top_queries_read_the_indexes_in_order(db, projection):
         plan = operators(db, lw.query_cypher(db.driver, name))
         assert {operator for operator in plan if "Scan" in operator} == {scan}
         # Each branch stops early in the index's order; only the rows that it keeps are sorted.
-        assert plan.count("PartialTop") >= (1 if projection else 2)
-        assert not {"Top", "Sort"} & set(plan[plan.index("PartialTop") :])
+        branches = plan[plan.index("PartialTop" if projection else "Union") :]
+        assert branches.count("PartialTop") == (1 if projection else 2)
+        assert not {"Top", "Sort"} & set(branches)
         assert [row["rank"] for row in lw.query(db.driver, name, limit=3)] == [1, 2, 3]
 
 
