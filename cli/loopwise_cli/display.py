@@ -105,13 +105,14 @@ def print_rows(rows: Sequence[Mapping[str, Any]], title: str = "") -> None:
 
 def _shown_alike(values: Sequence[Any]) -> list[str]:
     """Numbers get the same decimals, unless they differ too much in size."""
-    sizes = [abs(value) for value in values if isinstance(value, float) and value]
-    decimals = _decimals(sizes) if all(1e-4 <= size < 1e12 for size in sizes) else None
+    decimals = _decimals([abs(value) for value in values if isinstance(value, float) and value])
     return [_shown(value, decimals) for value in values]
 
 
 def _decimals(sizes: list[float]) -> int | None:
     """The fewest that show all there is, or else six digits of the largest; cents always show."""
+    if not all(1e-4 <= size < 1e12 for size in sizes):
+        return None
     most = max(2, 5 - floor(log10(max(sizes, default=1))))
     if min(sizes, default=1) < 10 ** (2 - most):
         return None

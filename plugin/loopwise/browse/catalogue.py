@@ -31,17 +31,15 @@ def _ranking(scope: Scope, entity: Entity, score: str | None, limit: str) -> str
         raise InputError(
             f"{score!r} is no ranked score. Choose from {', '.join(scope.scores(entity))}."
         )
-    rank = f"{'n' if entity == 'nodes' else 'r'}.{scored.stored(rank_of(score))} AS rank"
-    who = (
-        f"{scored.caption('n')} AS node"
-        if entity == "nodes"
-        else f"{_ends(scored)}, type(r) AS type"
-    )
-    # Scores that only rounding parts have the same rank.
-    order = "rank, node" if entity == "nodes" else "rank, source, target"
+    if entity == "nodes":
+        ranked, who, names = "n", f"{scored.caption('n')} AS node", "node"
+    else:
+        ranked, who, names = "r", f"{_ends(scored)}, type(r) AS type", "source, target"
+    # Ordered by rank, because scores that only rounding parts have the same one.
     return (
         f"{scored.highest(entity, score, limit)}\n"
-        f"RETURN {rank}, {who}, score AS {score} ORDER BY {order}"
+        f"RETURN {ranked}.{scored.stored(rank_of(score))} AS rank, {who}, score AS {score} "
+        f"ORDER BY rank, {names}"
     )
 
 

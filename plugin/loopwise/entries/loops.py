@@ -10,10 +10,11 @@ from loopwise_connectors.database.projection import Model
 _SWEEP_SECONDS_PER_EDGE, _USUAL_SWEEPS = 15e-9, 150
 _SECONDS_PER_STEP = 4e-9
 _FAINT = 1e-9
+_MAX_FACTOR = 1e6
 
 
 class LoopRankSettings(Model):
-    factor: float = Field(default=1.0, ge=1e-6, le=1e6)
+    factor: float = Field(default=1.0, ge=1 / _MAX_FACTOR, le=_MAX_FACTOR)
     tolerance: float = Field(default=1e-11, gt=0)
     max_sweeps: int = Field(default=10_000, ge=1)
 
@@ -44,7 +45,7 @@ def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
         warnings.append(
             f"looprank singles out {strong:,} of the {len(on_cycles):,} nodes on cycles. The rest "
             "score nearly 0, in an order that means little; to rank them too, "
-            f"try --set looprank.factor={min(10 * settings.factor, 1e6):g}."
+            f"try --set looprank.factor={min(10 * settings.factor, _MAX_FACTOR):g}."
         )
     return Output(
         nodes={"looprank": found.nodes},
