@@ -8,6 +8,7 @@ from loopwise.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Prope
 from loopwise_connectors.database.projection import Model
 
 _SWEEP_SECONDS_PER_EDGE, _USUAL_SWEEPS = 15e-9, 150
+_SWEEPS_TO_SCALE = 1500
 _SECONDS_PER_STEP = 4e-9
 _FAINT = 1e-9
 _MAX_FACTOR = 1e6
@@ -56,9 +57,10 @@ def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
 
 
 def _loop_rank_cost(size: Size, settings: LoopRankSettings) -> Cost:
-    sweeps = min(settings.max_sweeps, _USUAL_SWEEPS) * (3 if size.weighted else 1)
+    sweeps = min(settings.max_sweeps, _USUAL_SWEEPS) + _SWEEPS_TO_SCALE * size.weighted
+    history = min(320 * size.edges, 2**29)  # of the acceleration
     return Cost(
-        bytes=40 * size.nodes + (180 if size.weighted else 130) * size.edges,
+        bytes=40 * size.nodes + (210 if size.weighted else 80) * size.edges + history,
         seconds=sweeps * size.edges * _SWEEP_SECONDS_PER_EDGE,
         cheaper="Raise looprank.tolerance for a rougher result.",
     )
