@@ -128,6 +128,32 @@ def test_heavy_tails_do_not_collapse_it_and_the_unit_does_not_matter(kind, shape
     assert_allclose(in_cents.nodes, in_euros.nodes, atol=1e-7)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_heavy_tails_on_a_sparse_graph_leave_most_nodes_ranked_in_any_order(seed):
+    random = np.random.default_rng(seed)
+    ends, amounts = random.integers(0, 300, (2, 600)), random.lognormal(0, 2, 600)
+    shuffled = random.permutation(300)
+    scores, again = (
+        lw.loop_rank(lw.Graph.from_edges(*each, n_nodes=300, strength=amounts)).nodes
+        for each in (ends, shuffled[ends])
+    )
+    assert (scores[scores > 0] > 1e-3).mean() > 0.5
+    assert_allclose(again[shuffled], scores, atol=1e-7)
+
+
+def test_a_heavy_ring_hides_no_lighter_one_and_sways_no_other_component():
+    traffic = nx.gnm_random_graph(200, 600, seed=1, directed=True)
+    nx.set_edge_attributes(traffic, 100, "amount")
+    nx.add_cycle(traffic, [0, 200, 201], amount=1_000_000)
+    nx.add_cycle(traffic, [1, 202, 203], amount=2_000)
+    apart = nx.complete_graph(3, nx.DiGraph)
+    nx.set_edge_attributes(apart, 100, "amount")
+    both = nx.disjoint_union(apart, traffic)
+    found = lw.loop_rank(weighted(both, [amount for *_, amount in both.edges(data="amount")]))
+    assert set(np.argsort(-found.nodes[3:])[:6]) == {0, 1, 200, 201, 202, 203}
+    assert_allclose(found.nodes[:3], lw.loop_rank(lw.Graph.from_networkx(apart)).nodes)
+
+
 def test_a_hub_with_many_petals():
     petals = 100_000
     leaves, hub = np.arange(1, petals + 1), np.zeros(petals, int)

@@ -82,11 +82,12 @@ def test_a_terminal_shows_the_time_left_and_ctrl_c_stops_a_long_run(offline):
             os.close(ours)
 
 
-def test_a_ring_that_drowns_the_rest_is_warned_of_with_a_cure(offline):
+def test_a_factor_that_leaves_one_ring_alone_is_warned_of_with_a_cure(offline):
     light = [f"{u},{v},100" for u, v in nx.gnm_random_graph(60, 200, 1, directed=True).edges]
     lines = ["from,to,amount", "0,a,9000", "a,b,9000", "b,0,9000", *light]
     score = ["score", offline.file("g.csv", "\n".join(lines)), "-a", "looprank"]
     score += ["--strength", "amount"]
-    (warning,) = offline.json(*score)["warnings"]
+    assert not offline.json(*score)["warnings"]
+    (warning,) = offline.json(*score, "--set", "looprank.factor=0.1")["warnings"]
     cure = re.search(r"--set (\S+)\.$", warning)[1]
     assert not offline.json(*score, "--set", cure)["warnings"]

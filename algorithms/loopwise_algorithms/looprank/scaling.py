@@ -1,4 +1,4 @@
-"""Scale weights so that loop rank neither depends on their unit nor collapses.
+"""Scale weights so that loop rank does not depend on their unit.
 
 Every marginal is 0 once a component's spectral radius is below 1. So each component is scaled
 until its radius is what it would be without weights. For undirected graphs that is the radius of

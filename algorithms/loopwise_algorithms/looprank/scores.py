@@ -6,7 +6,6 @@ Eq. 4 are approximated by belief propagation, in O(edges) time for each sweep.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,10 @@ from loopwise_algorithms.errors import require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.looprank.chains import contract_chains
 from loopwise_algorithms.looprank.dense import DenseSweep
+from loopwise_algorithms.looprank.lift import lifted_logs
 from loopwise_algorithms.looprank.scaling import as_weights, scaled_logs
 from loopwise_algorithms.looprank.solver import Convergence, marginals, solve
-from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_directed, sweep_undirected, weighed
+from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_of, weighed
 from loopwise_algorithms.namespace import namespace_for
 from loopwise_algorithms.runtime import Runtime, note_place
 
@@ -92,14 +92,13 @@ def _propagate(
         if (strengths := graph.strengths) is not None:
             note_place(runtime, "scaling weights", "cpu")
             products = np.bincount(chain, np.log(strengths[part.edges])).astype(np.float64)
-            logs += scaled_logs(chains, boxes, lengths, products, graph.directed, runtime)
+            scaled = scaled_logs(chains, boxes, lengths, products, graph.directed, runtime)
+            logs += lifted_logs(chains, boxes, lengths, scaled, graph.directed, runtime)
         weights = as_weights(logs)
         boxes = weighed(boxes, weights)
     space = namespace_for(runtime, "loop rank")
     xp, on_device = space.xp, space.xp.asarray(weights)
-    sweep: Callable[[Any], float] = partial(
-        sweep_directed if graph.directed else sweep_undirected, boxes
-    )
+    sweep: Callable[[Any], float] = sweep_of(boxes, graph.directed)
     if runtime.backend == "gpu":
         sweep = DenseSweep(xp, chains, graph.directed, on_device)
     messages = xp.ones(len(boxes.inbox))

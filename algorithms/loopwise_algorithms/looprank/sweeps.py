@@ -5,6 +5,8 @@ multiplied by the edge's weight. A sum over "the other edges" is a prefix plus a
 total minus one term, so a hub loses nothing to cancellation.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +39,10 @@ def mailboxes(part: Part) -> Mailboxes:
 
 def weighed(boxes: Mailboxes, weights: Floats) -> Mailboxes:
     return boxes._replace(weights=weights[boxes.inbox // 2])
+
+
+def sweep_of(boxes: Mailboxes, directed: bool) -> Callable[[Floats], float]:
+    return partial(sweep_directed if directed else sweep_undirected, boxes)
 
 
 @inlined

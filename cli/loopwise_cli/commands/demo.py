@@ -11,7 +11,7 @@ from loopwise_connectors.local.server import LocalServer
 
 _NEXT = """
 In Browser, try:
-  MATCH path = (:DemoAccount)-[r:DEMO_PAID]->() WHERE r.pay_looprank > 0.5 RETURN path
+  MATCH path = (:DemoAccount)-[r:DEMO_PAID]->() WHERE r.pay_looprank > 0.9 RETURN path
 Here, try:
   {command} query
   {command} query profile --node Valjean --prefix {prefix}
