@@ -10,7 +10,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    # Without `_nrt`, a kernel would inherit from a lean caller that it may make no arrays.
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=True)(function))
+
+
+def lean(function: Function) -> Function:
+    """For a part of a kernel that makes no arrays, and is not called from Python.
+
+    It counts no references, so passing arrays on costs little, and it compiles quickly.
+    """
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, njit(error_model="numpy", _nrt=False, forceinline=True, **unwrapped)(function))
 
 
 def inlined(function: Function) -> Function:

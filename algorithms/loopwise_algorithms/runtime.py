@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Ints
+from loopwise_algorithms.arrays import Flags, Ints
 from loopwise_algorithms.errors import require
 
 Progress = Callable[[str, float, float], None]
@@ -126,7 +126,7 @@ class _Queue:
     def __init__(self, units: Ints, n_takers: int) -> None:
         self.units, self.n_takers = units, n_takers
         self.taken = 0
-        self.stopped = False
+        self.stopped = np.zeros(1, np.bool_)
         self.lock = threading.Lock()
 
     def take(self, wanted: int) -> Ints:
@@ -144,6 +144,8 @@ class Feed:
     def __init__(self, queue: _Queue) -> None:
         self._queue = queue
         self.done = 0
+        # An array, so that a kernel can watch it and return early.
+        self.stopped: Flags = queue.stopped
 
     def __iter__(self) -> Iterator[Ints]:
         wanted = 0
@@ -157,7 +159,7 @@ class Feed:
 
     def check(self) -> None:
         """This is where a stopped run ends; call it now and then during a long unit."""
-        if self._queue.stopped:
+        if self.stopped[0]:
             raise _Stopped
 
 
@@ -174,7 +176,7 @@ def run_on_threads(
             parts.append(task(feed, *more))
         except BaseException as failure:
             failures.append(failure)
-            queue.stopped = True
+            queue.stopped[0] = True
 
     # Daemons, so that a thread deep in a kernel cannot hold up an interrupted program.
     threads = [threading.Thread(target=work, args=(feed,), daemon=True) for feed in feeds]
@@ -186,7 +188,7 @@ def run_on_threads(
                 tick(sum(feed.done for feed in feeds), len(units))
                 thread.join(_REPORT_SECONDS)
     finally:
-        queue.stopped = True
+        queue.stopped[0] = True
         deadline = time.monotonic() + _STOP_GRACE_SECONDS
         for thread in threads:
             thread.join(max(0.0, deadline - time.monotonic()))

@@ -16,6 +16,7 @@ from loopwise_algorithms.damage import Damage, damage_curve
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.looprank.scores import LoopRank, loop_rank
+from loopwise_algorithms.rings.scores import FoundRings, RankedRing, find_rings
 from loopwise_algorithms.runtime import Runtime
 from loopwise_connectors.files.reading import read_graph
 
@@ -26,12 +27,14 @@ __all__ = [
     "CycleStatistics",
     "Damage",
     "EdgeRank",
+    "FoundRings",
     "Graph",
     "Growth",
     "InputError",
     "Job",
     "LoopRank",
     "LoopwiseError",
+    "RankedRing",
     "Ring",
     "Rings",
     "Runtime",
@@ -43,6 +46,7 @@ __all__ = [
     "damage_curve",
     "edgerank",
     "enrich",
+    "find_rings",
     "growth_exponents",
     "growth_model",
     "loop_rank",

@@ -1,0 +1,101 @@
+"""The whole search: count over all payments, then rank over just those that lie on a ring."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats, Ids, Ints
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.rings import narrowing
+from loopwise_algorithms.rings.payments import Payments
+from loopwise_algorithms.rings.rules import Rules
+from loopwise_algorithms.rings.search import OverBudget, TooMany, Wanted, count_rings, rank_rings
+from loopwise_algorithms.rings.surprise import chance_in
+from loopwise_algorithms.runtime import Runtime, report
+
+MAX_LISTED = 10**6
+
+
+class Found(NamedTuple):
+    by_length: Ints
+    edges: Ids  # the given edges that lie on a ring
+    counts: Ints  # for each of those
+    surprises: Floats  # likewise, if ranked
+    rings: list[tuple[Ids, float]]  # given edges and surprise, best first
+
+
+@dataclass(frozen=True, kw_only=True)
+class LedgerSearch:
+    graph: Graph
+    payments: Payments
+    has_times: bool
+    unit_seconds: Fraction | None
+    limit: int | None  # None only counts
+    distinct: bool
+    runtime: Runtime
+
+    def run_or_advise(self, rules: Rules, budget: int) -> Found:
+        try:
+            return self._run(rules, budget)
+        except TooMany:
+            problem, last_resort = "There are more rings than can be counted (2^62).", ""
+        except OverBudget:
+            problem = f"Finding these rings takes more than the budget of {budget:.3g} steps."
+            last_resort = "; or raise the budget"
+        if fitting := self._narrower(rules, budget):
+            cure = f"{' or '.join(fitting)} would fit"
+        else:
+            cure = "Narrow the window, the ratio and max_length together, or filter out the hubs"
+        if not self.has_times:
+            cure += "; or give the payments' times and a window"
+        raise InputError(f"{problem} {cure}{last_resort}.")
+
+    def _run(self, rules: Rules, budget: int) -> Found:
+        by_length, by_payment = count_rings(self.payments, rules, budget, self.runtime)
+        on_ring = np.flatnonzero(by_payment)
+        found = Found(by_length, self.payments.edge[on_ring], by_payment[on_ring], np.empty(0), [])
+        if self.limit is None or not len(on_ring):
+            return found
+        if (limit := min(self.limit, int(by_length.sum()))) > MAX_LISTED:
+            raise InputError(f"At most {MAX_LISTED:,} rings can be listed. Lower the limit.")
+        has_amounts = self.graph.given_weights is not None
+        wanted = Wanted(
+            chance=chance_in(self.payments, on_ring, self.has_times, has_amounts),
+            limit=limit,
+            distinct=self.distinct,
+            keys=_random_keys(self.graph.edge_of[found.edges] if self.distinct else found.edges),
+        )
+        rules = replace(rules, max_length=int(np.flatnonzero(by_length)[-1]))
+        ranked = rank_rings(self.payments.select(on_ring), rules, wanted, budget, self.runtime)
+        rings = [(found.edges[steps], surprise) for steps, surprise in ranked.rings]
+        return found._replace(surprises=ranked.by_payment, rings=rings)
+
+    def _narrower(self, rules: Rules, budget: int) -> list[str]:
+        def progress(stage: str, done: float, total: float) -> None:
+            report(self.runtime, "over the budget: looking for rules that fit", 0, 0)
+
+        trial = replace(self, runtime=replace(self.runtime, progress=progress))
+
+        def fits(narrower: Rules, share_of_budget: int) -> bool:
+            try:
+                trial._run(narrower, share_of_budget)
+            except OverBudget:
+                return False
+            return True
+
+        span = float(np.ptp(self.payments.time))
+        ladders = [
+            narrowing.narrower_windows(rules, span, self.unit_seconds),
+            narrowing.narrower_ratios(rules) if self.graph.given_weights is not None else [],
+            narrowing.narrower_lengths(rules),
+        ]
+        return narrowing.that_fit(ladders, budget, fits)
+
+
+def _random_keys(names: Ids) -> Ints:
+    """The same for equal names. Two sets then have equal sums with a chance of 2^-64."""
+    distinct, place = np.unique(names, return_inverse=True)
+    return np.frombuffer(np.random.default_rng(0).bytes(8 * len(distinct)), np.int64)[place]

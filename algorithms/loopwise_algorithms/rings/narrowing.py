@@ -1,0 +1,68 @@
+"""When a search is too large, find narrower rules that fit. Each one that is named has been run."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from math import inf
+
+from loopwise_algorithms.rings.rules import Rules
+from loopwise_algorithms.windows import USUAL_WINDOWS, parse_window
+
+Options = list[tuple[str, Rules]]  # ever narrower
+
+# Trials with a part of the budget keep the advice about as quick as the search that failed.
+_BUDGET_SHARES = (1 / 16, 1)
+_RATIOS = ((0.5, 2.0), (0.8, 1.25), (0.9, 1.1), (0.95, 1.05), (0.99, 1.01))
+_LENGTHS = (50, 20, 12, 10, 8, 6, 5, 4, 3, 2)
+_SHORTER_WINDOWS = 12
+
+
+def narrower_windows(rules: Rules, span: float, unit_seconds: Fraction | None) -> Options:
+    widest = min(rules.window, span)
+    if unit_seconds:
+        windows = {
+            text: float((parse_window(text)[0] or 0) / unit_seconds) for text in USUAL_WINDOWS
+        }
+    else:
+        texts = (f"{widest / 3**i:.2g}" for i in range(1, _SHORTER_WINDOWS))
+        windows = {f"{float(text):.15g}": float(text) for text in texts}
+    return [
+        (f"window={text}", replace(rules, window=window))
+        for text, window in windows.items()
+        if window < widest
+    ]
+
+
+def narrower_ratios(rules: Rules) -> Options:
+    least, most = rules.ratio or (0, inf)
+    return [
+        (f"ratio={low:g}:{high:g}", replace(rules, ratio=(low, high)))
+        for low, high in _RATIOS
+        if least <= low and high <= most and (low, high) != rules.ratio
+    ]
+
+
+def narrower_lengths(rules: Rules) -> Options:
+    return [
+        (f"max_length={length}", replace(rules, max_length=length))
+        for length in _LENGTHS
+        if rules.min_length <= length < rules.max_length
+    ]
+
+
+def that_fit(ladders: list[Options], budget: int, fits: Callable[[Rules, int], bool]) -> list[str]:
+    """The widest fitting option of each ladder that has one."""
+    for share in _BUDGET_SHARES:
+        if found := list(_widest(ladders, int(budget * share), fits)):
+            return found
+    return []
+
+
+def _widest(
+    ladders: list[Options], budget: int, fits: Callable[[Rules, int], bool]
+) -> Iterator[str]:
+    for options in ladders:
+        if options and fits(options[-1][1], budget):
+            widest = bisect_left(options[:-1], True, key=lambda option: fits(option[1], budget))
+            yield options[widest][0]

@@ -1,0 +1,140 @@
+"""Payments laid out for the search: numbered in order of time, and listed by payer and by payee.
+
+Every rule of time then becomes a range of payment numbers.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.errors import require
+from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.times import Timeline, TimeUnit, timeline
+from loopwise_algorithms.windows import Window
+
+_SENT = np.dtype([("payment", "u4"), ("other", "u4"), ("log_amount", "f8")], align=True)
+_RECEIVED = np.dtype([("payment", "u4"), ("other", "u4")], align=True)
+
+
+class Index(NamedTuple):
+    payer: Ids  # by payment, as are the next four
+    payee: Ids
+    log_amount: Floats
+    tied_from: Ids  # the payments at the same time are tied_from:tied_until
+    tied_until: Ids
+    sent: Array  # by payer, then in order of time
+    received: Array  # likewise by payee
+    sent_starts: Ids
+    received_starts: Ids
+
+
+@dataclass(frozen=True)
+class Payments:
+    """Without times all are at 0, and without amounts all are of 1."""
+
+    n_nodes: int
+    edge: Ids  # which of the graph's given edges each one is
+    payer: Ids
+    payee: Ids
+    time: Floats
+    log_amount: Floats
+    slack: float  # how far rounding may have moved the gap between two times
+
+    @classmethod
+    def of(cls, graph: Graph, line: Timeline) -> Self:
+        """Self-loops, and edges whose time is NaN, are left out."""
+        times = line.times
+        edge = np.flatnonzero((graph.sources != graph.targets) & ~np.isnan(times))
+        edge = edge[_stable_order(times[edge])].astype(np.uint32)
+        amounts = graph.given_weights
+        log_amount = np.zeros(len(edge)) if amounts is None else np.log(amounts[edge])
+        ends = graph.sources[edge], graph.targets[edge]
+        return cls(graph.n_nodes, edge, *ends, times[edge], log_amount, line.slack)
+
+    def __len__(self) -> int:
+        return len(self.edge)
+
+    def select(self, chosen: Ints) -> Self:
+        columns = (self.edge, self.payer, self.payee, self.time, self.log_amount)
+        edge, payer, payee, time, log_amount = (column[chosen] for column in columns)
+        return type(self)(self.n_nodes, edge, payer, payee, time, log_amount, self.slack)
+
+    def window_ends(self, window: float) -> Ids:
+        """For each payment, the first one that is more than `window` later."""
+        return _first_after(self.time, window + self.slack)
+
+    @cached_property
+    def index(self) -> Index:
+        sent, received = np.empty(len(self), _SENT), np.empty(len(self), _RECEIVED)
+        sent_starts, received_starts = (
+            np.append(0, np.cumsum(np.bincount(ends, minlength=self.n_nodes))).astype(np.uint32)
+            for ends in (self.payer, self.payee)
+        )
+        index = Index(
+            payer=self.payer,
+            payee=self.payee,
+            log_amount=self.log_amount,
+            tied_from=np.empty(len(self), np.uint32),
+            tied_until=_first_after(self.time, 0.0),
+            sent=sent,
+            received=received,
+            sent_starts=sent_starts,
+            received_starts=received_starts,
+        )
+        _fill(index, sent_starts.copy(), received_starts.copy())
+        return index
+
+
+def timeline_of(
+    graph: Graph, times: Array | None, window: Window | None, unit: TimeUnit | None
+) -> Timeline:
+    """For each given edge."""
+    n_edges = len(graph.sources)
+    if times is None:
+        return Timeline(np.zeros(n_edges), np.inf, 0.0, None, [])
+    require(len(times) == n_edges, "The number of times", str(n_edges), len(times))
+    line = timeline(times, window, unit)
+    if n := int(np.isnan(line.times).sum()):
+        left_out = "payment has no time, and was" if n == 1 else "payments have no time, and were"
+        line.warnings.append(f"{n:,} {left_out} left out.")
+    return line
+
+
+def _stable_order(times: Floats) -> Ints:
+    """NumPy's plain sort is several times as fast as its stable one, so ties are mended after."""
+    if (times[1:] >= times[:-1]).all():
+        return np.arange(len(times))
+    order = np.argsort(times)
+    in_order = times[order]
+    order[1:] += np.cumsum(in_order[1:] != in_order[:-1]) << 32
+    order.sort()
+    return order & 0xFFFF_FFFF
+
+
+@kernel
+def _first_after(times: Floats, gap: float) -> Ids:
+    ends, end = np.empty(len(times), np.uint32), 0
+    for payment in range(len(times)):
+        while end < len(times) and times[end] - times[payment] <= gap:
+            end += 1
+        ends[payment] = end
+    return ends
+
+
+@kernel
+def _fill(index: Index, next_sent: Ids, next_received: Ids) -> None:
+    tied_from = 0
+    for payment in range(len(index.payer)):
+        if index.tied_until[tied_from] <= payment:
+            tied_from = payment
+        index.tied_from[payment] = tied_from
+        payer, payee = index.payer[payment], index.payee[payment]
+        sent, received = index.sent[next_sent[payer]], index.received[next_received[payee]]
+        sent.payment, sent.other, sent.log_amount = payment, payee, index.log_amount[payment]
+        received.payment, received.other = payment, payer
+        next_sent[payer] += 1
+        next_received[payee] += 1

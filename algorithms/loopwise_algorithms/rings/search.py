@@ -1,0 +1,162 @@
+"""Search from each first payment, in parallel and within a budget of work.
+
+A ring is found from its earliest payment, so first payments are independent units.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
+from loopwise_algorithms.jit import kernel, lean
+from loopwise_algorithms.rings.best import Best, best_of, new_best, thin_out
+from loopwise_algorithms.rings.counting import count_closed, count_frame
+from loopwise_algorithms.rings.forward import MOST_RINGS, next_bundle, open_frame, start_walk
+from loopwise_algorithms.rings.payments import Index, Payments
+from loopwise_algorithms.rings.ranking import Ranking, rank_closed
+from loopwise_algorithms.rings.rules import Rules
+from loopwise_algorithms.rings.surprise import Chance
+from loopwise_algorithms.rings.walk import NONE, Walk, must_stop, new_walk
+from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
+
+
+class OverBudget(Exception):
+    pass
+
+
+class TooMany(OverBudget):
+    """More rings than a 64-bit count can hold."""
+
+
+class Counted(NamedTuple):
+    by_length: Ints
+    by_payment: Ints
+
+
+class Ranked(NamedTuple):
+    by_payment: Floats
+    rings: list[tuple[Array, float]]  # payments and surprise, best first
+
+
+class Wanted(NamedTuple):
+    """What the ranking is to list."""
+
+    chance: Chance
+    limit: int
+    distinct: bool
+    keys: Ints
+
+
+def count_rings(
+    payments: Payments, rules: Rules, budget: int, runtime: Runtime, firsts: Ints | None = None
+) -> Counted:
+    """`firsts` lets rings begin only with those payments, of which no ring may have two."""
+    task = _Task(payments.index, payments.window_ends(rules.window), rules, budget, firsts=firsts)
+    parts = _run(task, "counting rings", runtime)
+    by_length = np.sum([part.by_length.astype(object) for part in parts], axis=0)
+    if by_length.sum() >= MOST_RINGS:
+        raise TooMany
+    by_payment = np.zeros(len(payments), np.int64)
+    for part in parts:
+        by_payment[part.payments] += part.values
+    return Counted(by_length.astype(np.int64), by_payment)
+
+
+def rank_rings(
+    payments: Payments, rules: Rules, wanted: Wanted, budget: int, runtime: Runtime
+) -> Ranked:
+    task = _Task(payments.index, payments.window_ends(rules.window), rules, budget, wanted)
+    parts = _run(task, "ranking rings", runtime)
+    by_payment = np.zeros(len(payments))
+    for part in parts:
+        by_payment[part.payments] = np.maximum(by_payment[part.payments], part.values)
+    return Ranked(by_payment, best_of([part.best for part in parts if part.best], wanted.limit))
+
+
+class _Part(NamedTuple):
+    """One thread's result, for only the payments that it found on a ring."""
+
+    work: int
+    by_length: Ints
+    payments: Ints
+    values: Array  # counts, or surprises
+    best: Best | None
+
+
+@dataclass(frozen=True)
+class _Task:
+    ledger: Index
+    window_end: Ids
+    rules: Rules
+    budget: int
+    wanted: Wanted | None = None
+    firsts: Ints | None = None
+    # Of each walk in this process, so that its threads draw on one budget.
+    states: list[Array] = field(default_factory=list)
+
+    def __call__(self, feed: Feed) -> Sums:
+        # The ranking meets a tied ring from each of its starts, and keeps the most surprising.
+        once = self.wanted is None and self.firsts is None
+        walk = new_walk(self.ledger, self.window_end, self.rules, once, feed.stopped)
+        self.states.append(walk.state)
+        ranking = None
+        if self.wanted:
+            best = new_best(self.wanted.limit, walk.limits.longest)
+            ranking = Ranking(*self.wanted, best, np.zeros(len(self.window_end)))
+        for units in feed:
+            walk.state["budget"] = walk.state["work"] + self._work_left()
+            _search(walk, ranking, units if self.firsts is None else self.firsts[units])
+            if self._work_left() < 0:
+                raise OverBudget
+        if ranking:
+            thin_out(ranking.best, ranking.limit)
+        values = ranking.by_payment if ranking else walk.by_payment
+        found, work = np.flatnonzero(values), int(walk.state["work"][0])
+        return ([_Part(work, walk.by_length, found, values[found], ranking and ranking.best)],)
+
+    def _work_left(self) -> int:
+        return self.budget - sum(int(state["work"][0]) for state in self.states)
+
+
+def _run(task: _Task, stage: str, runtime: Runtime) -> list[_Part]:
+    n_units = len(task.window_end if task.firsts is None else task.firsts)
+    parts: list[_Part] = run_task(runtime, stage, task, n_units)[0]
+    if sum(part.work for part in parts) > task.budget:
+        raise OverBudget
+    return parts
+
+
+@kernel
+def _search(walk: Walk, ranking: Ranking | None, firsts: Ints) -> None:
+    for first in firsts:
+        if must_stop(walk):
+            break
+        start_walk(walk, first)
+        depth = _walk_to_ring(walk, np.int64(0))
+        while depth >= 0:
+            if ranking is None:
+                count_closed(walk, depth)
+            else:
+                rank_closed(walk, ranking, depth)
+            depth = _walk_to_ring(walk, depth)
+
+
+@lean
+def _walk_to_ring(walk: Walk, depth: Integer) -> Integer:
+    """Go on to the next frame whose bundle leads home, and return its depth; or else NONE."""
+    while not must_stop(walk):
+        frame = walk.frames[depth]
+        if next_bundle(walk, frame):
+            if walk.steps[frame.bundle].payee == walk.state[0].home:
+                return depth
+            depth += 1
+            open_frame(walk, depth)
+        else:
+            if frame.has_ring:
+                count_frame(walk, depth)
+            if depth == 0:
+                break
+            depth -= 1
+            walk.accounts[walk.steps[walk.frames[depth].bundle].payee].on_path = False
+    return NONE

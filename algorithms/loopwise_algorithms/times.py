@@ -1,0 +1,233 @@
+"""Times and windows as people give them. Rings, growth and files all read them here.
+
+A column of times is an array of numbers, with NaN for none, or of datetime64 in UTC, with NaT.
+A time with no zone counts as UTC, and a date as its midnight.
+"""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from fractions import Fraction
+from numbers import Real
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Flags, Floats
+from loopwise_algorithms.errors import InputError, require
+from loopwise_algorithms.windows import DAY, Window, parse_window
+
+TimeUnit = Literal[
+    "seconds", "milliseconds", "microseconds", "nanoseconds", "days", "excel", "yyyymmdd"
+]
+_MICROSECOND = Fraction(1, 10**6)
+_SECONDS_IN = {
+    "seconds": Fraction(1),
+    "milliseconds": Fraction(1, 1000),
+    "microseconds": _MICROSECOND,
+    "nanoseconds": Fraction(1, 10**9),
+    **dict.fromkeys(("days", "excel", "yyyymmdd"), Fraction(DAY)),
+}
+NO_MOMENT = int(np.iinfo(np.int64).min)  # NaT, as a count of microseconds
+_EPOCH, _ONE_MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
+_EPOCH_IN_UTC = _EPOCH.replace(tzinfo=UTC)
+_NUMBER = re.compile(r"[+-]?(\d+)(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
+_ZONE_NAME = re.compile(r"\[[\w/+-]+\]$")  # Cypher's toString() puts it after the offset
+
+_EPOCH_SECONDS = (1e8, 1e11)  # 1973 to 5138
+_EXCEL_DAYS = (25_569, 58_440)  # 1970 to 2060
+# Not all, since a column may hold a few stand-ins such as 0.
+_PLAINLY = 0.9
+_LOOKED_AT = 10_000
+_SAY_THE_UNIT = "Say their unit with the setting time_unit (--time-unit)"
+
+
+class Timeline(NamedTuple):
+    """Times and a window in one unit, so that they can be subtracted."""
+
+    times: Floats  # NaN where there is none
+    window: float
+    slack: float  # how far rounding may have moved the gap between two times
+    unit_seconds: Fraction | None  # None if the numbers have no known unit
+    warnings: list[str]
+
+
+def as_times(values: Any, name: str = "times") -> Array:
+    """A column of times from numbers, dates, datetimes or ISO text, in a list or any array."""
+    if getattr(getattr(values, "dtype", None), "tz", None):
+        # A zoned pandas column would otherwise become an object for each value.
+        values = np.asarray(values, f"datetime64[{values.dtype.unit}]")
+    column = np.asarray(values, None if hasattr(values, "__array__") else object)
+    require(column.ndim == 1, f"The shape of {name}", "a flat list", column.shape)
+    if column.dtype.kind == "m":
+        return np.datetime64(0, "s") + column
+    if column.dtype.kind in "Miuf":
+        return column
+    return _from_objects(column.tolist(), name)
+
+
+def joined_times(parts: Sequence[Array], name: str) -> Array:
+    """One column from the pieces in which it was read."""
+    dated = [part.dtype.kind == "M" for part in parts]
+    if not any(dated):
+        return np.concatenate(parts)
+    if any(is_known(part).any() for part in parts if part.dtype.kind != "M"):
+        raise _mixed(name)
+    return np.concatenate(
+        [
+            part if is_dated else np.full(len(part), "NaT", "datetime64[us]")
+            for part, is_dated in zip(parts, dated, strict=True)
+        ]
+    )
+
+
+def is_known(times: Array) -> Flags:
+    return np.asarray(np.isfinite(times))
+
+
+def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) -> Timeline:
+    """A window without a unit is in that of the numbers; yyyymmdd counts in days."""
+    units = get_args(TimeUnit)
+    require(unit in (None, *units), "time_unit", f"one of {', '.join(units)}", unit)
+    length, in_seconds = parse_window(window)
+    unit_seconds, warnings = _SECONDS_IN[unit] if unit else None, []
+    if times.dtype.kind == "M":
+        if length and not in_seconds:
+            raise InputError(
+                f"{window!r} is no window for dates. Give a number and a unit, as in 12h or 7d."
+            )
+        unit_seconds = _MICROSECOND
+    elif unit == "yyyymmdd":
+        times = _days_of_yyyymmdd(times)
+    elif in_seconds and not unit:
+        unit_seconds, warnings = Fraction(1), _taken_as_seconds(times)
+    if length and in_seconds and unit_seconds:
+        length /= unit_seconds
+    numbers = _as_floats(times)
+    fractional = numbers[np.floor(numbers) < numbers]
+    slack = 2 * float(np.spacing(np.nanmax(np.abs(numbers)))) if len(fractional) else 0.0
+    reach = np.inf if length is None else float(length)
+    return Timeline(numbers, reach, slack, unit_seconds, warnings)
+
+
+def _from_objects(values: list[Any], name: str) -> Array:
+    plain = [_plain(value, name) for value in values]
+    known = [value for value in plain if value is not None]
+    n_dates = sum(isinstance(value, date) for value in known)
+    if 0 < n_dates < len(known):
+        raise _mixed(name)
+    if n_dates:
+        return np.array([*map(_microseconds, plain)], np.int64).view("datetime64[us]")
+    if known and len(known) == len(plain) and all(isinstance(value, int) for value in known):
+        with suppress(OverflowError):
+            return np.array(plain, np.int64)
+    return np.array(plain, np.float64)
+
+
+def _plain(value: Any, name: str) -> date | float | None:
+    if hasattr(value, "to_native"):  # the Neo4j driver's types
+        value = value.to_native()
+    elif isinstance(value, np.generic):
+        value = (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).item()
+    if value is None or type(value).__name__ == "NAType" or value != value:
+        return None
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return _from_text(value.strip())
+    elif isinstance(value, date | int | float) and not isinstance(value, bool):
+        return value
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        return float(value)
+    raise InputError(
+        f"{name!r} holds {value!r}, which is no number, date or datetime. Write times as in "
+        "2026-01-31 or 2026-01-31T14:30, or convert them with Cypher's date() or datetime()."
+    )
+
+
+def _from_text(text: str) -> date | float | None:
+    if not text:
+        return None
+    if number := _NUMBER.fullmatch(text):
+        if len(number[1]) == len(text) == len("yyyymmdd"):
+            with suppress(ValueError):
+                if 1900 <= (day := date.fromisoformat(text)).year < 2200:
+                    return day
+        return float(text) if number[2] or number[3] else int(text)
+    return datetime.fromisoformat(_ZONE_NAME.sub("", text))
+
+
+def _microseconds(moment: Any) -> int:
+    if moment is None:
+        return NO_MOMENT
+    if not isinstance(moment, datetime):
+        moment = datetime(moment.year, moment.month, moment.day)
+    return int((moment - (_EPOCH_IN_UTC if moment.tzinfo else _EPOCH)) // _ONE_MICROSECOND)
+
+
+def _mixed(name: str) -> InputError:
+    return InputError(f"{name!r} holds both numbers and dates. Make them all one kind.")
+
+
+def _as_floats(times: Array) -> Floats:
+    """Dates become microseconds. Whole values count from the first, to keep their last digits."""
+    known = is_known(times)
+    if times.dtype.kind == "f" or not known.any():
+        return np.where(known, times.astype(np.float64), np.nan)
+    if times.dtype.kind != "M":
+        return np.asarray(times - times.min(), np.float64)
+    whole = times.astype("datetime64[us]", copy=False)
+    numbers = (whole - whole[known].min()).astype(np.float64)
+    if np.datetime_data(times.dtype)[0] == "ns":
+        numbers += (times - whole).astype(np.float64) / 1000
+    return np.where(known, numbers, np.nan)
+
+
+def _calendar_days(numbers: Array) -> tuple[Floats, Flags]:
+    """Numbers read as yyyymmdd: the days since 1970, and which of them are such dates."""
+    fits = (numbers >= 1000_01_01) & (numbers <= 9999_12_31) & (np.floor(numbers) == numbers)
+    year, month_and_day = np.divmod(np.where(fits, numbers, 1970_01_01).astype(np.int64), 10_000)
+    month, day = np.divmod(month_and_day, 100)
+    in_month = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = in_month.astype("datetime64[D]") + (day - 1)
+    is_date = fits & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == in_month)
+    return np.where(is_date, days.astype(np.float64), np.nan), is_date
+
+
+def _days_of_yyyymmdd(numbers: Array) -> Floats:
+    days, is_date = _calendar_days(numbers)
+    for odd in numbers[is_known(numbers) & ~is_date][:1]:
+        raise InputError(
+            f"The time {odd:.15g} is no date as yyyymmdd. Correct it or filter it "
+            "out, or choose another time_unit."
+        )
+    return days
+
+
+def _taken_as_seconds(numbers: Array) -> list[str]:
+    """Refuse numbers that are plainly no seconds, and warn of those that may not be."""
+    known = numbers[is_known(numbers)]
+    if not len(known):
+        return []
+    sample = known[:: len(known) // _LOOKED_AT + 1]
+
+    def plainly(within: tuple[float, float]) -> bool:
+        return bool(np.mean((sample >= within[0]) & (sample <= within[1])) >= _PLAINLY)
+
+    if known.max() > _EPOCH_SECONDS[1]:
+        raise InputError(
+            f"The times are too large to be seconds. {_SAY_THE_UNIT}, such as "
+            "milliseconds, or give the window as a plain number in their own unit."
+        )
+    if plainly((1900_01_01, 2200_01_01)) and _calendar_days(sample)[1].mean() >= _PLAINLY:
+        looks_like, unit = "dates written as yyyymmdd", "yyyymmdd"
+    elif plainly(_EXCEL_DAYS):
+        looks_like, unit = "Excel's days", "excel"
+    elif plainly(_EPOCH_SECONDS):
+        return []
+    else:
+        return [f"The times are numbers, and were taken as seconds. {_SAY_THE_UNIT} if they are not."]
+    raise InputError(
+        f"The times, such as {sample[0]:.15g}, look like {looks_like}. "
+        f"{_SAY_THE_UNIT}: {unit} if they are, or else seconds."
+    )
