@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 comma := ,
 
-.PHONY: demo test test-2026 lint bench bench-gds bench-cyclestats bench-scale bench-cluster
+.PHONY: demo test test-2026 lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
@@ -19,9 +19,9 @@ lint: .venv/.with-lint
 	$(BIN)/mypy --strict
 
 bench: .venv/.with-bench
-	$(BIN)/python -m benchmarks $(or $(ARGS),betweenness weighted sampled connector loops centrarank first_run)
+	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled connector loops centrarank first_run)
 
-bench-gds bench-cyclestats bench-scale bench-cluster: .venv/.with-bench
+bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(@:bench-%=%)
 
 $(BIN)/pip:

@@ -9,6 +9,7 @@ from benchmarks.harness import MISSED
 SUITES = [
     *("betweenness", "weighted", "sampled", "connector", "loops", "centrarank"),
     *("gds", "cyclestats", "scale", "cluster", "first_run"),
+    *("detection", "rings", "ledger"),
 ]
 
 if __name__ == "__main__":

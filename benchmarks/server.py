@@ -25,18 +25,27 @@ def scratch_server(settings=None, plugins=()):
             server.stop()
 
 
-def fill(db, graph, label):
-    """Nodes (:label {number}), and relationships whose type is the label too."""
+def create_nodes(db, n, label):
+    """Nodes (:label {number}). Returns their element ids."""
     ids = []
-    for start in range(0, graph.n, _BATCH):
+    for start in range(0, n, _BATCH):
         create = f"CREATE (n:{label} {{number: i}})"
         query = f"UNWIND range($a, $b) AS i {create} RETURN collect(elementId(n))"
-        ids += db.write(query, a=start, b=min(start + _BATCH, graph.n) - 1)[0][0]
-    ids = np.array(ids, object)
-    for start in range(0, len(graph.sources), _BATCH):
+        ids += db.write(query, a=start, b=min(start + _BATCH, n) - 1)[0][0]
+    return np.array(ids, object)
+
+
+def create_edges(db, pattern, **columns):
+    """The pattern from `a` to `b` for each row `i`. The columns `a` and `b` hold element ids."""
+    for start in range(0, len(columns["a"]), _BATCH):
         db.write(
             "UNWIND range(0, size($a) - 1) AS i MATCH (a) WHERE elementId(a) = $a[i] "
-            f"MATCH (b) WHERE elementId(b) = $b[i] CREATE (a)-[:{label}]->(b)",
-            a=ids[graph.sources[start : start + _BATCH]].tolist(),
-            b=ids[graph.targets[start : start + _BATCH]].tolist(),
+            f"MATCH (b) WHERE elementId(b) = $b[i] CREATE {pattern}",
+            **{name: values[start : start + _BATCH].tolist() for name, values in columns.items()},
         )
+
+
+def fill(db, graph, label):
+    """Nodes (:label {number}), and relationships whose type is the label too."""
+    ids = create_nodes(db, graph.n, label)
+    create_edges(db, f"(a)-[:{label}]->(b)", a=ids[graph.sources], b=ids[graph.targets])

@@ -18,3 +18,4 @@ for directed, cost in product((True, False), (None, np.arange(1.0, 51.0))):
     lw.short_cycles(graph)
     lw.rings(graph, 0)
     lw.cycle_statistics(graph, effort=0.001, force_sampling=True)
+lw.find_rings(lw.Graph.from_edges(*ends), np.arange(50), 20)

@@ -49,13 +49,20 @@ def sort_pairs(n_keys: int, first: Ids, second: Ids) -> tuple[Ids, Ids]:
 
 
 @kernel
-def group_by(n_keys: int, keys: Ids) -> tuple[Ids, Ids]:
-    """Where each key's group starts, and the positions of `keys` group by group."""
+def group_starts(n_keys: int, keys: Ids) -> Ids:
+    """Where each key's group would start, if they were sorted."""
     starts = np.zeros(n_keys + 1, np.uint32)
     for key in keys:
         starts[key + 1] += 1
     for key in range(n_keys):
         starts[key + 1] += starts[key]
+    return starts
+
+
+@kernel
+def group_by(n_keys: int, keys: Ids) -> tuple[Ids, Ids]:
+    """Where each key's group starts, and the positions of `keys` group by group."""
+    starts = group_starts(n_keys, keys)
     cursor = starts.copy()
     order = np.empty(len(keys), np.uint32)
     for position, key in enumerate(keys):

@@ -20,7 +20,9 @@ def lean(function: Function) -> Function:
     It counts no references, so passing arrays on costs little, and it compiles quickly.
     """
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, njit(error_model="numpy", _nrt=False, forceinline=True, **unwrapped)(function))
+    return cast(
+        Function, njit(error_model="numpy", _nrt=False, forceinline=True, **unwrapped)(function)
+    )
 
 
 def inlined(function: Function) -> Function:

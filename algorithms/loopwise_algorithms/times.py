@@ -61,7 +61,7 @@ def as_times(values: Any, name: str = "times") -> Array:
     column = np.asarray(values, None if hasattr(values, "__array__") else object)
     require(column.ndim == 1, f"The shape of {name}", "a flat list", column.shape)
     if column.dtype.kind == "m":
-        return np.datetime64(0, "s") + column
+        return np.asarray(np.datetime64(0, "s") + column)
     if column.dtype.kind in "Miuf":
         return column
     return _from_objects(column.tolist(), name)
@@ -69,17 +69,12 @@ def as_times(values: Any, name: str = "times") -> Array:
 
 def joined_times(parts: Sequence[Array], name: str) -> Array:
     """One column from the pieces in which it was read."""
-    dated = [part.dtype.kind == "M" for part in parts]
-    if not any(dated):
-        return np.concatenate(parts)
-    if any(is_known(part).any() for part in parts if part.dtype.kind != "M"):
+    kinds = {part.dtype.kind == "M" for part in parts if is_known(part).any()}
+    if len(kinds) > 1:
         raise _mixed(name)
-    return np.concatenate(
-        [
-            part if is_dated else np.full(len(part), "NaT", "datetime64[us]")
-            for part, is_dated in zip(parts, dated, strict=True)
-        ]
-    )
+    none = np.datetime64("NaT", "us") if any(kinds) else np.float64("nan")
+    filled = [p if is_known(p).any() else np.full(len(p), none) for p in parts if len(p)]
+    return np.concatenate(filled) if filled else np.empty(0)
 
 
 def is_known(times: Array) -> Flags:
@@ -105,8 +100,8 @@ def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) 
     if length and in_seconds and unit_seconds:
         length /= unit_seconds
     numbers = _as_floats(times)
-    fractional = numbers[np.floor(numbers) < numbers]
-    slack = 2 * float(np.spacing(np.nanmax(np.abs(numbers)))) if len(fractional) else 0.0
+    is_rounded = times.dtype.kind == "f" and (np.floor(numbers) < numbers).any()
+    slack = 2 * float(np.spacing(np.nanmax(np.abs(numbers)))) if is_rounded else 0.0
     reach = np.inf if length is None else float(length)
     return Timeline(numbers, reach, slack, unit_seconds, warnings)
 
@@ -171,16 +166,18 @@ def _mixed(name: str) -> InputError:
 
 def _as_floats(times: Array) -> Floats:
     """Dates become microseconds. Whole values count from the first, to keep their last digits."""
-    known = is_known(times)
+    known, numbers = is_known(times), np.empty(len(times))
     if times.dtype.kind == "f" or not known.any():
-        return np.where(known, times.astype(np.float64), np.nan)
-    if times.dtype.kind != "M":
-        return np.asarray(times - times.min(), np.float64)
-    whole = times.astype("datetime64[us]", copy=False)
-    numbers = (whole - whole[known].min()).astype(np.float64)
-    if np.datetime_data(times.dtype)[0] == "ns":
-        numbers += (times - whole).astype(np.float64) / 1000
-    return np.where(known, numbers, np.nan)
+        np.copyto(numbers, times, "unsafe")
+    else:
+        kind = {"M": "datetime64[us]", "i": "int64", "u": "uint64"}[times.dtype.kind]
+        whole = times.astype(kind, copy=False)
+        counts = whole.view(np.int64) if whole.dtype.kind == "M" else whole
+        np.subtract(counts, counts.min(where=known, initial=counts.max()), out=numbers)
+        if times.dtype == "datetime64[ns]":
+            numbers += (times - whole).view(np.int64) / 1000
+    numbers[~known] = np.nan
+    return numbers
 
 
 def _calendar_days(numbers: Array) -> tuple[Floats, Flags]:
@@ -206,7 +203,7 @@ def _days_of_yyyymmdd(numbers: Array) -> Floats:
 
 def _taken_as_seconds(numbers: Array) -> list[str]:
     """Refuse numbers that are plainly no seconds, and warn of those that may not be."""
-    known = numbers[is_known(numbers)]
+    known = numbers if is_known(numbers).all() else numbers[is_known(numbers)]
     if not len(known):
         return []
     sample = known[:: len(known) // _LOOKED_AT + 1]
@@ -226,7 +223,9 @@ def _taken_as_seconds(numbers: Array) -> list[str]:
     elif plainly(_EPOCH_SECONDS):
         return []
     else:
-        return [f"The times are numbers, and were taken as seconds. {_SAY_THE_UNIT} if they are not."]
+        return [
+            f"The times are numbers, and were taken as seconds. {_SAY_THE_UNIT} if they are not."
+        ]
     raise InputError(
         f"The times, such as {sample[0]:.15g}, look like {looks_like}. "
         f"{_SAY_THE_UNIT}: {unit} if they are, or else seconds."

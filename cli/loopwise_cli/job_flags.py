@@ -2,17 +2,19 @@
 
 import functools
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from loopwise.job import Job, as_settings, merge, read_job_file
 from loopwise.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.times import TimeUnit
 from loopwise_cli.options import flag
 
 _graph = functools.partial(flag, panel="Graph")
 _algorithm = functools.partial(flag, panel="Algorithms")
+_ring = functools.partial(flag, panel="Rings")
 _table = functools.partial(flag, panel="Table of scores")
 
 
@@ -33,9 +35,19 @@ class SubgraphFlags:
     key: Annotated[
         str | None, _graph(help="The property that identifies a node.", metavar="PROP")
     ] = None
+    via: Annotated[
+        str | None, _graph(help="Each node with this label is an edge.", metavar="LABEL")
+    ] = None
+    via_source: Annotated[
+        str | None, _graph(help="The type that links such a node to its source.", metavar="TYPE")
+    ] = None
+    via_target: Annotated[
+        str | None, _graph(help="The type that links it to its target.", metavar="TYPE")
+    ] = None
 
     def projection(self) -> dict[str, Any]:
         return given(
+            via=given(label=self.via, source=self.via_source, target=self.via_target) or None,
             nodes=self.nodes,
             relationships=self.relationships,
             node_filters=self.node_filter,
@@ -67,7 +79,42 @@ class EdgeFlags:
 
 
 @dataclass
-class JobFlags:
+class RingFlags:
+    time: Annotated[
+        str | None, _ring(help="The property or column with each payment's time.", metavar="PROP")
+    ] = None
+    time_unit: Annotated[
+        str | None,
+        _ring(help=f"What times count, if they are numbers: {', '.join(get_args(TimeUnit))}."),
+    ] = None
+    window: Annotated[
+        str | None, _ring(help="The most from first payment to last, such as 90m, 12h or 7d.")
+    ] = None
+    ratio: Annotated[
+        str | None,
+        _ring(
+            help="The least and most for an amount over the one before, or none. "
+            "For the whole graph it is 0.5:2 by default."
+        ),
+    ] = None
+    ordered: Annotated[
+        bool | None,
+        _ring(
+            "--ordered/--unordered",
+            help="Whether payments must follow each other in time, as by default.",
+        ),
+    ] = None
+    strict: Annotated[
+        bool | None, _ring(help="Whether each payment must be later than the one before, not tied.")
+    ] = None
+
+    def ring_settings(self) -> dict[str, Any]:
+        return given(**{each.name: getattr(self, each.name) for each in fields(RingFlags)})
+
+
+@dataclass
+class JobFlags(RingFlags):
+    limit: Annotated[int | None, _ring(help="How many rings to store; 1,000 by default.")] = None
     algorithm: Annotated[
         list[str] | None,
         _algorithm("-a", "--algorithm", help=f"Repeatable: {', '.join(ALGORITHMS)}."),
@@ -76,8 +123,10 @@ class JobFlags:
     samples: Annotated[int | None, _algorithm(help="Estimate from this many sources.")] = None
     seed: Annotated[int | None, _algorithm(help="Of all that is sampled.")] = None
     cutoff: Annotated[float | None, _algorithm(help="Count pairs up to this distance.")] = None
-    min_length: Annotated[int | None, _algorithm(help="Of the cycles to count.")] = None
-    max_length: Annotated[int | None, _algorithm(help="Of the cycles to count.")] = None
+    min_length: Annotated[int | None, _algorithm(help="The fewest steps of a ring or cycle.")] = (
+        None
+    )
+    max_length: Annotated[int | None, _algorithm(help="The most steps of a ring or cycle.")] = None
     effort: Annotated[float | None, _algorithm(help="Of cyclestats; 1 by default.")] = None
     seconds: Annotated[float | None, _algorithm(help="A time budget for cyclestats.")] = None
     settings: Annotated[
@@ -115,14 +164,15 @@ class JobFlags:
         shared = given(samples=self.samples, seed=self.seed, cutoff=self.cutoff)
         shared |= given(min_length=self.min_length, max_length=self.max_length)
         shared |= given(effort=self.effort, seconds=self.seconds)
+        shared |= self.ring_settings() | given(limit=self.limit)
         shared |= {"normalized": False} if self.raw else {}
-        fields = {
+        known = {
             name: ALGORITHMS[name].settings.model_fields for name in names if name in ALGORITHMS
         }
         for setting in shared.keys() - {"seed"}:
-            if fields and not any(setting in known for known in fields.values()):
+            if known and not any(setting in each for each in known.values()):
                 raise InputError(f"No chosen algorithm has the setting {setting}. Leave it out.")
-        settings = {name: {k: v for k, v in shared.items() if k in fields[name]} for name in fields}
+        settings = {name: {k: v for k, v in shared.items() if k in known[name]} for name in known}
         return {name: values for name, values in settings.items() if values}
 
 

@@ -1,13 +1,13 @@
 """What the registry knows of an algorithm. Jobs, write-back, queries and styles follow from it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 
-from loopwise_connectors.database.projection import Model
+from loopwise_connectors.database.projection import Model, Projection
 
 if TYPE_CHECKING:
-    from loopwise_algorithms.arrays import Array
+    from loopwise_algorithms.arrays import Array, Flags
     from loopwise_algorithms.graph import Graph
     from loopwise_algorithms.runtime import Runtime
 
@@ -48,11 +48,42 @@ class Property:
     resolution: float = 1e-10  # scores that differ by less than this, relatively, rank equal
 
 
+@dataclass(frozen=True, kw_only=True)
+class Details:
+    """What was read beside the graph, and how to look up the few values that are shown."""
+
+    times: "Array | None" = None  # by given edge
+    warnings: Sequence[str] = ()
+    look_up_names: Callable[[list[int]], Sequence[Any]] = list
+    look_up_stamps: Callable[[list[int]], Sequence[Any]] = list
+
+    def names_of(self, nodes: Iterable[int]) -> dict[int, Any]:
+        wanted = sorted(set(nodes))
+        return dict(zip(wanted, self.look_up_names(wanted), strict=True))
+
+    def stamps_of(self, edges: Iterable[int]) -> dict[int, Any]:
+        """Their times as the user has them; nothing if no times were read."""
+        wanted = [] if self.times is None else sorted(set(edges))
+        return dict(zip(wanted, self.look_up_stamps(wanted), strict=True)) if wanted else {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class NamedRing:
+    id: str
+    surprise: float
+    nodes: list[int]
+    edges: list[int]
+    names: list[Any]
+    times: list[Any] | None
+    amounts: list[float] | None
+
+
 @dataclass(frozen=True)
 class Context:
     graph: "Graph"
     runtime: "Runtime"
     entities: Sequence[Entity]  # whose scores will be used
+    details: Details
     earlier: dict[str, Any] = field(default_factory=dict)  # results that one leaves for the next
 
 
@@ -62,6 +93,8 @@ class Output:
     relationships: Mapping[str, "Array | None"] = field(default_factory=dict)
     results: Mapping[str, Any] = field(default_factory=dict)  # graph-wide: scalars and flat lists
     warnings: Sequence[str] = ()
+    stored_on: Mapping[Entity, "Flags"] = field(default_factory=dict)  # if not on all
+    rings: Sequence[NamedRing] | None = None  # to be stored as nodes, best first
 
 
 @dataclass(frozen=True)
@@ -73,6 +106,10 @@ class Algorithm(Generic[Settings]):
     properties: Sequence[Property]
     compute: Callable[[Context, Settings], Output]
     cost: Callable[[Size, Settings], Cost]
+    check: Callable[[Projection, Settings], None] = lambda projection, settings: None
+    time: Callable[[Settings], str | None] = lambda settings: (
+        None
+    )  # the edges' times, if it needs any
 
     def written(self, settings: Settings, on: Entity) -> list[Property]:
         return [each for each in self.properties if each.on == on and each.when(settings)]

@@ -9,7 +9,6 @@ import networkx as nx
 from loopwise.job import Job
 from loopwise.pipeline import run_job
 from loopwise.registry import ALGORITHMS
-from loopwise.ring_search import RingSearch, ring_rows, search_rings
 from loopwise.store.records import read_records
 from loopwise.synthetic import synthetic_payments
 from loopwise_algorithms.runtime import Progress, Runtime
@@ -19,7 +18,7 @@ from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import table_of_networkx
 
 _NOVEL = Projection(nodes=["Character"], relationships=["APPEARS_WITH"], direction="undirected")
-_PAYMENTS = Projection(nodes=["DemoAccount"], relationships=["DEMO_PAID"], strength="amount")
+_PAYMENTS = Projection(nodes=["DemoAccount"], relationships=["DEMO_PAYMENT"], strength="amount")
 _ABOUT_THE_NOVEL = {
     "Les Miserables: who are the brokers, and how far do their paths reach?": (
         "MATCH (c:Character) RETURN c.name AS name, c.lw_betweenness AS betweenness,\n"
@@ -36,10 +35,21 @@ _ABOUT_THE_NOVEL = {
         "    run.cyclestats_mean_length AS mean_length ORDER BY run.started DESC LIMIT 1"
     ),
 }
-_SUSPECTS = (
-    "MATCH (a:DemoAccount) RETURN a.name AS account, a.pay_looprank AS looprank,\n"
-    "    a.pay_cycles AS cycles ORDER BY looprank DESC LIMIT 14"
+_RULES = {"time": "time", "window": "7d"}
+_BEST_RINGS = (
+    "MATCH (ring:LoopwiseRing {{prefix: 'pay_'}}) WHERE ring.length >= {shortest}\n"
+    "  MATCH ()-[last]->() WHERE elementId(last) = ring.relationship_ids[-1]\n"
+    "  RETURN ring.rank AS rank, ring.surprise AS surprise, ring.names AS accounts,\n"
+    "    ring.amounts AS amounts, last.kind AS truth ORDER BY rank LIMIT 6"
 )
+_ABOUT_THE_PAYMENTS = {
+    "Synthetic payments with 4 planted rings of ordinary sums: what went round within a week?": (
+        _BEST_RINGS.format(shortest=2)
+    ),
+    "A refund is an innocent ring of 2. What is left without those?": (
+        _BEST_RINGS.format(shortest=3)
+    ),
+}
 
 
 def free_prefix(db: Database) -> str:
@@ -50,14 +60,15 @@ def free_prefix(db: Database) -> str:
 
 def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
     every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}
+    del every["rings"]  # the novel's ties have no direction
     examples = (
+        (
+            synthetic_payments(),
+            Job(algorithms={"rings": _RULES}, projection=_PAYMENTS, prefix="pay_"),
+        ),
         (
             table_of_networkx(nx.les_miserables_graph()),
             Job(algorithms=every, projection=_NOVEL, prefix=prefix, damage=True),
-        ),
-        (
-            synthetic_payments()[0],
-            Job(algorithms=["looprank", "cycles"], projection=_PAYMENTS, prefix="pay_"),
         ),
     )
     for table, job in examples:
@@ -67,19 +78,7 @@ def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
 
 
 def answers(db: Database, prefix: str) -> Iterator[tuple[str, str, list[dict[str, Any]]]]:
-    """Each question, the Cypher or command that asks it, and its answer."""
-    for question, text in _ABOUT_THE_NOVEL.items():
-        cypher = text.replace("lw_", prefix)
+    """Each question, the Cypher that asks it, and its answer."""
+    about_the_novel = {ask: text.replace("lw_", prefix) for ask, text in _ABOUT_THE_NOVEL.items()}
+    for question, cypher in (_ABOUT_THE_PAYMENTS | about_the_novel).items():
         yield question, cypher, [record.data() for record in db.read(cypher)]
-    planted = {account for ring in synthetic_payments()[1] for account in ring}
-    suspects = [
-        r.data() | {"planted": "yes" * (r["account"] in planted)} for r in db.read(_SUSPECTS)
-    ]
-    question = f"Synthetic payments, with {len(planted)} accounts in planted rings: who stands out?"
-    yield question, _SUSPECTS, suspects
-    first = suspects[0]["account"]
-    found = search_rings(
-        db, _PAYMENTS, RingSearch(node=first, time="time", window="7d", any_start=True)
-    )
-    command = f"loopwise rings {first} --strength amount --time time --window 7d --any-start"
-    yield "Did money go round through the first, within a week?", command, ring_rows(found)

@@ -11,7 +11,7 @@ from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 from loopwise.algorithm import Algorithm, Entity
 from loopwise.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_connectors.database.projection import Model, Name, Names, Projection
+from loopwise_connectors.database.projection import Model, Name, Names, Projection, Via
 from loopwise_connectors.files.text import decode, read_bytes
 
 _MAX_FILE_BYTES = 2**20
@@ -79,6 +79,18 @@ def steps(job: Job) -> Iterator[tuple[Algorithm[Any], Model]]:
     return ((ALGORITHMS[name], settings) for name, settings in job.algorithms.items())
 
 
+def check_algorithms(job: Job) -> None:
+    """Refuse a projection that one of them cannot work on, before anything is read."""
+    for algorithm, settings in steps(job):
+        algorithm.check(job.projection, settings)
+
+
+def time_property(job: Job) -> str | None:
+    return next(
+        filter(None, (algorithm.time(settings) for algorithm, settings in steps(job))), None
+    )
+
+
 def scores_anything_on(job: Job, entity: Entity) -> bool:
     return any(algorithm.written(settings, entity) for algorithm, settings in steps(job))
 
@@ -138,7 +150,10 @@ def _describe(error: ValidationError, algorithm: str | None = None) -> str:
         return f"{key}: {message}{'' if message.endswith(('.', '?')) else '.'}"
     tables: dict[str, type[Model]] = {"projection": Projection, "stream": Stream}
     model = ALGORITHMS[algorithm].settings if algorithm else tables.get(path[0], Job)
+    model = Via if path[:-1] == ["projection", "via"] else model
     homes = {f"under [{name}]": table for name, table in tables.items()} | {"above all tables": Job}
+    if path[-1] in ("time", "window"):
+        return f"{key}: this key belongs under [algorithms.rings]."
     for home, table in homes.items():
         if path[-1] in table.model_fields:
             return f"{key}: this key belongs {home}."

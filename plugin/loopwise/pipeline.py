@@ -2,14 +2,16 @@
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import neo4j
 
-from loopwise.algorithm import ENTITIES, Entity, Size
-from loopwise.job import Job, scores_anything_on, streamed_entity
+from loopwise.algorithm import ENTITIES, Context, Details, Entity, Size
+from loopwise.job import Job, check_algorithms, scores_anything_on, streamed_entity, time_property
 from loopwise.placing import runtime_for
 from loopwise.planning import estimate, refuse_if_too_big, warn_if_long
 from loopwise.scoring import Scores, compute_scores, score_table
@@ -25,7 +27,12 @@ from loopwise_connectors.database.cypher_reader import check_query, count_rows, 
 from loopwise_connectors.database.reader import count_at_most, count_projection, read_by_labels
 from loopwise_connectors.database.schema import check_node_properties, check_projection
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph, read_properties
+from loopwise_connectors.database.subgraph import (
+    Subgraph,
+    read_captions,
+    read_properties,
+    read_stamps,
+)
 from loopwise_connectors.files.output import check_destination, write_table
 
 _RECORDED = (
@@ -51,18 +58,9 @@ def enrich(
 
 
 def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
-    check_projection(db, job.projection)
-    if job.projection.cypher:
-        columns = check_query(db, job.projection)
-        if job.mode == "write" and not (
-            "relationship" in columns or scores_anything_on(job, "nodes")
-        ):
-            raise InputError(
-                "This job scores only relationships, and projection.cypher returns none to write "
-                "to. Return a column `relationship`, or use --mode stream."
-            )
-    with runtime_for(job, runtime) as placed:
-        run = _Run(db, job, placed)
+    check_algorithms(job)
+    with prepared(db, job, runtime) as run:
+        run.check_writable()
         if job.mode == "estimate":
             return run.estimate()
         run.check_size()
@@ -73,7 +71,17 @@ def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
         return run.stream() if job.mode == "stream" else run.stats()
 
 
-class _Run:
+@contextmanager
+def prepared(db: Database, job: Job, runtime: Runtime) -> Iterator["Run"]:
+    """A run whose names the database knows, and whose threads, GPU or cluster are at hand."""
+    check_projection(db, job.projection, time_property(job))
+    if job.projection.cypher:
+        check_query(db, job.projection, time_property(job))
+    with runtime_for(job, runtime) as placed:
+        yield Run(db, job, placed)
+
+
+class Run:
     def __init__(self, db: Database, job: Job, runtime: Runtime) -> None:
         self.db, self.job, self.runtime = db, job, runtime
         self.seconds: dict[str, Any] = {}
@@ -90,6 +98,16 @@ class _Run:
             estimate=estimate(self.job, size),
         )
 
+    def check_writable(self) -> None:
+        job = self.job
+        if job.mode != "write" or not job.projection.cypher or scores_anything_on(job, "nodes"):
+            return
+        if "relationship" not in check_query(self.db, job.projection):
+            raise InputError(
+                "This job scores only relationships, and projection.cypher returns none to write "
+                "to. Return a column `relationship`, or use --mode stream."
+            )
+
     def check_size(self) -> None:
         """A query's size is not known until it has run, so that is checked as its rows come."""
         if self.job.projection.cypher:
@@ -98,7 +116,7 @@ class _Run:
             refuse_if_too_big(self.job, self._size(*count_projection(self.db, self.job.projection)))
 
     def stats(self) -> Summary:
-        read = self._read(with_ids=False)
+        read = self.read(with_ids=False)
         return self._summary(read, self._compute(read, ENTITIES))
 
     def stream(self) -> Summary:
@@ -107,7 +125,7 @@ class _Run:
         check_node_properties(self.db, self.job.projection, keys)
         if options.output:
             check_destination(options.output)
-        read = self._read(with_ids=False)
+        read = self.read(with_ids=False)
         started = time.perf_counter()
         names = read_properties(self.db, read.node_ids, keys) if keys else {"": read.node_ids}
         self.seconds["read_seconds"] += time.perf_counter() - started
@@ -128,7 +146,7 @@ class _Run:
 
         self.runtime = replace(callers, progress=progress)
         ledger = Ledger.read(self.db, job.prefix)
-        read = self._read(with_ids=scores_anything_on(job, "relationships"))
+        read = self.read(with_ids=scores_anything_on(job, "relationships"))
         write_back = WriteBack(lease, job, read, ledger)
         if job.if_changed and (standing := write_back.unchanged_since()):
             records.note_unchanged(lease, standing)
@@ -163,23 +181,40 @@ class _Run:
         directed, weighted = projection.direction != "undirected", bool(projection.weight)
         return Size(n_nodes, n_edges, directed, weighted, thread_count(self.runtime))
 
-    def _read(self, with_ids: bool) -> Subgraph:
+    def read(self, with_ids: bool, among: list[str] | None = None) -> Subgraph:
         def grown(n_nodes: int, n_edges: int) -> None:
             refuse_if_too_big(self.job, self._size(n_nodes, n_edges))
             report(self.runtime, "reading", n_edges, 0)
 
         started, projection = time.perf_counter(), self.job.projection
+        timed_by = time_property(self.job)
         if projection.cypher:
-            read = read_by_cypher(self.db, projection, with_ids, grown)
+            read = read_by_cypher(self.db, projection, with_ids, grown, timed_by)
         else:
-            read = read_by_labels(self.db, projection, with_ids, self.runtime.progress)
+            read = read_by_labels(
+                self.db, projection, with_ids, self.runtime.progress, among, timed_by
+            )
         self.seconds["read_seconds"] = time.perf_counter() - started
         return read
+
+    def details(self, read: Subgraph) -> Details:
+        def captions(nodes: list[int]) -> list[Any]:
+            return read_captions(self.db, read.projection, [read.node_ids[node] for node in nodes])
+
+        return Details(
+            times=read.times,
+            warnings=read.warnings,
+            look_up_names=captions,
+            look_up_stamps=partial(read_stamps, self.db, read, time_property(self.job) or ""),
+        )
+
+    def context(self, read: Subgraph) -> Context:
+        return Context(read.graph, self.runtime, (), self.details(read))
 
     def _compute(self, read: Subgraph, entities: Sequence[Entity]) -> Scores:
         warn_if_long(self.job, self._size(read.graph.n_nodes, read.graph.n_edges))
         started = time.perf_counter()
-        scores = compute_scores(read.graph, self.job, self.runtime, entities)
+        scores = compute_scores(read.graph, self.job, self.runtime, entities, self.details(read))
         self.seconds["compute_seconds"] = time.perf_counter() - started
         if not read.graph.n_edges:
             scores.warn("The projection has no edges. Check its labels, types and filters.")

@@ -7,8 +7,17 @@ from loopwise.entries.betweenness import BETWEENNESS
 from loopwise.entries.centrarank import CENTRARANK, EDGERANK
 from loopwise.entries.cyclestats import CYCLE_STATS
 from loopwise.entries.loops import CYCLES, LOOP_RANK
+from loopwise.entries.rings import RINGS
 
-_ALL: list[Algorithm[Any]] = [BETWEENNESS, CENTRARANK, EDGERANK, LOOP_RANK, CYCLES, CYCLE_STATS]
+_ALL: list[Algorithm[Any]] = [
+    RINGS,
+    BETWEENNESS,
+    CENTRARANK,
+    EDGERANK,
+    LOOP_RANK,
+    CYCLES,
+    CYCLE_STATS,
+]
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}
 
 

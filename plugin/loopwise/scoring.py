@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from loopwise.algorithm import ENTITIES, Context, Entity, rank_of
+from loopwise.algorithm import ENTITIES, Context, Details, Entity, NamedRing, rank_of
 from loopwise.job import Job, steps
 from loopwise.registry import scores_on
-from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.arrays import Array, Flags, Ints
 from loopwise_algorithms.damage import damage_at_random, damage_by_score
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Runtime, noting_places, report
@@ -29,6 +29,8 @@ class Scores:
     )
     results: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    stored_on: dict[str, Mapping[Entity, Flags]] = field(default_factory=dict)  # by algorithm
+    rings: dict[str, Sequence[NamedRing]] = field(default_factory=dict)  # likewise
 
     def warn(self, *messages: str) -> None:
         for message in messages:
@@ -36,12 +38,22 @@ class Scores:
             self.warnings.append(message)
 
 
-def compute_scores(graph: Graph, job: Job, runtime: Runtime, entities: Sequence[Entity]) -> Scores:
+def compute_scores(
+    graph: Graph,
+    job: Job,
+    runtime: Runtime,
+    entities: Sequence[Entity],
+    details: Details | None = None,
+) -> Scores:
     runtime, places = noting_places(runtime)
-    scores, context = Scores(), Context(graph, runtime, entities)
+    scores, context = Scores(), Context(graph, runtime, entities, details or Details())
+    scores.warn(*context.details.warnings)
     for algorithm, settings in steps(job):
         output = algorithm.compute(context, settings)
         scores.warn(*output.warnings)
+        scores.stored_on[algorithm.name] = output.stored_on
+        if output.rings is not None:
+            scores.rings[algorithm.name] = output.rings
         for name, value in output.results.items():
             if value is not None:
                 scores.results[f"{algorithm.name}_{name}"] = np.asarray(value).tolist()

@@ -1,43 +1,75 @@
-"""A synthetic payment network: ordinary traffic, and a few rings planted in it."""
+"""The demo's ledger: ordinary traffic with its innocent loops, and a few rings planted in it."""
 
 import random
 from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import NamedTuple
 
 from loopwise_connectors.files.edge_table import EdgeTable
 
-_PEOPLE, _SHOPS, _EMPLOYERS = 400, 40, 12
-_RING_LENGTHS = (3, 4, 5)
-_FIRST_DAY, _DAYS = datetime(2026, 1, 1), 90
+_PEOPLE, _SHOPS, _EMPLOYERS = range(400), range(400, 440), range(440, 452)
+_RING_LENGTHS = (3, 4, 5, 6)
+_FIRST_DAY, _DAYS, _MONTH = datetime(2026, 1, 1), 90, 30
+_PURCHASES, _TRANSFERS, _REFUNDED = 10, 8, 0.01
 
 
-def synthetic_payments(seed: int = 7) -> tuple[EdgeTable, list[list[str]]]:
-    """The payments, and the accounts of each planted ring in the order that the money takes."""
+class _Payment(NamedTuple):
+    payer: int
+    payee: int
+    amount: float
+    day: float
+    kind: str
+
+
+def synthetic_payments(seed: int = 7) -> EdgeTable:
+    """The column `kind` says what each payment is, "planted" among others. No job reads it."""
     rng = random.Random(seed)
-    names = [f"acct-{number:03}" for number in range(_PEOPLE + _SHOPS + _EMPLOYERS)]
-    people, shops = range(_PEOPLE), range(_PEOPLE, _PEOPLE + _SHOPS)
-    table = EdgeTable(names=names, sources=[], targets=[], columns={"amount": [], "time": []})
+    payments = [each for person in _PEOPLE for each in _ordinary(rng, person)]
+    sums = [each.amount for each in payments]
+    members = rng.sample(_PEOPLE, sum(_RING_LENGTHS))
+    for length in _RING_LENGTHS:
+        payments += _planted(rng, [members.pop() for _ in range(length)], rng.choice(sums))
+    payments.sort(key=lambda each: each.day)
+    return EdgeTable(
+        names=[f"acct-{number:03}" for number in range(_EMPLOYERS.stop)],
+        sources=[each.payer for each in payments],
+        targets=[each.payee for each in payments],
+        columns={
+            "amount": [round(each.amount, 2) for each in payments],
+            "time": [_FIRST_DAY + timedelta(minutes=round(1440 * each.day)) for each in payments],
+            "kind": [each.kind for each in payments],
+        },
+    )
 
-    def pay(payer: int, payee: int, amount: float, day: float | None = None) -> None:
-        table.sources.append(payer)
-        table.targets.append(payee)
-        table.columns["amount"].append(round(amount, 2))
-        minutes = round(24 * 60 * (rng.uniform(0, _DAYS) if day is None else day))
-        table.columns["time"].append(_FIRST_DAY + timedelta(minutes=minutes))
 
-    for person in people:
-        pay(_PEOPLE + _SHOPS + rng.randrange(_EMPLOYERS), person, rng.uniform(4000, 15_000))
-        for shop in rng.choices(shops, k=4):
-            pay(person, shop, rng.lognormvariate(4, 1))
-        # Friends settle up, which makes many innocent cycles.
-        for friend in rng.sample(people, 2):
-            if friend != person:
-                pay(person, friend, rng.lognormvariate(3.5, 0.8))
-    members = rng.sample(people, sum(_RING_LENGTHS))
-    planted = [[members.pop() for _ in range(length)] for length in _RING_LENGTHS]
-    for ring in planted:
-        amount, day = rng.uniform(9000, 9900), rng.uniform(0, _DAYS - 7)
-        for payer, payee in pairwise([*ring, ring[0]]):
-            pay(payer, payee, amount, day)
-            amount, day = amount * rng.uniform(0.97, 0.995), day + rng.uniform(0.1, 1)
-    return table, [[names[member] for member in ring] for ring in planted]
+def _ordinary(rng: random.Random, person: int) -> list[_Payment]:
+    others = [other for other in _PEOPLE if other != person]
+    monthly = (
+        (rng.choice(_EMPLOYERS), person, rng.lognormvariate(8, 0.4), "salary"),
+        (person, rng.choice(others), 50 * rng.randint(10, 30), "rent"),
+    )
+    payday = rng.uniform(0, _MONTH - 2)
+    payments = [
+        _Payment(payer, payee, amount, payday + delay + month, kind)
+        for delay, (payer, payee, amount, kind) in enumerate(monthly)
+        for month in range(0, _DAYS, _MONTH)
+    ]
+    for shop in rng.choices(_SHOPS, k=_PURCHASES):
+        price, day = rng.lognormvariate(4, 1), rng.uniform(0, _DAYS)
+        payments.append(_Payment(person, shop, price, day, "purchase"))
+        if rng.random() < _REFUNDED:
+            payments.append(_Payment(shop, person, price, day + rng.uniform(0, 10), "refund"))
+    # Friends who settle up make many innocent cycles.
+    return payments + [
+        _Payment(person, friend, rng.lognormvariate(4, 1), rng.uniform(0, _DAYS), "transfer")
+        for friend in rng.choices(rng.sample(others, 4), k=_TRANSFERS)
+    ]
+
+
+def _planted(rng: random.Random, ring: list[int], amount: float) -> list[_Payment]:
+    """Each account passes the sum on within a day, less a cut of up to 5%."""
+    payments, day = [], rng.uniform(0, _DAYS - len(ring))
+    for payer, payee in pairwise([*ring, ring[0]]):
+        payments.append(_Payment(payer, payee, amount, day, "planted"))
+        amount, day = amount * rng.uniform(0.95, 1), day + rng.uniform(0.05, 1)
+    return payments

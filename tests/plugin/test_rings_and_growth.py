@@ -5,10 +5,10 @@ from datetime import date, timedelta
 import networkx as nx
 import numpy as np
 import pytest
+from loopwise.ring_search import RingSearch, search_rings
 
 import loopwise as lw
 from benchmarks.cyclestats import pseudo_fractal_counts
-from loopwise.ring_search import RingSearch, search_rings
 from loopwise.snapshots import cut_snapshots
 from loopwise.synthetic import synthetic_payments
 from loopwise_connectors.database.projection import Projection

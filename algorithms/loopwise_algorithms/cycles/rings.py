@@ -1,18 +1,22 @@
 """The actual cycles through a node or an edge: what explains a loop score to a person."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.csr import build_adjacency, group_by
-from loopwise_algorithms.cycles.listing import Found, Query, list_rings
+from loopwise_algorithms.cycles.listing import Found, Query, Steps, list_rings
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.rings.payments import timeline_of
+from loopwise_algorithms.rings.rules import log_bounds, ratio_in_force
+from loopwise_algorithms.times import TimeUnit, as_times, is_known
+from loopwise_algorithms.windows import Window
 
 MAX_RINGS, MAX_LENGTH = 10_000, 100
 
@@ -22,13 +26,14 @@ class Ring:
     nodes: list[int]  # from the node that was asked for, which is not repeated at the end
     edges: list[list[int]]  # for each step, the given edges behind it
     bottleneck: float  # the least strength of a step: how much could go all the way round
-    total: float
+    total: float  # of the steps' weights, be they strengths or costs
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rings:
     rings: list[Ring]
     truncated: bool  # the budget ran out, so better rings may exist
+    warnings: list[str] = field(default_factory=list)
 
 
 def rings(
@@ -40,9 +45,14 @@ def rings(
     max_length: int = 6,
     order: Literal["shortest", "heaviest"] = "shortest",
     limit: int = 20,
-    times: ArrayLike | None = None,
-    window: float | None = None,
+    times: Any = None,
+    window: Window | None = None,
     any_start: bool = False,
+    ratio: tuple[float, float] | str | None = None,
+    ordered: bool = True,
+    strict: bool = False,
+    distinct: bool = False,
+    time_unit: TimeUnit | None = None,
     budget: float = 5e8,
 ) -> Rings:
     """The first `limit` simple cycles through a node or a given edge. The heaviest ring is the
@@ -51,7 +61,8 @@ def rings(
     With `times`, one for each given edge, a ring leaves the node (or takes the edge) first, and
     no later step is earlier than the one before; parallel edges then count separately, and an
     edge whose time is NaN is not used. `window` bounds the last time minus the first. With
-    `any_start`, the earliest step may be anywhere on the ring.
+    `any_start`, the earliest step may be anywhere on the ring. The settings from `ratio` on are
+    those of `find_rings`; with a ratio too, parallel edges count separately.
 
     >>> rings(Graph.from_edges([0, 1, 2], [1, 2, 0]), 1).rings[0].nodes
     [1, 2, 0]
@@ -60,9 +71,9 @@ def rings(
     require_positive(budget, "budget")
     if (node is None) == (edge is None):
         raise InputError("Give either a node or an edge to find rings through.")
-    if times is None and (window is not None or any_start):
-        raise InputError("A window, or any start, needs the edges' times.")
-    require(window is None or window >= 0, "window", "0 or more", window)
+    bounds = ratio_in_force(ratio, graph.given_weights is not None)
+    if times is None and (window is not None or strict or (any_start and not bounds)):
+        raise InputError("A window, strict order or any start needs the edges' times.")
     what, index, count = (
         ("node", node, graph.n_nodes) if edge is None else ("edge", edge, len(graph.sources))
     )
@@ -73,24 +84,38 @@ def rings(
         index,
     )
 
-    step_of, tails, heads, strengths, when = _steps(graph, times)
-    start = int(graph.sources[edge] if node is None else node)
+    line = timeline_of(graph, _time_column(times, window), window, time_unit)
+    one_by_one = times is not None or bounds is not None
+    step_of, tails, heads, weights, when = _steps(graph, line.times if one_by_one else None)
     adjacency = build_adjacency(graph.n_nodes, tails, heads, graph.directed)
+    strengths = 1 / weights if graph.weight_kind == "cost" else weights
+    steps = Steps(adjacency, strengths, np.log(weights), when)
+    start = int(graph.sources[edge] if node is None else node)
     backwards = coo_array((np.ones(len(tails)), (heads, tails)), (graph.n_nodes,) * 2).tocsr()
     back = dijkstra(backwards, graph.directed, start, unweighted=True, limit=max_length)
+    least, most = log_bounds(bounds)
     query = Query(
         start=start,
         first_edge=-1 if edge is None else int(step_of[edge]),
         directed=graph.directed,
         heaviest=order == "heaviest",
-        window=np.inf if window is None else float(window),
+        window=line.window + line.slack,
         any_start=bool(any_start),
+        ordered=bool(ordered),
+        strict=bool(ordered and strict),
+        least=least,
+        most=most,
+        distinct=bool(distinct),
     )
     slots = np.zeros((limit, max_length), np.uint32)
     found = Found(slots, np.zeros(limit, np.int64), np.zeros(limit), np.zeros(limit))
     left = int(min(budget, 1e18))
     for length in range(max(min_length, 2 if graph.directed else 3), max_length + 1):
-        left = list_rings(adjacency, strengths, when, back, query, length, found, left)
+        left = list_rings(steps, back, query, length, found, left)
+
+    def merit(ring: tuple[Ids, int, float, float]) -> tuple[float, ...]:
+        _, length, bottleneck, total_strength = ring
+        return 0 if query.heaviest else length, -bottleneck, -total_strength
 
     starts, given = group_by(len(tails) + 1, step_of)
     listed = [
@@ -100,15 +125,12 @@ def rings(
                 given[starts[s] : starts[s + 1]].tolist() for s in adjacency.edge[path[:length]]
             ],
             bottleneck=float(bottleneck),
-            total=float(total),
+            total=sum(weights[adjacency.edge[path[:length]]].tolist()),
         )
-        for path, length, bottleneck, total in zip(*found, strict=True)
+        for path, length, bottleneck, _ in sorted(zip(*found, strict=True), key=merit)
         if length
     ]
-    listed.sort(
-        key=lambda ring: (0 if query.heaviest else len(ring.nodes), -ring.bottleneck, -ring.total)
-    )
-    return Rings(rings=listed, truncated=left < 0)
+    return Rings(rings=listed, truncated=left < 0, warnings=line.warnings)
 
 
 def check_search(min_length: int, max_length: int, order: str, limit: int) -> None:
@@ -120,21 +142,24 @@ def check_search(min_length: int, max_length: int, order: str, limit: int) -> No
     require(limit <= MAX_RINGS, "limit", f"at most {MAX_RINGS}", limit)
 
 
-def _steps(graph: Graph, times: ArrayLike | None) -> tuple[Ids, Ids, Ids, Floats, Floats]:
+def _time_column(times: Any, window: Window | None) -> Array | None:
+    """Beside a window that is a number, datetime64 values count in their own unit."""
+    column = None if times is None else as_times(times)
+    if column is None or not isinstance(window, Real) or isinstance(window, np.timedelta64):
+        return column
+    if np.asarray(times).dtype.kind in "Mm":
+        return np.where(is_known(column), np.asarray(times).astype(np.float64), np.nan)
+    return column
+
+
+def _steps(graph: Graph, times: Floats | None) -> tuple[Ids, Ids, Ids, Floats, Floats]:
     """The step that each given edge belongs to (one past the last for none), and the steps."""
     if times is None:
-        strengths = np.ones(graph.n_edges) if graph.strengths is None else graph.strengths
-        return graph.edge_of, graph.tails, graph.heads, strengths, np.zeros(graph.n_edges)
-    when = np.asarray(times, np.float64)
-    require(
-        when.shape == graph.sources.shape,
-        "The shape of times",
-        str(graph.sources.shape),
-        when.shape,
-    )
-    used = np.flatnonzero((graph.sources != graph.targets) & np.isfinite(when))
-    step_of = np.full(len(when), len(used), np.uint32)
+        merged = graph.costs if graph.weight_kind == "cost" else graph.strengths
+        weights = np.ones(graph.n_edges) if merged is None else merged
+        return graph.edge_of, graph.tails, graph.heads, weights, np.zeros(graph.n_edges)
+    used = np.flatnonzero((graph.sources != graph.targets) & ~np.isnan(times))
+    step_of = np.full(len(times), len(used), np.uint32)
     step_of[used] = np.arange(len(used))
     weights = np.ones(len(used)) if graph.given_weights is None else graph.given_weights[used]
-    strengths = 1 / weights if graph.weight_kind == "cost" else weights
-    return step_of, graph.sources[used], graph.targets[used], strengths, when[used]
+    return step_of, graph.sources[used], graph.targets[used], weights, times[used]

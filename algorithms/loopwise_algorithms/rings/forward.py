@@ -4,6 +4,8 @@ Parallel payments are one move of the walk. Each step keeps the number of ways t
 work grows with the cycles of accounts, and not with the rings, of which there may be far more.
 """
 
+from typing import Any
+
 from loopwise_algorithms.arrays import Integer
 from loopwise_algorithms.jit import lean
 from loopwise_algorithms.rings.walk import (
@@ -140,7 +142,7 @@ def _join_bundle(walk: Walk, step: Integer) -> None:
 
 @lean
 def _put_step(
-    step: Record, payment: Integer, payee: Integer, log_amount: float, ways: tuple[int, int]
+    step: Record, payment: Integer, payee: Integer, log_amount: Any, ways: tuple[int, int]
 ) -> None:
     step.payment, step.payee, step.log_amount = payment, payee, log_amount
     step.sibling, step.leads = NONE, True

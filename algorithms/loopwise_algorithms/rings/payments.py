@@ -3,16 +3,18 @@
 Every rule of time then becomes a range of payment numbers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.csr import group_starts
 from loopwise_algorithms.errors import require
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.rings.sorting import Columns, in_order_of_time
 from loopwise_algorithms.times import Timeline, TimeUnit, timeline
 from loopwise_algorithms.windows import Window
 
@@ -47,21 +49,14 @@ class Payments:
     @classmethod
     def of(cls, graph: Graph, line: Timeline) -> Self:
         """Self-loops, and edges whose time is NaN, are left out."""
-        times = line.times
-        edge = np.flatnonzero((graph.sources != graph.targets) & ~np.isnan(times))
-        edge = edge[_stable_order(times[edge])].astype(np.uint32)
-        amounts = graph.given_weights
-        log_amount = np.zeros(len(edge)) if amounts is None else np.log(amounts[edge])
-        ends = graph.sources[edge], graph.targets[edge]
-        return cls(graph.n_nodes, edge, *ends, times[edge], log_amount, line.slack)
+        columns = in_order_of_time(graph.sources, graph.targets, line.times, graph.given_weights)
+        return cls(graph.n_nodes, *columns, line.slack)
 
     def __len__(self) -> int:
         return len(self.edge)
 
     def select(self, chosen: Ints) -> Self:
-        columns = (self.edge, self.payer, self.payee, self.time, self.log_amount)
-        edge, payer, payee, time, log_amount = (column[chosen] for column in columns)
-        return type(self)(self.n_nodes, edge, payer, payee, time, log_amount, self.slack)
+        return replace(self, **{name: getattr(self, name)[chosen] for name in Columns._fields})
 
     def window_ends(self, window: float) -> Ids:
         """For each payment, the first one that is more than `window` later."""
@@ -69,23 +64,18 @@ class Payments:
 
     @cached_property
     def index(self) -> Index:
-        sent, received = np.empty(len(self), _SENT), np.empty(len(self), _RECEIVED)
-        sent_starts, received_starts = (
-            np.append(0, np.cumsum(np.bincount(ends, minlength=self.n_nodes))).astype(np.uint32)
-            for ends in (self.payer, self.payee)
-        )
         index = Index(
             payer=self.payer,
             payee=self.payee,
             log_amount=self.log_amount,
             tied_from=np.empty(len(self), np.uint32),
             tied_until=_first_after(self.time, 0.0),
-            sent=sent,
-            received=received,
-            sent_starts=sent_starts,
-            received_starts=received_starts,
+            sent=np.empty(len(self), _SENT),
+            received=np.empty(len(self), _RECEIVED),
+            sent_starts=group_starts(self.n_nodes, self.payer),
+            received_starts=group_starts(self.n_nodes, self.payee),
         )
-        _fill(index, sent_starts.copy(), received_starts.copy())
+        _fill(index, index.sent_starts.copy(), index.received_starts.copy())
         return index
 
 
@@ -102,17 +92,6 @@ def timeline_of(
         left_out = "payment has no time, and was" if n == 1 else "payments have no time, and were"
         line.warnings.append(f"{n:,} {left_out} left out.")
     return line
-
-
-def _stable_order(times: Floats) -> Ints:
-    """NumPy's plain sort is several times as fast as its stable one, so ties are mended after."""
-    if (times[1:] >= times[:-1]).all():
-        return np.arange(len(times))
-    order = np.argsort(times)
-    in_order = times[order]
-    order[1:] += np.cumsum(in_order[1:] != in_order[:-1]) << 32
-    order.sort()
-    return order & 0xFFFF_FFFF
 
 
 @kernel

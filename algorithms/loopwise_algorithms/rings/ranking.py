@@ -37,7 +37,10 @@ def rank_closed(walk: Walk, ranking: Ranking, last: Integer) -> None:
         _weigh_backwards(walk, ranking.chance, depth, last)
     if not must_stop(walk):
         _note_surprises(walk, ranking, last, log_paths)
-        if surprise(ranking.chance, last + 1, log_paths, walk.steps[0].after) > ranking.best.floor[0]:
+        if (
+            surprise(ranking.chance, last + 1, log_paths, walk.steps[0].after)
+            > ranking.best.floor[0]
+        ):
             _list_best(walk, ranking, last, log_paths)
 
 

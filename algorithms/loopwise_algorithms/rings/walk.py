@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Flags, Ids, Integer, Ints
+from loopwise_algorithms.arrays import Flags, Ids, Integer, Ints
 from loopwise_algorithms.jit import lean
 from loopwise_algorithms.rings.payments import Index
 from loopwise_algorithms.rings.rules import Rules, log_bounds
 
-Record = Any  # a row of one of the arrays below, whose fields a kernel reads as attributes
+# The arrays of the types below, and a row of one: a kernel reads its fields as attributes.
+Records = Any
+Record = Any
 NONE = -1
 # The work of reaching an account, beside 1 for looking at a payment.
 VISIT = 8
@@ -90,11 +92,11 @@ class Walk(NamedTuple):
     ledger: Index
     window_end: Ids
     limits: Limits
-    accounts: Array
-    steps: Array
-    frames: Array
+    accounts: Records
+    steps: Records
+    frames: Records
     queue: Ids
-    state: Array  # one row
+    state: Records  # one row
     stopped: Flags
     by_length: Ints
     by_payment: Ints
@@ -102,7 +104,7 @@ class Walk(NamedTuple):
 
 def new_walk(ledger: Index, window_end: Ids, rules: Rules, once: bool, stopped: Flags) -> Walk:
     n_sent = np.diff(ledger.sent_starts)
-    longest = max(1, min(rules.max_length, int(np.count_nonzero(n_sent))))
+    longest = max(2, min(rules.max_length, int(np.count_nonzero(n_sent))))
     least, most = log_bounds(rules.ratio)
     limits = Limits(
         shortest=rules.min_length,
@@ -166,7 +168,7 @@ def may_follow(walk: Walk, earlier: Record, later: Record) -> bool:
 
 
 @lean
-def seek(listed: Array, begin: Integer, end: Integer, payment: Integer) -> Integer:
+def seek(listed: Records, begin: Integer, end: Integer, payment: Integer) -> Integer:
     """The first place in begin:end with this payment or a later one. It is usually near."""
     low, stride = np.int64(begin), 1
     high = low

@@ -11,8 +11,9 @@ from loopwise_connectors.local.server import LocalServer
 
 _NEXT = """
 In Browser, try:
-  MATCH path = (:DemoAccount)-[r:DEMO_PAID]->() WHERE r.pay_looprank > 0.9 RETURN path
+  MATCH path = (:DemoAccount)-[r:DEMO_PAYMENT]->() WHERE r.pay_rings > 0 RETURN path
 Here, try:
+  {command} rings --relationships DEMO_PAYMENT --strength amount --time time --window 7d
   {command} query
   {command} query profile --node Valjean --prefix {prefix}
   {command} load YOUR.csv && {command} enrich --nodes Node -a betweenness --prefix my_
@@ -21,7 +22,7 @@ Here, try:
 
 
 def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> None:
-    """Start the local Neo4j, load and enrich two graphs, ask them questions, and write a report."""
+    """Start the local Neo4j, find the rings of a ledger, score a novel's cast, and report."""
     from loopwise.browse.scope import Scope
     from loopwise.demo import answers, enrich_examples, free_prefix
     from loopwise_connectors.database.connection import connect, find_login

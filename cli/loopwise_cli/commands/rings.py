@@ -1,60 +1,111 @@
 """`loopwise rings`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
-from loopwise.job import checked_projection
-from loopwise_cli.display import print_json, print_rows, showing_progress
-from loopwise_cli.job_flags import EdgeFlags, SubgraphFlags
-from loopwise_cli.options import AsJson, Connection, flag
+from loopwise.job import Job, as_settings, merge, read_job_file
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.runtime import Runtime
+from loopwise_cli.display import log, print_json, print_rows, showing_progress
+from loopwise_cli.job_flags import EdgeFlags, RingFlags, SubgraphFlags, given
+from loopwise_cli.options import AsJson, Connection, FileFlags, flag
+
+_LISTED = 20
+_THROUGH_A_NODE = {"max_length": 6, "ratio": "none"}
+_WITH_A_NODE = "With a node"
 
 
 def rings(
     *,
-    node: Annotated[str | None, Argument(help="The node's name, or its value of --key.")] = None,
-    to: Annotated[str | None, flag(help="Only rings whose first step goes to this node.")] = None,
-    relationship: Annotated[
-        str | None, flag(help="Rings through this relationship instead.", metavar="ELEMENT_ID")
+    node: Annotated[
+        str | None,
+        Argument(help="A node's name, or its value of --key. Leave it out for the whole graph."),
     ] = None,
-    min_length: Annotated[int, Option(help="The fewest steps.")] = 2,
-    max_length: Annotated[int, Option(help="The most steps.")] = 6,
-    order: Annotated[str, Option(help="shortest, or heaviest: by the smallest step.")] = "shortest",
-    limit: Annotated[int, Option(help="How many rings to list.")] = 20,
-    time: Annotated[
-        str | None, flag(help="Only rings that leave the node and return in order.", metavar="PROP")
+    file: Annotated[Path | None, flag(help="Search this file, and not the database.")] = None,
+    job_file: Annotated[
+        Path | None, flag("--job", help="Take the graph and the rules from this job file.")
     ] = None,
-    window: Annotated[str | None, flag(help="From first step to last: 90m, 12h, 7d.")] = None,
-    any_start: Annotated[bool, flag("--any-start", help="They may begin at another node.")] = False,
+    min_length: Annotated[int | None, flag(help="The fewest steps; 2 by default.")] = None,
+    max_length: Annotated[
+        int | None, flag(help="The most steps; 12 by default, or 6 with a node.")
+    ] = None,
+    limit: Annotated[int, flag(help=f"How many rings to list; {_LISTED} by default.")] = _LISTED,
+    budget: Annotated[
+        float | None, flag(help="The most steps to search the whole graph; 1e10 by default.")
+    ] = None,
     cypher: Annotated[bool, flag("--cypher", help="Print a query that shows them.")] = False,
     as_json: AsJson = False,
+    rules: RingFlags,
+    to: Annotated[
+        str | None, flag(help="Only rings whose first step goes to this node.", panel=_WITH_A_NODE)
+    ] = None,
+    relationship: Annotated[
+        str | None,
+        flag(help="Rings through this relationship.", metavar="ELEMENT_ID", panel=_WITH_A_NODE),
+    ] = None,
+    order: Annotated[
+        str | None,
+        flag(help="shortest (the default), or heaviest: by the smallest step.", panel=_WITH_A_NODE),
+    ] = None,
+    any_start: Annotated[
+        bool,
+        flag("--any-start", help="The earliest payment may be another node's.", panel=_WITH_A_NODE),
+    ] = False,
     subgraph: SubgraphFlags,
     edges: EdgeFlags,
+    reading: FileFlags,
     connection: Connection,
 ) -> None:
-    """List the cycles through a node or relationship."""
-    from loopwise.ring_search import RingSearch, cypher_showing, ring_rows, search_rings
+    """List the most surprising rings of the whole graph, or the cycles through one node."""
+    from loopwise.browse import ring_lists
+    from loopwise.browse.focus import Focus
+    from loopwise.browse.ring_entries import cypher_showing, ring_rows
 
-    projection = checked_projection(subgraph.projection() | edges.projection())
-    search = RingSearch(
-        node=node,
-        to=to,
-        relationship=relationship,
-        min_length=min_length,
-        max_length=max_length,
-        order=order,
-        limit=limit,
-        time=time,
-        window=window,
-        any_start=any_start,
+    has_focus = bool(given(node=node, relationship=relationship, to=to))
+    if order and not has_focus:
+        raise InputError("The rings of a whole graph go by surprise. Name a node to use --order.")
+    if file and (cypher or subgraph.projection()):
+        raise InputError("--cypher, labels, types and filters need a database. Load the file.")
+    keys = read_job_file(job_file) if job_file else {}
+    of_job = as_settings(keys.get("algorithms", [])).get("rings")
+    usual = _THROUGH_A_NODE if has_focus else {}
+    flags = rules.ring_settings() | given(min_length=min_length, max_length=max_length, limit=limit)
+    overrides: dict[str, Any] = {"algorithms": {"rings": flags | given(budget=budget)}}
+    overrides["projection"] = subgraph.projection() | edges.projection()
+    job = Job(
+        **merge(keys | {"algorithms": {"rings": usual if of_job is None else of_job}}, overrides)
     )
-    with connection.open() as db, showing_progress() as progress:
-        found = search_rings(db, projection, search, progress)
+    settings, focus = ring_lists.settings_of(job), None
+    if has_focus:
+        # A job's rings begin anywhere.
+        any_start |= of_job is not None and ring_lists.counts_single_payments(job)
+        focus = Focus(
+            node=node,
+            to=to,
+            relationship=relationship,
+            order=order or "shortest",
+            any_start=any_start,
+            grouped=not (cypher or as_json),
+        )
+
+    with showing_progress() as progress:
+        runtime = Runtime(progress=progress)
+        if file:
+            found = ring_lists.rings_in_file(file, reading.options(), job, focus, runtime)
+        else:
+            with connection.open(job.database) as db:
+                found = ring_lists.rings_in_database(db, job, focus, runtime)
     if cypher:
-        print(cypher_showing(found))
+        print(cypher_showing(found.entries, job.projection))
     elif as_json:
-        print_json(found)
-    elif found:
-        print_rows(ring_rows(found))
+        print_json(found.entries)
+    elif found.entries:
+        print_rows(ring_rows(found.entries))
     else:
-        print(f"No such ring of up to {max_length} steps.")
+        print(f"No such ring of up to {settings.max_length} steps.")
+    if found.is_cut:
+        log.warning("The list was cut at %d, and there are more rings. Raise --limit.", limit)
+    if not (has_focus or settings.time):
+        log.warning("Without --time and --window, these payments may be in any order, years apart.")

@@ -38,7 +38,7 @@ def clear(
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
-    """Remove the scores, indexes and run records that Loopwise wrote under a prefix."""
+    """Remove the scores, rings, indexes and run records that Loopwise wrote under a prefix."""
     from loopwise.store.clearing import clear_prefix
 
     with connection.open() as db:

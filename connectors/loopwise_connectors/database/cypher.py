@@ -7,7 +7,8 @@ from loopwise_algorithms.errors import InputError
 
 RUN_LABEL = "LoopwiseRun"
 PREFIX_LABEL = "LoopwisePrefix"
-OWN_LABELS = (RUN_LABEL, PREFIX_LABEL)
+RING_LABEL = "LoopwiseRing"
+OWN_LABELS = (RUN_LABEL, PREFIX_LABEL, RING_LABEL)
 
 
 def checked_name(name: str) -> str:

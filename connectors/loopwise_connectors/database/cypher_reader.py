@@ -8,6 +8,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.packed_ids import PackedIds
@@ -21,11 +22,12 @@ from loopwise_connectors.database.subgraph import (
     build_graph,
     read_properties,
 )
+from loopwise_connectors.database.times import received_times, sent_time
 
 _EMPTY = np.empty(0, np.int64)
 
 
-def check_query(db: Database, projection: Projection) -> list[str]:
+def check_query(db: Database, projection: Projection, time: str | None = None) -> list[str]:
     """The query's columns. It is planned, not run."""
 
     def plan(tx: neo4j.Transaction) -> tuple[list[str], str | None]:
@@ -43,6 +45,10 @@ def check_query(db: Database, projection: Projection) -> list[str]:
                 f"projection.cypher returns no column {column!r}. End it like "
                 "`RETURN a AS source, b AS target, r AS relationship, r.amount AS weight`."
             )
+    if time and time not in columns:
+        raise InputError(
+            f"projection.cypher returns no column {time!r}. Return the times under that name."
+        )
     if "weight" in columns and not projection.weight:
         raise InputError(
             'projection.cypher returns a weight. Say which kind it is, with cost = "weight" '
@@ -71,7 +77,11 @@ def count_rows(db: Database, projection: Projection) -> tuple[int, int]:
 
 
 def read_by_cypher(
-    db: Database, projection: Projection, with_ids: bool, grown: Callable[[int, int], None]
+    db: Database,
+    projection: Projection,
+    with_ids: bool,
+    grown: Callable[[int, int], None],
+    time: str | None = None,
 ) -> Subgraph:
     """Its nodes are those in the rows, and all that have a listed label.
 
@@ -82,6 +92,8 @@ def read_by_cypher(
     returned.append(quote(projection.weight) if projection.weight else "0")
     if with_ids:
         returned += [f"elementId({f}(relationship))" for f in ("", "startNode", "endNode")]
+    if time:
+        returned.append(sent_time(quote(time)))
     rows, parameters = _rows_of(projection)
     query = f"{rows} RETURN " + ", ".join(f"{text} AS c{i}" for i, text in enumerate(returned))
     labelled = read_nodes(db, projection).number if projection.nodes else {}
@@ -91,6 +103,7 @@ def read_by_cypher(
         number, end_number = dict(labelled), dict[str, int]()
         parts: list[tuple[Array, ...]] = [(_EMPTY,) * 6]
         ids: list[PackedIds] = []
+        times: list[Array] = []
         records, n_edges = iter(tx.run(query, parameters)), 0
         while batch := list(islice(records, BATCH_ROWS)):
             _number(number, [record[0] for record in batch])
@@ -102,12 +115,19 @@ def read_by_cypher(
             ids.append(PackedIds.of([batch[edge][3] for edge in edges]))
             places = n_edges + np.array(edges, np.int64)
             parts.append((sources, targets, weights, places, starts, ends))
+            if time:
+                times.append(received_times([record[-1] for record in batch], time))
             n_edges += len(batch)
             grown(len(number), n_edges)
         columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
-        return list(number), list(end_number), PackedIds.joined(ids), columns
+        return (
+            list(number),
+            list(end_number),
+            PackedIds.joined(ids),
+            [joined_times(times, time or ""), *columns],
+        )
 
-    node_ids, end_ids, ids, (sources, targets, weights, *places) = db.transact(stream)
+    node_ids, end_ids, ids, (times, sources, targets, weights, *places) = db.transact(stream)
     graph = build_graph(db, projection, node_ids, (sources, targets), weights, column)
     relationships = None
     if with_ids:
@@ -117,7 +137,7 @@ def read_by_cypher(
         relationships = Relationships(ids[first], edges, starts, ends, end_ids)
     key = projection.key
     keys = read_properties(db, node_ids, [key])[key] if key else None
-    return Subgraph(projection, graph, node_ids, keys, None, relationships)
+    return Subgraph(projection, graph, node_ids, keys, None, relationships, times if time else None)
 
 
 def _number(number: dict[str, int], ids: list[str]) -> Array:

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.batches import in_batches
-from loopwise_connectors.database.cypher import any_of, quote, seek_nodes, seek_relationships
+from loopwise_connectors.database.cypher import quote, seek_nodes
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 
@@ -22,7 +22,7 @@ def spellings(text: str) -> list[str | int | float]:
 def find_node(db: Database, projection: Projection, key: str, value: str) -> str:
     condition, parameters = projection.node_condition("n")
     found = db.read(
-        f"MATCH (n{any_of(projection.nodes)}) WHERE n.{quote(key)} IN $values AND {condition} "
+        f"MATCH (n{projection.labels}) WHERE n.{quote(key)} IN $values AND {condition} "
         "RETURN elementId(n) LIMIT 2",
         values=spellings(value),
         **parameters,
@@ -35,8 +35,10 @@ def find_node(db: Database, projection: Projection, key: str, value: str) -> str
     return str(found[0][0])
 
 
-def find_start(db: Database, relationship_id: str) -> str:
-    found = db.read(f"{seek_relationships('r')} RETURN elementId(a)", ids=[relationship_id])
+def find_start(db: Database, projection: Projection, relationship_id: str) -> str:
+    source = f" MATCH (a{projection.labels}){projection.leaving}(r)" if projection.via else ""
+    query = f"{projection.seek_edges('r')}{source} RETURN elementId(a)"
+    found = db.read(query, ids=[relationship_id])
     if not found:
         raise InputError(
             f"No relationship has the element id {relationship_id!r}. Take it from elementId(r)."
@@ -48,28 +50,29 @@ def nodes_near(db: Database, projection: Projection, centre: str, max_length: in
     """A node of such a cycle is within a steps ahead or b steps behind, if a + b is one less."""
     node, parameters = projection.node_condition("b")
     relationship, more = projection.relationship_condition("r")
-    step = f"-[r{any_of(projection.relationships)}]-"
     undirected = projection.direction == "undirected"
-    arrows = [step] if undirected else [f"{step}>", f"<{step}"]
-    seen = {arrow: {centre: None} for arrow in arrows}
-    frontier = {arrow: [centre] for arrow in arrows}
+    patterns = [projection.edge("a", "r", "b", either_way=undirected)]
+    if not undirected:
+        patterns.append(projection.edge("b", "r", "a"))
+    seen = {pattern: {centre: None} for pattern in patterns}
+    frontier = {pattern: [centre] for pattern in patterns}
 
-    def beyond(arrow: str) -> list[str]:
+    def beyond(pattern: str) -> list[str]:
         query = (
-            f"{seek_nodes('a')} MATCH (a){arrow}(b) WHERE {relationship} WITH DISTINCT b "
+            f"{seek_nodes('a')} MATCH {pattern} WHERE {relationship} WITH DISTINCT b "
             f"WHERE {node} RETURN collect(elementId(b))"
         )
         parts = in_batches(
-            lambda batch: db.read(query, ids=frontier[arrow][batch], **parameters, **more)[0][0],
-            len(frontier[arrow]),
+            lambda batch: db.read(query, ids=frontier[pattern][batch], **parameters, **more)[0][0],
+            len(frontier[pattern]),
             _EXPANDED_AT_ONCE,
         )
-        return sorted({each for part in parts for each in part} - seen[arrow].keys())
+        return sorted({each for part in parts for each in part} - seen[pattern].keys())
 
     for _ in range(max_length // 2 if undirected else max_length - 1):
-        arrow = min(arrows, key=lambda each: len(frontier[each]))
-        frontier[arrow] = beyond(arrow)
-        seen[arrow] |= dict.fromkeys(frontier[arrow])
-        if not frontier[arrow]:
-            return list(seen[arrow])
-    return list({each: None for arrow in arrows for each in seen[arrow]})
+        pattern = min(patterns, key=lambda each: len(frontier[each]))
+        frontier[pattern] = beyond(pattern)
+        seen[pattern] |= dict.fromkeys(frontier[pattern])
+        if not frontier[pattern]:
+            return list(seen[pattern])
+    return list({each: None for pattern in patterns for each in seen[pattern]})

@@ -4,7 +4,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from loopwise_connectors.database.cypher import all_of, checked_name, is_users
+from loopwise_connectors.database.cypher import (
+    all_of,
+    any_of,
+    checked_name,
+    is_users,
+    quote,
+    seek_nodes,
+    seek_relationships,
+)
 from loopwise_connectors.database.filters import conditions, parse_filter
 
 
@@ -25,6 +33,30 @@ Names = Annotated[list[Name], one_or_many]
 Filters = Annotated[list[Annotated[str, AfterValidator(_checked_filter)]], one_or_many]
 
 
+class Via(Model):
+    """Each node with the label is an edge, between the nodes that its two relationships reach."""
+
+    label: Name
+    source: Name
+    target: Name
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_whole(cls, given: Any) -> Any:
+        if isinstance(given, str) or (isinstance(given, dict) and len(given) < 3):
+            raise ValueError(
+                "give the payments' label and the types that link them to payer and payee: "
+                "--via, --via-source and --via-target, or in a job, label, source and target"
+            )
+        return given
+
+    @property
+    def links(self) -> tuple[str, str]:
+        """From the source to such a node, and on. Only if both have one type must they point so."""
+        head = ">" if self.source == self.target else ""
+        return f"-[:{quote(self.source)}]-{head}", f"-[:{quote(self.target)}]-{head}"
+
+
 class Projection(Model):
     """No labels means all nodes, and no types all relationships between them."""
 
@@ -37,6 +69,7 @@ class Projection(Model):
     node_filters: Filters = Field(default_factory=list)
     relationship_filters: Filters = Field(default_factory=list)
     key: Name | None = None
+    via: Via | None = None
     cypher: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
 
@@ -50,16 +83,62 @@ class Projection(Model):
             raise ValueError("with cypher, choose the relationships in the query itself")
         if self.parameters and not self.cypher:
             raise ValueError("parameters need cypher")
+        if self.via and (self.cypher or self.relationships):
+            raise ValueError(
+                "with via, the edges are its nodes, so give no relationships or cypher"
+            )
+        if self.via and self.via.label in self.nodes:
+            raise ValueError("the nodes of via are edges, so leave their label out of nodes")
         return self
 
     @property
     def weight(self) -> str | None:
         return self.cost or self.strength
 
+    @property
+    def labels(self) -> str:
+        """For a pattern that matches its nodes."""
+        if not self.via:
+            return any_of(self.nodes)
+        wanted = f"({any_of(self.nodes)[1:]})&" if self.nodes else ""
+        return f":{wanted}!{quote(self.via.label)}"
+
+    @property
+    def types(self) -> str:
+        """For a pattern that matches the relationships at its nodes, one for each edge."""
+        return any_of([self.via.source, self.via.target] if self.via else self.relationships)
+
+    @property
+    def leaving(self) -> str:
+        """The piece of a pattern by which an edge leaves its source."""
+        return self.via.links[0] if self.via else f"-[{self.types}]->"
+
+    def edge(self, source: str, edge: str, target: str, either_way: bool = False) -> str:
+        """The pattern of one edge, be that a relationship or a node."""
+        if not self.via:
+            return f"({source})-[{edge}{self.types}]-{'' if either_way else '>'}({target})"
+        into, out_of = [f"-[{self.types}]-"] * 2 if either_way else self.via.links
+        return f"({source}){into}({edge}:{quote(self.via.label)}){out_of}({target})"
+
+    def seek_edges(self, variable: str) -> str:
+        return seek_nodes(variable) if self.via else seek_relationships(variable)
+
+    def is_node(self, variable: str) -> str:
+        """The condition on a node's labels."""
+        is_no_edge = f"NOT {variable}:{quote(self.via.label)}" if self.via else ""
+        return all_of([is_users(variable, self.nodes), is_no_edge])
+
     def node_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
         texts, parameters = conditions(variable, self.node_filters)
-        return all_of([is_users(variable, self.nodes), *texts]), parameters
+        return all_of([self.is_node(variable), *texts]), parameters
 
     def relationship_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
         texts, parameters = conditions(variable, self.relationship_filters)
         return all_of(texts), parameters
+
+    def end_counts(self, variable: str, labels: str = "") -> list[str]:
+        """How many sources, and how many targets, a node of `via` is linked to."""
+        assert self.via is not None
+        into, out_of = self.via.links
+        ends = f"({labels}){into}({variable})", f"({variable}){out_of}({labels})"
+        return [f"COUNT {{ {end} }}" for end in ends]

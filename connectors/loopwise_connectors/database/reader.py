@@ -7,16 +7,17 @@ degrees. The database may change meanwhile: an edge to a node that was not read 
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import repeat
+from itertools import compress, repeat
 from typing import Any, NamedTuple
 
 import neo4j
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids, Ints
+from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.runtime import Progress
+from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
-from loopwise_connectors.database.cypher import any_of, quote, seek_nodes
+from loopwise_connectors.database.cypher import all_of, any_of, quote, seek_nodes
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database, TooBig
@@ -26,6 +27,7 @@ from loopwise_connectors.database.subgraph import (
     WeightColumn,
     build_graph,
 )
+from loopwise_connectors.database.times import received_times, sent_time
 
 BATCH_RELATIONSHIPS = 40_000
 # The most rows that the server is asked to hold at once. More are streamed a record each.
@@ -44,6 +46,7 @@ class _Edges(NamedTuple):
     starts: Ids
     ends: Ids
     weights: Floats
+    times: Array
     ids: PackedIds
 
 
@@ -52,8 +55,8 @@ def count_projection(db: Database, projection: Projection) -> tuple[int, int]:
     node, parameters = projection.node_condition("a")
     far_node, far_parameters = projection.node_condition("b")
     relationship, relationship_parameters = projection.relationship_condition("r")
-    match = f"MATCH (a{any_of(projection.nodes)}) WHERE {node}"
-    expand = f"MATCH (a)-[r{any_of(projection.relationships)}]->(b)"
+    match = f"MATCH (a{projection.labels}) WHERE {node}"
+    expand = f"MATCH {projection.edge('a', 'r', 'b')}"
     parameters |= far_parameters | relationship_parameters
     n_nodes = db.read(f"{match} RETURN count(*)", **parameters)[0][0]
     query = f"{match} {expand} WHERE {far_node} AND {relationship} RETURN count(*)"
@@ -64,20 +67,23 @@ def count_at_most(db: Database, projection: Projection) -> tuple[int, int]:
     """Upper bounds of those numbers, at once from the database's own counters."""
     nodes = [f"(x{any_of([name])})" for name in projection.nodes] or ["(x)"]
     edges = [f"()-[x{any_of([name])}]->()" for name in projection.relationships] or ["()-[x]->()"]
+    if projection.via:
+        edges = [f"(x:{quote(projection.via.label)})"]
     n_nodes, n_relationships = (
         sum(db.read(f"MATCH {pattern} RETURN count(x)")[0][0] for pattern in patterns)
         for patterns in (nodes, edges)
     )
-    return n_nodes, n_relationships
+    counted_as_both = n_relationships if projection.via and not projection.nodes else 0
+    return n_nodes - counted_as_both, n_relationships
 
 
 def read_nodes(db: Database, projection: Projection, among: list[str] | None = None) -> Nodes:
-    types = any_of(projection.relationships)
-    columns = ["elementId(n)", f"COUNT {{ (n)-[{types}]->() }}", f"COUNT {{ (n)-[{types}]-() }}"]
+    degrees = f"COUNT {{ (n){projection.leaving}() }}", f"COUNT {{ (n)-[{projection.types}]-() }}"
+    columns = ["elementId(n)", *degrees]
     if projection.key:
         columns.append(f"coalesce(n.{quote(projection.key)}, [])")
     condition, parameters = projection.node_condition("n")
-    match = f"MATCH (n{any_of(projection.nodes)}) WHERE {condition}"
+    match = f"MATCH (n{projection.labels}) WHERE {condition}"
     if among is not None:
         match, parameters["ids"] = f"{seek_nodes('n')} WHERE {condition}", among
     collected = ", ".join(f"collect({column}) AS c{i}" for i, column in enumerate(columns))
@@ -104,15 +110,27 @@ def read_nodes(db: Database, projection: Projection, among: list[str] | None = N
     )
 
 
-def expansion_query(projection: Projection, with_ids: bool, collected: bool = True) -> str:
+def expansion_query(
+    projection: Projection, with_ids: bool, collected: bool = True, time: str | None = None
+) -> str:
     columns = ["i", "elementId(b)"]
     if projection.weight:
         columns.append(f"coalesce(r.{quote(projection.weight)}, [])")
+    if time:
+        columns.append(sent_time(f"r.{quote(time)}"))
     if with_ids:
         columns.append("elementId(r)")
     returned = ", ".join(f"collect({c})" for c in columns) if collected else _one_by_one(columns)
     condition, _ = projection.relationship_condition("r")
-    expand = f"MATCH (a)-[r{any_of(projection.relationships)}]->(b) WHERE {condition}"
+    expand = f"MATCH {projection.edge('a', 'r', 'b')} WHERE {condition}"
+    if projection.via:
+        # A degree is quick to look up, and nearly always settles it.
+        counts = zip(
+            projection.end_counts("r"), projection.end_counts("r", projection.labels), strict=True
+        )
+        expand += " AND " + all_of(
+            f"CASE {degree} WHEN 1 THEN true ELSE {ends} = 1 END" for degree, ends in counts
+        )
     return f"{seek_nodes('a')} {expand} RETURN {returned}"
 
 
@@ -122,17 +140,18 @@ def read_by_labels(
     with_ids: bool,
     progress: Progress | None = None,
     among: list[str] | None = None,
+    time: str | None = None,
 ) -> Subgraph:
-    """`among` narrows the projection to the nodes with these element ids."""
+    """`among` narrows it to the nodes with these element ids. `time` names the edges' times."""
     nodes = read_nodes(db, projection, among)
     node_ids = list(nodes.number)
     senders = np.flatnonzero(nodes.out_degrees)
     weight_column = WeightColumn(projection.default_weight)
     _, parameters = projection.relationship_condition("r")
-    width = 2 + bool(projection.weight) + with_ids
+    width = 2 + bool(projection.weight) + bool(time) + with_ids
 
     def fetch(batch: Ints, collected: bool) -> _Edges:
-        query = expansion_query(projection, with_ids, collected)
+        query = expansion_query(projection, with_ids, collected, time)
         ids = [node_ids[node] for node in batch.tolist()]
         table = db.transact(lambda tx: _join(tx.run(query, parameters, ids=ids), width))
         starts = batch[np.array(table[0], np.int64)]
@@ -142,6 +161,7 @@ def read_by_labels(
             starts[inside].astype(np.uint32),
             ends[inside].astype(np.uint32),
             weight_column.convert(table[2], starts, ends)[inside] if projection.weight else _NONE,
+            received_times([*compress(table[-1 - with_ids], inside)], time) if time else _NONE,
             PackedIds.of(table[-1])[inside] if with_ids else PackedIds.of([]),
         )
 
@@ -159,13 +179,37 @@ def read_by_labels(
     parts = parts or [fetch(senders, collected=True)]
     starts, ends, weights = map(np.concatenate, zip(*(part[:3] for part in parts), strict=True))
     ids = PackedIds.joined([part.ids for part in parts])
+    times = joined_times([part.times for part in parts], time) if time else None
     del parts
     graph = build_graph(db, projection, node_ids, (starts, ends), weights, weight_column)
     relationships = None
     if with_ids:
         edges = np.arange(len(ids), dtype=np.uint32)
         relationships = Relationships(ids, edges, starts, ends, node_ids)
-    return Subgraph(projection, graph, node_ids, nodes.keys, nodes.degrees, relationships)
+    warnings = _loose_ends(db, projection, len(starts)) if among is None else []
+    return Subgraph(
+        projection, graph, node_ids, nodes.keys, nodes.degrees, relationships, times, warnings
+    )
+
+
+def _loose_ends(db: Database, projection: Projection, n_read: int) -> list[str]:
+    """A warning of the nodes of `via` that could not be edges."""
+    if not projection.via or n_read == count_at_most(db, projection)[1]:
+        return []
+    condition, parameters = projection.relationship_condition("r")
+    sources, targets = projection.end_counts("r", projection.labels)
+    n_lacking, n_loose, example = db.read(
+        f"MATCH (r:{quote(projection.via.label)}) WHERE {condition} "
+        f"WITH r, [{sources}, {targets}] AS ends WHERE ends <> [1, 1] "
+        "RETURN count(CASE WHEN 0 IN ends THEN 1 END), count(*), min(elementId(r))",
+        **parameters,
+    )[0]
+    warning = (
+        f"{n_loose:,} of the {projection.via.label} nodes cannot be edges, and were left out: "
+        f"{n_lacking:,} without a source or a target, and {n_loose - n_lacking:,} with more than "
+        f"one. One has the element id {example}."
+    )
+    return [warning] if n_loose else []
 
 
 _NONE = np.empty(0)

@@ -38,24 +38,31 @@ def match_relationships(names: Iterable[str] = ()) -> str:
     return f"MATCH ()-[x{any_of(names)}]->() WHERE true"
 
 
-def check_projection(db: Database, projection: Projection) -> None:
-    _check_names("node has the label", projection.nodes, labels(db))
-    _check_names("relationship has the type", projection.relationships, relationship_types(db))
+def match_edges(projection: Projection) -> str:
+    via = projection.via
+    return match_nodes([via.label]) if via else match_relationships(projection.relationships)
+
+
+def match_ends(projection: Projection) -> str:
+    """Its nodes, whatever the filters say."""
+    return f"MATCH (x{projection.labels}) WHERE {is_users('x')}"
+
+
+def check_projection(db: Database, projection: Projection, time: str | None = None) -> None:
+    via = projection.via
+    types = [via.source, via.target] if via else projection.relationships
+    _check_names("node has the label", projection.nodes + ([via.label] if via else []), labels(db))
+    _check_names("relationship has the type", types, relationship_types(db))
     on_nodes = [parse_filter(text).property for text in projection.node_filters]
     check_node_properties(db, projection, [*on_nodes, projection.key])
     if not projection.cypher:
         on_edges = [parse_filter(text).property for text in projection.relationship_filters]
-        check_relationship_properties(db, projection, [*on_edges, projection.weight])
+        entity = f"{via.label} node" if via else "relationship"
+        _check_properties(db, entity, match_edges(projection), [*on_edges, projection.weight, time])
 
 
 def check_node_properties(db: Database, scope: Projection, names: Sequence[str | None]) -> None:
-    _check_properties(db, "node", match_nodes(scope.nodes), names)
-
-
-def check_relationship_properties(
-    db: Database, scope: Projection, names: Sequence[str | None]
-) -> None:
-    _check_properties(db, "relationship", match_relationships(scope.relationships), names)
+    _check_properties(db, "node", match_ends(scope), names)
 
 
 def sampled_properties(db: Database, match: str) -> dict[str, object]:
@@ -68,7 +75,7 @@ def caption_key(db: Database, scope: Projection) -> str | None:
     """The property that best names the nodes for a person."""
     if scope.key:
         return scope.key
-    properties = sampled_properties(db, match_nodes(scope.nodes))
+    properties = sampled_properties(db, match_ends(scope))
     by_folded = {key.casefold(): key for key in sorted(properties) if "\\" not in key}
     usual = [by_folded[name] for name in _CAPTIONS if name in by_folded]
     alike = [key for folded, key in by_folded.items() if folded.endswith(_CAPTIONS)]

@@ -1,7 +1,8 @@
 """A projection as it was read: the `Graph`, and what is needed to find its entities again."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph, UnusableWeights
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
-from loopwise_connectors.database.cypher import quote, seek_nodes, seek_relationships
+from loopwise_connectors.database.cypher import quote, seek_nodes
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.schema import caption_key
@@ -18,11 +19,22 @@ from loopwise_connectors.database.session import Database
 
 
 class Relationships(NamedTuple):
+    """With `via`, these are the nodes that stand for edges."""
+
     ids: PackedIds
-    edges: Array  # which of the graph's given edges each one is
+    edges: Array  # which of the graph's given edges each one is; ascending
     starts: Ids  # positions in `end_ids`
     ends: Ids
     end_ids: Sequence[str]
+
+    def ids_of(self, edges: Sequence[int]) -> list[str | None]:
+        """None for an edge that a query derived without a relationship."""
+        wanted = np.array(edges, self.edges.dtype)
+        places = np.searchsorted(self.edges, wanted)
+        has_one = places < len(self.edges)
+        has_one[has_one] = self.edges[places[has_one]] == wanted[has_one]
+        ids = iter(self.ids[places[has_one]].tolist())
+        return [next(ids) if each else None for each in has_one]
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,8 @@ class Subgraph:
     keys: list[Any] | None  # the nodes' values of the projection's key
     degrees: Ints | None  # in the database, over the projection's types
     relationships: Relationships | None
+    times: Array | None = None  # by given edge
+    warnings: list[str] = field(default_factory=list)
 
 
 class WeightColumn:
@@ -106,13 +120,28 @@ def read_captions(db: Database, projection: Projection, ids: Sequence[str]) -> l
     return [each if value is None else value for value, each in zip(values, ids, strict=True)]
 
 
-def read_relationship_property(db: Database, ids: PackedIds, name: str) -> list[Any]:
-    values: list[Any] = [None] * len(ids)
-    query = f"{seek_relationships('x')} RETURN collect([i, x.{quote(name)}])"
+def times_as_read(read: Subgraph, edges: Sequence[int]) -> list[Any]:
+    """Of some given edges: numbers, or datetimes in UTC."""
+    assert read.times is not None
+    times = read.times[np.array(edges, np.int64)].tolist()
+    return [each.replace(tzinfo=UTC) if isinstance(each, datetime) else each for each in times]
+
+
+def read_stamps(db: Database, read: Subgraph, name: str, edges: Sequence[int]) -> list[Any]:
+    """The times of a few given edges as they are stored, with their own type and zone, to show.
+
+    Where that cannot be had, the time as it was read stands in.
+    """
+    stamps = times_as_read(read, edges)
+    if read.projection.cypher or not read.relationships:
+        return stamps
+    ids = read.relationships.ids_of(edges)
+    query = f"{read.projection.seek_edges('x')} RETURN collect([i, x.{quote(name)}])"
 
     def fetch(batch: slice) -> None:
-        for position, value in db.read(query, ids=ids[batch].tolist())[0][0]:
-            values[batch.start + position] = value
+        for position, value in db.read(query, ids=ids[batch])[0][0]:
+            if value is not None:
+                stamps[batch.start + position] = value
 
     in_batches(fetch, len(ids), BATCH_ROWS)
-    return values
+    return stamps

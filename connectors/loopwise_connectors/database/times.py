@@ -1,55 +1,41 @@
-"""Time properties as numbers that can be compared: as they are, or as seconds since 1970."""
+"""Read a column of times quickly: the server turns its temporal values into plain numbers."""
 
-import re
-from collections.abc import Sequence
-from datetime import UTC, date, datetime, time
 from typing import Any
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.errors import InputError
-
-_UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
-# As seconds this would be the year 5138.
-_LARGEST_EPOCH_SECONDS = 1e11
+from loopwise_algorithms.arrays import Array
+from loopwise_algorithms.times import NO_MOMENT, as_times
 
 
-def as_numbers(name: str, values: Sequence[Any]) -> tuple[Floats, bool]:
-    """NaN where there is none, and whether they were dates. A time with no zone counts as UTC."""
-    kinds = {type(value) in (int, float) for value in values if value is not None}
-    if len(kinds) > 1:
-        raise InputError(f"{name!r} holds both numbers and other values. Make them all one kind.")
-    return np.array([_number(name, value) for value in values], np.float64), kinds == {False}
+def sent_time(value: str) -> str:
+    """Cypher for a time as it is sent, since the driver is slow to build temporal objects.
+
+    A moment is a list of its microseconds since 1970, and none is an empty list. Numbers and text
+    come as they are, and anything else in a map.
+    """
+    # Against a zoned time, one with no zone is taken to have that zone.
+    since_1970 = f"duration.inSeconds(datetime('1970-01-01T00:00Z'), {value})"
+    return (
+        f"CASE WHEN {value} IS NULL THEN [] "
+        f"WHEN {value} IS :: INTEGER | FLOAT | STRING THEN {value} "
+        f"WHEN {value} IS :: DATE | LOCAL DATETIME | ZONED DATETIME "
+        f"THEN [d IN [{since_1970}] | d.seconds * 1000000 + d.microsecondsOfSecond] "
+        f"ELSE {{odd: {value}}} END"
+    )
 
 
-def _number(name: str, value: Any) -> float:
-    if value is None or type(value) in (int, float):
-        return np.nan if value is None else float(value)
-    moment = value.to_native() if hasattr(value, "to_native") else value
-    try:
-        moment = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
-    except ValueError:
-        moment = None
-    if not isinstance(moment, date):
-        raise InputError(
-            f"{name!r} holds {value!r}, which is no number, date or datetime. Convert it, for "
-            "example with Cypher's date() or datetime()."
-        )
-    if not isinstance(moment, datetime):
-        moment = datetime.combine(moment, time())
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+def received_times(sent: list[Any], name: str) -> Array:
+    kinds = set(map(type, sent))
+    if kinds <= {int, float}:
+        return np.array(sent, np.float64 if float in kinds else np.int64)
+    if kinds == {list}:
+        microseconds = [each[0] if each else NO_MOMENT for each in sent]
+        return np.array(microseconds, np.int64).view("datetime64[us]")
+    return as_times([_unwrapped(each) for each in sent], name)
 
 
-def parse_window(text: str, times: Floats, are_dates: bool) -> float:
-    parts = re.fullmatch(r"\s*(\d+\.?\d*)\s*([a-z]*)\s*", text.casefold())
-    if not parts or parts[2] not in _UNITS or (are_dates and not parts[2]):
-        raise InputError(
-            f"{text!r} is not a window. Give a number and a unit, as in 90m, 12h or 7d."
-        )
-    if parts[2] and not are_dates and (times > _LARGEST_EPOCH_SECONDS).any():
-        raise InputError(
-            "These times are too large to be seconds. Give the window as a plain number in their "
-            "own unit: a day is 86400000 milliseconds."
-        )
-    return float(parts[1]) * _UNITS[parts[2]]
+def _unwrapped(sent: Any) -> Any:
+    if isinstance(sent, list):
+        return np.datetime64(sent[0], "us") if sent else None
+    return sent["odd"] if isinstance(sent, dict) else sent

@@ -12,17 +12,10 @@ from typing import Any
 import neo4j
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.arrays import Array, Flags, Ints
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database.batches import in_batches
-from loopwise_connectors.database.cypher import (
-    all_of,
-    any_of,
-    is_users,
-    quote,
-    seek_nodes,
-    seek_relationships,
-)
+from loopwise_connectors.database.cypher import all_of, quote, seek_nodes
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.subgraph import Subgraph
@@ -38,21 +31,32 @@ _NEIGHBOURS_COMPARED = 16
 
 
 def node_query(projection: Projection, check: str, assignments: str) -> str:
-    condition = all_of([is_users("x", projection.nodes), check])
+    condition = all_of([projection.is_node("x"), check])
     return f"{seek_nodes('x')} WHERE {condition} SET {assignments} RETURN collect(i)"
 
 
 def relationship_query(projection: Projection, assignments: str) -> str:
-    types = any_of(projection.relationships)
-    same_ends = "elementId(a) = $starts[i] AND elementId(b) = $ends[i]"
-    condition = all_of([types and f"x{types}", same_ends])
-    seek = seek_relationships("x")
-    return f"{seek} WHERE {condition} SET {assignments} RETURN count(*)"
+    if via := projection.via:
+        into, out_of = via.links
+        kind = f"x:{quote(via.label)}"
+        same_ends = (
+            f"$starts[i] IN [(a){into}(x) | elementId(a)] "
+            f"AND $ends[i] IN [(x){out_of}(b) | elementId(b)]"
+        )
+    else:
+        kind = projection.types and f"x{projection.types}"
+        same_ends = "elementId(a) = $starts[i] AND elementId(b) = $ends[i]"
+    condition = all_of([kind, same_ends])
+    return f"{projection.seek_edges('x')} WHERE {condition} SET {assignments} RETURN count(*)"
 
 
 @dataclass(frozen=True)
 class Writer:
-    """`constants` go on every entity; None removes. `fence` may veto each commit by raising."""
+    """`constants` go on every entity; None removes. `fence` may veto each commit by raising.
+
+    A masked value in a column removes its property too. `only` picks the nodes, or the given edges,
+    to write to.
+    """
 
     db: Database
     fence: Callable[[neo4j.Transaction], None] = lambda tx: None
@@ -66,7 +70,13 @@ class Writer:
 
         return self.db.transact(work, writes=True, timeout=_TIMEOUT_SECONDS)
 
-    def write_nodes(self, read: Subgraph, columns: Columns, constants: Mapping[str, Any]) -> int:
+    def write_nodes(
+        self,
+        read: Subgraph,
+        columns: Columns,
+        constants: Mapping[str, Any],
+        only: Flags | None = None,
+    ) -> int:
         """Returns how many nodes were still there."""
         projection, keys, degrees = read.projection, read.keys, read.degrees
 
@@ -86,27 +96,34 @@ class Writer:
             )
             return np.concatenate([nodes[:0], *missed])
 
-        everyone = np.arange(len(read.node_ids))
+        chosen = np.arange(len(read.node_ids)) if only is None else np.flatnonzero(only)
         if projection.key and keys is not None:
             key = f"x.{quote(projection.key)}"
             check = f"({key} = $seen[i] OR {key} IS NULL AND $seen[i] IS NULL)"
-            missed = write(everyone, check, np.fromiter(keys, object, len(keys)))
+            missed = write(chosen, check, np.fromiter(keys, object, len(keys)))
         elif degrees is None:
-            missed = write(everyone, "", None)
+            missed = write(chosen, "", None)
         else:
-            types = any_of(projection.relationships)
-            missed = write(everyone, f"COUNT {{ (x)-[{types}]-() }} = $seen[i]", degrees)
+            missed = write(chosen, f"COUNT {{ (x)-[{projection.types}]-() }} = $seen[i]", degrees)
             if len(missed):
-                check = f"EXISTS {{ (x)-[{types}]-(m) WHERE elementId(m) IN $seen[i] }}"
+                to_neighbour = projection.edge("x", "", "m", either_way=True)
+                check = f"EXISTS {{ {to_neighbour} WHERE elementId(m) IN $seen[i] }}"
                 missed = write(missed, check, _some_neighbours(read, missed))
-        return len(everyone) - len(missed)
+        return len(chosen) - len(missed)
 
     def write_relationships(
-        self, read: Subgraph, columns: Columns, constants: Mapping[str, Any]
+        self,
+        read: Subgraph,
+        columns: Columns,
+        constants: Mapping[str, Any],
+        only: Flags | None = None,
     ) -> int:
         """Returns how many relationships were still there."""
         assert read.relationships is not None
         ids, edges, starts, ends, end_ids = read.relationships
+        if only is not None:
+            kept = only[edges]
+            ids, edges, starts, ends = ids[kept], edges[kept], starts[kept], ends[kept]
         query = relationship_query(read.projection, _assignments(columns, constants))
 
         def send(batch: slice) -> int:

@@ -47,13 +47,21 @@ class EdgeTable:
             names=self.names,
         )
 
-    def _weights(self, wanted: str | None, default: float | None) -> Any:
-        if wanted is None:
-            return None
+    def stamps(self, wanted: str) -> list[Any]:
+        """A column of times, with each as the file has it."""
+        return self.typed(self._value_column(wanted, "time"))
+
+    def _value_column(self, wanted: str, role: str) -> str:
         titles = self.titles or list(self.columns)
         column = titles[find_column(titles, wanted)]
         if column not in self.columns:
-            raise InputError(f"Column {wanted!r} names nodes. Choose another one as the weight.")
+            raise InputError(f"Column {wanted!r} names nodes. Choose another one as the {role}.")
+        return column
+
+    def _weights(self, wanted: str | None, default: float | None) -> Any:
+        if wanted is None:
+            return None
+        column = self._value_column(wanted, "weight")
         values = self.columns[column]
         if self.is_text:
             values = parse_weights(column, values, self.decimal)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from loopwise.algorithm import Entity, rank_of
 from loopwise.browse.scope import Scope, Scored
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.database.cypher import RUN_LABEL, literal, quote
+from loopwise_connectors.database.cypher import RING_LABEL, RUN_LABEL, literal, quote
 
 QUERIES: dict[str, Callable[..., str]] = {}
 DEFAULTS = {"limit": 10, "among": 50}
@@ -34,12 +34,26 @@ def _ranking(scope: Scope, entity: Entity, score: str | None, limit: str) -> str
     if entity == "nodes":
         ranked, who, names = "n", f"{scored.caption('n')} AS node", "node"
     else:
-        ranked, who, names = "r", f"{_ends(scored)}, type(r) AS type", "source, target"
+        kind = literal(via.label) if (via := scored.projection.via) else "type(r)"
+        ranked, who, names = "r", f"{_ends(scored)}, {kind} AS type", "source, target"
     # Ordered by rank, because scores that only rounding parts have the same one.
     return (
         f"{scored.highest(entity, score, limit)}\n"
         f"RETURN {ranked}.{scored.stored(rank_of(score))} AS rank, {who}, score AS {score} "
         f"ORDER BY rank, {names}"
+    )
+
+
+@_named
+def rings(scope: Scope, limit: str) -> str:
+    """The most surprising of the stored rings."""
+    scope.of("nodes", "ring_ids")
+    return (
+        f"MATCH (ring:{RING_LABEL} {{prefix: {literal(scope.prefix)}}})\n"
+        f"WHERE ring.rank <= {limit}\n"
+        "RETURN ring.rank AS rank, ring.names AS nodes, ring.surprise AS surprise,\n"
+        "  ring.amounts[0] AS sent, ring.amounts[-1] AS returned, ring.times[0] AS first,\n"
+        "  ring.times[-1] AS last, ring.id AS id ORDER BY rank"
     )
 
 
@@ -65,7 +79,7 @@ def profile(scope: Scope, node: str) -> str:
     every = Scored(
         scope.prefix, {}, scope.latest.projection.model_copy(update={"nodes": nodes}), captions
     )
-    names = sorted(scope.ledger.owned("nodes"))
+    names = sorted({name for entry in scope.ledger.algorithms.values() for name in entry.nodes})
     values = "".join(
         f",\n  n.{quote(name)} AS {quote(name.removeprefix(scope.prefix))}" for name in names
     )
@@ -112,11 +126,11 @@ def backup_nodes(scope: Scope, limit: str) -> str:
 def critical_links(scope: Scope, limit: str, among: str) -> str:
     """Among the busiest relationships, those with no twin and no detour of two steps."""
     scored = scope.of("relationships", "betweenness")
-    step = f"-[{scored.types}]-" + ("" if scored.projection.direction == "undirected" else ">")
+    detour = f"{scored.edge('a', '', f'via{scored.labels}')}, {scored.edge('via', '', 'b')}"
     return (
         f"{scored.highest('relationships', 'betweenness', among)}\n"
-        f"WHERE score > 0 AND COUNT {{ (a){step}(b) }} = 1\n"
-        f"  AND NOT EXISTS {{ (a){step}(via{scored.labels}){step}(b) WHERE NOT via IN [a, b] }}\n"
+        f"WHERE score > 0 AND COUNT {{ {scored.edge('a', '', 'b')} }} = 1\n"
+        f"  AND NOT EXISTS {{ {detour} WHERE NOT via IN [a, b] }}\n"
         f"RETURN {_ends(scored)}, score AS betweenness\n"
         f"ORDER BY betweenness DESC, source, target LIMIT {limit}"
     )

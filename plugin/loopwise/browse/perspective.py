@@ -33,7 +33,7 @@ _DATA_TYPES = {
     "CartesianPoint": "Point",
     "WGS84Point": "Point",
 }
-_LOOP_SCORES = ("looprank", "cycles", "cycle_share")
+_LOOP_SCORES = ("ring_surprise", "looprank", "cycles", "cycle_share")
 _SEGMENT_SAMPLE = 10_000
 
 
@@ -79,7 +79,7 @@ class _Builder:
             "sceneActions": [self._action(*action) for action in actions(self.scope).items()],
             "hiddenCategories": [],
             "hiddenRelationshipTypes": [],
-            # Run records have no category, and so stay out of sight.
+            # Run records and rings have no category, and so stay out of sight.
             "hideUncategorisedData": True,
             "parentPerspectiveId": None,
             "metadata": {"pathSegments": self._path_segments(), "indexes": self._indexes()},
@@ -96,6 +96,8 @@ class _Builder:
         types = self._data_types(schema.match_nodes([label]))
         key = self.scope.latest.projection.key
         caption = key if key in types else schema.caption_key(self.db, Projection(nodes=[label]))
+        vias = (scored.projection.via for scored in self.scope.by_algorithm.values())
+        is_edge = any(via and via.label == label for via in vias)
         return {
             "id": number + 1,
             "name": label,
@@ -109,7 +111,7 @@ class _Builder:
                 caption or label,
                 "property" if caption else "label",
             ),
-            "styleRules": self._rules("nodes", types),
+            "styleRules": self._rules("relationships" if is_edge else "nodes", types),
         }
 
     def _relationship_type(self, name: str) -> Json:

@@ -26,8 +26,9 @@ def phrases(scope: Scope) -> list[Phrase]:
         found.append(Phrase(f"top $k {words}", f"The nodes with the highest {score}", cypher))
     for score in scope.scores("relationships"):
         words = _TOP_WORDS.get(("relationships", score), f"links by {score.replace('_', ' ')}")
-        highest = scope.of("relationships", score).highest("relationships", score, "$k")
-        cypher = f"{highest}\nMATCH path = (a)-[r]->(b) RETURN path"
+        scored = scope.of("relationships", score)
+        path = scored.projection.edge("a", "r", "b")
+        cypher = f"{scored.highest('relationships', score, '$k')}\nMATCH path = {path} RETURN path"
         found.append(
             Phrase(f"top $k {words}", f"The relationships with the highest {score}", cypher)
         )
@@ -45,19 +46,30 @@ def actions(scope: Scope) -> dict[str, str]:
     for score in scope.scores("relationships"):
         scored = scope.of("relationships", score)
         value = f"r.{scored.stored(score)}"
+        path = scored.projection.edge("n", "r", "", either_way=True)
         found[f"Expand along the highest {score.replace('_', ' ')}"] = (
-            f"{selected}\nMATCH path = (n)-[r{scored.types}]-() WHERE {value} > 0\n"
+            f"{selected}\nMATCH path = {path} WHERE {value} > 0\n"
             f"WITH path, r ORDER BY {value} DESC LIMIT 10 RETURN path"
         )
     return found
 
 
 def ring_scope(scope: Scope) -> Scored:
-    return scope.by_algorithm.get("looprank") or scope.by_algorithm.get("cycles") or scope.latest
+    on_loops = (scope.by_algorithm.get(name) for name in ("rings", "looprank", "cycles"))
+    return next(filter(None, on_loops), scope.latest)
 
 
 def _rings(scored: Scored, binding_n: str) -> str:
     """A shortest way back for each first step: a variable-length pattern would explode."""
+    way_back = _back_via_nodes(scored) if scored.projection.via else _back_by_relationships(scored)
+    return (
+        f"{binding_n}\nMATCH out = {scored.edge('n', '', f'm{scored.labels}')} WHERE m <> n\n"
+        f"WITH n, m, out\nMATCH back = {way_back}\n"
+        f"WITH out, back ORDER BY length(back) LIMIT {_MOST_RINGS} RETURN out, back"
+    )
+
+
+def _back_by_relationships(scored: Scored) -> str:
     undirected = scored.projection.direction == "undirected"
     arrow, inside = "-" if undirected else "->", scored.projection.nodes
     conditions = [f"all(x IN nodes(back) WHERE {is_users('x', inside)})"]
@@ -65,9 +77,12 @@ def _rings(scored: Scored, binding_n: str) -> str:
         is_first_step = "startNode(x) IN [n, m] AND endNode(x) IN [n, m]"
         conditions.append(f"none(x IN relationships(back) WHERE {is_first_step})")
     way_back = f"(m)-[{scored.types}*..{_LONGEST_RING - 1}]{arrow}(n)"
-    return (
-        f"{binding_n}\nMATCH out = (n)-[{scored.types}]{arrow}(m{scored.labels}) WHERE m <> n\n"
-        f"WITH n, m, out\nMATCH back = shortestPath({way_back})\n"
-        f"WHERE {' AND '.join(conditions)}\n"
-        f"WITH out, back ORDER BY length(back) LIMIT {_MOST_RINGS} RETURN out, back"
-    )
+    return f"shortestPath({way_back})\nWHERE {' AND '.join(conditions)}"
+
+
+def _back_via_nodes(scored: Scored) -> str:
+    """`shortestPath` cannot take two types in turn."""
+    step = scored.edge("x", "", f"y{scored.labels}")
+    if scored.projection.direction == "undirected":
+        step += " WHERE NOT (x IN [n, m] AND y IN [n, m])"
+    return f"SHORTEST 1 (m) ({step}){{1,{_LONGEST_RING - 1}}} (n)"

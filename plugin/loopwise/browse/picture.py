@@ -57,7 +57,8 @@ def picture(db: Database, scope: Scope) -> tuple[str, str] | None:
     ]
     number = {each: i for i, each in enumerate(ids)}
     links = db.read(
-        f"{seek_nodes('a')} MATCH (a)-[{scored.types}]->(b) WHERE elementId(b) IN $ids AND a <> b "
+        f"{seek_nodes('a')} MATCH {scored.projection.edge('a', '', 'b')} "
+        "WHERE elementId(b) IN $ids AND a <> b "
         f"RETURN DISTINCT i, elementId(b) LIMIT {_MOST_RELATIONSHIPS}",
         ids=list(ids),
     )

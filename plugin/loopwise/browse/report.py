@@ -24,6 +24,15 @@ def render_report(db: Database, scope: Scope) -> str:
         if run["status"] != "finished"
     ]
     tables: dict[str, list[dict[str, Any]]] = {}
+    if scope.has("nodes", "ring_ids"):
+        tables["Rings by surprise"] = [
+            {
+                "rank": ring["rank"],
+                "ring": " > ".join(map(str, ring["nodes"])),
+                "surprise": ring["surprise"],
+            }
+            for ring in ask(db, scope, "rings", {})
+        ]
     for entity in ("nodes", "relationships"):
         for score in scope.scores(entity):
             rows = ask(db, scope, _TABLES[entity], {"score": score})

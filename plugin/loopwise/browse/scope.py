@@ -40,11 +40,15 @@ class Scored:
 
     @property
     def labels(self) -> str:
-        return any_of(self.projection.nodes)
+        return self.projection.labels
 
     @property
     def types(self) -> str:
-        return any_of(self.projection.relationships)
+        return self.projection.types
+
+    def edge(self, source: str, edge: str, target: str) -> str:
+        """The pattern of one edge, which goes either way if the projection is undirected."""
+        return self.projection.edge(source, edge, target, self.projection.direction == "undirected")
 
     def highest(self, entity: Entity, score: str, limit: str) -> str:
         """Binds `n`, or `r` from `a` to `b`, and `score`, for the entities that score highest.
@@ -59,17 +63,23 @@ class Scored:
         )
         ties = ", ".join(map(self.caption, "n" if is_nodes else "ab"))
         best_first = f"ORDER BY score DESC, {ties} LIMIT {limit}"
-        patterns = [
-            f"(n{kind})" if is_nodes else f"(a)-[r{kind}]->(b)"
+        matches = [
+            f"MATCH {self._pattern(entity, kind)} WHERE {value} IS NOT NULL"
             for kind in [any_of([each]) for each in kinds] or [""]
         ]
-        matches = [f"MATCH {pattern} WHERE {value} IS NOT NULL" for pattern in patterns]
         if len(matches) == 1:
             return f"{matches[0]}\nWITH {bound}, {value} AS score {best_first}"
         branches = (
             f"  {match}\n  RETURN {bound}, {value} AS score {best_first}\n" for match in matches
         )
         return "CALL () {\n" + "  UNION\n".join(branches) + f"}}\nWITH {bound}, score {best_first}"
+
+    def _pattern(self, entity: Entity, kind: str) -> str:
+        if not (via := self.projection.via):
+            return f"(n{kind})" if entity == "nodes" else f"(a)-[r{kind}]->(b)"
+        if entity == "nodes":
+            return f"(n{kind}{'&' if kind else ':'}!{quote(via.label)})"
+        return self.projection.edge(f"a{self.labels}", "r", f"b{self.labels}")
 
 
 @dataclass(frozen=True)
@@ -104,7 +114,7 @@ class Scope:
 
     def has(self, entity: Entity, name: str) -> bool:
         entries = (self.ledger.algorithms[algorithm] for algorithm in self.by_algorithm)
-        return any(self.prefix + name in entry.on(entity) for entry in entries)
+        return any(self.prefix + name in entry.scoring(entity) for entry in entries)
 
     def scores(self, entity: Entity) -> list[str]:
         return [name for name in scores_on(entity) if self.has(entity, name)]

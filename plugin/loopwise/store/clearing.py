@@ -1,16 +1,21 @@
 """Remove all that Loopwise wrote under a prefix, and nothing else."""
 
+import logging
+
 from loopwise.algorithm import ENTITIES, Entity
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise.store.ownership import remove_scores
 from loopwise.store.records import delete_records
+from loopwise.store.rings import delete_rings
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.writer import Writer
 
 _LEASE_SECONDS = 30
+
+log = logging.getLogger("loopwise")
 
 
 def clear_prefix(db: Database, prefix: str, progress: Progress | None = None) -> dict[Entity, int]:
@@ -22,6 +27,8 @@ def clear_prefix(db: Database, prefix: str, progress: Progress | None = None) ->
         for entry in ledger.algorithms.values():
             entry.fingerprint = None
         lease.save(ledger)
+        for warning in delete_rings(lease):
+            log.warning("%s", warning)
         for index in ledger.indexes:
             db.write(f"DROP INDEX {quote(index)} IF EXISTS")
         writer = Writer(db, lease.fence, progress)

@@ -12,14 +12,16 @@ from loopwise_connectors.database.cypher import quote
 
 def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> list[str]:
     """Returns the labels or types that now have indexes, if every scored entity is under one."""
-    db, covers_all = lease.db, True
+    db, via, covers_all = lease.db, job.projection.via, True
     if entity == "relationships":
-        kinds = job.projection.relationships or schema.relationship_types(db)
+        kinds = (
+            [via.label] if via else job.projection.relationships or schema.relationship_types(db)
+        )
     elif not (kinds := job.projection.nodes):
-        kinds = schema.labels(db)
+        kinds = [label for label in schema.labels(db) if not via or label != via.label]
         covers_all = not db.read("MATCH (n) WHERE labels(n) = [] RETURN 1 LIMIT 1")
     targets = [
-        f"FOR {f'(x:{kind})' if entity == 'nodes' else f'()-[x:{kind}]-()'} "
+        f"FOR {f'(x:{kind})' if entity == 'nodes' or via else f'()-[x:{kind}]-()'} "
         f"ON (x.{quote(job.prefix + score.name)})"
         for kind in map(quote, kinds)
         for algorithm, settings in steps(job)

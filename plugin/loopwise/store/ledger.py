@@ -24,9 +24,17 @@ class Entry(BaseModel):
     relationships: list[str]
     types: list[str]  # of the relationships; none means any
     fingerprint: str | None = None  # of graph and settings, once the run has finished
+    via: list[str] = Field(default_factory=list)  # of edges that are nodes in the database
+    # How many "nodes" and "relationships" it wrote to, if not to all; and how many "rings".
+    sizes: dict[str, int] = Field(default_factory=dict)
 
     def on(self, entity: Entity) -> list[str]:
-        return self.nodes if entity == "nodes" else self.relationships
+        """What the database's nodes, or its relationships, hold."""
+        return sorted({*self.nodes, *self.via}) if entity == "nodes" else self.relationships
+
+    def scoring(self, entity: Entity) -> list[str]:
+        """What describes the graph's nodes, or its edges."""
+        return self.nodes if entity == "nodes" else self.relationships + self.via
 
     def joined(self, older: "Entry | None") -> "Entry":
         if older is None:
@@ -34,7 +42,8 @@ class Entry(BaseModel):
         types = union_of_types([entry for entry in (self, older) if entry.relationships])
         nodes = sorted({*self.nodes, *older.nodes})
         relationships = sorted({*self.relationships, *older.relationships})
-        return Entry(run=self.run, nodes=nodes, relationships=relationships, types=types)
+        via = sorted({*self.via, *older.via})
+        return Entry(run=self.run, nodes=nodes, relationships=relationships, types=types, via=via)
 
 
 class Ledger(BaseModel):

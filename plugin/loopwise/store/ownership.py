@@ -68,8 +68,7 @@ def refuse_overwriting(
     )
 
     def check(records: list[Any]) -> None:
-        on_edges = entity == "relationships" and read.relationships
-        projected = on_edges.ids if on_edges else PackedIds.of(read.node_ids)
+        projected = _projected(read, entity)
         inside = PackedIds.of([record[0] for record in records]).are_in(projected)
         for (element_id, is_stamped, name), is_inside in zip(records, inside, strict=True):
             if is_inside or is_stamped:
@@ -81,8 +80,17 @@ def refuse_overwriting(
     _scan(db, query, check, unowned=unowned, suspects=suspects)
 
 
-def count_stamped(db: Database, prefix: str, entity: Entity, types: list[str], name: str) -> int:
-    query = f"{_match(entity, types)} AND {_is_stamped(prefix)} AND {_has_any([name])}"
+def _projected(read: Subgraph, entity: Entity) -> PackedIds:
+    edges = read.relationships.ids if read.relationships else PackedIds.of([])
+    if entity == "relationships":
+        return edges
+    return PackedIds.joined(
+        [PackedIds.of(read.node_ids), *([edges] if read.projection.via else [])]
+    )
+
+
+def count_stamped(db: Database, prefix: str, match: str, name: str) -> int:
+    query = f"{match} AND {_is_stamped(prefix)} AND {_has_any([name])}"
     return int(db.read(f"{query} RETURN count(x)")[0][0])
 
 

@@ -1,0 +1,72 @@
+"""Put payments in order of time, at the same cost for each however long the ledger is.
+
+One sort of everything would fetch each value from far away in memory. So the payments are first
+dealt into periods that fit the processor's cache, and then each period is sorted.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.csr import group_starts
+from loopwise_algorithms.jit import kernel
+
+_PAYMENTS_PER_PERIOD = 2**15
+_LOOKED_AT = 1000
+
+
+class Columns(NamedTuple):
+    edge: Ids
+    payer: Ids
+    payee: Ids
+    time: Floats
+    log_amount: Floats
+
+
+def in_order_of_time(payers: Ids, payees: Ids, times: Floats, amounts: Floats | None) -> Columns:
+    """Ties stay in their given order. Self-loops, and payments whose time is NaN, are left out."""
+    n_periods = len(times) // _PAYMENTS_PER_PERIOD + 1
+    period = _periods(payers, payees, times, _usual_span(times), n_periods)
+    starts = group_starts(n_periods + 1, period)[:-1]
+    columns = Columns(*(np.empty(starts[-1], kind) for kind in ("u4", "u4", "u4", "f8", "f8")))
+    amounts = np.ones(len(times)) if amounts is None else amounts
+    _deal((period, payers, payees, times, amounts), starts[:-1].copy(), columns)
+    np.log(columns.log_amount, out=columns.log_amount)
+    for begin, end in pairwise(starts.tolist()):
+        order = np.argsort(columns.time[begin:end], kind="stable")
+        for column in columns:
+            column[begin:end] = column[begin:end][order]
+    return columns
+
+
+def _usual_span(times: Floats) -> tuple[float, float]:
+    """Where it starts, and its length. A stand-in such as the year 9999 must not stretch it."""
+    sample = times[:: len(times) // _LOOKED_AT + 1]
+    sample = sample[~np.isnan(sample)]
+    start, end = np.percentile(sample, (1, 99)).tolist() if len(sample) else (0.0, 0.0)
+    return start, end - start or 1.0
+
+
+@kernel
+def _periods(
+    payers: Ids, payees: Ids, times: Floats, span: tuple[float, float], n_periods: int
+) -> Ids:
+    """One past the last period for what is left out."""
+    period, (start, length) = np.full(len(times), n_periods, np.uint32), span
+    for edge, time in enumerate(times):
+        if payers[edge] != payees[edge] and time == time:
+            period[edge] = min(max((time - start) / length * n_periods, 0), n_periods - 1)
+    return period
+
+
+@kernel
+def _deal(given: tuple[Ids, Ids, Ids, Floats, Floats], places: Ids, dealt: Columns) -> None:
+    periods, payers, payees, times, amounts = given
+    for edge, period in enumerate(periods):
+        if period < len(places):
+            at = places[period]
+            places[period] += 1
+            dealt.edge[at], dealt.payer[at], dealt.payee[at] = edge, payers[edge], payees[edge]
+            dealt.time[at], dealt.log_amount[at] = times[edge], amounts[edge]

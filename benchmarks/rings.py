@@ -1,0 +1,97 @@
+"""Rings in strict order of time and of any length, beside snapml and a Cypher path pattern."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import loopwise as lw
+from benchmarks.graphs import DATA
+from benchmarks.harness import THREADS, best_of, heading, row, target, timed
+from benchmarks.peers import runtime
+from benchmarks.server import create_edges, create_nodes, scratch_server
+from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.reading import read_table
+
+HOUR, DAY = 3600, 86_400
+REPEATS = 7
+
+
+class Timed(NamedTuple):
+    sources: np.ndarray
+    targets: np.ndarray
+    times: np.ndarray
+
+    @classmethod
+    def read(cls, file):
+        table = read_table(DATA / file, FileOptions())
+        return cls(*map(np.array, (table.sources, table.targets, table.stamps("Timestamp"))))
+
+    def miniature(self):
+        return Timed(*(column[:2000] for column in self))
+
+
+def by_loopwise(edges, window, rank):
+    graph = lw.Graph.from_edges(edges.sources, edges.targets)
+    rules = {"strict": True, "max_length": None, "rank": rank}
+    return lw.find_rings(graph, edges.times, window, **rules, runtime=runtime()).counts
+
+
+def by_snapml(edges, window):
+    """Its cycles in time, for each edge by length, with all its other features off."""
+    from snapml import GraphFeaturePreprocessor
+
+    off = ("vertex_stats", "fan", "degree", "scatter-gather", "lc-cycle")
+    on = {"temp-cycle": True, "temp-cycle_tw": window, "temp-cycle_bins": [*range(2, 31)]}
+    features = GraphFeaturePreprocessor()
+    features.set_params(
+        {"num_threads": THREADS, "time_window": window, **on} | dict.fromkeys(off, False)
+    )
+    rows = np.column_stack((np.arange(len(edges.times)), *edges)).astype(np.float64)
+    by_length = features.transform(rows)[:, rows.shape[1] :].sum(axis=0)
+    return by_length / np.array(on["temp-cycle_bins"])
+
+
+def by_cypher(db, window, longest):
+    """It is told the longest length that there is, and prunes by the window as it goes."""
+    query = (
+        "MATCH (a:T)-[first:T]->(b) WHERE a <> b MATCH (b) "
+        "(()-[r:T WHERE first.time < r.time <= first.time + $window]->(v))"
+        f"{{1,{longest - 1}}} (a) "
+        "WHERE all(i IN range(1, size(r) - 1) WHERE r[i - 1].time < r[i].time) "
+        "AND all(i IN range(0, size(v) - 1) WHERE v[i] <> b AND NOT v[i] IN v[..i]) RETURN count(*)"
+    )
+    return db.read(query, window=window)[0][0]
+
+
+def ours(edges, window):
+    return [
+        timed(by_loopwise, edges, repeats=REPEATS, window=window, rank=r) for r in (False, True)
+    ]
+
+
+def run():
+    if not DATA.is_dir():
+        print(f"\nSkipped rings: there is no {DATA} (set LOOPWISE_DATA).\n")
+        return
+    messages, ratings = Timed.read("CollegeMsg.txt"), Timed.read("soc-sign-bitcoinotc.csv")
+    day, week, hour = ours(messages, DAY), ours(ratings, 7 * DAY), ours(ratings, HOUR)
+    snapml = timed(by_snapml, ratings, repeats=REPEATS, window=7 * DAY)
+    with scratch_server() as (db, _):
+        ids = create_nodes(db, int(max(ratings.sources.max(), ratings.targets.max())) + 1, "T")
+        ends = {"a": ids[ratings.sources], "b": ids[ratings.targets]}
+        create_edges(db, "(a)-[:T {time: $time[i]}]->(b)", **ends, time=ratings.times)
+        longest = int(np.flatnonzero(hour[0].result)[-1])
+        by_cypher(db, HOUR, longest)
+        cypher_seconds, count = best_of(lambda: by_cypher(db, HOUR, longest))
+    assert count == hour[0].result.sum()
+
+    heading("Rings (seconds)", "Data", "Rings", "Counted", "Also ranked", "Peer", "Its rings")
+    for name, (counted, ranked), *peer in (
+        ("CollegeMsg, 24 hours", day, "", ""),
+        ("bitcoinotc, 7 days, beside snapml", week, snapml.seconds, f"{snapml.result.sum():,.0f}"),
+        ("bitcoinotc, 1 hour, beside Cypher", hour, cypher_seconds, f"{count:,}"),
+    ):
+        row(name, f"{counted.result.sum():,}", counted.seconds, ranked.seconds, *peer)
+    target("CollegeMsg, seconds", day[0].seconds, most=0.3)
+    target("times as fast as snapml", snapml.seconds / week[0].seconds, 15)
+    target("times as fast as Cypher", cypher_seconds / hour[0].seconds, 100)

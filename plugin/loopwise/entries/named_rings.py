@@ -1,0 +1,57 @@
+"""Give listed rings their accounts' names, their times as stored, and an id that lasts."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from hashlib import blake2b
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from loopwise.algorithm import Details, NamedRing
+
+if TYPE_CHECKING:
+    from loopwise_algorithms.rings.scores import RankedRing
+
+
+def name_rings(rings: Sequence["RankedRing"], details: Details) -> list[NamedRing]:
+    name = details.names_of(node for ring in rings for node in ring.nodes)
+    stamp = details.stamps_of(edge for ring in rings for edge in ring.edges)
+    names = [[name[node] for node in ring.nodes] for ring in rings]
+    return [
+        NamedRing(
+            id=ring_id,
+            surprise=ring.surprise,
+            nodes=ring.nodes,
+            edges=ring.edges,
+            names=own_names,
+            times=[stamp[edge] for edge in ring.edges] if stamp else None,
+            amounts=ring.amounts,
+        )
+        for ring, own_names, ring_id in zip(rings, names, _ids(rings, names), strict=True)
+    ]
+
+
+def _ids(rings: Sequence["RankedRing"], names: list[list[Any]]) -> list[str]:
+    """A hash of who paid whom, when and how much, so it outlasts a reload and new element ids.
+
+    Rings that are alike in all of that are numbered. Users store these ids, so the way one is made
+    must not change.
+    """
+    ids, seen = [""] * len(rings), Counter[str]()
+    for place in sorted(range(len(rings)), key=lambda place: sorted(rings[place].edges)):
+        ring, payers = rings[place], [str(name) for name in names[place]]
+        times, amounts = (
+            map(_spelling, each or [0] * len(payers)) for each in (ring.times, ring.amounts)
+        )
+        text = json.dumps(sorted(zip(payers, payers[1:] + payers[:1], times, amounts, strict=True)))
+        seen[text] += 1
+        ids[place] = blake2b(f"{seen[text]}\0{text}".encode(), digest_size=8).hexdigest()
+    return ids
+
+
+def _spelling(value: Any) -> str:
+    """5 and 5.0 are one value: which it is depends on the rest of its column."""
+    if isinstance(value, np.datetime64):
+        return str(value.astype("datetime64[us]"))
+    return repr(float(value))

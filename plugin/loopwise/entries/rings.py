@@ -1,0 +1,147 @@
+"""The rings of a whole ledger in the registry."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from loopwise.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise.entries.named_rings import name_rings
+from loopwise_algorithms.arrays import Array
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.rings.rules import check_directed, parse_ratio, ratio_in_force
+from loopwise_algorithms.times import TimeUnit, is_known
+from loopwise_algorithms.windows import parse_window
+from loopwise_connectors.database.projection import Model, Name, Projection
+
+if TYPE_CHECKING:
+    from loopwise_algorithms.rings.scores import FoundRings
+
+_BYTES_PER_PAYMENT, _BYTES_PER_NODE_AND_THREAD, _BYTES_PER_LISTED_RING = 110, 60, 3000
+_SORTING_SECONDS, _SEARCH_SECONDS = 0.4e-6, 2e-6
+
+
+class RingsSettings(Model):
+    """A window and a ratio are kept as text, which is how a run record holds them."""
+
+    time: Name | None = None
+    time_unit: TimeUnit | None = None
+    window: str | None = None
+    ratio: str = "auto"
+    ordered: bool = True
+    strict: bool = False
+    min_length: int = Field(default=2, ge=2)
+    max_length: int = Field(default=12, ge=2, le=10_000)
+    limit: int = Field(default=1000, ge=1, le=100_000)
+    budget: float = Field(default=1e10, gt=0)
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _window_as_text(cls, given: Any) -> str | None:
+        if (length := parse_window(given)[0]) is None:
+            return None
+        return f"{float(length)}s" if isinstance(given, timedelta | np.timedelta64) else str(given)
+
+    @field_validator("ratio", mode="before")
+    @classmethod
+    def _ratio_as_text(cls, given: Any) -> str:
+        if isinstance(given, str) and given == "auto":
+            return given
+        return ":".join(map(str, parse_ratio(given) or ["none"]))
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.min_length > self.max_length:
+            raise ValueError("min_length is above max_length")
+        for setting in ("window", "strict", "time_unit"):
+            if getattr(self, setting) and not self.time:
+                raise ValueError(f"{setting} needs time (--time), which names the payments' times")
+        return self
+
+
+def check_rules(projection: Projection, settings: RingsSettings) -> None:
+    ratio_in_force(settings.ratio, bool(projection.weight))
+    if settings.time and projection.direction == "reversed":
+        raise InputError(
+            "Rings in time follow the payments forwards, so leave out --reversed. If your "
+            "relationships point from payee to payer, turn them round in projection.cypher."
+        )
+
+
+def _check(projection: Projection, settings: RingsSettings) -> None:
+    check_directed(projection.direction != "undirected")
+    check_rules(projection, settings)
+
+
+def search(context: Context, settings: RingsSettings, **changes: Any) -> "FoundRings":
+    from loopwise_algorithms.rings.scores import find_rings
+
+    times = context.details.times
+    if times is not None and len(times) and not is_known(times).any():
+        raise InputError(f"No payment has a {settings.time!r}. Check --time, and the filters.")
+    keys = settings.model_dump(exclude={"time"}) | changes
+    return find_rings(context.graph, times, **keys, runtime=context.runtime)
+
+
+def _compute(context: Context, settings: RingsSettings) -> Output:
+    found = search(context, settings)
+    named = name_rings(found.rings, context.details)
+    ids = [ring.id for ring in named]
+    return Output(
+        nodes={
+            "ring_surprise": found.surprise,
+            "rings": found.nodes,
+            "ring_ids": _ids_by_member(ids, [ring.nodes for ring in named], len(found.nodes)),
+        },
+        relationships={
+            "ring_surprise": found.edge_surprise,
+            "rings": found.edges,
+            "ring_ids": _ids_by_member(ids, [ring.edges for ring in named], len(found.edges)),
+        },
+        stored_on={"nodes": found.nodes > 0, "relationships": found.edges > 0},
+        rings=named,
+        results={"counts": found.counts, "total": found.counts.sum(), "listed": len(named)},
+        warnings=found.warnings,
+    )
+
+
+def _ids_by_member(ids: list[str], members: Sequence[list[int]], size: int) -> Array:
+    column = np.empty(size, object)
+    column.fill([])
+    for ring_id, on_ring in zip(ids, members, strict=True):
+        for member in on_ring:
+            column[member] = column[member] or []  # one of its own, not the shared one
+            column[member].append(ring_id)
+    return column
+
+
+def _cost(size: Size, settings: RingsSettings) -> Cost:
+    """Hubs and the window decide the true time; this is for a sparse ledger."""
+    per_thread = _BYTES_PER_NODE_AND_THREAD * size.nodes
+    listed = _BYTES_PER_LISTED_RING * settings.limit
+    return Cost(
+        bytes=_BYTES_PER_PAYMENT * size.edges + size.threads * per_thread + listed,
+        seconds=size.edges * (_SORTING_SECONDS + _SEARCH_SECONDS / size.threads),
+        cheaper="Narrow rings.window (--window) or rings.ratio (--ratio).",
+    )
+
+
+RINGS = Algorithm(
+    "rings",
+    RingsSettings,
+    [
+        each
+        for on in ENTITIES
+        for each in (
+            Property("ring_surprise", on, "surprise of its most surprising ring", is_score=True),
+            Property("rings", on, "rings through it", is_score=True),
+            Property("ring_ids", on, "the stored rings that it lies on, best first"),
+        )
+    ],
+    _compute,
+    _cost,
+    check=_check,
+    time=lambda settings: settings.time,
+)
