@@ -16,6 +16,7 @@ _NEW_YEAR = 1_767_225_600
 
 class Shape(NamedTuple):
     skew: float = 1.5  # above 1, an account's degree falls as a power of its rank
+    active: float = 1.0  # the share of the accounts that it has, for as many payments
     bursts: bool = False  # half the payments come in two hours of each week
     round_sums: bool = False  # most sums have one digit before their zeros
     refunded: float = 0.0  # the share that is paid back in full within a week
@@ -27,6 +28,8 @@ class Shape(NamedTuple):
 SHAPES = {
     "plain": Shape(),
     "hubs": Shape(skew=3),
+    "dense": Shape(active=0.25),
+    "dense, fees of 10-30%": Shape(active=0.25, fee=(0.1, 0.3)),
     "bursts": Shape(bursts=True),
     "round sums": Shape(round_sums=True, fee=(0, 0)),
     "refunds": Shape(refunded=0.02),
@@ -50,6 +53,7 @@ class Ledger(NamedTuple):
 
 def generated_ledger(shape, n, m, days, n_rings, seed=0):
     rng = np.random.default_rng(seed)
+    n = int(n * shape.active)
     by_rank = rng.permutation(n)
 
     def draw(size):

@@ -52,8 +52,8 @@ def thin_out(best: Best, limit: int) -> None:
         best.floor[0] = best.surprise[size - 1]
 
 
-def best_of(parts: Sequence[Best], limit: int) -> list[tuple[Array, float]]:
-    """Each ring's payments and its surprise, best first."""
+def best_of(parts: Sequence[Best], limit: int) -> Best:
+    """Best first, and with no room to spare."""
     payments, surprise, key = (
         np.concatenate([getattr(part, column)[: part.size[0]] for part in parts])
         for column in ("payments", "surprise", "key")
@@ -61,5 +61,7 @@ def best_of(parts: Sequence[Best], limit: int) -> list[tuple[Array, float]]:
     as_met = np.argsort(payments[:, 0], kind="stable")
     best = Best(payments[as_met], surprise[as_met], key[as_met], np.array([len(key)]), np.zeros(1))
     thin_out(best, limit)
-    rings = zip(best.payments[: best.size[0]], best.surprise.tolist(), strict=False)
-    return [(steps[steps != PADDING], value) for steps, value in rings]
+    kept = slice(best.size[0])
+    return best._replace(
+        payments=best.payments[kept], surprise=best.surprise[kept], key=best.key[kept]
+    )

@@ -10,6 +10,7 @@ from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.rings import narrowing
+from loopwise_algorithms.rings.best import PADDING
 from loopwise_algorithms.rings.payments import Payments
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.search import OverBudget, TooMany, Wanted, count_rings, rank_rings
@@ -19,12 +20,18 @@ from loopwise_algorithms.runtime import Runtime, report
 MAX_LISTED = 10**6
 
 
+class Listed(NamedTuple):
+    edges: Ids  # of all the rings, one after another, best first
+    lengths: list[int]
+    surprises: list[float]
+
+
 class Found(NamedTuple):
     by_length: Ints
     edges: Ids  # the given edges that lie on a ring
     counts: Ints  # for each of those
-    surprises: Floats  # likewise, if ranked
-    rings: list[tuple[Ids, float]]  # given edges and surprise, best first
+    surprises: Floats = np.empty(0)  # likewise, if ranked
+    listed: Listed = Listed(np.empty(0, np.uint32), [], [])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +63,7 @@ class LedgerSearch:
     def _run(self, rules: Rules, budget: int) -> Found:
         by_length, by_payment = count_rings(self.payments, rules, budget, self.runtime)
         on_ring = np.flatnonzero(by_payment)
-        found = Found(by_length, self.payments.edge[on_ring], by_payment[on_ring], np.empty(0), [])
+        found = Found(by_length, self.payments.edge[on_ring], by_payment[on_ring])
         if self.limit is None or not len(on_ring):
             return found
         if (limit := min(self.limit, int(by_length.sum()))) > MAX_LISTED:
@@ -70,8 +77,11 @@ class LedgerSearch:
         )
         rules = replace(rules, max_length=int(np.flatnonzero(by_length)[-1]))
         ranked = rank_rings(self.payments.select(on_ring), rules, wanted, budget, self.runtime)
-        rings = [(found.edges[steps], surprise) for steps, surprise in ranked.rings]
-        return found._replace(surprises=ranked.by_payment, rings=rings)
+        steps, is_step = ranked.best.payments, ranked.best.payments != PADDING
+        listed = Listed(
+            found.edges[steps[is_step]], is_step.sum(axis=1).tolist(), ranked.best.surprise.tolist()
+        )
+        return found._replace(surprises=ranked.by_payment, listed=listed)
 
     def _narrower(self, rules: Rules, budget: int) -> list[str]:
         def progress(stage: str, done: float, total: float) -> None:

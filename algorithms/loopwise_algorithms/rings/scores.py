@@ -5,6 +5,7 @@ in `limit`, however many rings there are.
 """
 
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.rings.ledger_search import LedgerSearch
+from loopwise_algorithms.rings.ledger_search import LedgerSearch, Listed
 from loopwise_algorithms.rings.payments import Payments, timeline_of
 from loopwise_algorithms.rings.rules import Rules, check_directed, ratio_in_force
 from loopwise_algorithms.runtime import Runtime
@@ -112,7 +113,7 @@ def find_rings(
         edges=edges,
         surprise=surprise,
         edge_surprise=edge_surprise,
-        rings=[_ring(graph, column, *ring) for ring in found.rings],
+        rings=_rings(graph, column, found.listed),
         warnings=line.warnings,
     )
 
@@ -135,12 +136,22 @@ def _spread(graph: Graph, edges: Ids, values: Array, merge: np.ufunc) -> tuple[A
     return by_node, by_edge
 
 
-def _ring(graph: Graph, times: Array | None, edges: Ids, surprise: float) -> RankedRing:
-    when = None if times is None else times[edges]
-    return RankedRing(
-        nodes=graph.sources[edges].tolist(),
-        edges=edges.tolist(),
-        times=None if when is None else list(when) if when.dtype.kind == "M" else when.tolist(),
-        amounts=None if graph.given_weights is None else graph.given_weights[edges].tolist(),
-        surprise=surprise,
-    )
+def _rings(graph: Graph, times: Array | None, listed: Listed) -> list[RankedRing]:
+    nodes, edges = graph.sources[listed.edges].tolist(), listed.edges.tolist()
+    amounts = None if graph.given_weights is None else graph.given_weights[listed.edges].tolist()
+    when = None
+    if times is not None:
+        when = (
+            list(times[listed.edges]) if times.dtype.kind == "M" else times[listed.edges].tolist()
+        )
+    spans = pairwise(accumulate(listed.lengths, initial=0))
+    return [
+        RankedRing(
+            nodes=nodes[begin:end],
+            edges=edges[begin:end],
+            times=when and when[begin:end],
+            amounts=amounts and amounts[begin:end],
+            surprise=surprise,
+        )
+        for (begin, end), surprise in zip(spans, listed.surprises, strict=True)
+    ]

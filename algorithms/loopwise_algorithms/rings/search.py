@@ -20,6 +20,9 @@ from loopwise_algorithms.rings.surprise import Chance
 from loopwise_algorithms.rings.walk import NONE, Walk, must_stop, new_walk
 from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
 
+# A unit is a run of first payments, since most take less time than handing one out.
+_UNITS, _MOST_PER_UNIT = 128, 1024
+
 
 class OverBudget(Exception):
     pass
@@ -36,7 +39,7 @@ class Counted(NamedTuple):
 
 class Ranked(NamedTuple):
     by_payment: Floats
-    rings: list[tuple[Array, float]]  # payments and surprise, best first
+    best: Best  # best first
 
 
 class Wanted(NamedTuple):
@@ -106,7 +109,7 @@ class _Task:
             ranking = Ranking(*self.wanted, best, np.zeros(len(self.window_end)))
         for units in feed:
             walk.state["budget"] = walk.state["work"] + self._work_left()
-            _search(walk, ranking, units if self.firsts is None else self.firsts[units])
+            _search(walk, ranking, self._firsts_of(units))
             if self._work_left() < 0:
                 raise OverBudget
         if ranking:
@@ -115,13 +118,29 @@ class _Task:
         found, work = np.flatnonzero(values), int(walk.state["work"][0])
         return ([_Part(work, walk.by_length, found, values[found], ranking and ranking.best)],)
 
+    @property
+    def _n_firsts(self) -> int:
+        return len(self.window_end if self.firsts is None else self.firsts)
+
+    @property
+    def _per_unit(self) -> int:
+        return min(self._n_firsts // _UNITS + 1, _MOST_PER_UNIT)
+
+    @property
+    def n_units(self) -> int:
+        return -(-self._n_firsts // self._per_unit)
+
+    def _firsts_of(self, units: Ints) -> Ints:
+        places = np.add.outer(units * self._per_unit, np.arange(self._per_unit)).ravel()
+        places = places[places < self._n_firsts]
+        return places if self.firsts is None else self.firsts[places]
+
     def _work_left(self) -> int:
         return self.budget - sum(int(state["work"][0]) for state in self.states)
 
 
 def _run(task: _Task, stage: str, runtime: Runtime) -> list[_Part]:
-    n_units = len(task.window_end if task.firsts is None else task.firsts)
-    parts: list[_Part] = run_task(runtime, stage, task, n_units)[0]
+    parts: list[_Part] = run_task(runtime, stage, task, task.n_units)[0]
     if sum(part.work for part in parts) > task.budget:
         raise OverBudget
     return parts
