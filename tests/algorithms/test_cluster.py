@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
@@ -34,6 +35,19 @@ def test_every_sharded_algorithm_gives_the_local_result(client, directed):
         lambda runtime: lw.cycle_statistics(graph, effort=2e-4, runtime=runtime).log10_counts,
     ):
         assert_allclose(score(lw.Runtime(client=client)), score(None), rtol=1e-10)
+
+
+def test_rings_are_counted_and_ranked_as_on_one_machine(client):
+    rng, runtime = np.random.default_rng(0), lw.Runtime(client=client)
+    graph = lw.Graph.from_edges(*rng.integers(0, 40, (2, 900)), strength=rng.integers(1, 5, 900))
+    times = rng.integers(0, 30, 900)
+    local, sharded = (lw.find_rings(graph, times, 3, limit=20, runtime=r) for r in (None, runtime))
+    assert sharded.rings == local.rings
+    assert len(local.rings) == 20
+    assert sharded.edges.tolist() == local.edges.tolist()
+    assert sharded.surprise.tolist() == local.surprise.tolist()
+    with pytest.raises(lw.InputError, match="would fit"):
+        lw.find_rings(graph, times, 30, budget=1e6, runtime=runtime)
 
 
 @pytest.mark.parametrize("victims", [1, 2])

@@ -152,3 +152,13 @@ def test_a_search_for_rings_that_is_cut_short_says_so():
     complete = lw.Graph.from_networkx(nx.complete_graph(20))
     assert lw.rings(complete, 0, order="heaviest", budget=1e4).truncated
     assert not lw.rings(complete, 0, budget=1e4).truncated
+
+
+def test_a_ring_of_costs_totals_its_costs():
+    (ring,) = lw.rings(lw.Graph.from_edges([0, 1, 2], [1, 2, 0], cost=[2, 4, 8]), 0).rings
+    assert (ring.total, ring.bottleneck) == (14, 1 / 8)
+
+
+def test_a_plain_window_counts_in_the_unit_of_datetime64():
+    triangle, days = lw.Graph.from_edges([0, 1, 2], [1, 2, 0]), np.array([5, 6, 7], "datetime64[D]")
+    assert [len(lw.rings(triangle, 0, times=days, window=w).rings) for w in (1, 2)] == [0, 1]

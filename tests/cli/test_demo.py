@@ -18,7 +18,9 @@ def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
         out, err = offline.run("demo", "--port", free_port(), NEO4J_URI=elsewhere)
         assert "Valjean" in out
         assert "0.569989" in out
-        assert out.count(" yes") == 12
+        with_refunds, without = out.split("Les Miserables")[0].split("A refund is")
+        assert " refund" in with_refunds
+        assert without.count(" planted") == 4
         assert "Valjean" in (offline.folder / "loopwise-report.html").read_text()
 
         password = find_login(server.env_file).password.get_secret_value()

@@ -18,7 +18,7 @@ def ask(db):
     projection = {"nodes": "Person", "relationships": "KNOWS", "direction": "undirected"}
     algorithms = {"betweenness": {"normalized": False}, "looprank": {}, "cyclestats": {}}
     enrich(db, algorithms, projection=projection, prefix="p_")
-    enrich(db, "cycles", projection={"nodes": "Other"})
+    enrich(db, ["cycles", "rings"], projection={"nodes": "Other"})
 
     def answer(name, prefix="p_", **given):
         rows = lw.query(db.driver, name, prefix, **given)
@@ -50,6 +50,7 @@ def test_every_query_gives_the_right_answer(db, ask):
     assert {v for row in ask("strongest-loops", limit=20) for v in row[:2]} == {ODD, *"bcfgh"}
     assert ask("cycle-lengths") == [(3, pytest.approx(0.30103), 0)]
     assert ask("cycle-lengths", "lw_") == [(3, 1)]
+    assert [(row[0], sorted(row[1])) for row in ask("rings", "lw_")] == [(1, [*"xyz"])]
     assert [row[:2] for row in ask("distances")] == [(1, 9), (2, 6), (3, 5), (4, 4), (5, 4)]
     fresh = [(row[0], *row[3:]) for row in ask("freshness")]
     assert fresh == [(name, 0, "finished") for name in ("betweenness", "cyclestats", "looprank")]
@@ -86,6 +87,7 @@ def test_mistakes_name_the_cure(db):
         ("top", {"prefix": "lw"}, "Did you mean 'lw_'"),
         ("distances", {"limit": 3}, "takes no limit"),
         ("cycle-lengths", {}, "enrich -a cyclestats"),
+        ("rings", {}, "enrich -a rings"),
         ("profile", {}, "--node"),
         ("profile", {"node": "nobody"}, "No node is named"),
     ]:

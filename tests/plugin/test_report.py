@@ -33,6 +33,7 @@ def page():
 def test_the_page_draws_offline_and_a_hostile_name_stays_text(cli, db, page):
     load(db, nx.relabel_nodes(nx.florentine_families_graph(), {"Medici": HOSTILE}))
     algorithms = {name: {"samples": 12} if name == "edgerank" else {} for name in ALGORITHMS}
+    del algorithms["rings"]  # which needs a direction
     enrich(db, algorithms, damage=True, projection={"direction": "undirected"})
     cli("report", "--output", "page.html")
 
@@ -55,12 +56,13 @@ def test_the_page_draws_offline_and_a_hostile_name_stays_text(cli, db, page):
     assert page.locator("img").count() == picture.locator("img[src=x]").count() == 0
 
 
-@pytest.mark.parametrize("algorithm", ["edgerank", "cycles"])
+@pytest.mark.parametrize("algorithm", ["edgerank", "cycles", "rings"])
 def test_a_report_shows_what_there_is(db, algorithm):
     load(db, "ab bc ca")
     enrich(db, algorithm)
     db.write("MATCH (r:LoopwiseRun) SET r.status = 'failed'")
     html = render_report(db, Scope.read(db, "lw_"))
     assert f"Relationships by {algorithm}" in html
+    assert ("Rings by surprise" in html) == (algorithm == "rings")
     assert "may be half-written" in html
     assert "Layers of the top brokers" not in html

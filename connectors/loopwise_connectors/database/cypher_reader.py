@@ -116,7 +116,8 @@ def read_by_cypher(
             places = n_edges + np.array(edges, np.int64)
             parts.append((sources, targets, weights, places, starts, ends))
             if time:
-                times.append(received_times([record[-1] for record in batch], time))
+                sent = [record[len(returned) - 1] for record in batch]
+                times.append(received_times(sent, time))
             n_edges += len(batch)
             grown(len(number), n_edges)
         columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]

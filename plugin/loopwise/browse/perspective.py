@@ -50,6 +50,8 @@ class _Builder:
         self.labels = sorted(
             schema.labels(db), key=lambda name: name not in scope.latest.projection.nodes
         )
+        vias = (scored.projection.via for scored in scope.by_algorithm.values())
+        self.edge_labels = {via.label for via in vias if via}
         self.types = schema.relationship_types(db)
 
     def perspective(self) -> Json:
@@ -96,8 +98,6 @@ class _Builder:
         types = self._data_types(schema.match_nodes([label]))
         key = self.scope.latest.projection.key
         caption = key if key in types else schema.caption_key(self.db, Projection(nodes=[label]))
-        vias = (scored.projection.via for scored in self.scope.by_algorithm.values())
-        is_edge = any(via and via.label == label for via in vias)
         return {
             "id": number + 1,
             "name": label,
@@ -111,7 +111,9 @@ class _Builder:
                 caption or label,
                 "property" if caption else "label",
             ),
-            "styleRules": self._rules("relationships" if is_edge else "nodes", types),
+            "styleRules": self._rules(
+                "relationships" if label in self.edge_labels else "nodes", types
+            ),
         }
 
     def _relationship_type(self, name: str) -> Json:
@@ -173,7 +175,8 @@ class _Builder:
 
     def _template(self, phrase: Phrase) -> Json:
         scored, by_name = ring_scope(self.scope), "$name" in phrase.text
-        label = next(iter(scored.projection.nodes or self.labels), None)
+        labels = (label for label in self.labels if label not in self.edge_labels)
+        label = next(iter(scored.projection.nodes or labels), None)
         suggests = by_name and label and scored.captions
         parameter = {
             "name": "$name" if by_name else "$k",

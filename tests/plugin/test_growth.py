@@ -1,0 +1,54 @@
+"""Snapshots of a growing graph."""
+
+from datetime import date, datetime, timedelta
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import loopwise as lw
+from benchmarks.cyclestats import pseudo_fractal_counts
+from loopwise.snapshots import cut_snapshots
+from loopwise_connectors.database.projection import Projection
+from tests.helpers import load
+
+
+@pytest.mark.parametrize(
+    "stamp", [int, lambda day: date(2020, 1, 1) + timedelta(day)], ids=["number", "date"]
+)
+def test_snapshots_are_cut_by_time(db, stamp):
+    grown = lw.growth_model("TP", 33)
+    ends = zip(grown.sources.tolist(), grown.targets.tolist(), strict=True)
+    load(db, nx.DiGraph(ends))
+    db.write(
+        "MATCH ()-[r]->(b) SET r.born = $stamps[toInteger(b.name)]", stamps=[*map(stamp, range(33))]
+    )
+    cut = cut_snapshots(db, Projection(), "born", 4)
+    assert [(last, g.n_nodes, g.n_edges) for last, g in cut] == [
+        (stamp(n - 1), n, 2 * n - 3) for n in (6, 10, 18, 33)
+    ]
+
+
+def test_snapshots_follow_the_moments_whatever_their_kinds(db):
+    load(db, "ab bc cd")
+    stamps = ["2026-01-01T12:00+09:00", datetime(2026, 1, 1, 5), date(2026, 1, 2)]
+    db.write("MATCH (a)-[r]->() SET r.born = $of[a.name]", of=dict(zip("abc", stamps, strict=True)))
+    cut = cut_snapshots(db, Projection(), "born", 4)
+    assert [(last, g.n_edges) for last, g in cut] == list(zip(stamps, [1, 2, 3], strict=True))
+
+
+def test_growth_from_files_and_from_the_database(cli, db):
+    for n in (6, 15):
+        graph = lw.growth_model("PF", n)
+        rows = (
+            f"{u},{v},2026-01-{v + 1:02}T10:00\n"
+            for u, v in zip(graph.sources, graph.targets, strict=True)
+        )
+        cli.file(f"{n}.csv", "from,to,at\n" + "".join(rows))
+    fit = cli.json("growth", "6.csv", "15.csv")
+    means = [snapshot["mean_length"] for snapshot in fit["snapshots"]]
+    counts = [np.array(pseudo_fractal_counts(generation)) for generation in (2, 3)]
+    assert means == pytest.approx([np.average(np.arange(len(c)), weights=c) for c in counts])
+    assert fit["alpha"] == pytest.approx(np.log(means[1] / means[0]) / np.log(15 / 6))
+    cli("load", "15.csv")
+    assert cli("growth", "--time", "at").startswith("alpha = 0.")

@@ -1,0 +1,52 @@
+"""Programs written for a release keep working, and what it stored opens whole."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import loopwise as lw
+from tests.helpers import by_name, snapshot
+from tests.released.record import LOAD, answers, restore, surface
+
+RELEASES = [file.parent for file in sorted(Path(__file__).parent.glob("*/surface.json"))]
+every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+@every_release
+def test_every_released_name_parameter_and_default_is_still_there(release):
+    then, now = json.loads((release / "surface.json").read_text()), surface()
+    for owner, names in then["names"].items():
+        assert set(names) <= set(now["names"][owner]), owner
+    for name, old in then["functions"].items():
+        new = now["functions"][name]
+        by_position = [each for each in old if each[1] == "POSITIONAL_OR_KEYWORD"]
+        assert new[: len(by_position)] == by_position, name
+        assert all(each in new for each in old), name
+        assert all("_empty" not in each[2] for each in new if each not in old), name
+
+
+@every_release
+def test_released_job_files_open(release):
+    nightly, derived = (
+        lw.Job.from_file(release / f"{n}.toml") for n in ("nightly", "shared-devices")
+    )
+    assert (nightly.algorithms["cycles"].max_length, nightly.projection.key) == (5, "name")
+    assert "RETURN" in derived.projection.cypher
+
+
+@every_release
+def test_stored_data_gives_the_same_answers_and_can_be_renewed_and_cleared(cli, db, release):
+    restore(db, (release / "stored.json").read_text())
+    assert answers(cli) == json.loads((release / "answers.json").read_text())
+    assert cli.json("load", release / "payments.csv", *LOAD)["new_relationships"] == 0
+    assert cli.json("runs")[0]["status"] == "finished"
+    cli("bloom")
+
+    before = by_name(db, "lw_cycles")
+    assert lw.enrich(db.driver, release / "nightly.toml").status == "finished"
+    assert by_name(db, "lw_cycles") == before
+    cli("clear", "--yes")
+    left = snapshot(db).values()
+    assert {str(kind) for kind, _ in left} == {"['Account']", "PAID"}
+    assert {key for _, values in left for key in values} == {"name", "amount", "time", "load_key"}
