@@ -86,7 +86,8 @@ def test_every_algorithm_and_query_gives_the_same(ledger, nodes):
         )
         assert as_nodes == plain, name
     assert "edgerank" not in lw.query(ledger.driver, "profile", node="a")[0]
-    assert "NodeIndexScan" in operators(ledger, lw.query_cypher(ledger.driver, "top-relationships"))
+    plan = operators(ledger, lw.query_cypher(ledger.driver, "top-relationships"))
+    assert {operator for operator in plan if "Scan" in operator} == {"NodeIndexScan"}
     for prefix in ("plain_", "lw_"):
         clear_prefix(ledger, prefix)
     assert snapshot(ledger) == before

@@ -64,8 +64,7 @@ class Scored:
         ties = ", ".join(map(self.caption, "n" if is_nodes else "ab"))
         best_first = f"ORDER BY score DESC, {ties} LIMIT {limit}"
         matches = [
-            f"MATCH {self._pattern(entity, kind)} WHERE {value} IS NOT NULL"
-            for kind in [any_of([each]) for each in kinds] or [""]
+            self._match(entity, kind, value) for kind in [any_of([each]) for each in kinds] or [""]
         ]
         if len(matches) == 1:
             return f"{matches[0]}\nWITH {bound}, {value} AS score {best_first}"
@@ -74,12 +73,16 @@ class Scored:
         )
         return "CALL () {\n" + "  UNION\n".join(branches) + f"}}\nWITH {bound}, score {best_first}"
 
-    def _pattern(self, entity: Entity, kind: str) -> str:
-        if not (via := self.projection.via):
-            return f"(n{kind})" if entity == "nodes" else f"(a)-[r{kind}]->(b)"
+    def _match(self, entity: Entity, kind: str, value: str) -> str:
+        has_score, via = f"WHERE {value} IS NOT NULL", self.projection.via
         if entity == "nodes":
-            return f"(n{kind}{'&' if kind else ':'}!{quote(via.label)})"
-        return self.projection.edge(f"a{self.labels}", "r", f"b{self.labels}")
+            is_no_edge = f" AND NOT n:{quote(via.label)}" if via else ""
+            return f"MATCH (n{kind}) {has_score}{is_no_edge}"
+        if not via:
+            return f"MATCH (a)-[r{kind}]->(b) {has_score}"
+        # In two steps, so that the plan starts from the scores and not from their ends.
+        ends = self.projection.edge(f"a{self.labels}", "r", f"b{self.labels}")
+        return f"MATCH (r:{quote(via.label)}) {has_score} WITH r ORDER BY {value} DESC MATCH {ends}"
 
 
 @dataclass(frozen=True)
