@@ -33,6 +33,7 @@ NO_MOMENT = int(np.iinfo(np.int64).min)  # NaT, as a count of microseconds
 _EPOCH, _ONE_MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
 _EPOCH_IN_UTC = _EPOCH.replace(tzinfo=UTC)
 _NUMBER = re.compile(r"[+-]?(\d+)(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
+_YEAR_FIRST = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
 _ZONE_NAME = re.compile(r"\[[\w/+-]+\]$")  # Cypher's toString() puts it after the offset
 
 _EPOCH_SECONDS = (1e8, 1e11)  # 1973 to 5138
@@ -149,7 +150,7 @@ def _from_text(text: str) -> date | float | None:
                 if 1900 <= (day := date.fromisoformat(text)).year < 2200:
                     return day
         return float(text) if number[2] or number[3] else int(text)
-    return datetime.fromisoformat(_ZONE_NAME.sub("", text))
+    return datetime.fromisoformat(_YEAR_FIRST.sub(r"\1-\2-\3", _ZONE_NAME.sub("", text)))
 
 
 def _microseconds(moment: Any) -> int:

@@ -33,6 +33,7 @@ def count(times, window, **more):
         ([date(2026, 2, 27), datetime(2026, 2, 28), datetime(2026, 3, 1, 9, tzinfo=TOKYO)], None),
         ([neo4j.time.Date(2026, 2, 27), DAYS[1], neo4j.time.DateTime(2026, 3, 1)], None),
         (["2026-02-27T09:00+09:00[Asia/Tokyo]", "2026-02-27 05:00Z", "2026-02-28T18:00-06"], None),
+        (["2026/02/27 00:00", "2026.02.28", "2026/03/01"], None),
         (["20260227", "20260228", "20260301"], None),
         (SECONDS, None),
         (SECONDS.astype(str), None),

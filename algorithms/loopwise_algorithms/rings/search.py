@@ -3,7 +3,7 @@
 A ring is found from its earliest payment, so first payments are independent units.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from loopwise_algorithms.rings.ranking import Ranking, rank_closed
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.surprise import Chance
 from loopwise_algorithms.rings.walk import NONE, Walk, must_stop, new_walk
-from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
+from loopwise_algorithms.runtime import Feed, Runtime, Sums, report, run_task
 
 # A unit is a run of first payments, since most take less time than handing one out.
 _UNITS, _MOST_PER_UNIT = 128, 1024
@@ -110,8 +110,7 @@ class _Task:
         for units in feed:
             walk.state["budget"] = walk.state["work"] + self._work_left()
             _search(walk, ranking, self._firsts_of(units))
-            if self._work_left() < 0:
-                raise OverBudget
+            self.check_budget()
         if ranking:
             thin_out(ranking.best, ranking.limit)
         values = ranking.by_payment if ranking else walk.by_payment
@@ -135,12 +134,22 @@ class _Task:
         places = places[places < self._n_firsts]
         return places if self.firsts is None else self.firsts[places]
 
+    def check_budget(self) -> None:
+        if self._work_left() < 0:
+            raise OverBudget
+
     def _work_left(self) -> int:
         return self.budget - sum(int(state["work"][0]) for state in self.states)
 
 
 def _run(task: _Task, stage: str, runtime: Runtime) -> list[_Part]:
-    parts: list[_Part] = run_task(runtime, stage, task, task.n_units)[0]
+    def progress(stage: str, done: float, total: float) -> None:
+        # A kernel sees only its own work, so the sum of all is watched from here.
+        task.check_budget()
+        report(runtime, stage, done, total)
+
+    watched = replace(runtime, progress=progress)
+    parts: list[_Part] = run_task(watched, stage, task, task.n_units)[0]
     if sum(part.work for part in parts) > task.budget:
         raise OverBudget
     return parts

@@ -128,7 +128,7 @@ def new_walk(ledger: Index, window_end: Ids, rules: Rules, once: bool, stopped: 
         steps=np.empty(1 + int(np.sort(n_sent)[-longest:].sum()), _STEP),
         frames=np.empty(longest, _FRAME),
         queue=np.empty(1 << len(n_sent).bit_length(), np.uint32),
-        state=np.zeros(1, _STATE),
+        state=np.zeros(3, _STATE)[1:2],  # so that no other thread shares its lines of cache
         stopped=stopped,
         by_length=np.zeros(longest + 1, np.int64),
         by_payment=np.zeros(len(ledger.payer), np.int64),
