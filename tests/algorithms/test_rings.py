@@ -9,11 +9,11 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from benchmarks.detection import average_precision, planted_file
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loopwise as lw
+from benchmarks.detection import average_precision, planted_file
 from loopwise_algorithms.rings.payments import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules
