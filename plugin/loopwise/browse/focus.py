@@ -28,6 +28,11 @@ class Focus:
                 "Name a node, as in `loopwise rings alice`, or give --relationship ID."
             )
 
+    @property
+    def names(self) -> list[str]:
+        """The node, and then `to` if there is one."""
+        return [str(self.node), *filter(None, [self.to])]
+
 
 class Place(NamedTuple):
     graph: Graph
@@ -39,8 +44,7 @@ def neighbourhood_of(run: Run, focus: Focus, max_length: int) -> tuple[Subgraph,
     if focus.relationship:
         ends = [neighbourhood.find_start(db, projection, focus.relationship)]
     elif key := schema.caption_key(db, projection):
-        named = [str(focus.node), *filter(None, [focus.to])]
-        ends = [neighbourhood.find_node(db, projection, key, name) for name in named]
+        ends = [neighbourhood.find_node(db, projection, key, name) for name in focus.names]
     else:
         raise InputError("Cannot tell which property names the nodes. Choose it with --key.")
     # What a query derives is known only once it has run.
@@ -49,9 +53,9 @@ def neighbourhood_of(run: Run, focus: Focus, max_length: int) -> tuple[Subgraph,
     )
     read = run.read(with_ids=True, among=near)
     if focus.relationship:
-        ids, edges = (
-            read.relationships[:2] if read.relationships else (PackedIds.of([]), np.empty(0))
-        )
+        if not read.relationships:
+            return read, Place(read.graph, [])
+        ids, edges = read.relationships.ids, read.relationships.edges
         chosen = edges[ids.are_in(PackedIds.of([focus.relationship]))]
         return read, Place(read.graph, [{"edge": int(edge)} for edge in chosen])
     if not set(ends) <= set(read.node_ids):
@@ -62,10 +66,9 @@ def neighbourhood_of(run: Run, focus: Focus, max_length: int) -> tuple[Subgraph,
 def place_in_file(graph: Graph, focus: Focus) -> Place:
     if focus.relationship:
         raise InputError("A file has no element ids. Name the two ends: NODE --to NODE.")
-    named = [str(focus.node), *filter(None, [focus.to])]
-    for name in set(named) - set(graph.names):
+    for name in set(focus.names) - set(graph.names):
         raise InputError(f"The file has no node {name!r}. {suggestion(name, graph.names[:10_000])}")
-    return _place(graph, *map(graph.names.index, named))
+    return _place(graph, *map(graph.names.index, focus.names))
 
 
 def _place(graph: Graph, node: int, to: int | None = None) -> Place:

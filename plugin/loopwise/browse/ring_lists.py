@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from loopwise.algorithm import Context
 from loopwise.browse.focus import Focus, Place, neighbourhood_of, place_in_file
 from loopwise.browse.ring_entries import Entry, describe, with_repeats
-from loopwise.entries.named_rings import name_rings
+from loopwise.entries.named_rings import ring_ids
 from loopwise.entries.rings import RingsSettings, check_rules, search
 from loopwise.files import read_for_job
 from loopwise.job import Job, check_algorithms
@@ -88,7 +88,7 @@ def _best(context: Context, settings: RingsSettings, read: Subgraph | None) -> R
     found = search(context, settings, limit=settings.limit + 1, distinct=True)
     for warning in (*context.details.warnings, *found.warnings):
         log.warning("%s", warning)
-    named = name_rings(found.rings[: settings.limit], context.details)
+    ranked = found.rings[: settings.limit]
     best = [
         Ring(
             nodes=ring.nodes,
@@ -96,13 +96,15 @@ def _best(context: Context, settings: RingsSettings, read: Subgraph | None) -> R
             bottleneck=min(ring.amounts or [1.0]),
             total=sum(ring.amounts or [1.0]),
         )
-        for ring in named
+        for ring in ranked
     ]
+    described = describe(best, context, read)
+    ids = ring_ids(ranked, [entry["nodes"] for entry in described])
     entries = [
-        {"id": ring.id, "surprise": ring.surprise}
+        {"id": ring_id, "surprise": ring.surprise}
         | entry
         | ({"amounts": ring.amounts} if ring.amounts else {})
-        for ring, entry in zip(named, describe(best, context, read), strict=True)
+        for ring_id, ring, entry in zip(ids, ranked, described, strict=True)
     ]
     entries = with_repeats(entries, best, context, settings, Start())
     return RingList(entries, len(found.rings) > settings.limit)

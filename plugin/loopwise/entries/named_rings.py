@@ -28,11 +28,11 @@ def name_rings(rings: Sequence["RankedRing"], details: Details) -> list[NamedRin
             times=[stamp[edge] for edge in ring.edges] if stamp else None,
             amounts=ring.amounts,
         )
-        for ring, own_names, ring_id in zip(rings, names, _ids(rings, names), strict=True)
+        for ring, own_names, ring_id in zip(rings, names, ring_ids(rings, names), strict=True)
     ]
 
 
-def _ids(rings: Sequence["RankedRing"], names: list[list[Any]]) -> list[str]:
+def ring_ids(rings: Sequence["RankedRing"], names: list[list[Any]]) -> list[str]:
     """A hash of who paid whom, when and how much, so it outlasts a reload and new element ids.
 
     Rings that are alike in all of that are numbered. Users store these ids, so the way one is made
