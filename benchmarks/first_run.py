@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.graphs import generated
 from benchmarks.harness import best_of, heading, row
-from loopwise.registry import ALGORITHMS
+from loopwise.jobs.registry import ALGORITHMS
 
 
 def run():

@@ -16,7 +16,7 @@ import pytest
 import yaml
 
 import loopwise as lw
-from loopwise.registry import ALGORITHMS
+from loopwise.jobs.registry import ALGORITHMS
 from tests.helpers import by_name, wait_until
 
 ROOT = Path(__file__).parents[1]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from loopwise.job import Job, as_settings, merge, read_job_file
-from loopwise.registry import ALGORITHMS
+from loopwise.jobs.job import Job, as_settings, merge, read_job_file
+from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.times import TimeUnit
 from loopwise_cli.options import flag

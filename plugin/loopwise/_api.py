@@ -1,9 +1,9 @@
 """The public API. Whatever is not named here may change in any release."""
 
 from loopwise.browse.asking import queries, query, query_cypher
-from loopwise.job import Job
-from loopwise.pipeline import enrich
-from loopwise.summary import Summary
+from loopwise.jobs.job import Job
+from loopwise.running.pipeline import enrich
+from loopwise.running.summary import Summary
 from loopwise_algorithms.betweenness.scores import Betweenness, betweenness
 from loopwise_algorithms.betweenness.zeros import zero_betweenness
 from loopwise_algorithms.centrarank.scores import CentraRank, EdgeRank, centrarank, edgerank

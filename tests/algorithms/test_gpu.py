@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import loopwise as lw
-from loopwise.scoring import compute_scores
+from loopwise.running.scoring import compute_scores
 from loopwise_algorithms import namespace
 from loopwise_algorithms.cyclic_part import by_component
 from loopwise_algorithms.looprank.dense import DenseSweep

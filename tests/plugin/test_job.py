@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import loopwise as lw
-from loopwise.algorithm import Size
-from loopwise.planning import warn_if_long
-from loopwise.scoring import compute_scores, ranks
+from loopwise.jobs.algorithm import Size
+from loopwise.running.estimates import warn_if_long
+from loopwise.running.scoring import compute_scores, ranks
 from loopwise_cli.job_flags import EdgeFlags, JobFlags
 from tests.oracles import parse
 

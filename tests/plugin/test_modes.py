@@ -8,8 +8,8 @@ import pyarrow.parquet
 import pytest
 
 import loopwise as lw
-from loopwise.demo import free_prefix
-from loopwise.registry import ALGORITHMS
+from loopwise.demo.examples import free_prefix
+from loopwise.jobs.registry import ALGORITHMS
 from tests.helpers import by_ends, by_name, enrich, load, snapshot
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
@@ -17,7 +17,7 @@ RAW = {"betweenness": {"normalized": False}}
 
 
 def test_one_read_serves_every_algorithm(db, monkeypatch):
-    from loopwise import pipeline
+    from loopwise.running import pipeline
 
     reads, read = [], pipeline.read_by_labels
     monkeypatch.setattr(pipeline, "read_by_labels", lambda *given: reads.append(1) or read(*given))

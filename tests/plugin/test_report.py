@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 
 from loopwise.browse.report import render_report
 from loopwise.browse.scope import Scope
-from loopwise.registry import ALGORITHMS
+from loopwise.jobs.registry import ALGORITHMS
 from tests.helpers import enrich, load, wait_until
 
 HOSTILE = "</script><script>alert(1)</script><img src=x onerror=alert(2)><!--<script>"

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import loopwise as lw
+from loopwise.demo.payments import synthetic_payments
 from loopwise.store import rings as stored_rings
 from loopwise.store.clearing import clear_prefix
-from loopwise.synthetic import synthetic_payments
 from tests.helpers import by_ends, by_name, enrich, snapshot
 
 EXAMPLE = "ab 100 1, bc 98 2, ca 97 3, ad 10 4, db 500 5, bd 40 6, cd 7 7, da 2000 8"

@@ -10,7 +10,7 @@ from loopwise.browse.asking import parameters_of
 from loopwise.browse.perspective import build_perspective
 from loopwise.browse.report import render_report
 from loopwise.browse.scope import Scope
-from loopwise.registry import ALGORITHMS
+from loopwise.jobs.registry import ALGORITHMS
 from loopwise.store.clearing import clear_prefix
 from loopwise_connectors.database import reader
 from loopwise_connectors.database.projection import Projection

@@ -14,7 +14,7 @@ from pathlib import Path
 import typer
 
 import loopwise as lw
-from loopwise.registry import ALGORITHMS
+from loopwise.jobs.registry import ALGORITHMS
 from loopwise_cli.main import app
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.database.cypher import quote

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from loopwise.job import Job
+from loopwise.jobs.job import Job
 from loopwise_algorithms.errors import needing_extra, require
 from loopwise_cli.display import print_json, print_rows, printable
 from loopwise_cli.job_flags import given

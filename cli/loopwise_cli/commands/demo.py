@@ -24,7 +24,7 @@ Here, try:
 def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> None:
     """Start the local Neo4j, find the rings of a ledger, score a novel's cast, and report."""
     from loopwise.browse.scope import Scope
-    from loopwise.demo import answers, enrich_examples, free_prefix
+    from loopwise.demo.examples import answers, enrich_examples, free_prefix
     from loopwise_connectors.database.connection import connect, find_login
 
     server = LocalServer(home)

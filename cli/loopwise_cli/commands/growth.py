@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from loopwise.job import checked_projection
+from loopwise.jobs.job import checked_projection
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
@@ -31,8 +31,8 @@ def growth(
     connection: Connection,
 ) -> None:
     """Fit how cycles grow with the graph: mean length ~ N^alpha, and c(h) ~ N^xi(h)."""
-    from loopwise.files import read_reporting
-    from loopwise.snapshots import cut_snapshots
+    from loopwise.browse.growth import cut_snapshots
+    from loopwise.running.on_files import read_reporting
     from loopwise_algorithms.cyclestats.growth import growth_exponents
 
     if bool(files) == bool(time):

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from loopwise.job import Job, as_settings, merge, read_job_file
+from loopwise.jobs.job import Job, as_settings, merge, read_job_file
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress

@@ -14,7 +14,7 @@ from loopwise_cli.options import AsJson, Connection, FileFlags, flag
 from loopwise_connectors.files.output import check_destination, write_table
 
 if TYPE_CHECKING:
-    from loopwise.summary import Summary
+    from loopwise.running.summary import Summary
 
 GraphFile = Annotated[
     Path, Argument(help="An edge list, CSV, or other graph file.", metavar="FILE")
@@ -37,7 +37,7 @@ def enrich(
     connection: Connection,
 ) -> None:
     """Score a subgraph of Neo4j, and write the scores back as properties."""
-    from loopwise.pipeline import run_job
+    from loopwise.running.pipeline import run_job
 
     projection = subgraph.projection() | edges.projection()
     overrides = given(prefix=prefix, mode=mode, indexes=indexes, if_changed=if_changed)
@@ -85,7 +85,7 @@ def score(
     *, path: GraphFile, flags: JobFlags, edges: EdgeFlags, file: FileFlags, as_json: AsJson = False
 ) -> None:
     """Score a graph file, with no database. Prints CSV; --json adds graph-wide results."""
-    from loopwise.files import score_file
+    from loopwise.running.on_files import score_file
 
     job = flags.job(None, projection=edges.projection())
     with showing_progress() as progress:
@@ -111,7 +111,7 @@ def load(
     connection: Connection,
 ) -> None:
     """Load a graph file into Neo4j. Loading it again adds nothing."""
-    from loopwise.files import read_reporting
+    from loopwise.running.on_files import read_reporting
     from loopwise_connectors.database.loader import load_table
 
     with connection.open() as db, showing_progress() as progress:

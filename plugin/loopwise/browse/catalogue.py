@@ -5,8 +5,8 @@ A parameter arrives as the Cypher for its value, `$limit` or `10`, except for `s
 
 from collections.abc import Callable
 
-from loopwise.algorithm import Entity, rank_of
 from loopwise.browse.scope import Scope, Scored
+from loopwise.jobs.algorithm import Entity, rank_of
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.cypher import RING_LABEL, RUN_LABEL, literal, quote
 

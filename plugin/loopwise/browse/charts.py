@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
-from loopwise.algorithm import Entity
 from loopwise.browse.scope import Scope
+from loopwise.jobs.algorithm import Entity
 from loopwise_connectors.database.session import Database
 
 _PROFILES = 6

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from loopwise.pipeline import Run
+from loopwise.running.pipeline import Run
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.graph import Graph
 from loopwise_connectors.database import neighbourhood, schema

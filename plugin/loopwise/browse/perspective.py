@@ -5,10 +5,10 @@ import uuid
 from itertools import count
 from typing import Any
 
-from loopwise.algorithm import Entity
 from loopwise.browse.phrases import Phrase, actions, phrases, ring_scope
 from loopwise.browse.scope import Scope
-from loopwise.scoring import PERCENTILES
+from loopwise.jobs.algorithm import Entity
+from loopwise.running.scoring import PERCENTILES
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import OWN_LABELS, any_of
 from loopwise_connectors.database.projection import Projection

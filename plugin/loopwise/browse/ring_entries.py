@@ -4,8 +4,8 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-from loopwise.algorithm import Context
-from loopwise.entries.rings import RingsSettings
+from loopwise.jobs.algorithm import Context
+from loopwise.jobs.entries.rings import RingsSettings
 from loopwise_algorithms.cycles.rings import Ring
 from loopwise_algorithms.rings.payments import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of

@@ -7,15 +7,15 @@ import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from loopwise.algorithm import Context
 from loopwise.browse.focus import Focus, Place, neighbourhood_of, place_in_file
 from loopwise.browse.ring_entries import Entry, describe, with_repeats
-from loopwise.entries.named_rings import ring_ids
-from loopwise.entries.rings import RingsSettings, check_rules, search
-from loopwise.files import read_for_job
-from loopwise.job import Job, check_algorithms
-from loopwise.pipeline import prepared
-from loopwise.placing import runtime_for
+from loopwise.jobs.algorithm import Context
+from loopwise.jobs.entries.named_rings import ring_ids
+from loopwise.jobs.entries.rings import RingsSettings, check_rules, search
+from loopwise.jobs.job import Job, check_algorithms
+from loopwise.running.hardware import runtime_for
+from loopwise.running.on_files import read_for_job
+from loopwise.running.pipeline import prepared
 from loopwise_algorithms.cycles.rings import MAX_RINGS, Ring, check_search, rings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.rings.repeats import Start

@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass
 from typing import Any, Self
 
-from loopwise.algorithm import Entity
-from loopwise.registry import ALGORITHMS, scores_on
+from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.registry import ALGORITHMS, scores_on
 from loopwise.store.ledger import Ledger
 from loopwise.store.records import read_records
 from loopwise_algorithms.errors import InputError, suggestion

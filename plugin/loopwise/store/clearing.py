@@ -2,7 +2,7 @@
 
 import logging
 
-from loopwise.algorithm import ENTITIES, Entity
+from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise.store.ownership import remove_scores

@@ -2,8 +2,8 @@
 
 from hashlib import sha256
 
-from loopwise.algorithm import Entity
-from loopwise.job import Job, steps
+from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.job import Job, steps
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise_connectors.database import schema

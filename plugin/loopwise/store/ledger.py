@@ -8,7 +8,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from loopwise.algorithm import Entity
+from loopwise.jobs.algorithm import Entity
 from loopwise_algorithms.errors import LoopwiseError
 from loopwise_connectors.database.cypher import PREFIX_LABEL
 from loopwise_connectors.database.session import Database

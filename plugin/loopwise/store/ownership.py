@@ -9,7 +9,7 @@ from typing import Any
 
 import neo4j
 
-from loopwise.algorithm import Entity
+from loopwise.jobs.algorithm import Entity
 from loopwise.store.lease import RUN_ID_START
 from loopwise.store.ledger import Ledger, union_of_types
 from loopwise_algorithms.errors import InputError

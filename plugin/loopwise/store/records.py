@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from loopwise.job import Job
+from loopwise.jobs.job import Job
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import FORMAT_VERSION, Ledger, check_version
 from loopwise_algorithms.errors import LoopwiseError

@@ -6,7 +6,7 @@ They are brought into line with the latest run by their ids, so any run repairs 
 from collections.abc import Sequence
 from typing import Any
 
-from loopwise.algorithm import NamedRing
+from loopwise.jobs.algorithm import NamedRing
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import FORMAT_VERSION
 from loopwise_connectors.database.batches import in_batches

@@ -6,9 +6,9 @@ from importlib.metadata import version
 
 import numpy as np
 
-from loopwise.algorithm import ENTITIES, Entity
-from loopwise.job import Job, scores_anything_on, steps
-from loopwise.scoring import Scores
+from loopwise.jobs.algorithm import ENTITIES, Entity
+from loopwise.jobs.job import Job, scores_anything_on, steps
+from loopwise.jobs.scores import Scores
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Entry, Ledger
 from loopwise.store.ownership import count_stamped, refuse_overwriting, remove_scores, stamp_of

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
-from loopwise.algorithm import Algorithm, Entity
-from loopwise.registry import ALGORITHMS
+from loopwise.jobs.algorithm import Algorithm, Entity
+from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_connectors.database.projection import Model, Name, Names, Projection, Via
 from loopwise_connectors.files.text import decode, read_bytes

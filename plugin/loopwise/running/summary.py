@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from loopwise.planning import Estimate
+from loopwise.running.estimates import Estimate
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from loopwise.algorithm import Details, NamedRing
+from loopwise.jobs.algorithm import Details, NamedRing
 
 if TYPE_CHECKING:
     from loopwise_algorithms.rings.scores import RankedRing

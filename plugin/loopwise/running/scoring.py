@@ -1,41 +1,20 @@
 """Run a job's algorithms on a graph, wherever it came from, and rank the scores."""
 
-import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from loopwise.algorithm import ENTITIES, Context, Details, Entity, NamedRing, rank_of
-from loopwise.job import Job, steps
-from loopwise.registry import scores_on
-from loopwise_algorithms.arrays import Array, Flags, Ints
+from loopwise.jobs.algorithm import Context, Details, Entity, rank_of
+from loopwise.jobs.job import Job, steps
+from loopwise.jobs.registry import scores_on
+from loopwise.jobs.scores import Scores
+from loopwise_algorithms.arrays import Array, Ints
 from loopwise_algorithms.damage import damage_at_random, damage_by_score
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Runtime, noting_places, report
 
 PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
-
-log = logging.getLogger("loopwise")
-
-
-@dataclass
-class Scores:
-    """Columns are named without the prefix; results start with their algorithm's name."""
-
-    columns: dict[Entity, dict[str, Array]] = field(
-        default_factory=lambda: {entity: {} for entity in ENTITIES}
-    )
-    results: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    stored_on: dict[str, Mapping[Entity, Flags]] = field(default_factory=dict)  # by algorithm
-    rings: dict[str, Sequence[NamedRing]] = field(default_factory=dict)  # likewise
-
-    def warn(self, *messages: str) -> None:
-        for message in messages:
-            log.warning("%s", message)
-            self.warnings.append(message)
 
 
 def compute_scores(

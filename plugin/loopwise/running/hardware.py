@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from loopwise.job import Job
+from loopwise.jobs.job import Job
 from loopwise_algorithms.namespace import device_of
 from loopwise_algorithms.runtime import Runtime
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from loopwise.algorithm import Algorithm, Context, Cost, Output, Property, Size
-from loopwise.entries.searches import Sampled, sampling_note, search_cost
+from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
+from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
 
 if TYPE_CHECKING:
     from loopwise_algorithms.centrarank.scores import CentraRank, EdgeRank

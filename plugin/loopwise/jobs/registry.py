@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from loopwise.algorithm import Algorithm, Entity, Property
-from loopwise.entries.betweenness import BETWEENNESS
-from loopwise.entries.centrarank import CENTRARANK, EDGERANK
-from loopwise.entries.cyclestats import CYCLE_STATS
-from loopwise.entries.loops import CYCLES, LOOP_RANK
-from loopwise.entries.rings import RINGS
+from loopwise.jobs.algorithm import Algorithm, Entity, Property
+from loopwise.jobs.entries.betweenness import BETWEENNESS
+from loopwise.jobs.entries.centrarank import CENTRARANK, EDGERANK
+from loopwise.jobs.entries.cyclestats import CYCLE_STATS
+from loopwise.jobs.entries.loops import CYCLES, LOOP_RANK
+from loopwise.jobs.entries.rings import RINGS
 
 _ALL: list[Algorithm[Any]] = [
     RINGS,

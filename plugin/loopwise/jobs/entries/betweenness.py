@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from loopwise.algorithm import Algorithm, Context, Cost, Output, Property, Size
-from loopwise.entries.searches import Sampled, sampling_note, search_cost
+from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
+from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
 
 _USUAL_LAYERS = 16
 _PASSES_FOR_LAYERS = 3

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from loopwise.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
 from loopwise_connectors.database.projection import Model
 
 _SECONDS_PER_EFFORT, _SECONDS_FOR_MOVES = 120, 15

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from loopwise.algorithm import Size
-from loopwise.job import Job, scores_anything_on, steps
+from loopwise.jobs.algorithm import Size
+from loopwise.jobs.job import Job, scores_anything_on, steps
 from loopwise_algorithms.errors import LoopwiseError
 
 _GIB = 2**30

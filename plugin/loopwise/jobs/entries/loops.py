@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from loopwise.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
 from loopwise_connectors.database.projection import Model
 
 _SWEEP_SECONDS_PER_EDGE, _USUAL_SWEEPS = 15e-9, 150

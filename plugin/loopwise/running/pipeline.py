@@ -10,17 +10,24 @@ from typing import Any
 
 import neo4j
 
-from loopwise.algorithm import ENTITIES, Context, Details, Entity, Size
-from loopwise.job import Job, check_algorithms, scores_anything_on, streamed_entity, time_property
-from loopwise.placing import runtime_for
-from loopwise.planning import estimate, refuse_if_too_big, warn_if_long
-from loopwise.scoring import Scores, compute_scores, score_table
+from loopwise.jobs.algorithm import ENTITIES, Context, Details, Entity, Size
+from loopwise.jobs.job import (
+    Job,
+    check_algorithms,
+    scores_anything_on,
+    streamed_entity,
+    time_property,
+)
+from loopwise.jobs.scores import Scores
+from loopwise.running.estimates import estimate, refuse_if_too_big, warn_if_long
+from loopwise.running.hardware import runtime_for
+from loopwise.running.scoring import compute_scores, score_table
+from loopwise.running.summary import Summary
 from loopwise.store import records
 from loopwise.store.indexes import create_indexes
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise.store.write_back import WriteBack
-from loopwise.summary import Summary
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime, report, thread_count
 from loopwise_connectors.database.cypher_reader import check_query, count_rows, read_by_cypher

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from loopwise.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
-from loopwise.entries.named_rings import name_rings
+from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise.jobs.entries.named_rings import name_rings
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.rings.rules import check_directed, parse_ratio, ratio_in_force

@@ -6,11 +6,11 @@ from typing import Any
 
 import networkx as nx
 
-from loopwise.job import Job
-from loopwise.pipeline import run_job
-from loopwise.registry import ALGORITHMS
+from loopwise.demo.payments import synthetic_payments
+from loopwise.jobs.job import Job
+from loopwise.jobs.registry import ALGORITHMS
+from loopwise.running.pipeline import run_job
 from loopwise.store.records import read_records
-from loopwise.synthetic import synthetic_payments
 from loopwise_algorithms.runtime import Progress, Runtime
 from loopwise_connectors.database.loader import load_table
 from loopwise_connectors.database.projection import Projection

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from loopwise.algorithm import Cost, Size
+from loopwise.jobs.algorithm import Cost, Size
 from loopwise_connectors.database.projection import Model
 
 # Thread-seconds for one source and one node or arc, from the benchmarks' slower graphs.

@@ -4,11 +4,12 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from loopwise.algorithm import Details, Size
-from loopwise.job import Job, check_algorithms, streamed_entity, time_property
-from loopwise.placing import runtime_for
-from loopwise.planning import refuse_if_too_big, warn_if_long
-from loopwise.scoring import Scores, compute_scores, score_table
+from loopwise.jobs.algorithm import Details, Size
+from loopwise.jobs.job import Job, check_algorithms, streamed_entity, time_property
+from loopwise.jobs.scores import Scores
+from loopwise.running.estimates import refuse_if_too_big, warn_if_long
+from loopwise.running.hardware import runtime_for
+from loopwise.running.scoring import compute_scores, score_table
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Runtime, thread_count

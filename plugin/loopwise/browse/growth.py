@@ -1,10 +1,10 @@
 """Snapshots of a growing graph, cut from the database by a time on its relationships."""
 
+import logging
 from typing import Any
 
 import numpy as np
 
-from loopwise.scoring import log
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Progress
@@ -16,6 +16,8 @@ from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.subgraph import read_stamps
 
 _SMALLEST_SHARE = 1 / 8
+
+log = logging.getLogger("loopwise")
 
 
 def cut_snapshots(

@@ -1,0 +1,1 @@
+"""The demo: its graphs, jobs and questions."""
