@@ -23,7 +23,8 @@ from loopwise_algorithms.namespace import namespace_for
 from loopwise_algorithms.paths.dijkstra import new_tree
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import Layout
-from loopwise_algorithms.runtime import Feed, Runtime, Sums, add_sums, run_task
+from loopwise_algorithms.runtime import Runtime, run_task
+from loopwise_algorithms.units import Feed, Sums, add_sums
 
 
 def uses_device(runtime: Runtime, costs: Floats | None) -> bool:

@@ -12,7 +12,8 @@ from loopwise_algorithms.lanes import LANES, Mask, new_rows
 from loopwise_algorithms.paths.dijkstra import new_tree
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import lay_out
-from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
+from loopwise_algorithms.runtime import Runtime, run_task
+from loopwise_algorithms.units import Feed, Sums
 
 
 def search_line_graph(graph: Graph, sources: Ids, runtime: Runtime) -> LineSums:

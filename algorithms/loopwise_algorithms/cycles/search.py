@@ -9,7 +9,8 @@ from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.csr import Adjacency, build_adjacency
 from loopwise_algorithms.cycles.counting import Counts, count_from, new_walk
 from loopwise_algorithms.cyclic_part import Part, hubs_first, nodes_per_piece
-from loopwise_algorithms.runtime import Feed, Runtime, Sums, run_task
+from loopwise_algorithms.runtime import Runtime, run_task
+from loopwise_algorithms.units import Feed, Sums
 
 
 class _OverBudget(Exception):

@@ -26,7 +26,8 @@ from loopwise_algorithms.cyclestats.transitions import (
     pooled,
     transitions_of,
 )
-from loopwise_algorithms.runtime import Feed, Runtime, Sums, placed, report, worker_count
+from loopwise_algorithms.runtime import Runtime, placed, report, worker_count
+from loopwise_algorithms.units import Feed, Sums
 
 CHAINS = 16
 _STAGE = "sampling cycles"

@@ -18,7 +18,8 @@ from loopwise_algorithms.rings.ranking import Ranking, rank_closed
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.surprise import Chance
 from loopwise_algorithms.rings.walk import NONE, Walk, must_stop, new_walk
-from loopwise_algorithms.runtime import Feed, Runtime, Sums, report, run_task
+from loopwise_algorithms.runtime import Runtime, report, run_task
+from loopwise_algorithms.units import Feed, Sums
 
 # A unit is a run of first payments, since most take less time than handing one out.
 _UNITS, _MOST_PER_UNIT = 128, 1024
