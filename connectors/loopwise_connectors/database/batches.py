@@ -9,7 +9,8 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Ints
 from loopwise_algorithms.runtime import Progress
-from loopwise_connectors.database.session import TooBig
+from loopwise_connectors.database.faults import TooBig
+from loopwise_connectors.database.session import shrinkable
 
 T = TypeVar("T")
 
@@ -54,10 +55,12 @@ def in_batches(
                     taken = stop
             batch = batch_from(start, stop)
             size = int(ends[batch.stop] - ends[start])
+            can_shrink = batch.stop - start > 1
             try:
-                results[start] = send(batch)
+                with shrinkable(can_shrink):
+                    results[start] = send(batch)
             except TooBig:
-                if batch.stop - start == 1:
+                if not can_shrink:
                     raise
                 limit = min(limit, size // 2)
             else:

@@ -1,16 +1,20 @@
 """Which Neo4j to talk to: an env file, else the environment, else the local server."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import neo4j
+from dotenv import dotenv_values
 from pydantic import SecretStr
-from pydantic_settings import BaseSettings, DotEnvSettingsSource, SettingsConfigDict
+from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from loopwise_algorithms.errors import InputError, LoopwiseError
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.files.text import read_settings
 from loopwise_connectors.local.server import LocalServer
 
 _CONNECT_SECONDS = 10
@@ -47,15 +51,18 @@ def find_login(env_file: Path | None = None) -> Login:
 def _read_env_file(file: Path) -> Login:
     if not file.is_file():
         raise InputError(f"There is no env file at {file}. Check the path.")
-    with file.open("rb") as stream:
-        encoding = "utf-16" if stream.read(2) in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        values = DotEnvSettingsSource(Login, env_file=file, env_file_encoding=encoding)()
-    except UnicodeError:
-        raise InputError(f"{file} is not UTF-8 text. Save it as UTF-8.") from None
-    if not values.get("uri"):
+    text = read_settings(file)
+    # Other values may name variables, but a password is taken as it stands.
+    values = _login_in(text, expand=True) | {"password": _login_in(text, expand=False)["password"]}
+    if not values["uri"]:
         raise InputError(f"{file} does not set NEO4J_URI. Add a line NEO4J_URI=neo4j://host:7687.")
-    return Login(**{name: values.get(name, f.default) for name, f in Login.model_fields.items()})
+    return Login(**values)
+
+
+def _login_in(text: str, expand: bool) -> dict[str, Any]:
+    pairs = dotenv_values(stream=io.StringIO(text), interpolate=expand)
+    given = {name.lower(): value for name, value in pairs.items()}
+    return {name: given.get(f"neo4j_{name}") or f.default for name, f in Login.model_fields.items()}
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import OWN_LABELS, quote, seek_nodes
-from loopwise_connectors.database.schema import await_indexes
+from loopwise_connectors.database.indexes import ensure_indexes, index_name
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import EdgeTable
 
@@ -48,8 +48,8 @@ def load_table(
     )
     edge_columns = {name: table.typed(name) for name in table.columns if name != "load_key"}
     node_columns = {name: values for name, values in table.node_columns.items() if name != key}
-    db.write(f"CREATE INDEX IF NOT EXISTS FOR (n:{quote(label)}) ON (n.{quote(key)})")
-    await_indexes(db)
+    by_key = f"FOR (x:{quote(label)}) ON (x.{quote(key)})"
+    ensure_indexes(db, {index_name("load", by_key): by_key})
 
     def send(query: str, **parameters: Any) -> tuple[Any, neo4j.SummaryCounters]:
         def work(tx: neo4j.Transaction) -> tuple[Any, neo4j.SummaryCounters]:

@@ -18,9 +18,10 @@ from loopwise_algorithms.runtime import Progress
 from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import all_of, any_of, quote, seek_nodes
+from loopwise_connectors.database.faults import TooBig
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.session import Database, TooBig
+from loopwise_connectors.database.session import Database, shrinkable
 from loopwise_connectors.database.subgraph import (
     Relationships,
     Subgraph,
@@ -58,9 +59,9 @@ def count_projection(db: Database, projection: Projection) -> tuple[int, int]:
     match = f"MATCH (a{projection.labels}) WHERE {node}"
     expand = f"MATCH {projection.edge('a', 'r', 'b')}"
     parameters |= far_parameters | relationship_parameters
-    n_nodes = db.read(f"{match} RETURN count(*)", **parameters)[0][0]
+    n_nodes = db.scan(f"{match} RETURN count(*)", **parameters)[0][0]
     query = f"{match} {expand} WHERE {far_node} AND {relationship} RETURN count(*)"
-    return n_nodes, db.read(query, **parameters)[0][0]
+    return n_nodes, db.scan(query, **parameters)[0][0]
 
 
 def count_at_most(db: Database, projection: Projection) -> tuple[int, int]:
@@ -90,11 +91,11 @@ def read_nodes(db: Database, projection: Projection, among: list[str] | None = N
     sliced = ", ".join(f"c{i}[at..at + {BATCH_ROWS}]" for i in range(len(columns)))
 
     def fetch(query: str) -> list[list[Any]]:
-        return db.transact(lambda tx: _join(tx.run(query, parameters), len(columns)))
+        return db.transact_whole(lambda tx: _join(tx.run(query, parameters), len(columns)))
 
     table = None
     if (len(among) if among else count_at_most(db, projection)[0]) <= MAX_COLLECTED_NODES:
-        with suppress(TooBig):
+        with suppress(TooBig), shrinkable():
             each_slice = f"UNWIND range(0, size(c0) - 1, {BATCH_ROWS}) AS at"
             table = fetch(f"{match} WITH {collected} {each_slice} RETURN {sliced}")
     table = table or fetch(f"{match} RETURN {_one_by_one(columns)}")
@@ -153,7 +154,8 @@ def read_by_labels(
     def fetch(batch: Ints, collected: bool) -> _Edges:
         query = expansion_query(projection, with_ids, collected, time)
         ids = [node_ids[node] for node in batch.tolist()]
-        table = db.transact(lambda tx: _join(tx.run(query, parameters, ids=ids), width))
+        transact = db.transact if collected else db.transact_whole
+        table = transact(lambda tx: _join(tx.run(query, parameters, ids=ids), width))
         starts = batch[np.array(table[0], np.int64)]
         ends = np.fromiter(map(nodes.number.get, table[1], repeat(-1)), np.int64, len(starts))
         inside = ends >= 0
@@ -170,7 +172,7 @@ def read_by_labels(
         if len(batch) > 1:
             return fetch(batch, collected=True)
         if nodes.out_degrees[batch].sum() <= MAX_COLLECTED_RELATIONSHIPS:
-            with suppress(TooBig):
+            with suppress(TooBig), shrinkable():
                 return fetch(batch, collected=True)
         return fetch(batch, collected=False)
 
@@ -198,7 +200,7 @@ def _loose_ends(db: Database, projection: Projection, n_read: int) -> list[str]:
         return []
     condition, parameters = projection.relationship_condition("r")
     sources, targets = projection.end_counts("r", projection.labels)
-    n_lacking, n_loose, example = db.read(
+    n_lacking, n_loose, example = db.scan(
         f"MATCH (r:{quote(projection.via.label)}) WHERE {condition} "
         f"WITH r, [{sources}, {targets}] AS ends WHERE ends <> [1, 1] "
         "RETURN count(CASE WHEN 0 IN ends THEN 1 END), count(*), min(elementId(r))",

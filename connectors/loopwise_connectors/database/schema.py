@@ -8,7 +8,7 @@ from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 
-_SAMPLE, _INDEX_SECONDS = 1000, 3600
+_SAMPLE = 1000
 _CAPTIONS = ("name", "title", "id", "label", "key", "code", "number", "email")
 
 
@@ -23,10 +23,6 @@ def relationship_types(db: Database) -> list[str]:
 def property_keys(db: Database) -> set[str]:
     """Every key that was ever used; one that is not here need not be searched for."""
     return {key for (key,) in db.read("CALL db.propertyKeys()")}
-
-
-def await_indexes(db: Database) -> None:
-    db.read("CALL db.awaitIndexes($seconds)", seconds=_INDEX_SECONDS)
 
 
 def match_nodes(names: Iterable[str] = ()) -> str:
@@ -91,6 +87,6 @@ def _check_names(claim: str, wanted: Iterable[str], known: list[str]) -> None:
 def _check_properties(db: Database, entity: str, match: str, names: Sequence[str | None]) -> None:
     for name in filter(None, names):
         probe = f"{match} AND x.{quote(name)} IS NOT NULL RETURN 1 LIMIT 1"
-        if name not in property_keys(db) or not db.read(probe):
+        if name not in property_keys(db) or not db.scan(probe):
             hint = suggestion(name, sampled_properties(db, match))
             raise InputError(f"No {entity} of the projection has the property {name!r}. {hint}")

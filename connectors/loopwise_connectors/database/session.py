@@ -1,47 +1,76 @@
 """Transactions on one database: retried while that can help, and failing in plain words."""
 
+import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import neo4j
-from neo4j.exceptions import (
-    AuthError,
-    DriverError,
-    IncompleteCommit,
-    Neo4jError,
-    ServiceUnavailable,
-    SessionExpired,
-)
+from neo4j.exceptions import DriverError, Neo4jError
 
-from loopwise_algorithms.errors import InputError, LoopwiseError
+from loopwise_algorithms.errors import InputError
+from loopwise_connectors.database import faults
 
 T = TypeVar("T")
 
 # Long enough to sit out a restart of the server.
 PATIENCE_SECONDS = 90.0
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 2.0
+_NO_TIMEOUT = 0
+_can_shrink = ContextVar("can_shrink", default=False)
 
 
-class TooBig(LoopwiseError):
-    """The transaction ran out of memory or time; a smaller one may not."""
+@contextmanager
+def shrinkable(can_shrink: bool = True) -> Iterator[None]:
+    """Within this, a full memory pool is `TooBig` at once, since the caller can ask for less."""
+    token = _can_shrink.set(can_shrink)
+    try:
+        yield
+    finally:
+        _can_shrink.reset(token)
 
 
 class Database:
     def __init__(self, driver: neo4j.Driver, name: str | None = None) -> None:
         """Fails at once if the server cannot be used, so that later retries have a point."""
+        if isinstance(driver, neo4j.AsyncDriver):
+            raise InputError(
+                "Loopwise cannot use an async driver. Make one with neo4j.GraphDatabase.driver, "
+                "and from async code call Loopwise through asyncio.to_thread."
+            )
+        if not hasattr(driver, "session"):
+            raise InputError(
+                f"Loopwise needs a driver, not a {type(driver).__name__}. Make one with "
+                "neo4j.GraphDatabase.driver."
+            )
         self.driver = driver
         try:
             with driver.session(database=name, default_access_mode=neo4j.READ_ACCESS) as session:
-                self.name = session.run("RETURN 1").consume().database
+                summary = session.run("RETURN 1").consume()
         except (Neo4jError, DriverError, OSError, ValueError) as error:
-            raise _explain(error) from error
+            raise faults.explain(error) from error
+        self.name = summary.database
+        version = re.match(r"Neo4j/(\d+)\.(\d+)", summary.server.agent)
+        if version and (int(version[1]), int(version[2])) < faults.OLDEST_SERVER:
+            raise faults.too_old(summary.server.agent)
 
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda tx: list(tx.run(query, parameters)))
 
     def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda tx: list(tx.run(query, parameters)), writes=True)
+
+    def scan(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        return self.transact_whole(lambda tx: list(tx.run(query, parameters)))
+
+    def transact_whole(self, work: Callable[[neo4j.Transaction], T]) -> T:
+        """For a read that cannot be cut into batches. If it times out, it is run with no limit."""
+        try:
+            return self.transact(work)
+        except faults.TimedOut:
+            return self.transact(work, timeout=_NO_TIMEOUT)
 
     def transact(
         self,
@@ -66,8 +95,10 @@ class Database:
                 ) from None
             except (Neo4jError, DriverError) as error:
                 give_up_at = give_up_at or time.monotonic() + patience
-                if not _may_pass(error) or time.monotonic() >= give_up_at:
-                    raise _explain(error) from error
+                waits_for_memory = faults.is_pool_full(error) and not _can_shrink.get()
+                is_worth_waiting = waits_for_memory or faults.may_pass(error)
+                if not is_worth_waiting or time.monotonic() >= give_up_at:
+                    raise faults.explain(error) from error
             time.sleep(pause)
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
 
@@ -80,43 +111,3 @@ class Database:
             # A property that has not been written yet is no cause for a warning.
             notifications_disabled_classifications=["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"],
         )
-
-
-def _code(error: Exception) -> str:
-    return (error.code or "") if isinstance(error, Neo4jError) else ""
-
-
-def _is_too_big(error: Exception) -> bool:
-    return any(sign in _code(error) for sign in ("Memory", "TimedOut", "LockAcquisitionTimeout"))
-
-
-def _may_pass(error: Neo4jError | DriverError) -> bool:
-    # Another client deleted an entity in mid-query, or the server is shutting down.
-    passing = ("EntityNotFound", "Terminated", "LockClientStopped", "DatabaseUnavailable")
-    # All our writes can be repeated, so a commit of unknown outcome is simply made again.
-    if isinstance(error, IncompleteCommit):
-        return True
-    return not _is_too_big(error) and (error.is_retryable() or _code(error).endswith(passing))
-
-
-def _explain(error: Exception) -> LoopwiseError:
-    code = _code(error)
-    text = (error.message if isinstance(error, Neo4jError) else None) or str(error)
-    said = text.strip().partition("\n")[0].rstrip(".:")
-    if isinstance(error, AuthError) or "AuthenticationRateLimit" in code:
-        return LoopwiseError("Neo4j refused the login. Check NEO4J_USERNAME and NEO4J_PASSWORD.")
-    if isinstance(error, ServiceUnavailable | SessionExpired | OSError | ValueError):
-        return LoopwiseError(
-            f"Cannot reach Neo4j: {said}. Check NEO4J_URI, and that it is running."
-        )
-    if code.endswith("DatabaseNotFound"):
-        return InputError(f"{said}. Check NEO4J_DATABASE.")
-    if _is_too_big(error):
-        return TooBig(
-            f"Neo4j ran out of memory or time for a transaction: {said}. Raise its limits, or "
-            "end the transaction that holds the locks."
-        )
-    if code.endswith("Forbidden"):
-        return LoopwiseError(f"Neo4j forbids this: {said}. Use a login with that privilege.")
-    kind = InputError if ".ClientError.Statement." in code else LoopwiseError
-    return kind(f"Neo4j says: {said}.")

@@ -9,6 +9,7 @@ from pathlib import Path
 from loopwise_algorithms.errors import InputError
 
 MAX_BYTES = 2 * 2**30
+_MAX_SETTINGS_BYTES = 2**20
 _PIECE_BYTES = 2**24
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,6 +43,15 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     return b"".join(pieces)
+
+
+def read_settings(path: Path) -> str:
+    """The text of a small file that a person writes, for which no encoding can be named."""
+    data = read_bytes(path, _MAX_SETTINGS_BYTES)
+    try:
+        return decode(path, data)
+    except InputError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
 
 
 def decode(path: Path, data: bytes, encoding: str | None = None) -> str:

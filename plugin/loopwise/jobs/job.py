@@ -12,9 +12,7 @@ from loopwise.jobs.algorithm import Algorithm, Entity
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_connectors.database.projection import Model, Name, Names, Projection, Via
-from loopwise_connectors.files.text import decode, read_bytes
-
-_MAX_FILE_BYTES = 2**20
+from loopwise_connectors.files.text import read_settings
 
 
 class Stream(Model):
@@ -115,7 +113,7 @@ def as_settings(algorithms: Any) -> dict[str, Any]:
 
 def read_job_file(path: Path) -> dict[str, Any]:
     try:
-        keys = tomllib.loads(decode(path, read_bytes(path, _MAX_FILE_BYTES)))
+        keys = tomllib.loads(read_settings(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     if isinstance(stream := keys.get("stream"), dict) and isinstance(stream.get("output"), str):

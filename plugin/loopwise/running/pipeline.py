@@ -31,6 +31,7 @@ from loopwise.store.write_back import WriteBack
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime, report, thread_count
 from loopwise_connectors.database.cypher_reader import check_query, count_rows, read_by_cypher
+from loopwise_connectors.database.indexes import check_may_index
 from loopwise_connectors.database.reader import count_at_most, count_projection, read_by_labels
 from loopwise_connectors.database.schema import check_node_properties, check_projection
 from loopwise_connectors.database.session import Database
@@ -107,6 +108,8 @@ class Run:
 
     def check_writable(self) -> None:
         job = self.job
+        if job.mode == "write" and job.indexes:
+            check_may_index(self.db)
         if job.mode != "write" or not job.projection.cypher or scores_anything_on(job, "nodes"):
             return
         if "relationship" not in check_query(self.db, job.projection):

@@ -1,13 +1,12 @@
 """Range indexes on a job's scores, so that a top-k query reads only k entries."""
 
-from hashlib import sha256
-
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Job, steps
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import quote
+from loopwise_connectors.database.indexes import ensure_indexes, index_name
 
 
 def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> list[str]:
@@ -19,7 +18,7 @@ def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> li
         )
     elif not (kinds := job.projection.nodes):
         kinds = [label for label in schema.labels(db) if not via or label != via.label]
-        covers_all = not db.read("MATCH (n) WHERE labels(n) = [] RETURN 1 LIMIT 1")
+        covers_all = not db.scan("MATCH (n) WHERE labels(n) = [] RETURN 1 LIMIT 1")
     targets = [
         f"FOR {f'(x:{kind})' if entity == 'nodes' or via else f'()-[x:{kind}]-()'} "
         f"ON (x.{quote(job.prefix + score.name)})"
@@ -29,10 +28,8 @@ def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> li
         if score.is_score
     ]
     # Where the user has the same index already, ours is never made, so `clear` leaves theirs.
-    named = {f"loopwise_{sha256(target.encode()).hexdigest()[:12]}": target for target in targets}
+    named = {index_name("loopwise", target): target for target in targets}
     ledger.indexes = sorted({*ledger.indexes, *named})
     lease.save(ledger)
-    for name, target in named.items():
-        db.write(f"CREATE RANGE INDEX {name} IF NOT EXISTS {target}")
-    schema.await_indexes(db)
+    ensure_indexes(db, named)
     return kinds if covers_all else []

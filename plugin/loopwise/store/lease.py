@@ -14,13 +14,15 @@ import neo4j
 
 from loopwise.store.ledger import FORMAT_VERSION, Ledger
 from loopwise_algorithms.errors import AlreadyRunning, LoopwiseError
-from loopwise_connectors.database.cypher import PREFIX_LABEL
-from loopwise_connectors.database.session import Database, TooBig
+from loopwise_connectors.database.cypher import OWN_LABELS, PREFIX_LABEL
+from loopwise_connectors.database.faults import TimedOut
+from loopwise_connectors.database.session import Database
 
 RUN_ID_START = "lw-"
 _RENEWALS_PER_TERM = 5
 _LOCK_SECONDS = 10
 _FAREWELL_SECONDS = 2
+_ATTEMPTS = 3
 
 # Setting a property takes the lock; only what is read after that can be trusted.
 _LOCK = f"MATCH (p:{PREFIX_LABEL} {{prefix: $prefix}}) SET p.prefix = $prefix WITH p"
@@ -87,29 +89,35 @@ class Lease:
         # With no constraint (which needs a privilege), a race can make two nodes. Whoever
         # commits second then sees both, and needs both.
         create = f"MERGE (p:{PREFIX_LABEL} {{prefix: $prefix}}) ON CREATE SET p.format_version = $v"
-        self.db.write(create, prefix=self.prefix, v=FORMAT_VERSION)
-
-        def take(tx: neo4j.Transaction) -> bool:
-            query = (
-                f"{_LOCK} WHERE p.holder <> $holder AND p.expires > datetime.realtime() "
-                "RETURN p.holder, duration.inSeconds(datetime.realtime(), p.expires).seconds + 1"
-            )
-            for holder, seconds in tx.run(query, self._parameters):
+        # A departing holder may delete the node between the two steps, but not every time.
+        for _ in range(_ATTEMPTS):
+            self.db.write(create, prefix=self.prefix, v=FORMAT_VERSION)
+            try:
+                if self.db.transact(self._take, writes=True, timeout=_LOCK_SECONDS):
+                    return
+            except TimedOut:
                 raise AlreadyRunning(
-                    f"Run {holder} is already running with the prefix {self.prefix!r}. Let it "
-                    f"finish; if it has died, its lease ends in {seconds} s."
-                )
-            taken = tx.run(f"{_LOCK} {_EXTEND} RETURN count(p)", self._parameters)
-            return bool(taken.single(strict=True)[0])
+                    f"A run is already running with the prefix {self.prefix!r} and is stuck in a "
+                    "transaction. Resume or end its process."
+                ) from None
+        raise LoopwiseError(
+            f"This login cannot see the {PREFIX_LABEL} node that it has just made. Grant its role "
+            f"MATCH {{*}} on the labels {', '.join(OWN_LABELS)}."
+        )
 
-        try:
-            if not self.db.transact(take, writes=True, timeout=_LOCK_SECONDS):
-                self._acquire()  # a departing holder has just deleted the node
-        except TooBig:
+    def _take(self, tx: neo4j.Transaction) -> bool:
+        """False if the prefix has no node."""
+        query = (
+            f"{_LOCK} WHERE p.holder <> $holder AND p.expires > datetime.realtime() "
+            "RETURN p.holder, duration.inSeconds(datetime.realtime(), p.expires).seconds + 1"
+        )
+        for holder, seconds in tx.run(query, self._parameters):
             raise AlreadyRunning(
-                f"A run is already running with the prefix {self.prefix!r} and is stuck in a "
-                "transaction. Resume or end its process."
-            ) from None
+                f"Run {holder} is already running with the prefix {self.prefix!r}. Let it "
+                f"finish; if it has died, its lease ends in {seconds} s."
+            )
+        taken = tx.run(f"{_LOCK} {_EXTEND} RETURN count(p)", self._parameters)
+        return bool(taken.single(strict=True)[0])
 
     def _keep_alive(self, ended: threading.Event) -> None:
         while not self._lost and not ended.wait(self._seconds / _RENEWALS_PER_TERM):

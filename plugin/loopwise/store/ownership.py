@@ -49,7 +49,7 @@ def _scan(db: Database, query: str, use: Callable[[list[Any]], None], **paramete
         while piece := list(islice(records, _SCANNED_AT_ONCE)):
             use(piece)
 
-    db.transact(work)
+    db.transact_whole(work)
 
 
 def refuse_overwriting(
@@ -91,7 +91,7 @@ def _projected(read: Subgraph, entity: Entity) -> PackedIds:
 
 def count_stamped(db: Database, prefix: str, match: str, name: str) -> int:
     query = f"{match} AND {_is_stamped(prefix)} AND {_has_any([name])}"
-    return int(db.read(f"{query} RETURN count(x)")[0][0])
+    return int(db.scan(f"{query} RETURN count(x)")[0][0])
 
 
 def remove_scores(
