@@ -2,10 +2,11 @@
 
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -39,14 +40,54 @@ def client_at(address: str) -> Iterator[Any]:
         yield client
 
 
-def worker_threads(client: Any) -> int:
+@contextmanager
+def _talking_to(client: Any) -> Iterator[None]:
+    """Without its scheduler, a client would wait half a minute in every call, and then fail."""
+    lost = LoopwiseError(
+        "The connection to the Dask scheduler is lost. Check that it is running, connect again, "
+        "and repeat the job."
+    )
+    if client.status != "running":
+        raise lost
     try:
-        client.wait_for_workers(1, timeout=_WAIT_SECONDS)
-    except TimeoutError:
-        raise LoopwiseError(
-            "The Dask cluster has no workers. Start some with `dask worker`."
-        ) from None
-    return int(sum(client.nthreads().values())) or 1
+        yield
+    except (OSError, RuntimeError, CancelledError, distributed.client.ClosedClientError) as error:
+        if client.status == "running" and not isinstance(error, OSError):
+            raise
+        raise lost from error
+
+
+def _workers(client: Any) -> dict[str, int]:
+    """The threads of each, once there is at least one."""
+    deadline = time.monotonic() + _WAIT_SECONDS
+    while time.monotonic() < deadline:
+        with _talking_to(client):
+            if threads := client.nthreads():
+                return dict(threads)
+        time.sleep(_POLL_SECONDS[1])
+    raise LoopwiseError("The Dask cluster has no workers. Start some with `dask worker`.")
+
+
+def worker_threads(client: Any) -> int:
+    return sum(_workers(client).values())
+
+
+def _release() -> str:
+    return version("loopwise")
+
+
+def _check_releases(client: Any) -> None:
+    """Another release would give other results, and none would crash the worker."""
+    _workers(client)
+    with _talking_to(client):
+        releases = client.run(_release, on_error="return")
+    for worker, release in releases.items():
+        has_died = isinstance(release, OSError)
+        if release != _release() and not has_died:
+            raise LoopwiseError(
+                f"The Dask worker {worker} does not have Loopwise {_release()}. Install that "
+                "release on every worker, and restart them."
+            )
 
 
 def _run_shard(task: Task, shard: int, n_shards: int, n_units: int, more: tuple[Any, ...]) -> Sums:
@@ -55,41 +96,26 @@ def _run_shard(task: Task, shard: int, n_shards: int, n_units: int, more: tuple[
 
 
 class OnCluster:
-    """Dask reruns a dead worker's shards. Only the task itself it cannot make again, so if its
-    last copy is lost, it is sent anew."""
+    """Dask reruns a dead worker's shards, and hands the task on to a worker that joins late. Only
+    the task itself it cannot make again, so if its last copy is lost, it is sent anew."""
 
     def __init__(self, client: Any, task: Task) -> None:
         self._client, self._task = client, task
         self._sent: Any = None
 
     def run(self, n_units: int, tick: Tick, *more: Any) -> Sums:
-        client, totals, started = self._client, None, time.monotonic()
-        n_shards = max(1, min(n_units, _SHARDS_PER_THREAD * worker_threads(client)))
+        n_shards = max(1, min(n_units, _SHARDS_PER_THREAD * worker_threads(self._client)))
         work = partial(_run_shard, n_shards=n_shards, n_units=n_units, more=more)
-        unfinished = set(range(n_shards))
+        unfinished, totals = set(range(n_shards)), None
+
+        def report() -> None:
+            tick(n_shards - len(unfinished), n_shards)
+
         for _ in range(_ATTEMPTS):
-            if self._sent is None:
-                worker_threads(client)
-                (self._sent,) = client.scatter([self._task], broadcast=True, hash=False)
-            name = f"loopwise-{uuid.uuid4().hex}"
-            running = {
-                client.submit(work, self._sent, s, key=f"{name}-{s}"): s for s in sorted(unfinished)
-            }
-            try:
-                while running:
-                    tick(n_shards - len(unfinished), n_shards)
-                    # Not `distributed.wait`, which works only with the default client.
-                    time.sleep(np.clip(_POLL_SHARE * (time.monotonic() - started), *_POLL_SECONDS))
-                    for future in [each for each in running if each.done()]:
-                        shard = running.pop(future)
-                        with suppress(CancelledError, distributed.KilledWorker):
-                            # Arrays that come off the wire may be read-only.
-                            totals = add_sums(
-                                totals, tuple(part.copy() for part in future.result())
-                            )
-                            unfinished.remove(shard)
-            finally:
-                client.cancel(list(running))
+            with closing(self._results(work, sorted(unfinished), report)) as results:
+                for shard, sums in results:
+                    totals = add_sums(totals, sums)
+                    unfinished.remove(shard)
             if totals is not None and not unfinished:
                 return totals
             self.close()
@@ -102,3 +128,41 @@ class OnCluster:
         if self._sent is not None:
             self._sent.release()
         self._sent = None
+
+    def _results(
+        self, work: Callable[..., Sums], shards: list[int], report: Callable[[], None]
+    ) -> Generator[tuple[int, Sums], None, None]:
+        """Of one attempt. A shard that is lost with its worker is left out."""
+        started, running = time.monotonic(), self._submit(work, shards)
+        try:
+            while running:
+                report()
+                # Not `distributed.wait`, which works only with the default client.
+                time.sleep(np.clip(_POLL_SHARE * (time.monotonic() - started), *_POLL_SECONDS))
+                for future in [each for each in running if each.done()]:
+                    shard = running.pop(future)
+                    if (sums := self._fetch(future)) is not None:
+                        yield shard, sums
+        finally:
+            with suppress(LoopwiseError), _talking_to(self._client):
+                self._client.cancel(list(running))
+
+    def _submit(self, work: Callable[..., Sums], shards: list[int]) -> dict[Any, int]:
+        client, name = self._client, f"loopwise-{uuid.uuid4().hex}"
+        if self._sent is None:
+            _check_releases(client)
+            try:
+                with _talking_to(client):
+                    (self._sent,) = client.scatter([self._task], broadcast=True, hash=False)
+            except (LoopwiseError, KeyError):
+                # A worker died on receiving it, unless the scheduler has gone: this tells.
+                _workers(client)
+                return {}
+        with _talking_to(client):
+            return {client.submit(work, self._sent, s, key=f"{name}-{s}"): s for s in shards}
+
+    def _fetch(self, future: Any) -> Sums | None:
+        with _talking_to(self._client), suppress(CancelledError, distributed.KilledWorker):
+            # Arrays that come off the wire may be read-only.
+            return tuple(part.copy() for part in future.result())
+        return None

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import networkx as nx
 import numpy as np
@@ -12,14 +13,17 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import loopwise as lw
+from loopwise_algorithms import cluster
+from loopwise_algorithms.runtime import run_task
 from loopwise_connectors.local.server import free_port
+from tests.helpers import once, wait_until
 
 
 @pytest.fixture(scope="module")
 def client():
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:  # noqa: SIM117
-        with Client(cluster, set_as_default=False) as connected:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as local:  # noqa: SIM117
+        with Client(local, set_as_default=False) as connected:
             yield connected
 
 
@@ -63,6 +67,61 @@ def test_workers_killed_in_mid_run_change_nothing(client, victims):
     found = lw.betweenness(graph, runtime=lw.Runtime(client=client, progress=kill))
     assert not doomed
     assert_allclose(found.nodes, lw.betweenness(graph).nodes, rtol=1e-10)
+
+
+def test_a_task_that_kills_every_worker_ends_in_a_clear_error(client, monkeypatch):
+    monkeypatch.setattr(cluster, "_ATTEMPTS", 2)
+    with pytest.raises(lw.LoopwiseError, match="keep dying"):
+        run_task(lw.Runtime(client=client), "dying", lambda feed: os._exit(1), 1)
+
+
+@pytest.fixture
+def by_hand():
+    """A scheduler with no workers, and a way to start one, each as a process that can be killed."""
+    port = free_port()
+    address, local = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--no-dashboard")
+    with ExitStack() as stack:
+
+        def start(*arguments, **environment):
+            command = [sys.executable, "-m", "dask", *arguments, *local]
+            process = stack.enter_context(subprocess.Popen(command, env=os.environ | environment))
+            stack.callback(process.kill)
+            return process
+
+        def start_worker(**environment):
+            return start("worker", address, "--nthreads", "1", "--no-nanny", **environment)
+
+        scheduler = start("scheduler", "--port", str(port), "--dashboard-address", "127.0.0.1:0")
+        yield stack.enter_context(Client(address, set_as_default=False)), scheduler, start_worker
+
+
+def test_late_workers_take_over_and_a_lost_scheduler_is_reported(by_hand):
+    client, scheduler, start_worker = by_hand
+    graph = lw.Graph.from_networkx(nx.gnm_random_graph(3000, 12_000, 1))
+    first = start_worker()
+
+    def betweenness(meanwhile):
+        runtime = lw.Runtime(client=client, progress=once("betweenness", meanwhile))
+        return lw.betweenness(graph, runtime=runtime).nodes
+
+    found = betweenness(lambda: (first.kill(), start_worker()))
+    assert_allclose(found, lw.betweenness(graph).nodes, rtol=1e-10)
+    for _ in ("in mid-run", "before the run"):
+        with pytest.raises(lw.LoopwiseError, match="scheduler is lost"):
+            betweenness(scheduler.kill)
+
+
+def test_no_worker_and_a_worker_without_loopwise_are_reported(by_hand, tmp_path, monkeypatch):
+    client, _, start_worker = by_hand
+    graph, runtime = lw.Graph.from_edges([0, 1], [1, 2]), lw.Runtime(client=client)
+    monkeypatch.setattr(cluster, "_WAIT_SECONDS", 0.3)
+    with pytest.raises(lw.LoopwiseError, match="no workers"):
+        lw.betweenness(graph, runtime=runtime)
+    (tmp_path / "loopwise_algorithms.py").touch()
+    start_worker(PYTHONPATH=str(tmp_path))
+    wait_until(client.nthreads)
+    with pytest.raises(lw.LoopwiseError, match="does not have Loopwise"):
+        lw.betweenness(graph, runtime=runtime)
 
 
 def test_a_budget_holds_on_a_cluster_too(client):
