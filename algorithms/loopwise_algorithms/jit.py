@@ -1,17 +1,39 @@
 """How kernels are compiled: cached on disk, and free of the GIL so that threads can share them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache only saves time, so no fault of its files may stop a run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     # Without `_nrt`, a kernel would inherit from a lean caller that it may make no arrays.
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=True)(function))
+    compiled = njit(nogil=True, error_model="numpy", _nrt=True)(function)
+    # Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache folder, then raises.
+    with suppress(RuntimeError, OSError):
+        compiled._cache = _ForgivingCache(function)
+    return cast(Function, compiled)
 
 
 def lean(function: Function) -> Function:
