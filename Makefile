@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 comma := ,
 
-.PHONY: demo test test-2026 lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger
+.PHONY: demo test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
@@ -12,6 +12,13 @@ test: .venv/.with-test
 
 test-2026: .venv/.with-test
 	LOOPWISE_TEST_NEO4J=2026 $(BIN)/pytest -m database $(ARGS)
+
+# Every dependency of the package at its lower bound, in an environment of its own.
+test-lowest: $(BIN)/pip
+	$(PYTHON) -m venv --clear .venv/lowest
+	$(BIN)/python scripts/lowest_versions.py > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --quiet --constraint .venv/lowest/pins.txt '.[local,report,dask,test]'
+	.venv/lowest/bin/pytest $(ARGS)
 
 lint: .venv/.with-lint
 	$(BIN)/ruff check .

@@ -32,18 +32,28 @@ def on_gpu() -> Namespace:
     with needing_extra("gpu", "The GPU backend"):
         import cupy
         import cupyx.scipy.sparse
-    try:
-        cupy.cuda.runtime.memGetInfo()
-    except RuntimeError as error:
-        reason = str(error).partition("\n")[0]
-        raise LoopwiseError(
-            f"No usable CUDA GPU was found ({reason}). Check the driver, or use --backend cpu."
-        ) from None
 
     def free_bytes() -> int:
         return int(cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
 
-    return Namespace(cupy, cupyx.scipy.sparse, cupy.asnumpy, free_bytes)
+    device = Namespace(cupy, cupyx.scipy.sparse, cupy.asnumpy, free_bytes)
+    try:
+        _try_out(device)
+    except Exception as error:  # each of CUDA's libraries has errors of its own
+        reason = str(error).strip().partition("\n")[0]
+        raise LoopwiseError(
+            f"No usable CUDA GPU was found ({reason}). Check the driver, install the extra `gpu` "
+            "for CUDA's libraries, or use --backend cpu."
+        ) from None
+    return device
+
+
+def _try_out(device: Namespace) -> None:
+    """CuPy loads its compiler and its sparse and dense libraries only when they are first used."""
+    xp, places = device.xp, np.arange(3, dtype=np.uint32)
+    device.free_bytes()
+    column = device.csr(np.ones(2), places[:2], places, 2).dot(xp.exp(xp.zeros(2)))
+    device.to_host(xp.linalg.solve(xp.diag(column), column))
 
 
 def device_of(runtime: Runtime) -> Namespace | None:

@@ -1,7 +1,9 @@
 """The GPU's code beside the Numba kernels: on a strict stand-in, and on CuPy where it can run."""
 
 import functools
+import sys
 from dataclasses import asdict
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -165,3 +167,24 @@ def test_asking_for_a_missing_gpu_is_a_clear_error(offline):
         "score", file, "-a", "cycles", "--backend", "gpu", code=1, CUDA_VISIBLE_DEVICES=""
     )
     assert "extra `gpu`" in said or "--backend cpu" in said
+
+
+@pytest.mark.parametrize("missing", [None, "exp", "csr_matrix", "solve"])
+def test_the_probe_runs_what_needs_cudas_libraries(monkeypatch, missing):
+    def lacking(*_, **__):
+        raise OSError("libnvrtc.so.12: cannot open shared object file")
+
+    stand_in = devices.simulated(1)
+    cupy, memory = stand_in.xp, SimpleNamespace(memGetInfo=lambda: (1, 1), free_bytes=lambda: 1)
+    cupy.cuda, cupy.asnumpy = SimpleNamespace(runtime=memory), stand_in.to_host
+    cupy.get_default_memory_pool = lambda: memory
+    cupyx = SimpleNamespace(scipy=SimpleNamespace(sparse=stand_in.sparse))
+    for name, module in {"cupy": cupy, "cupyx": cupyx, "cupyx.scipy.sparse": cupyx}.items():
+        monkeypatch.setitem(sys.modules, name, module)
+    if missing is None:
+        assert real_gpu().free_bytes() == 2
+        return
+    owner = next(each for each in (cupy, cupy.linalg, stand_in.sparse) if hasattr(each, missing))
+    monkeypatch.setattr(owner, missing, lacking)
+    with pytest.raises(lw.LoopwiseError, match=r"libnvrtc.*extra `gpu`"):
+        real_gpu()
