@@ -6,13 +6,16 @@ services:
   neo4j:
     image: neo4j:5.26-community
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?choose a password of 8 characters or more}
+      # Not NEO4J_AUTH, which cannot hold a slash.
+      INITIAL_PASSWORD: ${NEO4J_PASSWORD:?choose a password of 8 characters or more}
+      EXTENSION_SCRIPT: /set_password.sh
       NEO4J_dbms_usage__report_enabled: "false"
     ports:
       - 127.0.0.1:7474:7474
       - 127.0.0.1:7687:7687
     volumes:
       - data:/data
+      - ./set_password.sh:/set_password.sh:ro
     healthcheck:
       test: [CMD, wget, --quiet, --spider, "http://127.0.0.1:7474"]
       interval: 5s

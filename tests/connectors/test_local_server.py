@@ -1,35 +1,63 @@
-import functools
 import hashlib
+import os
 import socket
+import subprocess
 import sys
 import threading
+import time
+from email.utils import formatdate
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import loopwise as lw
+from loopwise_cli.commands import server as commands
+from loopwise_connectors.database.connection import Login, connect, find_login
+from loopwise_connectors.local import jars
 from loopwise_connectors.local.jars import fetch_jars
 from loopwise_connectors.local.java import find_java
+from loopwise_connectors.local.server import LocalServer, free_port
+from loopwise_connectors.local.settings import split_off_jvm
+
+DOCKER = Path(__file__).parents[2] / "docker"
 
 
 @pytest.fixture
 def mirror(tmp_path, monkeypatch):
-    """A repository on loopback with one jar; yields the jar and its pin file."""
-    jar, pins = tmp_path / "one.jar", tmp_path / "pins.txt"
-    jar.write_bytes(b"classes")
-    pins.write_text(f"{hashlib.sha256(b'classes').hexdigest()} 7 one.jar\n")
-    handler = functools.partial(SimpleHTTPRequestHandler, directory=tmp_path)
-    with HTTPServer(("127.0.0.1", 0), handler) as http:
-        threading.Thread(target=http.serve_forever, daemon=True).start()
+    """A repository on loopback with one jar. It first gives its `refusals`: status, Retry-After."""
+    mirror = SimpleNamespace(
+        jar=tmp_path / "one.jar", pins=tmp_path / "pins.txt", refusals=[], times=[], agents=set()
+    )
+    mirror.jar.write_bytes(b"classes")
+    mirror.pins.write_text(f"{hashlib.sha256(b'classes').hexdigest()} 7 one.jar\n")
+
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            mirror.times.append(time.monotonic())
+            mirror.agents.add(self.headers["User-Agent"])
+            if not mirror.refusals:
+                self.directory = str(tmp_path)
+                return super().do_GET()
+            status, wait = mirror.refusals.pop(0)
+            self.send_response(status)
+            self.send_header("Retry-After", wait)
+            return self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as http:
+        threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("LOOPWISE_MAVEN_URL", f"http://127.0.0.1:{http.server_port}")
         monkeypatch.setenv("LOOPWISE_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        yield jar, pins
+        monkeypatch.setattr(jars, "_FIRST_PAUSE_SECONDS", 0.05)
+        yield mirror
         http.shutdown()
 
 
 def test_jars_are_fetched_once_and_again_if_damaged(mirror):
-    _, pins = mirror
+    pins = mirror.pins
     reports = []
     for _ in range(2):
         (cached,) = fetch_jars(pins, lambda *report: reports.append(report)).iterdir()
@@ -40,7 +68,7 @@ def test_jars_are_fetched_once_and_again_if_damaged(mirror):
 
 
 def test_a_broken_download_is_refused_and_not_kept(mirror, tmp_path):
-    jar, pins = mirror
+    jar, pins = mirror.jar, mirror.pins
     jar.write_bytes(b"tampered")
     with pytest.raises(lw.LoopwiseError, match=r"one\.jar: its checksum.*try again"):
         fetch_jars(pins)
@@ -48,6 +76,92 @@ def test_a_broken_download_is_refused_and_not_kept(mirror, tmp_path):
     jar.unlink()
     with pytest.raises(lw.LoopwiseError, match=r"404.*LOOPWISE_MAVEN_URL"):
         fetch_jars(pins)
+
+
+def test_the_fetch_names_itself_backs_off_and_waits_as_long_as_it_is_told(mirror):
+    mirror.refusals += [(503, ""), (502, "soon"), (500, ""), (429, "1")]
+    assert len(list(fetch_jars(mirror.pins).iterdir())) == 1
+    assert (np.diff(mirror.times) >= [0.05, 0.1, 0.2, 1]).all()
+    assert [agent.partition("/")[0] for agent in mirror.agents] == ["Loopwise"]
+
+
+@pytest.mark.parametrize(
+    ("refusal", "said"),
+    [
+        ((403, ""), "403"),
+        ((429, "3600"), "wait of 60 minutes"),
+        ((429, formatdate(time.time() + 86_400, usegmt=True)), r"wait of 1,\d+ minutes"),
+    ],
+    ids=["forbidden", "seconds", "date"],
+)
+def test_a_refusal_that_will_not_pass_soon_is_not_retried(mirror, refusal, said):
+    mirror.refusals.append(refusal)
+    with pytest.raises(lw.LoopwiseError, match=said):
+        fetch_jars(mirror.pins)
+    assert len(mirror.times) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "arguments"),
+    [
+        ("server.memory.heap.max_size", "2G", ["-Xmx2097152k"]),
+        ("server.memory.heap.initial_size", "1.5 GiB", ["-Xms1572864k"]),
+        ("dbms.memory.heap.max_size", "536870912", ["-Xmx524288k"]),
+        ("server.jvm.additional", r'-Da="C:\b c" -ea', [r"-Da=C:\b c", "-ea"]),
+    ],
+)
+def test_settings_of_the_jvm_become_its_arguments(name, value, arguments):
+    assert split_off_jvm([("other", "1"), (name, value)]) == ({"other": "1"}, arguments)
+
+
+def test_a_heap_that_is_no_size_is_refused(offline):
+    (offline.folder / "conf").mkdir()
+    offline.file("conf/user.conf", "server.memory.heap.max_size=plenty")
+    assert "such as 512m" in offline.error("db", "start", "--home", ".", "--port", free_port())
+
+
+def test_user_conf_reaches_the_jvm_and_the_compose_script_sets_any_password(tmp_path):
+    server, password = LocalServer(tmp_path), "-a/b \\ \"c' #@${HOME}&"
+    (tmp_path / "conf").mkdir()
+    lines = ["server.memory.heap.max_size = 300m", *(f"server.jvm.additional=-D{n}" for n in "ab")]
+    (tmp_path / "conf" / "user.conf").write_bytes("\r\n".join(lines).encode("utf-16"))
+    # As in the image, but with this machine's jars as neo4j-admin.
+    classes = fetch_jars(server.release.pins) / "*"
+    admin = tmp_path / "admin"
+    admin.write_text(f'exec "{find_java(17)}" -cp "{classes}" org.neo4j.cli.AdminTool "$@"')
+    (tmp_path / "conf" / "neo4j.conf").touch()
+    image = {"NEO4J_HOME": str(tmp_path), "NEO4J_CONF": str(tmp_path / "conf")}
+    image |= {"neo4j_admin_cmd": "sh admin", "INITIAL_PASSWORD": password}
+    script = ["bash", "-eu", DOCKER / "set_password.sh"]
+    subprocess.run(script, env=os.environ | image, cwd=tmp_path, check=True)
+    (tmp_path / "loopwise.pid").touch()
+    server.env_file.write_text("NEO4J_PASSWORD=set above")
+    try:
+        server.start(free_port())
+        assert {"-Xmx307200k", "-Da", "-Db"} <= set(server.process().cmdline())
+        with connect(Login(uri=server.uri, password=password)) as db:
+            assert db.name == "neo4j"
+    finally:
+        if process := server.process():
+            process.kill()
+
+
+def test_a_stop_on_windows_says_that_it_was_not_clean(monkeypatch, caplog):
+    monkeypatch.setattr(LocalServer, "stop", lambda self: True)
+    monkeypatch.setattr(commands, "sys", SimpleNamespace(platform="win32"))
+    commands.stop()
+    assert "without a clean shutdown" in caplog.text
+
+
+@pytest.mark.parametrize("quote", ["", "'", '"'])
+def test_a_password_in_an_env_file_is_taken_as_it_stands(tmp_path, monkeypatch, quote):
+    monkeypatch.setenv("HOST", "somewhere")
+    file = tmp_path / "neo4j.env"
+    file.write_text(
+        f"NEO4J_URI=bolt://${{HOST}}\nexport neo4j_password={quote}a${{HOST}}/#b{quote}"
+    )
+    login = find_login(file)
+    assert (login.uri, login.password.get_secret_value()) == ("bolt://somewhere", "a${HOST}/#b")
 
 
 def test_a_missing_java_names_the_cure(monkeypatch, tmp_path):

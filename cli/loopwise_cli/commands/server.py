@@ -1,11 +1,12 @@
 """`loopwise db`: the local Neo4j."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from loopwise_cli.display import print_json, showing_progress
+from loopwise_cli.display import log, print_json, showing_progress
 from loopwise_cli.options import AsJson, flag
 from loopwise_connectors.local.server import LocalServer
 
@@ -29,7 +30,13 @@ def start(home: Home = None, port: Port = None, as_json: AsJson = False) -> None
 @app.command()
 def stop(home: Home = None, port: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
     """Stop it. Its data stays."""
-    print("Stopped." if LocalServer(home).stop() else "It was not running.")
+    was_running = LocalServer(home).stop()
+    print("Stopped." if was_running else "It was not running.")
+    if was_running and sys.platform == "win32":
+        log.warning(
+            "On Windows, Neo4j is ended without a clean shutdown. Committed data is safe: the next "
+            "start recovers it from the transaction log. Do not copy or dump the store before that."
+        )
 
 
 @app.command()

@@ -18,6 +18,7 @@ from loopwise_algorithms.errors import InputError, LoopwiseError
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.local.jars import fetch_jars
 from loopwise_connectors.local.java import find_java
+from loopwise_connectors.local.settings import format_pairs, read_pairs, split_off_jvm
 
 _LOOPBACK = "127.0.0.1"
 _BOLT_PORT, _HTTP_PORT = 7687, 7474
@@ -93,7 +94,7 @@ class LocalServer:
         plugins: Sequence[Path] = (),
     ) -> None:
         """Return once the server answers. Without a port, it takes the one it had last time."""
-        if not self._pid_file.exists() and self.home.is_dir() and any(self.home.iterdir()):
+        if not self._pid_file.exists() and self._holds_strange_files():
             raise InputError(
                 f"{self.home} holds files that are not Loopwise's. Give --home an empty folder."
             )
@@ -112,6 +113,11 @@ class LocalServer:
                 )
             self._wait_until_ready(progress)
 
+    def _holds_strange_files(self) -> bool:
+        """A user.conf may be put in place before the first start."""
+        expected = self._conf.parent, self._conf.with_name("user.conf")
+        return any(path not in expected for path in self.home.rglob("*"))
+
     def _launch(
         self,
         port: int | None,
@@ -125,16 +131,18 @@ class LocalServer:
                 f"Port {port} is in use, perhaps by another Neo4j. Stop that program, or choose "
                 "another port with --port."
             )
+        users = read_pairs(self._conf.with_name("user.conf"))
+        settings, for_jvm = split_off_jvm([*users, *settings.items()])
         java = find_java(self.release.java)
         folders = [fetch_jars(self.release.pins, progress), *plugins]
         command = [java, *_OPENS, "-cp", os.pathsep.join(str(f / "*") for f in folders)]
         self._configure(port, settings)
-        self._write_env_file(_read_pairs(self.env_file).get("NEO4J_PASSWORD"), command)
+        self._write_env_file(dict(read_pairs(self.env_file)).get("NEO4J_PASSWORD"), command)
         (self.home / "logs").mkdir(exist_ok=True)
         places = [f"--home-dir={self.home}", f"--config-dir={self._conf.parent}"]
         with (self.home / "logs" / "console.log").open("w") as log:
             server = subprocess.Popen(
-                [*command, self.release.main_class, *places],
+                [*command, *for_jvm, self.release.main_class, *places],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -145,7 +153,7 @@ class LocalServer:
         self._pid_file.write_text(str(server.pid))
 
     def stop(self) -> bool:
-        """False if it was not running."""
+        """False if it was not running. On Windows this kills it, as Java has no signal there."""
         if not (process := self.process()):
             return False
         process.terminate()
@@ -159,7 +167,7 @@ class LocalServer:
         return True
 
     def _port(self, setting: str) -> int | None:
-        address = _read_pairs(self._conf).get(setting)
+        address = dict(read_pairs(self._conf)).get(setting)
         return int(address.rpartition(":")[2]) if address else None
 
     def _environment(self) -> dict[str, str]:
@@ -176,11 +184,10 @@ class LocalServer:
             _HTTP_ADDRESS: f"{_LOOPBACK}:{http_port}",
             "server.http.advertised_address": f"{_LOOPBACK}:{http_port}",
         }
-        own = _read_pairs(self._conf.with_name("user.conf"))
-        merged = {**_SETTINGS, **self.release.settings, **own, **settings, **addresses}
+        merged = {**_SETTINGS, **self.release.settings, **settings, **addresses}
         self._conf.parent.mkdir(exist_ok=True)
         header = "# Written at every start. Put your own settings in user.conf, beside this file.\n"
-        self._conf.write_text(header + _format_pairs(merged))
+        self._conf.write_text(header + format_pairs(merged.items()), "utf-8")
 
     def _write_env_file(self, password: str | None, java_command: list[str]) -> None:
         if password is None:
@@ -192,7 +199,7 @@ class LocalServer:
             password = secrets.token_hex(16)
             self._set_initial_password(password, java_command)
         login = {"NEO4J_URI": self.uri, "NEO4J_USERNAME": "neo4j", "NEO4J_PASSWORD": password}
-        _write_private(self.env_file, _format_pairs(login))
+        _write_private(self.env_file, format_pairs(login.items()))
 
     def _set_initial_password(self, password: str, java_command: list[str]) -> None:
         # Through a file, because anyone on the machine can read a process's arguments.
@@ -246,17 +253,8 @@ def _answers(port: int) -> bool:
 
 def _first_complaint(log: str) -> str:
     lines = log.strip().splitlines() or ["it gave no reason."]
-    return next((line for line in lines if "ERROR" in line), lines[0])[:300]
-
-
-def _read_pairs(file: Path) -> dict[str, str]:
-    lines = file.read_text("utf-8-sig").splitlines() if file.is_file() else []
-    pairs = (line.partition("=") for line in lines if not line.lstrip().startswith("#"))
-    return {name.strip(): value.strip() for name, equals, value in pairs if equals}
-
-
-def _format_pairs(pairs: Mapping[str, str]) -> str:
-    return "".join(f"{name}={value}\n" for name, value in pairs.items())
+    # With no line from Neo4j's log, it was Java that complained, over a line or two.
+    return next((line for line in lines if "ERROR" in line), " ".join(lines[:2]))[:300]
 
 
 def _write_private(file: Path, text: str) -> None:

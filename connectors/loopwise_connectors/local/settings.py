@@ -1,0 +1,56 @@
+"""Files of `name=value` lines, and the settings in them that belong to the JVM.
+
+Neo4j's own launcher turns those into arguments. We start Java ourselves, so we must too.
+"""
+
+import re
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+
+from loopwise_algorithms.errors import InputError
+from loopwise_connectors.files.text import read_settings
+
+Pairs = list[tuple[str, str]]
+
+_HEAP_FLAGS = {"memory.heap.initial_size": "-Xms", "memory.heap.max_size": "-Xmx"}
+_SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?", re.IGNORECASE)
+
+
+def read_pairs(file: Path) -> Pairs:
+    """In order, since a name may come several times."""
+    lines = read_settings(file).splitlines() if file.is_file() else []
+    pairs = (line.partition("=") for line in lines if not line.lstrip().startswith("#"))
+    return [(name.strip(), value.strip()) for name, equals, value in pairs if equals]
+
+
+def format_pairs(pairs: Iterable[tuple[str, str]]) -> str:
+    return "".join(f"{name}={value}\n" for name, value in pairs)
+
+
+def split_off_jvm(settings: Pairs) -> tuple[dict[str, str], list[str]]:
+    """The settings for Neo4j, and the arguments for Java. Where two clash, the later one holds."""
+    kept, arguments = {}, []
+    for name, value in settings:
+        subject = re.sub(r"^(server|dbms)\.", "", name)
+        if subject in _HEAP_FLAGS:
+            arguments.append(f"{_HEAP_FLAGS[subject]}{_kibibytes(name, value)}k")
+        elif subject == "jvm.additional":
+            arguments += _words(name, value)
+        else:
+            kept[name] = value
+    return kept, arguments
+
+
+def _kibibytes(name: str, value: str) -> int:
+    if not (size := _SIZE.fullmatch(value)):
+        raise InputError(f"{name} in user.conf must be a size such as 512m or 4g, not {value!r}.")
+    return int(float(size[1]) * 1024 ** "kmgt".find((size[2] or "b").lower()))
+
+
+def _words(name: str, value: str) -> list[str]:
+    try:
+        # A backslash belongs to a Windows path, and escapes nothing.
+        return shlex.split(value.replace("\\", "\\\\"))
+    except ValueError:
+        raise InputError(f"A line of {name} in user.conf lacks a closing quote. Add it.") from None
