@@ -27,7 +27,7 @@ TIGHT_MEMORY = {"db.memory.transaction.max": "2m"}
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"server", "tight_server"} & set(item.fixturenames):
+        if {"server", "tight_server", "strict_server"} & set(item.fixturenames):
             item.add_marker(pytest.mark.database)
 
 
