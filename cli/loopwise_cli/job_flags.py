@@ -27,6 +27,9 @@ class SubgraphFlags:
     nodes: Annotated[
         list[str] | None, _graph(help="A label to include; repeatable.", metavar="LABEL")
     ] = None
+    exclude_nodes: Annotated[
+        list[str] | None, _graph(help="A label to leave out; repeatable.", metavar="LABEL")
+    ] = None
     relationships: Annotated[
         list[str] | None, _graph(help="A type to include; repeatable.", metavar="TYPE")
     ] = None
@@ -49,6 +52,7 @@ class SubgraphFlags:
         return given(
             via=given(label=self.via, source=self.via_source, target=self.via_target) or None,
             nodes=self.nodes,
+            exclude_nodes=self.exclude_nodes,
             relationships=self.relationships,
             node_filters=self.node_filter,
             relationship_filters=self.relationship_filter,

@@ -36,10 +36,14 @@ def any_of(names: Iterable[str]) -> str:
     return joined and f":{joined}"
 
 
-def is_users(node: str, labels: Iterable[str] = ()) -> str:
+def is_users(node: str, labels: Iterable[str] = (), excluded: Iterable[str] = ()) -> str:
     """The condition that a node has one of the labels, if any are given, and is not ours."""
     wanted = any_of(labels)
-    return all_of([wanted and node + wanted, *(f"NOT {node}:{label}" for label in OWN_LABELS)])
+    return all_of([wanted and node + wanted, *lacks(node, [*OWN_LABELS, *excluded])])
+
+
+def lacks(node: str, labels: Iterable[str]) -> list[str]:
+    return [f"NOT {node}:{quote(label)}" for label in labels]
 
 
 def all_of(conditions: Iterable[str]) -> str:

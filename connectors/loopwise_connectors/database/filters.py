@@ -11,7 +11,8 @@ from loopwise_connectors.database.cypher import checked_name, quote
 
 _FILTER = re.compile(
     r"""\s*(?:`(?P<quoted>(?:[^`]|``)+)`|(?P<plain>[^`<>=!]+?))\s*
-        (?:(?P<operator><=|>=|<>|!=|==|=|<|>|(?<=\s)in(?=\s*\[))\s*(?P<value>\S.*?)|\sexists)\s*""",
+        (?:(?P<operator><=|>=|<>|!=|==|=|<|>|(?<=\s)in(?=\s*\[))\s*(?P<value>\S.*?)
+        |(?P<negated>\snot\s*)?\sexists)\s*""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
 _TEMPORAL = re.compile(r"(date|datetime|localdatetime)\(['\"]?(.*?)['\"]?\)", re.IGNORECASE)
@@ -19,20 +20,24 @@ _OPERATORS = {"!=": "<>", "==": "="}
 
 
 class Filter(NamedTuple):
-    property: str
+    name: str
     operator: str
     value: Any
+
+    @property
+    def compares(self) -> bool:
+        return not self.operator.endswith("NULL")
 
 
 def parse_filter(text: str) -> Filter:
     if not (parts := _FILTER.fullmatch(text)):
         raise InputError(
             f"{text!r} is not a filter. Write PROPERTY OPERATOR VALUE, with one of = != < <= > "
-            ">= in, or PROPERTY exists. For example: amount >= 100"
+            ">= in, or PROPERTY exists, or PROPERTY not exists. For example: amount >= 100"
         )
     name = checked_name(parts["plain"] or parts["quoted"].replace("``", "`"))
     if not (operator := parts["operator"]):
-        return Filter(name, "IS NOT NULL", None)
+        return Filter(name, "IS NULL" if parts["negated"] else "IS NOT NULL", None)
     value = _parse_value(parts["value"])
     if operator.lower() == "in" and not isinstance(value, list):
         raise InputError(f'{text!r} needs a list such as ["a", "b"] or [1, 2].')
@@ -65,9 +70,9 @@ def _parse_value(text: str) -> Any:
 def conditions(variable: str, filters: Iterable[str]) -> tuple[list[str], dict[str, Any]]:
     """Cypher conditions on `variable`, and the parameters they need."""
     texts, parameters = [], {}
-    for index, (name, operator, value) in enumerate(map(parse_filter, filters)):
+    for index, each in enumerate(map(parse_filter, filters)):
         parameter = f"{variable}_filter_{index}"
-        operand = "" if operator == "IS NOT NULL" else f" ${parameter}"
-        texts.append(f"{variable}.{quote(name)} {operator}{operand}")
-        parameters[parameter] = value
+        operand = f" ${parameter}" if each.compares else ""
+        texts.append(f"{variable}.{quote(each.name)} {each.operator}{operand}")
+        parameters[parameter] = each.value
     return texts, parameters

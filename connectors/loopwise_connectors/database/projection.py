@@ -9,6 +9,7 @@ from loopwise_connectors.database.cypher import (
     any_of,
     checked_name,
     is_users,
+    lacks,
     quote,
     seek_nodes,
     seek_relationships,
@@ -61,6 +62,7 @@ class Projection(Model):
     """No labels means all nodes, and no types all relationships between them."""
 
     nodes: Names = Field(default_factory=list)
+    exclude_nodes: Names = Field(default_factory=list)
     relationships: Names = Field(default_factory=list)
     direction: Literal["directed", "reversed", "undirected"] = "directed"
     cost: Name | None = None
@@ -89,6 +91,8 @@ class Projection(Model):
             )
         if self.via and self.via.label in self.nodes:
             raise ValueError("the nodes of via are edges, so leave their label out of nodes")
+        for label in {*self.nodes, self.via and self.via.label} & set(self.exclude_nodes):
+            raise ValueError(f"the label {label!r} is both included and excluded; choose one")
         return self
 
     @property
@@ -98,10 +102,22 @@ class Projection(Model):
     @property
     def labels(self) -> str:
         """For a pattern that matches its nodes."""
-        if not self.via:
+        return self._labels_without(self.exclude_nodes)
+
+    @property
+    def end_labels(self) -> str:
+        """Of what counts as an end of a node of `via`, though it may then be left out."""
+        return self._labels_without([])
+
+    def _labels_without(self, excluded: list[str]) -> str:
+        unwanted = [f"!{quote(label)}" for label in self._no_nodes(excluded)]
+        if not unwanted:
             return any_of(self.nodes)
-        wanted = f"({any_of(self.nodes)[1:]})&" if self.nodes else ""
-        return f":{wanted}!{quote(self.via.label)}"
+        wanted = [f"({any_of(self.nodes)[1:]})"] if self.nodes else []
+        return ":" + "&".join(wanted + unwanted)
+
+    def _no_nodes(self, excluded: list[str]) -> list[str]:
+        return [self.via.label, *excluded] if self.via else excluded
 
     @property
     def types(self) -> str:
@@ -125,8 +141,7 @@ class Projection(Model):
 
     def is_node(self, variable: str) -> str:
         """The condition on a node's labels."""
-        is_no_edge = f"NOT {variable}:{quote(self.via.label)}" if self.via else ""
-        return all_of([is_users(variable, self.nodes), is_no_edge])
+        return is_users(variable, self.nodes, self._no_nodes(self.exclude_nodes))
 
     def node_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
         texts, parameters = conditions(variable, self.node_filters)
@@ -134,7 +149,7 @@ class Projection(Model):
 
     def relationship_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
         texts, parameters = conditions(variable, self.relationship_filters)
-        return all_of(texts), parameters
+        return all_of(texts + lacks(variable, self.exclude_nodes if self.via else [])), parameters
 
     def end_counts(self, variable: str, labels: str = "") -> list[str]:
         """How many sources, and how many targets, a node of `via` is linked to."""

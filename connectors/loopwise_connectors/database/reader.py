@@ -126,9 +126,8 @@ def expansion_query(
     expand = f"MATCH {projection.edge('a', 'r', 'b')} WHERE {condition}"
     if projection.via:
         # A degree is quick to look up, and nearly always settles it.
-        counts = zip(
-            projection.end_counts("r"), projection.end_counts("r", projection.labels), strict=True
-        )
+        labelled = projection.end_counts("r", projection.end_labels)
+        counts = zip(projection.end_counts("r"), labelled, strict=True)
         expand += " AND " + all_of(
             f"CASE {degree} WHEN 1 THEN true ELSE {ends} = 1 END" for degree, ends in counts
         )
@@ -199,7 +198,7 @@ def _loose_ends(db: Database, projection: Projection, n_read: int) -> list[str]:
     if not projection.via or n_read == count_at_most(db, projection)[1]:
         return []
     condition, parameters = projection.relationship_condition("r")
-    sources, targets = projection.end_counts("r", projection.labels)
+    sources, targets = projection.end_counts("r", projection.end_labels)
     n_lacking, n_loose, example = db.scan(
         f"MATCH (r:{quote(projection.via.label)}) WHERE {condition} "
         f"WITH r, [{sources}, {targets}] AS ends WHERE ends <> [1, 1] "

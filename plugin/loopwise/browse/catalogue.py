@@ -76,9 +76,8 @@ def profile(scope: Scope, node: str) -> str:
     captions = list(dict.fromkeys(key for scored in runs for key in scored.captions))
     labels = [label for scored in runs for label in scored.projection.nodes]
     nodes = list(dict.fromkeys(labels)) if all(scored.projection.nodes for scored in runs) else []
-    every = Scored(
-        scope.prefix, {}, scope.latest.projection.model_copy(update={"nodes": nodes}), captions
-    )
+    widest = scope.latest.projection.model_copy(update={"nodes": nodes, "exclude_nodes": []})
+    every = Scored(scope.prefix, {}, widest, captions)
     names = sorted({name for entry in scope.ledger.algorithms.values() for name in entry.nodes})
     values = "".join(
         f",\n  n.{quote(name)} AS {quote(name.removeprefix(scope.prefix))}" for name in names

@@ -9,9 +9,9 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Progress
 from loopwise_algorithms.times import timeline
+from loopwise_connectors.database.checks import check_projection
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.reader import read_by_labels
-from loopwise_connectors.database.schema import check_projection
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.subgraph import read_stamps
 
@@ -27,10 +27,10 @@ def cut_snapshots(
 
     A snapshot has the relationships up to its time, and the nodes that those touch.
     """
-    check_projection(db, projection, time)
+    warnings = check_projection(db, projection, time)
     read = read_by_labels(db, projection, True, progress, time=time)
     assert read.times is not None
-    for warning in read.warnings:
+    for warning in warnings + read.warnings:
         log.warning("%s", warning)
     times = timeline(read.times, None).times
     order = np.argsort(times)[: np.isfinite(times).sum()]

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from loopwise.browse.scope import Scope, Scored
-from loopwise_connectors.database.cypher import is_users
 
 _LONGEST_RING, _MOST_RINGS = 6, 100
 _TOP_WORDS = {
@@ -71,8 +70,8 @@ def _rings(scored: Scored, binding_n: str) -> str:
 
 def _back_by_relationships(scored: Scored) -> str:
     undirected = scored.projection.direction == "undirected"
-    arrow, inside = "-" if undirected else "->", scored.projection.nodes
-    conditions = [f"all(x IN nodes(back) WHERE {is_users('x', inside)})"]
+    arrow = "-" if undirected else "->"
+    conditions = [f"all(x IN nodes(back) WHERE {scored.projection.is_node('x')})"]
     if undirected:
         is_first_step = "startNode(x) IN [n, m] AND endNode(x) IN [n, m]"
         conditions.append(f"none(x IN relationships(back) WHERE {is_first_step})")

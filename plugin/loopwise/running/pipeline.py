@@ -30,10 +30,10 @@ from loopwise.store.ledger import Ledger
 from loopwise.store.write_back import WriteBack
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime, report, thread_count
+from loopwise_connectors.database.checks import check_node_properties, check_projection
 from loopwise_connectors.database.cypher_reader import check_query, count_rows, read_by_cypher
 from loopwise_connectors.database.indexes import check_may_index
 from loopwise_connectors.database.reader import count_at_most, count_projection, read_by_labels
-from loopwise_connectors.database.schema import check_node_properties, check_projection
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.subgraph import (
     Subgraph,
@@ -82,16 +82,17 @@ def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
 @contextmanager
 def prepared(db: Database, job: Job, runtime: Runtime) -> Iterator["Run"]:
     """A run whose names the database knows, and whose threads, GPU or cluster are at hand."""
-    check_projection(db, job.projection, time_property(job))
+    warnings = check_projection(db, job.projection, time_property(job))
     if job.projection.cypher:
         check_query(db, job.projection, time_property(job))
     with runtime_for(job, runtime) as placed:
-        yield Run(db, job, placed)
+        yield Run(db, job, placed, warnings)
 
 
 class Run:
-    def __init__(self, db: Database, job: Job, runtime: Runtime) -> None:
+    def __init__(self, db: Database, job: Job, runtime: Runtime, warnings: list[str]) -> None:
         self.db, self.job, self.runtime = db, job, runtime
+        self.warnings = warnings  # of the projection, for each read to carry
         self.seconds: dict[str, Any] = {}
 
     def estimate(self) -> Summary:
@@ -205,7 +206,7 @@ class Run:
                 self.db, projection, with_ids, self.runtime.progress, among, timed_by
             )
         self.seconds["read_seconds"] = time.perf_counter() - started
-        return read
+        return replace(read, warnings=self.warnings + read.warnings)
 
     def details(self, read: Subgraph) -> Details:
         def captions(nodes: list[int]) -> list[Any]:

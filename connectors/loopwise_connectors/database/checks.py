@@ -1,0 +1,152 @@
+"""Hold a projection against the database before anything is read.
+
+Neo4j answers a misspelt name, or a comparison across types, with no rows. Here those are errors.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_connectors.database import schema
+from loopwise_connectors.database.cypher import quote
+from loopwise_connectors.database.filters import parse_filter
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.database.session import Database
+
+_SAMPLE = 1000
+_TYPO_LIKENESS = 0.8
+
+
+class _Kind(NamedTuple):
+    """Values that Cypher can compare with each other."""
+
+    words: str
+    types: tuple[str, ...]  # as `valueType` names them
+    example: str
+
+
+_NUMBER = _Kind("a number", ("INTEGER", "FLOAT"), "100")
+_TEXT = _Kind("text", ("STRING",), "'100'")
+_BOOLEAN = _Kind("a boolean", ("BOOLEAN",), "true")
+_DATE = _Kind("a date", ("DATE",), "date(2026-01-31)")
+_ZONED = _Kind("a datetime", ("ZONED DATETIME",), "datetime(2026-01-31T09:00Z)")
+_LOCAL = _Kind("a local datetime", ("LOCAL DATETIME",), "localdatetime(2026-01-31T09:00)")
+_LIST = _Kind("a list", ("LIST",), "[1, 2]")
+_KINDS = (_NUMBER, _TEXT, _BOOLEAN, _DATE, _ZONED, _LOCAL, _LIST)
+
+
+class _Holders(NamedTuple):
+    """The entities whose properties are checked."""
+
+    db: Database
+    word: str
+    match: str
+
+    def have(self, name: str, condition: str = "IS NOT NULL") -> bool:
+        probe = f"{self.match} AND x.{quote(name)} {condition} RETURN 1 LIMIT 1"
+        return name in schema.property_keys(self.db) and bool(self.db.scan(probe))
+
+
+def check_projection(db: Database, projection: Projection, time: str | None = None) -> list[str]:
+    """Returns warnings of filters that may not do what was meant."""
+    via = projection.via
+    labels = projection.nodes + projection.exclude_nodes + ([via.label] if via else [])
+    types = [via.source, via.target] if via else projection.relationships
+    _check_names("node has the label", labels, schema.labels(db))
+    _check_names("relationship has the type", types, schema.relationship_types(db))
+    nodes = _Holders(db, "node", schema.match_ends(projection))
+    warnings = [_check_filter(nodes, text) for text in projection.node_filters]
+    _check_properties(nodes, [projection.key])
+    if not projection.cypher:
+        word = f"{via.label} node" if via else "relationship"
+        edges = _Holders(db, word, schema.match_edges(projection))
+        warnings += [_check_filter(edges, text) for text in projection.relationship_filters]
+        _check_properties(edges, [projection.weight, time])
+    return list(filter(None, warnings))
+
+
+def check_node_properties(db: Database, scope: Projection, names: Sequence[str | None]) -> None:
+    _check_properties(_Holders(db, "node", schema.match_ends(scope)), names)
+
+
+def _check_names(claim: str, wanted: Iterable[str], known: list[str]) -> None:
+    for name in wanted:
+        if name not in known:
+            raise InputError(f"No {claim} {name!r}. {suggestion(name, known)}")
+
+
+def _check_properties(holders: _Holders, names: Sequence[str | None]) -> None:
+    for name in filter(None, names):
+        if not holders.have(name):
+            hint = suggestion(name, schema.sampled_properties(holders.db, holders.match))
+            raise InputError(
+                f"No {holders.word} of the projection has the property {name!r}. {hint}"
+            )
+
+
+def _check_filter(holders: _Holders, text: str) -> str | None:
+    asked = parse_filter(text)
+    if asked.operator == "IS NULL" and not holders.have(asked.name):
+        # It may be that none has it yet, so only a likely typo is refused.
+        known = map(str.casefold, schema.sampled_properties(holders.db, holders.match))
+        if not get_close_matches(asked.name.casefold(), known, cutoff=_TYPO_LIKENESS):
+            return f"No {holders.word} has {asked.name!r}, so {text!r} leaves nothing out."
+    _check_properties(holders, [asked.name])
+    return _check_types(holders, text) if asked.compares else None
+
+
+def _check_types(holders: _Holders, text: str) -> str | None:
+    name, operator, value = parse_filter(text)
+    values = value if operator == "IN" else [value]
+    given = list(dict.fromkeys(filter(None, map(_kind_of_value, values))))
+    if not given:
+        raise InputError(
+            f"The filter {text!r} can match nothing. Give it a value that a property can hold; "
+            f"for a missing one, write `{name} not exists`."
+        )
+    sampled = _sampled_kinds(holders, name)
+    others = [kind for kind in sampled if kind not in given]
+    if not others:
+        return None
+    held, compared = (" or ".join(kind.words for kind in kinds) for kinds in (others, given))
+    if others != sampled or holders.have(name, _is_one_of(given)):
+        return (
+            f"On some {holders.word}s {name!r} is {held}, which {text!r} cannot compare with "
+            f"{compared}. They are {'kept' if operator == '<>' else 'left out'}."
+        )
+    example = others[0].example
+    cure = f"Write the value like {example}." if example else "Filter in projection.cypher."
+    mismatch = f"it compares {compared} with {name!r}, which is {held}. {cure}"
+    if operator == "<>":
+        return f"The filter {text!r} leaves out no value: {mismatch}"
+    raise InputError(f"The filter {text!r} can match nothing: {mismatch}")
+
+
+def _is_one_of(kinds: list[_Kind]) -> str:
+    types = (each.replace("LIST", "LIST<ANY>") for kind in kinds for each in kind.types)
+    return "IS :: " + " | ".join(f"{each} NOT NULL" for each in types)
+
+
+def _sampled_kinds(holders: _Holders, name: str) -> list[_Kind]:
+    value = f"x.{quote(name)}"
+    rows = holders.db.scan(
+        f"{holders.match} AND {value} IS NOT NULL WITH x LIMIT {_SAMPLE} "
+        f"RETURN DISTINCT valueType({value})"
+    )
+    return list(dict.fromkeys(_kind_of_type(stored) for (stored,) in rows))
+
+
+def _kind_of_type(stored: str) -> _Kind:
+    name = stored.partition("<")[0].removesuffix(" NOT NULL")
+    unusual = _Kind(f"a {name.lower()}", (name,), "")
+    return next((kind for kind in _KINDS if name in kind.types), unusual)
+
+
+def _kind_of_value(value: Any) -> _Kind | None:
+    """None for what equals no property: null, NaN or a map."""
+    if isinstance(value, datetime):
+        return _ZONED if value.tzinfo else _LOCAL
+    kinds = {bool: _BOOLEAN, int: _NUMBER, float: _NUMBER, str: _TEXT, date: _DATE, list: _LIST}
+    return kinds.get(type(value)) if value == value else None
