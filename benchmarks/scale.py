@@ -1,35 +1,75 @@
-"""Sampled betweenness and loop rank from Neo4j and back, at 10M relationships and at a tenth."""
+"""Whole jobs from Neo4j and back at 10M relationships: beside a tenth, and writing less."""
 
 import multiprocessing
+import time
 from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import generated
 from benchmarks.harness import heading, peak_gb, row, target
 from benchmarks.peers import runtime
-from benchmarks.server import fill, scratch_server
+from benchmarks.server import create_edges, fill, scratch_server
 from loopwise_connectors.database.connection import connect, find_login
 
 SETTINGS = {"server.memory.pagecache.size": "6g"}
+BOTH = {"betweenness": {"samples": 256}, "looprank": {}}
+ADDED = 0.001
 
 
-def job(env_file, label):
-    projection = {"nodes": label, "relationships": label}
-    keys = {
-        "algorithms": {"betweenness": {"samples": 256}, "looprank": {}},
-        "projection": projection,
-    }
+def job(env_file, keys):
     with connect(find_login(env_file)) as db:
-        return lw.enrich(db.driver, keys | {"prefix": f"{label}_"}, runtime=runtime()), peak_gb()
+        started = time.perf_counter()
+        summary = lw.enrich(db.driver, keys, runtime=runtime())
+        return summary, time.perf_counter() - started, peak_gb()
 
 
-def measure(db, env_file, label, n_nodes):
+def measure(env_file, label, algorithms, prefix="lw_", **write):
     """In a process of its own, so that its peak memory is the client's alone."""
-    fill(db, generated(n_nodes, 10 * n_nodes, directed=True, skew=2), label)
+    projection = {"nodes": label, "relationships": label}
+    keys = {"algorithms": algorithms, "projection": projection, "write": write}
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        summary, peak = pool.submit(job, env_file, label).result()
+        return pool.submit(job, env_file, keys | {"prefix": f"{label}_{prefix}"}).result()
+
+
+def stages(summary):
+    return summary.read_seconds, summary.compute_seconds, summary.write_seconds
+
+
+def grow(db, label, ids, count, rng):
+    a, b = rng.choice(ids, (2, count))
+    create_edges(db, f"(a)-[:{label}]->(b)", a=a, b=b)
+
+
+def writing_less(db, env_file, label, ids):
+    """Each job finds the scores of an earlier one, and a graph that has grown since."""
+    columns = "Write", "Entities written", "Read", "Compute", "Write", "In all", "Peak GB"
+    heading("Loop rank after 0.1% more relationships (seconds)", *columns)
+    count, rng = round(10 * len(ids) * ADDED), np.random.default_rng(0)
+
+    def night(name, **keys):
+        grow(db, label, ids, count, rng)
+        summary, seconds, peak = measure(env_file, label, "looprank", **keys)
+        written = summary.nodes_written + summary.relationships_written
+        row(name, f"{written:,}", *stages(summary), seconds, peak)
+        return summary.write_seconds, seconds, peak
+
+    full_write, full, full_peak = night("everything")
+    tolerant_write, tolerant, tolerant_peak = night("tolerance = 0.05", tolerance=0.05)
+    measure(env_file, label, "looprank", "top_", top=10_000)
+    top_write, _, top_peak = night("top = 10000", prefix="top_", top=10_000)
+    target("write with a tolerance, over the full write", tolerant_write / full_write, most=0.2)
+    target("job with a tolerance, times as fast", full / tolerant, least=2.5)
+    target("write of the top, over the full write", top_write / full_write, most=0.1)
+    target("client, GB", max(full_peak, tolerant_peak, top_peak), most=3)
+
+
+def whole_job(db, env_file, label, n_nodes):
+    ids = fill(db, generated(n_nodes, 10 * n_nodes, directed=True, skew=2), label)
+    summary, _, peak = measure(env_file, label, BOTH)
     assert summary.relationships_written == summary.relationships
-    return summary, (summary.read_seconds, summary.compute_seconds, summary.write_seconds), peak
+    return ids, summary, peak
 
 
 def run():
@@ -38,12 +78,13 @@ def run():
     )
     totals, peaks = [], []
     with scratch_server(SETTINGS) as (db, env_file):
-        measure(db, env_file, "Warm", 5000)
+        whole_job(db, env_file, "Warm", 5000)
         for label, n_nodes in (("Tenth", 100_000), ("Whole", 1_000_000)):
-            summary, seconds, peak = measure(db, env_file, label, n_nodes)
-            row(f"{summary.nodes:,}", f"{summary.relationships:,}", *seconds, peak)
-            totals.append(sum(seconds))
+            ids, summary, peak = whole_job(db, env_file, label, n_nodes)
+            row(f"{summary.nodes:,}", f"{summary.relationships:,}", *stages(summary), peak)
+            totals.append(sum(stages(summary)))
             peaks.append(peak)
-    target("client, GB", peaks[1], most=3)
-    target("time at ten times the size", totals[1] / totals[0], most=12)
-    target("memory at ten times the size", peaks[1] / peaks[0], most=12)
+        target("client, GB", peaks[1], most=3)
+        target("time at ten times the size", totals[1] / totals[0], most=12)
+        target("memory at ten times the size", peaks[1] / peaks[0], most=12)
+        writing_less(db, env_file, "Whole", ids)

@@ -46,6 +46,7 @@ def create_edges(db, pattern, **columns):
 
 
 def fill(db, graph, label):
-    """Nodes (:label {number}), and relationships whose type is the label too."""
+    """Nodes (:label {number}), and relationships whose type is the label too. Returns node ids."""
     ids = create_nodes(db, graph.n, label)
     create_edges(db, f"(a)-[:{label}]->(b)", a=ids[graph.sources], b=ids[graph.targets])
+    return ids

@@ -33,6 +33,13 @@ def enrich(
     ] = None,
     indexes: Annotated[bool | None, flag(help="Create range indexes on the scores.")] = None,
     if_changed: Annotated[bool | None, flag(help="Skip the work if nothing has changed.")] = None,
+    write_top: Annotated[
+        int | None, flag(help="Store only the N highest of each score, with ties.", metavar="N")
+    ] = None,
+    write_tolerance: Annotated[
+        float | None,
+        flag(help="Leave a stored score that moved by no more than this share, such as 0.05."),
+    ] = None,
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
@@ -41,7 +48,10 @@ def enrich(
 
     projection = subgraph.projection() | edges.projection()
     overrides = given(prefix=prefix, mode=mode, indexes=indexes, if_changed=if_changed)
-    job = flags.job(job_file, projection=projection, **overrides)
+    write = given(top=write_top, tolerance=write_tolerance)
+    job = flags.job(job_file, projection=projection, write=write, **overrides)
+    if write and job.mode in ("stream", "stats"):
+        raise InputError(f"Mode {job.mode} stores nothing, so leave out the --write flags.")
     to_stdout = job.mode == "stream" and not job.stream.output
     if to_stdout:
         check_destination(None, job.stream.format)

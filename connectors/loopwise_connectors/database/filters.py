@@ -67,11 +67,13 @@ def _parse_value(text: str) -> Any:
         return text
 
 
-def conditions(variable: str, filters: Iterable[str]) -> tuple[list[str], dict[str, Any]]:
+def conditions(
+    variable: str, kind: str, filters: Iterable[str]
+) -> tuple[list[str], dict[str, Any]]:
     """Cypher conditions on `variable`, and the parameters they need."""
     texts, parameters = [], {}
     for index, each in enumerate(map(parse_filter, filters)):
-        parameter = f"{variable}_filter_{index}"
+        parameter = f"{variable}_{kind}_filter_{index}"
         operand = f" ${parameter}" if each.compares else ""
         texts.append(f"{variable}.{quote(each.name)} {each.operator}{operand}")
         parameters[parameter] = each.value

@@ -144,12 +144,17 @@ class Projection(Model):
         return is_users(variable, self.nodes, self._no_nodes(self.exclude_nodes))
 
     def node_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
-        texts, parameters = conditions(variable, self.node_filters)
+        texts, parameters = conditions(variable, "node", self.node_filters)
         return all_of([self.is_node(variable), *texts]), parameters
 
     def relationship_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
-        texts, parameters = conditions(variable, self.relationship_filters)
+        texts, parameters = conditions(variable, "edge", self.relationship_filters)
         return all_of(texts + lacks(variable, self.exclude_nodes if self.via else [])), parameters
+
+    def edge_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
+        """On an edge and on its ends, `a` and `b`."""
+        parts = self.relationship_condition(variable), *map(self.node_condition, "ab")
+        return all_of(text for text, _ in parts), {k: v for _, p in parts for k, v in p.items()}
 
     def end_counts(self, variable: str, labels: str = "") -> list[str]:
         """How many sources, and how many targets, a node of `via` is linked to."""

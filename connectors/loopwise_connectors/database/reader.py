@@ -22,6 +22,7 @@ from loopwise_connectors.database.faults import TooBig
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database, shrinkable
+from loopwise_connectors.database.stored import StoredColumn, sent_value
 from loopwise_connectors.database.subgraph import (
     Relationships,
     Subgraph,
@@ -49,18 +50,16 @@ class _Edges(NamedTuple):
     weights: Floats
     times: Array
     ids: PackedIds
+    stored: list[StoredColumn]
 
 
 def count_projection(db: Database, projection: Projection) -> tuple[int, int]:
     """The numbers of nodes and relationships."""
     node, parameters = projection.node_condition("a")
-    far_node, far_parameters = projection.node_condition("b")
-    relationship, relationship_parameters = projection.relationship_condition("r")
     match = f"MATCH (a{projection.labels}) WHERE {node}"
-    expand = f"MATCH {projection.edge('a', 'r', 'b')}"
-    parameters |= far_parameters | relationship_parameters
     n_nodes = db.scan(f"{match} RETURN count(*)", **parameters)[0][0]
-    query = f"{match} {expand} WHERE {far_node} AND {relationship} RETURN count(*)"
+    edge, parameters = projection.edge_condition("r")
+    query = f"{match} MATCH {projection.edge('a', 'r', 'b')} WHERE {edge} RETURN count(*)"
     return n_nodes, db.scan(query, **parameters)[0][0]
 
 
@@ -112,7 +111,11 @@ def read_nodes(db: Database, projection: Projection, among: list[str] | None = N
 
 
 def expansion_query(
-    projection: Projection, with_ids: bool, collected: bool = True, time: str | None = None
+    projection: Projection,
+    with_ids: bool,
+    collected: bool = True,
+    time: str | None = None,
+    stored: Sequence[str] = (),
 ) -> str:
     columns = ["i", "elementId(b)"]
     if projection.weight:
@@ -121,6 +124,7 @@ def expansion_query(
         columns.append(sent_time(f"r.{quote(time)}"))
     if with_ids:
         columns.append("elementId(r)")
+    columns += [sent_value("r", name) for name in stored]
     returned = ", ".join(f"collect({c})" for c in columns) if collected else _one_by_one(columns)
     condition, _ = projection.relationship_condition("r")
     expand = f"MATCH {projection.edge('a', 'r', 'b')} WHERE {condition}"
@@ -141,8 +145,12 @@ def read_by_labels(
     progress: Progress | None = None,
     among: list[str] | None = None,
     time: str | None = None,
+    stored: Sequence[str] = (),
 ) -> Subgraph:
-    """`among` narrows it to the nodes with these element ids. `time` names the edges' times."""
+    """`among` narrows it to the nodes with these element ids.
+
+    `time` names the edges' times, and `stored` any other of their properties to bring along.
+    """
     nodes = read_nodes(db, projection, among)
     node_ids = list(nodes.number)
     senders = np.flatnonzero(nodes.out_degrees)
@@ -151,10 +159,11 @@ def read_by_labels(
     width = 2 + bool(projection.weight) + bool(time) + with_ids
 
     def fetch(batch: Ints, collected: bool) -> _Edges:
-        query = expansion_query(projection, with_ids, collected, time)
+        query = expansion_query(projection, with_ids, collected, time, stored)
         ids = [node_ids[node] for node in batch.tolist()]
         transact = db.transact if collected else db.transact_whole
-        table = transact(lambda tx: _join(tx.run(query, parameters, ids=ids), width))
+        table = transact(lambda tx: _join(tx.run(query, parameters, ids=ids), width + len(stored)))
+        table, held = table[:width], table[width:]
         starts = batch[np.array(table[0], np.int64)]
         ends = np.fromiter(map(nodes.number.get, table[1], repeat(-1)), np.int64, len(starts))
         inside = ends >= 0
@@ -164,6 +173,7 @@ def read_by_labels(
             weight_column.convert(table[2], starts, ends)[inside] if projection.weight else _NONE,
             received_times([*compress(table[-1 - with_ids], inside)], time) if time else _NONE,
             PackedIds.of(table[-1])[inside] if with_ids else PackedIds.of([]),
+            [StoredColumn.of(column)[inside] for column in held],
         )
 
     def fetch_batch(part: slice) -> _Edges:
@@ -181,6 +191,9 @@ def read_by_labels(
     starts, ends, weights = map(np.concatenate, zip(*(part[:3] for part in parts), strict=True))
     ids = PackedIds.joined([part.ids for part in parts])
     times = joined_times([part.times for part in parts], time) if time else None
+    held = {
+        name: StoredColumn.joined([p.stored[i] for p in parts]) for i, name in enumerate(stored)
+    }
     del parts
     graph = build_graph(db, projection, node_ids, (starts, ends), weights, weight_column)
     relationships = None
@@ -189,7 +202,7 @@ def read_by_labels(
         relationships = Relationships(ids, edges, starts, ends, node_ids)
     warnings = _loose_ends(db, projection, len(starts)) if among is None else []
     return Subgraph(
-        projection, graph, node_ids, nodes.keys, nodes.degrees, relationships, times, warnings
+        projection, graph, node_ids, nodes.keys, nodes.degrees, relationships, times, warnings, held
     )
 
 

@@ -1,8 +1,9 @@
 """What a database holds."""
 
 from collections.abc import Iterable
+from typing import Any
 
-from loopwise_connectors.database.cypher import OWN_LABELS, any_of, is_users
+from loopwise_connectors.database.cypher import OWN_LABELS, all_of, any_of, is_users
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 
@@ -29,7 +30,8 @@ def match_nodes(names: Iterable[str] = ()) -> str:
 
 
 def match_relationships(names: Iterable[str] = ()) -> str:
-    return f"MATCH ()-[x{any_of(names)}]->() WHERE true"
+    """Likewise, with the ends as `a` and `b`."""
+    return f"MATCH (a)-[x{any_of(names)}]->(b) WHERE true"
 
 
 def match_edges(projection: Projection) -> str:
@@ -40,6 +42,16 @@ def match_edges(projection: Projection) -> str:
 def match_ends(projection: Projection) -> str:
     """Its nodes, whatever the filters say."""
     return f"MATCH (x{projection.labels}) WHERE {is_users('x')}"
+
+
+def is_projected_edge(projection: Projection) -> tuple[str, dict[str, Any]]:
+    """A condition on the `x` of `match_relationships`, or with `via` on that of `match_nodes`."""
+    condition, parameters = projection.edge_condition("x")
+    if not projection.via:
+        return all_of([projection.types and f"x{projection.types}", condition]), parameters
+    single = (f"{count} = 1" for count in projection.end_counts("x", projection.end_labels))
+    linked = f"EXISTS {{ {projection.edge('a', 'x', 'b')} WHERE {condition} }}"
+    return all_of([linked, *single]), parameters
 
 
 def sampled_properties(db: Database, match: str) -> dict[str, object]:

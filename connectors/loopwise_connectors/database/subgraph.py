@@ -16,6 +16,7 @@ from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.schema import caption_key
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.stored import StoredColumn
 
 
 class Relationships(NamedTuple):
@@ -47,6 +48,8 @@ class Subgraph:
     relationships: Relationships | None
     times: Array | None = None  # by given edge
     warnings: list[str] = field(default_factory=list)
+    # Properties that were read along with `relationships`, in their order.
+    stored: dict[str, StoredColumn] = field(default_factory=dict)
 
 
 class WeightColumn:

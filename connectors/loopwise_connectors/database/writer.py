@@ -148,8 +148,14 @@ def _assignments(columns: Columns, constants: Mapping[str, Any]) -> str:
 
 
 def _parameters(columns: Columns, constants: Mapping[str, Any], rows: Array) -> dict[str, Any]:
-    varying = {f"column{i}": values[rows].tolist() for i, values in enumerate(columns.values())}
+    varying = {f"column{i}": _listed(values[rows]) for i, values in enumerate(columns.values())}
     return varying | {f"constant{i}": value for i, value in enumerate(constants.values())}
+
+
+def _listed(values: Array) -> list[Any]:
+    """None for what is masked, be that a value or a whole row."""
+    listed: list[Any] = values.tolist()
+    return [None if None in row[:1] else row for row in listed] if values.ndim > 1 else listed
 
 
 def _batch_rows(columns: Columns) -> int:

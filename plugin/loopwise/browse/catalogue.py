@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from loopwise.browse.scope import Scope, Scored
 from loopwise.jobs.algorithm import Entity, rank_of
+from loopwise.jobs.registry import scores_on
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.cypher import RING_LABEL, RUN_LABEL, literal, quote
 
@@ -36,11 +37,27 @@ def _ranking(scope: Scope, entity: Entity, score: str | None, limit: str) -> str
     else:
         kind = literal(via.label) if (via := scored.projection.via) else "type(r)"
         ranked, who, names = "r", f"{_ends(scored)}, {kind} AS type", "source, target"
+    highest, rank = (
+        scored.highest(entity, score, limit),
+        f"{ranked}.{scored.stored(rank_of(score))}",
+    )
+    if scored.write.tolerance is not None:
+        highest, rank = f"{highest}\n{_ranked_afresh(entity, score)}", "place"
     # Ordered by rank, because scores that only rounding parts have the same one.
+    return f"{highest}\nRETURN {rank} AS rank, {who}, score AS {score} ORDER BY rank, {names}"
+
+
+def _ranked_afresh(entity: Entity, score: str) -> str:
+    """Binds `place` for rows in order of score. Under a tolerance, stored ranks may be old."""
+    bound = ["score", *("n" if entity == "nodes" else "arb")]
+    higher, resolution = "rows[i - 1].score", scores_on(entity)[score].resolution
     return (
-        f"{scored.highest(entity, score, limit)}\n"
-        f"RETURN {ranked}.{scored.stored(rank_of(score))} AS rank, {who}, score AS {score} "
-        f"ORDER BY rank, {names}"
+        f"WITH collect({{{', '.join(f'{each}: {each}' for each in bound)}}}) AS rows\n"
+        "WITH rows, [i IN range(0, size(rows) - 1)\n"
+        f"  WHERE i = 0 OR {higher} - rows[i].score > {resolution} * {higher}] AS starts\n"
+        "UNWIND range(0, size(starts) - 1) AS tie\n"
+        "UNWIND rows[starts[tie]..coalesce(starts[tie + 1], size(rows))] AS row\n"
+        f"WITH starts[tie] + 1 AS place, {', '.join(f'row.{each} AS {each}' for each in bound)}"
     )
 
 
@@ -114,6 +131,10 @@ def long_range_bridges(scope: Scope, limit: str, among: str) -> str:
 def backup_nodes(scope: Scope, limit: str) -> str:
     """Well-connected nodes that no shortest path needs."""
     scored = scope.of("nodes", "betweenness_zero")
+    if scored.write.top:
+        raise InputError(
+            "Backup nodes score 0, and write.top stored only the highest. Run the job without it."
+        )
     return (
         f"MATCH (n{scored.labels}) WHERE n.{scored.stored('betweenness_zero')} = 'backup'\n"
         f"RETURN {scored.caption('n')} AS node, COUNT {{ (n)-[{scored.types}]-() }} AS degree\n"

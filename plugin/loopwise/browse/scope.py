@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.job import Write
 from loopwise.jobs.registry import ALGORITHMS, scores_on
 from loopwise.store.ledger import Ledger
 from loopwise.store.records import read_records
@@ -23,6 +24,10 @@ class Scored:
     record: dict[str, Any]
     projection: Projection
     captions: list[str]  # properties that name a node, best first
+
+    @property
+    def write(self) -> Write:
+        return Write.model_validate(json.loads(self.record["job"]).get("write", {}))
 
     def stored(self, name: str) -> str:
         return quote(self.prefix + name)

@@ -24,6 +24,13 @@ class Stream(Model):
     keys: Names = Field(default_factory=list)
 
 
+class Write(Model):
+    """How mode `write` may write less. By default, every run writes every score."""
+
+    top: int | None = Field(default=None, ge=1, lt=2**63)  # of each score, with ties
+    tolerance: float | None = Field(default=None, ge=0)  # the relative change that is not written
+
+
 class Job(Model):
     """The keys of a job file. `algorithms` is a list of names, or maps each to its settings.
 
@@ -37,6 +44,7 @@ class Job(Model):
     prefix: Name = "lw_"
     mode: Literal["write", "stream", "stats", "estimate"] = "write"
     stream: Stream = Stream()
+    write: Write = Write()
     database: str | None = None
     damage: bool = False
     indexes: bool = False
@@ -146,7 +154,7 @@ def _describe(error: ValidationError, algorithm: str | None = None) -> str:
     if problem["type"] != "extra_forbidden":
         message = problem["msg"].removeprefix("Value error, ")
         return f"{key}: {message}{'' if message.endswith(('.', '?')) else '.'}"
-    tables: dict[str, type[Model]] = {"projection": Projection, "stream": Stream}
+    tables: dict[str, type[Model]] = {"projection": Projection, "stream": Stream, "write": Write}
     model = ALGORITHMS[algorithm].settings if algorithm else tables.get(path[0], Job)
     model = Via if path[:-1] == ["projection", "via"] else model
     homes = {f"under [{name}]": table for name, table in tables.items()} | {"above all tables": Job}

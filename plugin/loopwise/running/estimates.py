@@ -15,6 +15,7 @@ _GIB = 2**30
 _LONG_SECONDS = 3600
 _PROGRAM_BYTES = 250 * 2**20
 _BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_SCORED_EDGE = 350, 50, 70
+_BYTES_PER_COMPARED = 30
 _READ_PER_SECOND, _WRITTEN_PER_SECOND = 300_000, 35_000
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -41,12 +42,15 @@ def estimate(job: Job, size: Size) -> Estimate:
     scored_edges = size.edges * scores_anything_on(job, "relationships")
     held = _BYTES_PER_NODE * size.nodes + _BYTES_PER_EDGE * size.edges
     held += _PROGRAM_BYTES + _BYTES_PER_SCORED_EDGE * scored_edges
+    if job.write.tolerance is not None:
+        held += _BYTES_PER_COMPARED * (size.nodes + scored_edges) * len(job.algorithms)
+    written = sum(min(count, job.write.top or count) for count in (size.nodes, scored_edges))
     return Estimate(
         memory_gb=(held + max(cost.bytes for cost in costs.values())) / _GIB,
         available_gb=job.max_memory_gb or _available_bytes() / _GIB,
         read_seconds=(size.nodes + size.edges) / _READ_PER_SECOND,
         compute_seconds={name: cost.seconds for name, cost in costs.items()},
-        write_seconds=(size.nodes + scored_edges) / _WRITTEN_PER_SECOND,
+        write_seconds=written / _WRITTEN_PER_SECOND,
     )
 
 

@@ -27,6 +27,7 @@ from loopwise.store import records
 from loopwise.store.indexes import create_indexes
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
+from loopwise.store.tolerance import compared_names
 from loopwise.store.write_back import WriteBack
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime, report, thread_count
@@ -137,15 +138,13 @@ class Run:
         if options.output:
             check_destination(options.output)
         read = self.read(with_ids=False)
-        started = time.perf_counter()
-        names = read_properties(self.db, read.node_ids, keys) if keys else {"": read.node_ids}
-        self.seconds["read_seconds"] += time.perf_counter() - started
+        with self._timing("read_seconds"):
+            names = read_properties(self.db, read.node_ids, keys) if keys else {"": read.node_ids}
         scores = self._compute(read, [entity])
         table = score_table(read.graph, scores, entity, names, self.job.projection.direction)
         if options.output:
-            started = time.perf_counter()
-            write_table(table, options.output, options.format)
-            self.seconds["write_seconds"] = time.perf_counter() - started
+            with self._timing("write_seconds"):
+                write_table(table, options.output, options.format)
         return replace(self._summary(read, scores), table=table)
 
     def write(self, lease: Lease) -> Summary:
@@ -157,12 +156,15 @@ class Run:
 
         self.runtime = replace(callers, progress=progress)
         ledger = Ledger.read(self.db, job.prefix)
-        read = self.read(with_ids=scores_anything_on(job, "relationships"))
+        on_edges = compared_names(job, ledger, "relationships")
+        read = self.read(with_ids=scores_anything_on(job, "relationships"), stored=on_edges)
         write_back = WriteBack(lease, job, read, ledger)
         if job.if_changed and (standing := write_back.unchanged_since()):
             records.note_unchanged(lease, standing)
             return replace(self._summary(read, Scores()), status="unchanged", run_id=standing)
-        write_back.check()
+        with self._timing("read_seconds"):
+            write_back.check()
+            write_back.read_stored()
         graph = read.graph
         counts = {
             "nodes": graph.n_nodes,
@@ -171,9 +173,8 @@ class Run:
         }
         with records.recording(lease, job, counts):
             scores = self._compute(read, list(write_back.counts))
-            started = time.perf_counter()
-            written = write_back.write(scores, progress)
-            self.seconds["write_seconds"] = time.perf_counter() - started
+            with self._timing("write_seconds"):
+                written = write_back.write(scores, progress)
             summary = replace(
                 self._summary(read, scores),
                 run_id=lease.run_id,
@@ -192,20 +193,20 @@ class Run:
         directed, weighted = projection.direction != "undirected", bool(projection.weight)
         return Size(n_nodes, n_edges, directed, weighted, thread_count(self.runtime))
 
-    def read(self, with_ids: bool, among: list[str] | None = None) -> Subgraph:
+    def read(
+        self, with_ids: bool, among: list[str] | None = None, stored: Sequence[str] = ()
+    ) -> Subgraph:
         def grown(n_nodes: int, n_edges: int) -> None:
             refuse_if_too_big(self.job, self._size(n_nodes, n_edges))
             report(self.runtime, "reading", n_edges, 0)
 
-        started, projection = time.perf_counter(), self.job.projection
-        timed_by = time_property(self.job)
-        if projection.cypher:
-            read = read_by_cypher(self.db, projection, with_ids, grown, timed_by)
-        else:
-            read = read_by_labels(
-                self.db, projection, with_ids, self.runtime.progress, among, timed_by
-            )
-        self.seconds["read_seconds"] = time.perf_counter() - started
+        db, projection, timed_by = self.db, self.job.projection, time_property(self.job)
+        with self._timing("read_seconds"):
+            if projection.cypher:
+                read = read_by_cypher(db, projection, with_ids, grown, timed_by)
+            else:
+                progress = self.runtime.progress
+                read = read_by_labels(db, projection, with_ids, progress, among, timed_by, stored)
         return replace(read, warnings=self.warnings + read.warnings)
 
     def details(self, read: Subgraph) -> Details:
@@ -224,12 +225,18 @@ class Run:
 
     def _compute(self, read: Subgraph, entities: Sequence[Entity]) -> Scores:
         warn_if_long(self.job, self._size(read.graph.n_nodes, read.graph.n_edges))
-        started = time.perf_counter()
-        scores = compute_scores(read.graph, self.job, self.runtime, entities, self.details(read))
-        self.seconds["compute_seconds"] = time.perf_counter() - started
+        with self._timing("compute_seconds"):
+            details = self.details(read)
+            scores = compute_scores(read.graph, self.job, self.runtime, entities, details)
         if not read.graph.n_edges:
             scores.warn("The projection has no edges. Check its labels, types and filters.")
         return scores
+
+    @contextmanager
+    def _timing(self, name: str) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
 
     def _summary(self, read: Subgraph, scores: Scores) -> Summary:
         return Summary(

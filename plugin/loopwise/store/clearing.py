@@ -5,8 +5,8 @@ import logging
 from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
-from loopwise.store.ownership import remove_scores
 from loopwise.store.records import delete_records
+from loopwise.store.removal import Removal
 from loopwise.store.rings import delete_rings
 from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database.cypher import quote
@@ -33,7 +33,7 @@ def clear_prefix(db: Database, prefix: str, progress: Progress | None = None) ->
             db.write(f"DROP INDEX {quote(index)} IF EXISTS")
         writer = Writer(db, lease.fence, progress)
         cleared = {
-            entity: remove_scores(writer, prefix, ledger, entity, ledger.algorithms)
+            entity: Removal(writer, prefix, ledger, entity, ledger.algorithms).everywhere()
             for entity in ENTITIES
         }
         # The ledger goes last, so that an interrupted clear can be run again.

@@ -27,6 +27,7 @@ class Entry(BaseModel):
     via: list[str] = Field(default_factory=list)  # of edges that are nodes in the database
     # How many "nodes" and "relationships" it wrote to, if not to all; and how many "rings".
     sizes: dict[str, int] = Field(default_factory=dict)
+    earlier_runs: list[str] = Field(default_factory=list)  # whose scores a tolerance left standing
 
     def on(self, entity: Entity) -> list[str]:
         """What the database's nodes, or its relationships, hold."""
@@ -62,6 +63,9 @@ class Ledger(BaseModel):
     def enter(self, algorithm: str, entry: Entry) -> None:
         self.algorithms.pop(algorithm, None)
         self.algorithms[algorithm] = entry
+
+    def current_runs(self) -> list[str]:
+        return sorted({run for e in self.algorithms.values() for run in (e.run, *e.earlier_runs)})
 
     def owned(self, entity: Entity) -> set[str]:
         return {name for entry in self.algorithms.values() for name in entry.on(entity)}

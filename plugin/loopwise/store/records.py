@@ -59,7 +59,7 @@ def finish(lease: Lease, job: Job, ledger: Ledger, facts: Mapping[str, Any]) -> 
         facts=dict(facts),
         prefix=job.prefix,
         keep=job.keep_runs,
-        current=[entry.run for entry in ledger.algorithms.values()],
+        current=ledger.current_runs(),
     )
 
 
@@ -69,6 +69,11 @@ def note_unchanged(lease: Lease, run_id: str) -> None:
 
 def delete_records(lease: Lease) -> None:
     lease.write(f"{_OF_PREFIX} DETACH DELETE r", prefix=lease.prefix)
+
+
+def finished_runs(db: Database, prefix: str) -> set[str]:
+    query = f"{_OF_PREFIX} WHERE r.status = 'finished' RETURN r.id"
+    return {run_id for (run_id,) in db.read(query, prefix=prefix)}
 
 
 def read_records(db: Database, prefix: str | None = None) -> list[dict[str, Any]]:

@@ -1,8 +1,7 @@
 """Put a job's scores into the database, in an order that any later run can repair."""
 
-import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib.metadata import version
 
 import numpy as np
 
@@ -11,17 +10,19 @@ from loopwise.jobs.job import Job, scores_anything_on, steps
 from loopwise.jobs.scores import Scores
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Entry, Ledger
-from loopwise.store.ownership import count_stamped, refuse_overwriting, remove_scores, stamp_of
-from loopwise.store.rings import count_rings, store_rings
-from loopwise_algorithms.arrays import Flags
+from loopwise.store.ownership import ids_read, refuse_overwriting, stamp_of
+from loopwise.store.records import finished_runs
+from loopwise.store.removal import Removal
+from loopwise.store.rings import store_rings
+from loopwise.store.selection import Selection, select
+from loopwise.store.tolerance import Changes, Stored, compared_names, find_changes, stored_values
+from loopwise.store.unchanged import fingerprint, is_all_there
+from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.runtime import Progress
-from loopwise_connectors.database.schema import match_edges, match_ends
+from loopwise_connectors.database.packed_ids import PackedIds
+from loopwise_connectors.database.schema import is_projected_edge
 from loopwise_connectors.database.subgraph import Subgraph
-from loopwise_connectors.database.writer import Columns, Writer
-
-# These change how a job runs, not what it leaves in the database.
-_NEUTRAL_KEYS = {"if_changed", "keep_runs", "lease_seconds", "max_memory_gb", "threads", "stream"}
-_NEUTRAL_KEYS |= {"backend", "scheduler"}
+from loopwise_connectors.database.writer import Writer
 
 
 @dataclass
@@ -44,13 +45,16 @@ class WriteBack:
             )
             for algorithm, settings in steps(self.job)
         }
-        self.fingerprint = self._fingerprint()
+        self.fingerprint = fingerprint(self.job, self.read)
+        self.stored: dict[Entity, Stored] = {}  # under a tolerance
 
     def unchanged_since(self) -> str | None:
         """The finished run that left exactly what this one would."""
         stored = (self.ledger.algorithms.get(name) for name in self.entries)
         earlier = [entry for entry in stored if entry and entry.fingerprint == self.fingerprint]
-        is_whole = len(earlier) == len(self.entries) and self._is_all_there(earlier)
+        is_whole = len(earlier) == len(self.entries) and is_all_there(
+            self.lease.db, self.job, self.counts, earlier
+        )
         return earlier[0].run if is_whole else None
 
     def check(self) -> None:
@@ -60,9 +64,16 @@ class WriteBack:
                 self.lease.db, self.job.prefix, self.ledger, self.read, holder, names
             )
 
+    def read_stored(self) -> None:
+        for entity in self.counts:
+            if names := compared_names(self.job, self.ledger, entity):
+                self.stored[entity] = stored_values(self.lease.db, self.read, entity, names)
+
     def write(self, scores: Scores, progress: Progress) -> dict[Entity, int]:
-        """Returns how many entities were written; the others had gone or been replaced."""
-        lease, prefix, ledger = self.lease, self.job.prefix, self.ledger
+        """Returns how many entities were written."""
+        lease, ledger = self.lease, self.ledger
+        selections = {entity: select(self.job, scores, entity) for entity in self.counts}
+        changes = {entity: self._changes(entity, selections[entity]) for entity in self.stored}
         has_history = any(name in ledger.algorithms for name in self.entries)
         for name, entry in self.entries.items():
             ledger.enter(name, entry.joined(ledger.algorithms.get(name)))
@@ -70,30 +81,19 @@ class WriteBack:
 
         writer = Writer(lease.db, lease.fence, progress)
         written = dict.fromkeys(ENTITIES, 0)
-        for entity in self.counts:
-            columns, only = self._columns(scores, entity)
-            owned = (
-                each
-                for name in self.entries
-                for each in ledger.algorithms[name].on(self._holder(entity))
-            )
-            constants: dict[str, str | None] = {name: None for name in owned if name not in columns}
-            constants[stamp_of(prefix)] = lease.run_id
-            write = writer.write_nodes if entity == "nodes" else writer.write_relationships
-            written[entity] = write(self.read, columns, constants, only)
+        for entity, selection in selections.items():
+            only = self._due(entity, selection, changes.get(entity))
+            written[entity] = self._write_to(writer, entity, selection, only)
             if missed := self._count(entity, only) - written[entity]:
                 scores.warn(
                     f"{missed:,} of the {entity} were deleted, replaced or changed after the read, "
                     "and got no score. The next run scores what is there."
                 )
-        if has_history:
-            for entity in ENTITIES:
-                remove_scores(writer, prefix, ledger, entity, self.entries, lease.run_id)
+        for holder in ENTITIES if has_history else ():
+            self._remove_stale(writer, holder, changes)
         for name, entry in self.entries.items():
-            entry.sizes = {
-                entity: self._count(entity, flags)
-                for entity, flags in scores.stored_on[name].items()
-            }
+            entry.sizes = self._sizes(entry, selections)
+            entry.earlier_runs = sorted({run for c in changes.values() for run in c.standing_runs})
             if name in scores.rings:
                 scores.warn(*store_rings(lease, scores.rings[name], self.read))
                 entry.sizes["rings"] = len(scores.rings[name])
@@ -117,58 +117,72 @@ class WriteBack:
             via=edges if projection.via else [],
         )
 
-    def _count(self, entity: Entity, only: Flags | None) -> int:
-        """Of those that can be written to: an edge from a query may have no relationship."""
-        if only is None or entity not in self.counts:
-            return self.counts.get(entity, 0)
+    def _places(self, entity: Entity) -> Array | slice:
+        """The rows that can be written to: an edge from a query may have no relationship."""
         on_edges = entity == "relationships" and self.read.relationships
-        return int((only[on_edges.edges] if on_edges else only).sum())
+        return on_edges.edges if on_edges else slice(None)
+
+    def _count(self, entity: Entity, only: Flags | None) -> int:
+        return self.counts[entity] if only is None else int(only[self._places(entity)].sum())
+
+    def _sizes(self, entry: Entry, selections: Mapping[Entity, Selection]) -> dict[str, int]:
+        """How many hold the entry's first property."""
+        return {
+            entity: self._count(entity, only)
+            for entity, selection in selections.items()
+            for name in entry.scoring(entity)[:1]
+            if (only := selection.holders.get(name)) is not None
+        }
 
     def _holder(self, entity: Entity) -> Entity:
         """What holds its scores in the database."""
         return "nodes" if self.job.projection.via else entity
 
-    def _columns(self, scores: Scores, entity: Entity) -> tuple[Columns, Flags | None]:
-        """Each is masked where its algorithm stores nothing; and who gets any, if not all."""
-        columns, receivers = {}, np.zeros(1, np.bool_)
-        for algorithm, settings in steps(self.job):
-            only = scores.stored_on[algorithm.name].get(entity)
-            for name in algorithm.names(settings, entity):
-                if (values := scores.columns[entity].get(name)) is not None:
-                    masked = values if only is None else np.ma.masked_array(values, ~only)
-                    columns[self.job.prefix + name] = masked
-                    receivers = receivers | (True if only is None else only)
-        return columns, None if receivers.all() else receivers
-
-    def _is_all_there(self, earlier: list[Entry]) -> bool:
-        """A graph that was deleted and loaded again may have the same ids, but no scores."""
-        db, prefix, projection = self.lease.db, self.job.prefix, self.job.projection
-        for entity, count in self.counts.items():
-            match = match_ends(projection) if entity == "nodes" else match_edges(projection)
-            # One property speaks for all the algorithms that wrote to as many.
-            witnesses = {
-                e.sizes.get(entity, count): n for e in earlier for n in e.scoring(entity)[:1]
-            }
-            if any(count_stamped(db, prefix, match, name) != n for n, name in witnesses.items()):
-                return False
-        return all(
-            count_rings(db, prefix) == e.sizes["rings"] for e in earlier if "rings" in e.sizes
+    def _changes(self, entity: Entity, selection: Selection) -> Changes:
+        finished = finished_runs(self.lease.db, self.job.prefix)
+        return find_changes(
+            self.job, self.stored[entity], selection, self._places(entity), finished
         )
 
-    def _fingerprint(self) -> str:
-        graph, relationships = self.read.graph, self.read.relationships
-        settings = self.job.model_dump_json(exclude=_NEUTRAL_KEYS)
-        digest = hashlib.sha256(
-            "\0".join([version("loopwise"), settings, *self.read.node_ids]).encode()
+    def _due(self, entity: Entity, selection: Selection, changes: Changes | None) -> Flags | None:
+        """The nodes or given edges to write to, if not all."""
+        if changes is None:
+            return selection.receivers
+        graph = self.read.graph
+        due = np.zeros(graph.n_nodes if entity == "nodes" else len(graph.sources), np.bool_)
+        due[self._places(entity)] = changes.to_write
+        return due
+
+    def _write_to(
+        self, writer: Writer, entity: Entity, selection: Selection, only: Flags | None
+    ) -> int:
+        """What the algorithms wrote before, and write no more, goes at the same time."""
+        entries = (self.ledger.algorithms[name] for name in self.entries)
+        owned = (name for entry in entries for name in entry.on(self._holder(entity)))
+        constants: dict[str, str | None] = {n: None for n in owned if n not in selection.columns}
+        constants[stamp_of(self.job.prefix)] = self.lease.run_id
+        write = writer.write_nodes if entity == "nodes" else writer.write_relationships
+        return write(self.read, selection.masked(), constants, only)
+
+    def _remove_stale(
+        self, writer: Writer, holder: Entity, changes: Mapping[Entity, Changes]
+    ) -> None:
+        """An old stamp marks what is stale, except on what a tolerance has left standing."""
+        read, projection = self.read, self.job.projection
+        removal = Removal(
+            writer, self.job.prefix, self.ledger, holder, self.entries, self.lease.run_id
         )
-        digest.update(relationships.ids.prefix if relationships else b"")
-        for values in (
-            graph.sources,
-            graph.targets,
-            graph.given_weights,
-            self.read.times,
-            relationships and relationships.ids.suffixes,
-        ):
-            if isinstance(values, np.ndarray):
-                digest.update(np.ascontiguousarray(values).view(np.uint8).data)
-        return digest.hexdigest()
+        conditions, parameters = [], dict[str, object]()
+        for entity in (each for each in changes if self._holder(each) == holder):
+            if entity == "relationships" and read.relationships:
+                ids, (condition, more) = read.relationships.ids, is_projected_edge(projection)
+            else:
+                ids, (condition, more) = PackedIds.of(read.node_ids), projection.node_condition("x")
+            removal.among(ids[changes[entity].to_remove])
+            conditions.append(f"({condition})")
+            parameters |= more
+        if conditions and projection.cypher:
+            # No condition can say what a query returns.
+            removal.everywhere(spared_ids=ids_read(read, holder))
+        else:
+            removal.everywhere(" OR ".join(conditions), parameters)

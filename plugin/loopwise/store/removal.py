@@ -1,0 +1,81 @@
+"""Remove what some algorithms wrote, and nothing else.
+
+The stamp then names the run of the newest scores that are left, or goes too.
+"""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from loopwise.jobs.algorithm import Entity
+from loopwise.store.ledger import Ledger, union_of_types
+from loopwise.store.ownership import has_any, is_stamped, match_all, scan_in_pieces, stamp_of
+from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
+from loopwise_connectors.database.cypher import quote, seek_nodes, seek_relationships
+from loopwise_connectors.database.packed_ids import PackedIds
+from loopwise_connectors.database.writer import Writer
+
+
+class Removal:
+    """From the database's nodes, or its relationships, wherever `spared_run` did not write."""
+
+    def __init__(
+        self,
+        writer: Writer,
+        prefix: str,
+        ledger: Ledger,
+        entity: Entity,
+        algorithms: Collection[str],
+        spared_run: str = "",
+    ) -> None:
+        entries = {name: entry for name, entry in ledger.algorithms.items() if entry.on(entity)}
+        doomed = [entries.pop(name) for name in algorithms if name in entries]
+        others = list(reversed(entries.values()))
+        self._writer = writer
+        self._names = [name for entry in doomed for name in entry.on(entity)]
+        self._match = match_all(entity, union_of_types(doomed))
+        self._parameters = {"spared": spared_run, "runs": [other.run for other in others]}
+
+        stamp = f"x.{quote(stamp_of(prefix))}"
+        self._is_stale = f"{stamp} <> $spared AND {is_stamped(prefix)} AND {has_any(self._names)}"
+        cases = [f"WHEN {has_any(e.on(entity))} THEN $runs[{i}]" for i, e in enumerate(others)]
+        restamp = f"CASE {' '.join(cases)} END" if cases else "null"
+        seek = seek_nodes("x") if entity == "nodes" else seek_relationships("x")
+        properties = ", ".join(f"x.{quote(name)}" for name in self._names)
+        self._removal = (
+            f"{seek} WHERE {self._is_stale} REMOVE {properties} "
+            f"SET {stamp} = {restamp} RETURN count(*)"
+        )
+
+    def among(self, ids: PackedIds) -> int:
+        """Returns how many lost their scores."""
+
+        def send(batch: slice) -> int:
+            parameters = {"ids": ids[batch].tolist(), **self._parameters}
+            return int(self._writer.send(self._removal, parameters))
+
+        count = len(ids) if self._names else 0
+        return sum(in_batches(send, count, BATCH_ROWS, "removing scores", self._writer.progress))
+
+    def everywhere(
+        self,
+        unless: str = "",
+        parameters: Mapping[str, Any] | None = None,
+        spared_ids: PackedIds | None = None,
+    ) -> int:
+        """Likewise. `unless` is a condition on `x` that spares it."""
+        if not self._names:
+            return 0
+        removed = 0
+
+        def remove(records: list[Any]) -> None:
+            nonlocal removed
+            ids = PackedIds.of([record[0] for record in records])
+            removed += self.among(ids if spared_ids is None else ids[~ids.are_in(spared_ids)])
+
+        # A CASE, so that the properties are looked at last, which takes longest.
+        stale = (
+            f"CASE WHEN {unless} THEN false ELSE {self._is_stale} END" if unless else self._is_stale
+        )
+        query = f"{self._match} AND {stale} RETURN elementId(x)"
+        scan_in_pieces(self._writer.db, query, remove, **self._parameters, **(parameters or {}))
+        return removed

@@ -1,0 +1,73 @@
+"""Which nodes or edges are to hold which of a job's values."""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise.jobs.algorithm import Entity, rank_of
+from loopwise.jobs.job import Job, steps
+from loopwise.jobs.scores import Scores
+from loopwise_algorithms.arrays import Array, Flags, Ints
+
+# Ties that bring in this many times `write.top`, and this many entities, undo its point.
+_TIE_FACTOR, _TIE_COUNT = 2, 1000
+
+
+class Selection(NamedTuple):
+    """By node or given edge, and by name with the prefix. None stands for all of them."""
+
+    columns: dict[str, Array]
+    holders: dict[str, Flags | None]
+
+    @property
+    def receivers(self) -> Flags | None:
+        return _any_of(list(self.holders.values()))
+
+    def masked(self) -> dict[str, Array]:
+        return {name: _masked(values, self.holders[name]) for name, values in self.columns.items()}
+
+
+def select(job: Job, scores: Scores, entity: Entity) -> Selection:
+    """A value that is no score goes with the score that it is named after, or else with any."""
+    computed, selection = scores.columns[entity], Selection({}, {})
+    for algorithm, settings in steps(job):
+        stored_on = scores.stored_on[algorithm.name].get(entity)
+        by_score = {
+            each.name: _highest(job, scores, entity, each.name, stored_on)
+            for each in algorithm.written(settings, entity)
+            if each.is_score and each.name in computed
+        }
+        for name in filter(computed.__contains__, algorithm.names(settings, entity)):
+            own = [only for score, only in by_score.items() if f"{name}_".startswith(f"{score}_")]
+            selection.columns[job.prefix + name] = computed[name]
+            selection.holders[job.prefix + name] = _any_of(own or list(by_score.values()))
+    return selection
+
+
+def _highest(
+    job: Job, scores: Scores, entity: Entity, score: str, stored_on: Flags | None
+) -> Flags | None:
+    if (top := job.write.top) is None:
+        return stored_on
+    ranks: Ints = scores.columns[entity][rank_of(score)]
+    chosen = (ranks <= top) & (True if stored_on is None else stored_on)
+    if (count := chosen.sum()) > max(_TIE_FACTOR * top, _TIE_COUNT):
+        last = ranks[chosen].max()
+        cure = f" A top of {last - 1} would leave those out." if last > 1 else ""
+        scores.warn(
+            f"write.top is {top:,}, but {count:,} {entity} get {score}, as "
+            f"{count - last + 1:,} tie for the last place.{cure}"
+        )
+    return chosen
+
+
+def _masked(values: Array, only: Flags | None) -> Array:
+    if only is None:
+        return values
+    return np.ma.masked_array(values, np.broadcast_to(~only, values.T.shape).T)
+
+
+def _any_of(choices: list[Flags | None]) -> Flags | None:
+    partial = [each for each in choices if each is not None]
+    return reduce(np.logical_or, partial) if partial and len(partial) == len(choices) else None

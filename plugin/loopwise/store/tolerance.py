@@ -1,0 +1,101 @@
+"""`write.tolerance`: tell what must be written from what may stand.
+
+New values are compared with the stored ones, never with an earlier run's results, so drift does
+not build up. Ranks are not compared, since one change can shift them all.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise.jobs.algorithm import Entity, rank_of
+from loopwise.jobs.job import Job, steps
+from loopwise.store.ledger import Ledger
+from loopwise.store.ownership import stamp_of
+from loopwise.store.selection import Selection
+from loopwise_algorithms.arrays import Array, Flags
+from loopwise_connectors.database.cypher import seek_nodes
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.stored import StoredColumn, padded, read_stored
+from loopwise_connectors.database.subgraph import Subgraph
+
+Stored = Mapping[str, StoredColumn]
+
+
+class Changes(NamedTuple):
+    """By node or relationship, as they were read."""
+
+    to_write: Flags
+    to_remove: Flags
+    standing_runs: set[str]  # the stamps of the rest
+
+
+def compared_names(job: Job, ledger: Ledger, entity: Entity) -> list[str]:
+    """The stamp, and what the job's algorithms write now or wrote before. None on a first run."""
+    earlier = [ledger.algorithms[name] for name in job.algorithms if name in ledger.algorithms]
+    if job.write.tolerance is None or not earlier:
+        return []
+    names = {
+        job.prefix + n for algorithm, each in steps(job) for n in algorithm.names(each, entity)
+    }
+    if not names:
+        return []
+    names |= {name for entry in earlier for name in entry.scoring(entity)}
+    return [stamp_of(job.prefix), *sorted(names - set(map(rank_of, names)))]
+
+
+def stored_values(db: Database, read: Subgraph, entity: Entity, names: list[str]) -> Stored:
+    if entity == "nodes":
+        return read_stored(db, seek_nodes("x"), read.node_ids, names)
+    assert read.relationships is not None
+    seek = read.projection.seek_edges("x")
+    return read.stored or read_stored(db, seek, read.relationships.ids, names)
+
+
+def find_changes(
+    job: Job, stored: Stored, selection: Selection, places: Array | slice, finished: set[str]
+) -> Changes:
+    """`places` gives each stored entity's row in the selection.
+
+    What a run that did not finish has written is written again, so that no stamp of it stays.
+    """
+    columns = dict(stored)
+    stamps = columns.pop(stamp_of(job.prefix))
+    is_due = ~stamps.present
+    is_due[stamps.present] = [str(run) not in finished for run in stamps.values]
+    holds_any = np.zeros_like(is_due)
+    for name, old in columns.items():
+        holds_any |= old.present
+        if name in selection.columns:
+            new, only = selection.columns[name][places], selection.holders[name]
+            is_due |= _has_moved(old, new, True if only is None else only[places], job)
+        else:
+            is_due |= old.present
+    receives = np.ones_like(is_due) if (only := selection.receivers) is None else only[places]
+    return Changes(receives & is_due, ~receives & holds_any, set(stamps[receives & ~is_due].values))
+
+
+def _has_moved(old: StoredColumn, new: Array, selected: Flags | bool, job: Job) -> Flags:
+    has_value = (
+        np.not_equal(new, np.array(None)) if new.dtype == object else np.ones(len(new), bool)
+    )
+    wanted = has_value & selected
+    moved: Flags = wanted != old.present
+    if (both := wanted & old.present).any():
+        moved[both] = ~_is_close(old[both].values, new[both], job.write.tolerance or 0)
+    return moved
+
+
+def _is_close(old: Array, new: Array, tolerance: float) -> Array:
+    """Relative to the smaller of the two. A list of numbers moves by the sum of its differences."""
+    if old.dtype == object or new.dtype.kind not in "iuf" or old.ndim != new.ndim:
+        return np.array([a == b for a, b in zip(old.tolist(), new.tolist(), strict=True)], np.bool_)
+    if new.ndim == 1:
+        return np.asarray(np.abs(new - old) <= tolerance * np.minimum(np.abs(new), np.abs(old)))
+    # Padding is NaN, so a list of another length is never close.
+    width = new.shape[1]
+    old = padded(old, max(width, old.shape[1]))
+    sizes = np.minimum(np.abs(new).sum(1), np.abs(old[:, :width]).sum(1))
+    is_near = np.abs(new - old[:, :width]).sum(1) <= tolerance * sizes
+    return np.asarray(is_near & np.isnan(old[:, width:]).all(1))

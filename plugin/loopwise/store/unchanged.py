@@ -1,0 +1,51 @@
+"""`if_changed`: whether a run would leave exactly what is there."""
+
+import hashlib
+from collections.abc import Mapping
+from importlib.metadata import version
+
+import numpy as np
+
+from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.job import Job
+from loopwise.store.ledger import Entry
+from loopwise.store.ownership import count_stamped
+from loopwise.store.rings import count_rings
+from loopwise_connectors.database.schema import match_edges, match_ends
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.subgraph import Subgraph
+
+# These change how a job runs, not what it leaves in the database.
+_NEUTRAL_KEYS = {"if_changed", "keep_runs", "lease_seconds", "max_memory_gb", "threads", "stream"}
+_NEUTRAL_KEYS |= {"backend", "scheduler"}
+
+
+def fingerprint(job: Job, read: Subgraph) -> str:
+    graph, relationships = read.graph, read.relationships
+    settings = job.model_dump_json(exclude=_NEUTRAL_KEYS)
+    digest = hashlib.sha256("\0".join([version("loopwise"), settings, *read.node_ids]).encode())
+    digest.update(relationships.ids.prefix if relationships else b"")
+    for values in (
+        graph.sources,
+        graph.targets,
+        graph.given_weights,
+        read.times,
+        relationships and relationships.ids.suffixes,
+    ):
+        if isinstance(values, np.ndarray):
+            digest.update(np.ascontiguousarray(values).view(np.uint8).data)
+    return digest.hexdigest()
+
+
+def is_all_there(
+    db: Database, job: Job, counts: Mapping[Entity, int], earlier: list[Entry]
+) -> bool:
+    """A graph that was deleted and loaded again may have the same ids, but no scores."""
+    prefix, projection = job.prefix, job.projection
+    for entity, count in counts.items():
+        match = match_ends(projection) if entity == "nodes" else match_edges(projection)
+        # One property speaks for all the algorithms that wrote to as many.
+        witnesses = {e.sizes.get(entity, count): n for e in earlier for n in e.scoring(entity)[:1]}
+        if any(count_stamped(db, prefix, match, name) != n for n, name in witnesses.items()):
+            return False
+    return all(count_rings(db, prefix) == e.sizes["rings"] for e in earlier if "rings" in e.sizes)
