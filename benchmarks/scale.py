@@ -44,7 +44,7 @@ def grow(db, label, ids, count, rng):
 
 def writing_less(db, env_file, label, ids):
     """Each job finds the scores of an earlier one, and a graph that has grown since."""
-    columns = "Write", "Entities written", "Read", "Compute", "Write", "In all", "Peak GB"
+    columns = "Job", "Entities written", "Read", "Compute", "Write", "In all", "Peak GB"
     heading("Loop rank after 0.1% more relationships (seconds)", *columns)
     count, rng = round(10 * len(ids) * ADDED), np.random.default_rng(0)
 
@@ -57,12 +57,13 @@ def writing_less(db, env_file, label, ids):
 
     full_write, full, full_peak = night("everything")
     tolerant_write, tolerant, tolerant_peak = night("tolerance = 0.05", tolerance=0.05)
+    _, _, later_peak = night("the same, a second time", tolerance=0.05)
     measure(env_file, label, "looprank", "top_", top=10_000)
     top_write, _, top_peak = night("top = 10000", prefix="top_", top=10_000)
     target("write with a tolerance, over the full write", tolerant_write / full_write, most=0.2)
     target("job with a tolerance, times as fast", full / tolerant, least=2.5)
     target("write of the top, over the full write", top_write / full_write, most=0.1)
-    target("client, GB", max(full_peak, tolerant_peak, top_peak), most=3)
+    target("client, GB", max(full_peak, tolerant_peak, later_peak, top_peak), most=3)
 
 
 def whole_job(db, env_file, label, n_nodes):

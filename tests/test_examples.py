@@ -16,7 +16,9 @@ import pytest
 import yaml
 
 import loopwise as lw
+from loopwise.jobs.job import Write
 from loopwise.jobs.registry import ALGORITHMS
+from loopwise_connectors.database.projection import Projection
 from tests.helpers import by_name, wait_until
 
 ROOT = Path(__file__).parents[1]
@@ -75,6 +77,9 @@ def test_the_container_files_fit_together():
     assert re.findall(r"^USER (\S+)", dockerfile, re.MULTILINE) == ["loopwise"]
     services = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["services"]
     assert all(port.startswith("127.0.0.1:") for port in services["neo4j"]["ports"])
+    on_host, mounted, _ = services["neo4j"]["volumes"][-1].split(":")
+    assert services["neo4j"]["environment"]["EXTENSION_SCRIPT"] == mounted
+    assert "INITIAL_PASSWORD" in (ROOT / "docker" / on_host).read_text()
     on_host, mounted, _ = services["job"]["volumes"][0].split(":")
     assert services["job"]["command"][-1] == mounted
     assert lw.Job.from_file(ROOT / "docker" / on_host).if_changed
@@ -97,7 +102,7 @@ def test_the_manual_names_every_setting_and_property(algorithm):
         *algorithm.settings.model_fields,
         *(f"lw_{each.name}" for each in algorithm.properties),
     ]
-    names += [*lw.Job.model_fields, *lw.queries()]
+    names += [*lw.Job.model_fields, *Projection.model_fields, *Write.model_fields, *lw.queries()]
     assert not [name for name in names if f"`{name}`" not in manual]
 
 

@@ -200,12 +200,28 @@ def test_a_run_that_dies_half_way_is_repaired_and_leaves_no_stamp(db, monkeypatc
     assert dead not in by_name(db, "lw_run").values()
 
 
-def test_a_tolerance_does_not_take_over_a_users_values(db):
+@pytest.mark.parametrize(
+    "theirs",
+    [
+        "CREATE (:Node {lw_cycles: 0})",
+        "MATCH (a {name: 'a'}) CREATE (a)-[:LINK {lw_cycles_rank: 1}]->(a)",
+        "MATCH ({name: 'a'})-[r]->() SET r.lw_run = 'mine'",
+    ],
+)
+def test_a_tolerance_does_not_take_over_a_users_values(db, theirs):
     load(db, "ab bc")
     enrich(db, "cycles", write={"tolerance": 0.05})
-    db.write("CREATE (:Node {lw_cycles: 0})")
+    db.write(theirs)
     with pytest.raises(lw.InputError, match="did not write"):
         enrich(db, "cycles", write={"tolerance": 0.05})
+
+
+def test_a_type_that_is_no_longer_read_loses_its_scores(db):
+    load(db, "ab bc")
+    load(db, "ca", relationship_type="OLD")
+    for types in (["LINK", "OLD"], ["LINK"]):
+        enrich(db, "cycles", projection={"relationships": types}, write={"tolerance": 0.05})
+    assert by_ends(db, "lw_cycles") == {"ab": 0, "bc": 0}
 
 
 def test_the_flags_and_keys(cli, db):

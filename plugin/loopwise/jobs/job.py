@@ -101,6 +101,11 @@ def scores_anything_on(job: Job, entity: Entity) -> bool:
     return any(algorithm.written(settings, entity) for algorithm, settings in steps(job))
 
 
+def holder_of(job: Job, entity: Entity) -> Entity:
+    """What holds its scores in the database."""
+    return "nodes" if job.projection.via else entity
+
+
 def streamed_entity(job: Job) -> Entity:
     entity = job.stream.table or ("nodes" if scores_anything_on(job, "nodes") else "relationships")
     if not scores_anything_on(job, entity):

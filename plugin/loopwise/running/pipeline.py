@@ -163,8 +163,8 @@ class Run:
             records.note_unchanged(lease, standing)
             return replace(self._summary(read, Scores()), status="unchanged", run_id=standing)
         with self._timing("read_seconds"):
-            write_back.check()
             write_back.read_stored()
+            write_back.check()
         graph = read.graph
         counts = {
             "nodes": graph.n_nodes,

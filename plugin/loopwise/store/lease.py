@@ -31,6 +31,10 @@ _EXTEND = (
 )
 
 
+def is_run_id(text: str) -> bool:
+    return text.startswith(RUN_ID_START)
+
+
 class Lease:
     def __init__(self, db: Database, prefix: str, seconds: float) -> None:
         self.db, self.prefix = db, prefix

@@ -14,7 +14,7 @@ from loopwise.store.lease import RUN_ID_START
 from loopwise.store.ledger import Ledger
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.batches import BATCH_ROWS
-from loopwise_connectors.database.cypher import quote
+from loopwise_connectors.database.cypher import quote, seek_nodes, seek_relationships
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.schema import match_nodes, match_relationships, property_keys
 from loopwise_connectors.database.session import Database
@@ -32,12 +32,16 @@ def is_stamped(prefix: str) -> str:
 
 
 def has_any(names: Iterable[str]) -> str:
-    return "(" + (" OR ".join(f"x.{quote(name)} IS NOT NULL" for name in names) or "false") + ")"
+    return f"coalesce({''.join(f'x.{quote(name)}, ' for name in names)}null) IS NOT NULL"
 
 
 def match_all(entity: Entity, types: Iterable[str]) -> str:
     # All nodes, because one that has lost its label may still have scores. Types never change.
     return match_nodes() if entity == "nodes" else match_relationships(types)
+
+
+def seek(entity: Entity) -> str:
+    return seek_nodes("x") if entity == "nodes" else seek_relationships("x")
 
 
 def scan_in_pieces(
@@ -54,17 +58,26 @@ def scan_in_pieces(
 
 
 def refuse_overwriting(
-    db: Database, prefix: str, ledger: Ledger, read: Subgraph, entity: Entity, names: Iterable[str]
+    db: Database,
+    prefix: str,
+    ledger: Ledger,
+    read: Subgraph,
+    entity: Entity,
+    names: Iterable[str],
+    unstamped: list[str] | None = None,
 ) -> None:
-    in_use = property_keys(db)
-    suspects = sorted({*names, stamp_of(prefix)} & in_use)
+    """`unstamped`, if known, holds the ids of all in the projection that lack a run's stamp."""
+    stamp = stamp_of(prefix)
+    suspects = sorted({*names, stamp} & property_keys(db), key=lambda name: (name != stamp, name))
     if not suspects:
         return
-    unowned = sorted(set(suspects) - ledger.owned(entity) - {stamp_of(prefix)})
-    stamped = is_stamped(prefix)
+    unowned = sorted(set(suspects) - ledger.owned(entity) - {stamp})
+    match, stamped = match_all(entity, read.projection.relationships), is_stamped(prefix)
+    if unstamped is not None and not unowned:
+        match = f"{seek(entity)} WHERE true"
     query = (
-        f"{match_all(entity, read.projection.relationships)} AND CASE WHEN {stamped} "
-        f"THEN {has_any(unowned)} ELSE {has_any(suspects)} END RETURN elementId(x), {stamped}, "
+        f"{match} AND CASE WHEN NOT {has_any(suspects)} THEN false WHEN {stamped} "
+        f"THEN {has_any(unowned)} ELSE true END RETURN elementId(x), {stamped}, "
         f"[name IN CASE WHEN {stamped} THEN $unowned ELSE $suspects END WHERE name IN keys(x)][0]"
     )
 
@@ -78,7 +91,7 @@ def refuse_overwriting(
                     f"(element id {element_id}). Choose another --prefix, or remove it."
                 )
 
-    scan_in_pieces(db, query, check, unowned=unowned, suspects=suspects)
+    scan_in_pieces(db, query, check, unowned=unowned, suspects=suspects, ids=unstamped)
 
 
 def ids_read(read: Subgraph, entity: Entity) -> PackedIds:

@@ -8,9 +8,9 @@ from typing import Any
 
 from loopwise.jobs.algorithm import Entity
 from loopwise.store.ledger import Ledger, union_of_types
-from loopwise.store.ownership import has_any, is_stamped, match_all, scan_in_pieces, stamp_of
+from loopwise.store.ownership import has_any, is_stamped, match_all, scan_in_pieces, seek, stamp_of
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
-from loopwise_connectors.database.cypher import quote, seek_nodes, seek_relationships
+from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.writer import Writer
 
@@ -30,19 +30,19 @@ class Removal:
         entries = {name: entry for name, entry in ledger.algorithms.items() if entry.on(entity)}
         doomed = [entries.pop(name) for name in algorithms if name in entries]
         others = list(reversed(entries.values()))
-        self._writer = writer
+        self._writer, self.entity = writer, entity
         self._names = [name for entry in doomed for name in entry.on(entity)]
-        self._match = match_all(entity, union_of_types(doomed))
+        self.types = union_of_types(doomed)  # of the relationships that may hold them
+        self._match = match_all(entity, self.types)
         self._parameters = {"spared": spared_run, "runs": [other.run for other in others]}
 
         stamp = f"x.{quote(stamp_of(prefix))}"
         self._is_stale = f"{stamp} <> $spared AND {is_stamped(prefix)} AND {has_any(self._names)}"
         cases = [f"WHEN {has_any(e.on(entity))} THEN $runs[{i}]" for i, e in enumerate(others)]
         restamp = f"CASE {' '.join(cases)} END" if cases else "null"
-        seek = seek_nodes("x") if entity == "nodes" else seek_relationships("x")
         properties = ", ".join(f"x.{quote(name)}" for name in self._names)
         self._removal = (
-            f"{seek} WHERE {self._is_stale} REMOVE {properties} "
+            f"{seek(entity)} WHERE {self._is_stale} REMOVE {properties} "
             f"SET {stamp} = {restamp} RETURN count(*)"
         )
 

@@ -4,13 +4,14 @@ New values are compared with the stored ones, never with an earlier run's result
 not build up. Ranks are not compared, since one change can shift them all.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from loopwise.jobs.algorithm import Entity, rank_of
-from loopwise.jobs.job import Job, steps
+from loopwise.jobs.job import Job, holder_of, steps
+from loopwise.store.lease import is_run_id
 from loopwise.store.ledger import Ledger
 from loopwise.store.ownership import stamp_of
 from loopwise.store.selection import Selection
@@ -22,6 +23,8 @@ from loopwise_connectors.database.subgraph import Subgraph
 
 Stored = Mapping[str, StoredColumn]
 
+_MOST_SOUGHT = 200_000
+
 
 class Changes(NamedTuple):
     """By node or relationship, as they were read."""
@@ -32,7 +35,7 @@ class Changes(NamedTuple):
 
 
 def compared_names(job: Job, ledger: Ledger, entity: Entity) -> list[str]:
-    """The stamp, and what the job's algorithms write now or wrote before. None on a first run."""
+    """The stamp, and what the job's algorithms write now or wrote before. Empty on a first run."""
     earlier = [ledger.algorithms[name] for name in job.algorithms if name in ledger.algorithms]
     if job.write.tolerance is None or not earlier:
         return []
@@ -41,7 +44,7 @@ def compared_names(job: Job, ledger: Ledger, entity: Entity) -> list[str]:
     }
     if not names:
         return []
-    names |= {name for entry in earlier for name in entry.scoring(entity)}
+    names |= {name for entry in earlier for name in entry.on(holder_of(job, entity))}
     return [stamp_of(job.prefix), *sorted(names - set(map(rank_of, names)))]
 
 
@@ -53,6 +56,20 @@ def stored_values(db: Database, read: Subgraph, entity: Entity, names: list[str]
     return read.stored or read_stored(db, seek, read.relationships.ids, names)
 
 
+def few_unstamped(job: Job, read: Subgraph, stored: Stored | None) -> list[str] | None:
+    """The ids of the new relationships, if they are known and seeking them beats a scan."""
+    if not stored or not read.relationships:
+        return None
+    is_new = _lacks_stamp(stored[stamp_of(job.prefix)], is_run_id)
+    return read.relationships.ids[is_new].tolist() if is_new.sum() <= _MOST_SOUGHT else None
+
+
+def _lacks_stamp(stamps: StoredColumn, is_good: Callable[[str], bool]) -> Flags:
+    lacking = ~stamps.present
+    lacking[stamps.present] = [not is_good(str(stamp)) for stamp in stamps.values]
+    return lacking
+
+
 def find_changes(
     job: Job, stored: Stored, selection: Selection, places: Array | slice, finished: set[str]
 ) -> Changes:
@@ -62,8 +79,7 @@ def find_changes(
     """
     columns = dict(stored)
     stamps = columns.pop(stamp_of(job.prefix))
-    is_due = ~stamps.present
-    is_due[stamps.present] = [str(run) not in finished for run in stamps.values]
+    is_due = _lacks_stamp(stamps, finished.__contains__)
     holds_any = np.zeros_like(is_due)
     for name, old in columns.items():
         holds_any |= old.present

@@ -6,21 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from loopwise.jobs.algorithm import ENTITIES, Entity
-from loopwise.jobs.job import Job, scores_anything_on, steps
+from loopwise.jobs.job import Job, holder_of, scores_anything_on, steps
 from loopwise.jobs.scores import Scores
 from loopwise.store.lease import Lease
 from loopwise.store.ledger import Entry, Ledger
-from loopwise.store.ownership import ids_read, refuse_overwriting, stamp_of
+from loopwise.store.ownership import refuse_overwriting, stamp_of
 from loopwise.store.records import finished_runs
 from loopwise.store.removal import Removal
 from loopwise.store.rings import store_rings
 from loopwise.store.selection import Selection, select
-from loopwise.store.tolerance import Changes, Stored, compared_names, find_changes, stored_values
+from loopwise.store.stale import remove_stale
+from loopwise.store.tolerance import (
+    Changes,
+    Stored,
+    compared_names,
+    few_unstamped,
+    find_changes,
+    stored_values,
+)
 from loopwise.store.unchanged import fingerprint, is_all_there
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.runtime import Progress
-from loopwise_connectors.database.packed_ids import PackedIds
-from loopwise_connectors.database.schema import is_projected_edge
 from loopwise_connectors.database.subgraph import Subgraph
 from loopwise_connectors.database.writer import Writer
 
@@ -52,22 +58,24 @@ class WriteBack:
         """The finished run that left exactly what this one would."""
         stored = (self.ledger.algorithms.get(name) for name in self.entries)
         earlier = [entry for entry in stored if entry and entry.fingerprint == self.fingerprint]
-        is_whole = len(earlier) == len(self.entries) and is_all_there(
-            self.lease.db, self.job, self.counts, earlier
+        if len(earlier) < len(self.entries):
+            return None
+        return (
+            earlier[0].run if is_all_there(self.lease.db, self.job, self.counts, earlier) else None
         )
-        return earlier[0].run if is_whole else None
-
-    def check(self) -> None:
-        for holder in dict.fromkeys(map(self._holder, self.counts)):
-            names = [name for entry in self.entries.values() for name in entry.on(holder)]
-            refuse_overwriting(
-                self.lease.db, self.job.prefix, self.ledger, self.read, holder, names
-            )
 
     def read_stored(self) -> None:
         for entity in self.counts:
             if names := compared_names(self.job, self.ledger, entity):
                 self.stored[entity] = stored_values(self.lease.db, self.read, entity, names)
+
+    def check(self) -> None:
+        db, job, read = self.lease.db, self.job, self.read
+        for holder in dict.fromkeys(holder_of(job, entity) for entity in self.counts):
+            names = [name for entry in self.entries.values() for name in entry.on(holder)]
+            stored = self.stored.get(holder) if holder == "relationships" else None
+            unstamped = few_unstamped(job, read, stored)
+            refuse_overwriting(db, job.prefix, self.ledger, read, holder, names, unstamped)
 
     def write(self, scores: Scores, progress: Progress) -> dict[Entity, int]:
         """Returns how many entities were written."""
@@ -134,10 +142,6 @@ class WriteBack:
             if (only := selection.holders.get(name)) is not None
         }
 
-    def _holder(self, entity: Entity) -> Entity:
-        """What holds its scores in the database."""
-        return "nodes" if self.job.projection.via else entity
-
     def _changes(self, entity: Entity, selection: Selection) -> Changes:
         finished = finished_runs(self.lease.db, self.job.prefix)
         return find_changes(
@@ -158,7 +162,7 @@ class WriteBack:
     ) -> int:
         """What the algorithms wrote before, and write no more, goes at the same time."""
         entries = (self.ledger.algorithms[name] for name in self.entries)
-        owned = (name for entry in entries for name in entry.on(self._holder(entity)))
+        owned = (name for entry in entries for name in entry.on(holder_of(self.job, entity)))
         constants: dict[str, str | None] = {n: None for n in owned if n not in selection.columns}
         constants[stamp_of(self.job.prefix)] = self.lease.run_id
         write = writer.write_nodes if entity == "nodes" else writer.write_relationships
@@ -167,22 +171,9 @@ class WriteBack:
     def _remove_stale(
         self, writer: Writer, holder: Entity, changes: Mapping[Entity, Changes]
     ) -> None:
-        """An old stamp marks what is stale, except on what a tolerance has left standing."""
-        read, projection = self.read, self.job.projection
-        removal = Removal(
-            writer, self.job.prefix, self.ledger, holder, self.entries, self.lease.run_id
-        )
-        conditions, parameters = [], dict[str, object]()
-        for entity in (each for each in changes if self._holder(each) == holder):
-            if entity == "relationships" and read.relationships:
-                ids, (condition, more) = read.relationships.ids, is_projected_edge(projection)
-            else:
-                ids, (condition, more) = PackedIds.of(read.node_ids), projection.node_condition("x")
-            removal.among(ids[changes[entity].to_remove])
-            conditions.append(f"({condition})")
-            parameters |= more
-        if conditions and projection.cypher:
-            # No condition can say what a query returns.
-            removal.everywhere(spared_ids=ids_read(read, holder))
-        else:
-            removal.everywhere(" OR ".join(conditions), parameters)
+        job, lease = self.job, self.lease
+        removal = Removal(writer, job.prefix, self.ledger, holder, self.entries, lease.run_id)
+        dropped = {
+            e: found.to_remove for e, found in changes.items() if holder_of(job, e) == holder
+        }
+        remove_stale(lease.db, removal, self.read, dropped)

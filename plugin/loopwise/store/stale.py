@@ -1,0 +1,46 @@
+"""Remove the scores that earlier runs left on what this run gives none.
+
+After a full write, an old stamp marks them. What a tolerance leaves standing has an old stamp too,
+so there the comparison tells for the projection, and only the rest of the database is searched.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from loopwise.jobs.algorithm import Entity
+from loopwise.store.ownership import ids_read
+from loopwise.store.removal import Removal
+from loopwise_algorithms.arrays import Flags
+from loopwise_connectors.database.packed_ids import PackedIds
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.database.reader import count_at_most
+from loopwise_connectors.database.schema import is_projected_edge
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.subgraph import Subgraph
+
+
+def remove_stale(
+    db: Database, removal: Removal, read: Subgraph, dropped: Mapping[Entity, Flags]
+) -> None:
+    """`dropped` marks the nodes or edges that were compared, and are to lose their scores."""
+    projection, conditions, parameters = read.projection, [], dict[str, Any]()
+    for entity, flags in dropped.items():
+        if entity == "relationships" and read.relationships:
+            ids, (condition, more) = read.relationships.ids, is_projected_edge(projection)
+        else:
+            ids, (condition, more) = PackedIds.of(read.node_ids), projection.node_condition("x")
+        removal.among(ids[flags])
+        conditions.append(f"({condition})")
+        parameters |= more
+    if not dropped:
+        removal.everywhere()
+    elif projection.cypher:
+        # No condition can say what a query returns.
+        removal.everywhere(spared_ids=ids_read(read, removal.entity))
+    elif removal.entity == "nodes" or not _has_read_all(db, read, removal.types):
+        removal.everywhere(" OR ".join(conditions), parameters)
+
+
+def _has_read_all(db: Database, read: Subgraph, types: list[str]) -> bool:
+    """By the database's own counters, which saves a scan."""
+    return count_at_most(db, Projection(relationships=types))[1] == len(read.graph.sources)
