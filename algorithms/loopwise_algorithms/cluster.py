@@ -51,7 +51,7 @@ def _talking_to(client: Any) -> Iterator[None]:
         raise lost
     try:
         yield
-    except (OSError, RuntimeError, CancelledError, distributed.client.ClosedClientError) as error:
+    except Exception as error:
         if client.status == "running" and not isinstance(error, OSError):
             raise
         raise lost from error

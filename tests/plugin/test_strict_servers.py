@@ -18,9 +18,13 @@ from loopwise.store.clearing import clear_prefix
 from loopwise.store.lease import Lease
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.database.session import Database
-from tests.helpers import by_name, enrich, load, once, snapshot, wait_until, wipe
+from tests.helpers import by_name, enrich, load, once, snapshot, wait_until
 
-LIMITS = {"db.transaction.timeout": "3s", "db.memory.transaction.total.max": "16m"}
+LIMITS = {
+    "db.transaction.timeout": "2s",
+    "db.transaction.monitor.check.interval": "100ms",
+    "db.memory.transaction.total.max": "16m",
+}
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +35,7 @@ def strict_server(launch):
 @pytest.fixture
 def strict(strict_server):
     with connect(find_login(strict_server.env_file)) as db:
-        wipe(db)
+        db.write("MATCH (n) DETACH DELETE n")
         yield db
 
 
@@ -68,7 +72,7 @@ def pool_filled(db, seconds):
     timer.join()
 
 
-@pytest.mark.parametrize("stage", ["before the lease", "looprank", "writing nodes"])
+@pytest.mark.parametrize("stage", ["connecting", "the lease", "writing nodes"])
 def test_a_pool_that_others_fill_is_waited_for(strict, stage):
     load(strict, nx.cycle_graph(200, nx.DiGraph))
     with ExitStack() as others:
@@ -76,8 +80,9 @@ def test_a_pool_that_others_fill_is_waited_for(strict, stage):
         def fill():
             others.enter_context(pool_filled(strict, 1.5))
 
-        if stage == "before the lease":
+        if stage != "writing nodes":
             fill()
+        if stage == "the lease":
             assert clear_prefix(strict, "lw_") == {"nodes": 0, "relationships": 0}
         summary = enrich(strict, "looprank", progress=once(stage, fill))
     assert (summary.nodes_written, summary.relationships_written) == (200, 200)
@@ -99,10 +104,16 @@ def test_clear_outlives_the_servers_timeout(strict, monkeypatch):
     load(strict, nx.cycle_graph(2500, nx.DiGraph))
     enrich(strict, "centrarank")
     monkeypatch.setattr(ownership, "_SCANNED_AT_ONCE", 1000)
-    # The server looks for overdue transactions every two seconds.
-    dawdle = once("removing scores", lambda: time.sleep(5.5))
+    dawdle = once("removing scores", lambda: time.sleep(2.5))
     assert clear_prefix(strict, "lw_", dawdle)["nodes"] == 2500
     assert not by_name(strict, "lw_run")
+
+
+def test_a_users_own_query_stays_under_the_timeout(strict):
+    load(strict, "ab")
+    endless = "MATCH (source)-->(target) UNWIND range(1, 2000000000) AS i WITH * WHERE i < 0"
+    with pytest.raises(lw.LoopwiseError, match="ran out of time"):
+        enrich(strict, projection={"cypher": f"{endless} RETURN source, target"}, mode="stats")
 
 
 def test_a_role_that_cannot_see_our_labels_is_told_so(db, monkeypatch):

@@ -91,7 +91,9 @@ def rings(
     strengths = 1 / weights if graph.weight_kind == "cost" else weights
     steps = Steps(adjacency, strengths, np.log(weights), when)
     start = int(graph.sources[edge] if node is None else node)
-    backwards = coo_array((np.ones(len(tails)), (heads, tails)), (graph.n_nodes,) * 2).tocsr()
+    # SciPy 1.14 searches only with 32-bit indices.
+    turned = heads.astype(np.int32), tails.astype(np.int32)
+    backwards = coo_array((np.ones(len(tails)), turned), (graph.n_nodes,) * 2).tocsr()
     back = dijkstra(backwards, graph.directed, start, unweighted=True, limit=max_length)
     least, most = log_bounds(bounds)
     query = Query(

@@ -46,7 +46,7 @@ class _Holders(NamedTuple):
 
     def have(self, name: str, condition: str = "IS NOT NULL") -> bool:
         probe = f"{self.match} AND x.{quote(name)} {condition} RETURN 1 LIMIT 1"
-        return name in schema.property_keys(self.db) and bool(self.db.scan(probe))
+        return name in schema.property_keys(self.db) and bool(self.db.read(probe))
 
 
 def check_projection(db: Database, projection: Projection, time: str | None = None) -> list[str]:
@@ -131,7 +131,7 @@ def _is_one_of(kinds: list[_Kind]) -> str:
 
 def _sampled_kinds(holders: _Holders, name: str) -> list[_Kind]:
     value = f"x.{quote(name)}"
-    rows = holders.db.scan(
+    rows = holders.db.read(
         f"{holders.match} AND {value} IS NOT NULL WITH x LIMIT {_SAMPLE} "
         f"RETURN DISTINCT valueType({value})"
     )

@@ -72,8 +72,8 @@ def count_rows(db: Database, projection: Projection) -> tuple[int, int]:
     """The numbers of nodes and edges, by running the query on the server."""
     rows, parameters = _rows_of(projection)
     query = f"{rows} UNWIND [source, target] AS n RETURN count(DISTINCT n), count(*) / 2"
-    n_nodes, n_edges = db.read(query, **parameters)[0]
-    return n_nodes, n_edges
+    (counts,) = db.transact(lambda tx: list(tx.run(query, parameters)), may_overrun=False)
+    return counts[0], counts[1]
 
 
 def read_by_cypher(
@@ -128,7 +128,9 @@ def read_by_cypher(
             [joined_times(times, time or ""), *columns],
         )
 
-    node_ids, end_ids, ids, (times, sources, targets, weights, *places) = db.transact(stream)
+    # The user's own query stays under the server's timeout.
+    node_ids, end_ids, ids, columns = db.transact(stream, may_overrun=False)
+    times, sources, targets, weights, *places = columns
     graph = build_graph(db, projection, node_ids, (sources, targets), weights, column)
     relationships = None
     if with_ids:

@@ -57,10 +57,10 @@ def count_projection(db: Database, projection: Projection) -> tuple[int, int]:
     """The numbers of nodes and relationships."""
     node, parameters = projection.node_condition("a")
     match = f"MATCH (a{projection.labels}) WHERE {node}"
-    n_nodes = db.scan(f"{match} RETURN count(*)", **parameters)[0][0]
+    n_nodes = db.read(f"{match} RETURN count(*)", **parameters)[0][0]
     edge, parameters = projection.edge_condition("r")
     query = f"{match} MATCH {projection.edge('a', 'r', 'b')} WHERE {edge} RETURN count(*)"
-    return n_nodes, db.scan(query, **parameters)[0][0]
+    return n_nodes, db.read(query, **parameters)[0][0]
 
 
 def count_at_most(db: Database, projection: Projection) -> tuple[int, int]:
@@ -90,7 +90,7 @@ def read_nodes(db: Database, projection: Projection, among: list[str] | None = N
     sliced = ", ".join(f"c{i}[at..at + {BATCH_ROWS}]" for i in range(len(columns)))
 
     def fetch(query: str) -> list[list[Any]]:
-        return db.transact_whole(lambda tx: _join(tx.run(query, parameters), len(columns)))
+        return db.transact(lambda tx: _join(tx.run(query, parameters), len(columns)))
 
     table = None
     if (len(among) if among else count_at_most(db, projection)[0]) <= MAX_COLLECTED_NODES:
@@ -161,8 +161,9 @@ def read_by_labels(
     def fetch(batch: Ints, collected: bool) -> _Edges:
         query = expansion_query(projection, with_ids, collected, time, stored)
         ids = [node_ids[node] for node in batch.tolist()]
-        transact = db.transact if collected else db.transact_whole
-        table = transact(lambda tx: _join(tx.run(query, parameters, ids=ids), width + len(stored)))
+        table = db.transact(
+            lambda tx: _join(tx.run(query, parameters, ids=ids), width + len(stored))
+        )
         table, held = table[:width], table[width:]
         starts = batch[np.array(table[0], np.int64)]
         ends = np.fromiter(map(nodes.number.get, table[1], repeat(-1)), np.int64, len(starts))
@@ -212,7 +213,7 @@ def _loose_ends(db: Database, projection: Projection, n_read: int) -> list[str]:
         return []
     condition, parameters = projection.relationship_condition("r")
     sources, targets = projection.end_counts("r", projection.end_labels)
-    n_lacking, n_loose, example = db.scan(
+    n_lacking, n_loose, example = db.read(
         f"MATCH (r:{quote(projection.via.label)}) WHERE {condition} "
         f"WITH r, [{sources}, {targets}] AS ends WHERE ends <> [1, 1] "
         "RETURN count(CASE WHEN 0 IN ends THEN 1 END), count(*), min(elementId(r))",

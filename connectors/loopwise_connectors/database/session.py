@@ -24,7 +24,7 @@ _can_shrink = ContextVar("can_shrink", default=False)
 
 @contextmanager
 def shrinkable(can_shrink: bool = True) -> Iterator[None]:
-    """Within this, a full memory pool is `TooBig` at once, since the caller can ask for less."""
+    """Within this, a full memory pool or a timeout is `TooBig`, as the caller can ask for less."""
     token = _can_shrink.set(can_shrink)
     try:
         yield
@@ -46,11 +46,7 @@ class Database:
                 "neo4j.GraphDatabase.driver."
             )
         self.driver = driver
-        try:
-            with driver.session(database=name, default_access_mode=neo4j.READ_ACCESS) as session:
-                summary = session.run("RETURN 1").consume()
-        except (Neo4jError, DriverError, OSError, ValueError) as error:
-            raise faults.explain(error) from error
+        summary = _retrying(lambda: _greet(driver, name), faults.is_pool_full, PATIENCE_SECONDS)
         self.name = summary.database
         version = re.match(r"Neo4j/(\d+)\.(\d+)", summary.server.agent)
         if version and (int(version[1]), int(version[2])) < faults.OLDEST_SERVER:
@@ -62,45 +58,35 @@ class Database:
     def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda tx: list(tx.run(query, parameters)), writes=True)
 
-    def scan(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
-        return self.transact_whole(lambda tx: list(tx.run(query, parameters)))
-
-    def transact_whole(self, work: Callable[[neo4j.Transaction], T]) -> T:
-        """For a read that cannot be cut into batches. If it times out, it is run with no limit."""
-        try:
-            return self.transact(work)
-        except faults.TimedOut:
-            return self.transact(work, timeout=_NO_TIMEOUT)
-
     def transact(
         self,
         work: Callable[[neo4j.Transaction], T],
         writes: bool = False,
         timeout: float | None = None,
         patience: float = PATIENCE_SECONDS,
+        *,
+        may_overrun: bool = True,
     ) -> T:
         """`work` may run several times, so it must start its buffers afresh.
 
         The driver's own retries are not used: they resend a batch that is too big for 30 s.
+        What passes the server's own timeout, and cannot shrink, is run once more with none.
         """
-        give_up_at, pause = None, _FIRST_PAUSE_SECONDS
-        while True:
-            try:
-                with self._session(writes) as session:  # noqa: SIM117
-                    with session.begin_transaction(timeout=timeout) as tx:
-                        return work(tx)
-            except OverflowError:
-                raise InputError(
-                    "Neo4j's integers end at 2^63. Give the value as text or a float."
-                ) from None
-            except (Neo4jError, DriverError) as error:
-                give_up_at = give_up_at or time.monotonic() + patience
-                waits_for_memory = faults.is_pool_full(error) and not _can_shrink.get()
-                is_worth_waiting = waits_for_memory or faults.may_pass(error)
-                if not is_worth_waiting or time.monotonic() >= give_up_at:
-                    raise faults.explain(error) from error
-            time.sleep(pause)
-            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+        def attempt() -> T:
+            with self._session(writes) as session, session.begin_transaction(timeout=timeout) as tx:
+                return work(tx)
+
+        try:
+            return _retrying(attempt, _is_worth_waiting, patience)
+        except faults.TimedOut:
+            if timeout is not None or _can_shrink.get() or not may_overrun:
+                raise
+            return self.transact(work, writes, _NO_TIMEOUT, patience)
+        except OverflowError:
+            raise InputError(
+                "Neo4j's integers end at 2^63. Give the value as text or a float."
+            ) from None
 
     def _session(self, writes: bool) -> neo4j.Session:
         return self.driver.session(
@@ -111,3 +97,32 @@ class Database:
             # A property that has not been written yet is no cause for a warning.
             notifications_disabled_classifications=["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"],
         )
+
+
+def _greet(driver: neo4j.Driver, name: str | None) -> neo4j.ResultSummary:
+    # A server's first query after its start may take longer than its own timeout.
+    query = neo4j.Query("RETURN 1", timeout=PATIENCE_SECONDS)
+    try:
+        with driver.session(database=name, default_access_mode=neo4j.READ_ACCESS) as session:
+            return session.run(query).consume()
+    except (OSError, ValueError) as error:
+        raise faults.explain(error) from error
+
+
+def _is_worth_waiting(error: Neo4jError | DriverError) -> bool:
+    return faults.may_pass(error) or (faults.is_pool_full(error) and not _can_shrink.get())
+
+
+def _retrying(
+    attempt: Callable[[], T], may_pass: Callable[[Neo4jError | DriverError], bool], patience: float
+) -> T:
+    give_up_at, pause = None, _FIRST_PAUSE_SECONDS
+    while True:
+        try:
+            return attempt()
+        except (Neo4jError, DriverError) as error:
+            give_up_at = give_up_at or time.monotonic() + patience
+            if not may_pass(error) or time.monotonic() >= give_up_at:
+                raise faults.explain(error) from error
+        time.sleep(pause)
+        pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)

@@ -1,5 +1,6 @@
 """The enrich pipeline: check, read once, compute, and write or stream."""
 
+import logging
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -48,6 +49,8 @@ _RECORDED = (
     *("nodes_written", "relationships_written", "warnings"),
     *("read_seconds", "compute_seconds", "write_seconds"),
 )
+
+log = logging.getLogger("loopwise")
 
 
 def enrich(
@@ -100,11 +103,14 @@ class Run:
         count = count_rows if self.job.projection.cypher else count_projection
         size = self._size(*count(self.db, self.job.projection))
         warn_if_long(self.job, size)
+        for warning in self.warnings:
+            log.warning("%s", warning)
         return Summary(
             status="estimated",
             mode=self.job.mode,
             nodes=size.nodes,
             relationships=size.edges,
+            warnings=self.warnings,
             estimate=estimate(self.job, size),
         )
 

@@ -18,7 +18,7 @@ def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> li
         )
     elif not (kinds := job.projection.nodes):
         kinds = [label for label in schema.labels(db) if not via or label != via.label]
-        covers_all = not db.scan("MATCH (n) WHERE labels(n) = [] RETURN 1 LIMIT 1")
+        covers_all = not db.read("MATCH (n) WHERE labels(n) = [] RETURN 1 LIMIT 1")
     targets = [
         f"FOR {f'(x:{kind})' if entity == 'nodes' or via else f'()-[x:{kind}]-()'} "
         f"ON (x.{quote(job.prefix + score.name)})"

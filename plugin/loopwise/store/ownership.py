@@ -54,7 +54,7 @@ def scan_in_pieces(
         while piece := list(islice(records, _SCANNED_AT_ONCE)):
             use(piece)
 
-    db.transact_whole(work)
+    db.transact(work)
 
 
 def refuse_overwriting(
@@ -105,4 +105,4 @@ def ids_read(read: Subgraph, entity: Entity) -> PackedIds:
 
 def count_stamped(db: Database, prefix: str, match: str, name: str) -> int:
     query = f"{match} AND {is_stamped(prefix)} AND {has_any([name])}"
-    return int(db.scan(f"{query} RETURN count(x)")[0][0])
+    return int(db.read(f"{query} RETURN count(x)")[0][0])
