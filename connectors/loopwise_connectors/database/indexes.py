@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from hashlib import sha256
 
 import neo4j
@@ -12,6 +13,7 @@ from loopwise_connectors.database.faults import Forbidden, TimedOut, code_of
 from loopwise_connectors.database.session import Database
 
 _POPULATION_SECONDS, _POLL_SECONDS = 3600, 10
+_TRIAL_SECONDS = 10
 
 
 def index_name(start: str, target: str) -> str:
@@ -26,7 +28,9 @@ def check_may_index(db: Database) -> None:
         tx.rollback()
 
     try:
-        db.transact(attempt, writes=True)
+        # A stuck run may hold the label's lock. That is for the lease to report.
+        with suppress(TimedOut):
+            db.transact(attempt, writes=True, timeout=_TRIAL_SECONDS)
     except Forbidden:
         raise LoopwiseError(
             "This login may not create indexes. Grant it CREATE INDEX and DROP INDEX on the "
