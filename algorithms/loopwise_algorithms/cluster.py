@@ -1,5 +1,6 @@
 """Run a task's units on a Dask cluster. The task, with its graph, goes to each worker once."""
 
+import logging
 import time
 import uuid
 from collections.abc import Callable, Generator, Iterator
@@ -36,8 +37,18 @@ def client_at(address: str) -> Iterator[Any]:
             f"Cannot reach a Dask scheduler at {address}. Check the address (tcp://host:8786), "
             "and that it is running."
         ) from None
-    with client:
-        yield client
+    # Its failures reach the user as errors, so the tracebacks that it logs of them are left out.
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_has_no_traceback)
+    try:
+        with client:
+            yield client
+    finally:
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
 
 
 @contextmanager

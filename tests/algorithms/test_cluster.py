@@ -111,6 +111,18 @@ def test_late_workers_take_over_and_a_lost_scheduler_is_reported(by_hand):
             betweenness(scheduler.kill)
 
 
+def test_the_command_reports_a_lost_scheduler_without_a_traceback(by_hand, offline):
+    client, scheduler, start_worker = by_hand
+    start_worker()
+    nx.write_edgelist(nx.gnm_random_graph(20_000, 80_000, 1), offline.folder / "g.txt", data=False)
+    flags = "-a", "betweenness", "--scheduler", client.scheduler.address
+    with offline.start("score", "g.txt", *flags) as job:
+        assert "betweenness" in job.stderr.readline()
+        scheduler.kill()
+        said = job.stderr.read()
+    assert (job.returncode, "scheduler is lost" in said, "Traceback" in said) == (1, True, False)
+
+
 def test_no_worker_and_a_worker_without_loopwise_are_reported(by_hand, tmp_path, monkeypatch):
     client, _, start_worker = by_hand
     graph, runtime = lw.Graph.from_edges([0, 1], [1, 2]), lw.Runtime(client=client)
