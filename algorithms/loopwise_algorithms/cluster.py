@@ -92,11 +92,12 @@ def _check_releases(client: Any) -> None:
     _workers(client)
     with _talking_to(client):
         releases = client.run(_release, on_error="return")
+    ours = _release()
     for worker, release in releases.items():
         has_died = isinstance(release, OSError)
-        if release != _release() and not has_died:
+        if release != ours and not has_died:
             raise LoopwiseError(
-                f"The Dask worker {worker} does not have Loopwise {_release()}. Install that "
+                f"The Dask worker {worker} does not have Loopwise {ours}. Install that "
                 "release on every worker, and restart them."
             )
 

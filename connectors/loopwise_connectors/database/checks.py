@@ -80,21 +80,24 @@ def _check_names(claim: str, wanted: Iterable[str], known: list[str]) -> None:
 def _check_properties(holders: _Holders, names: Sequence[str | None]) -> None:
     for name in filter(None, names):
         if not holders.have(name):
-            hint = suggestion(name, schema.sampled_properties(holders.db, holders.match))
-            raise InputError(
-                f"No {holders.word} of the projection has the property {name!r}. {hint}"
-            )
+            raise _lacking(holders, name, schema.sampled_properties(holders.db, holders.match))
+
+
+def _lacking(holders: _Holders, name: str, known: Iterable[str]) -> InputError:
+    hint = suggestion(name, known)
+    return InputError(f"No {holders.word} of the projection has the property {name!r}. {hint}")
 
 
 def _check_filter(holders: _Holders, text: str) -> str | None:
     asked = parse_filter(text)
-    if asked.operator == "IS NULL" and not holders.have(asked.name):
-        # It may be that none has it yet, so only a likely typo is refused.
-        known = map(str.casefold, schema.sampled_properties(holders.db, holders.match))
-        if not get_close_matches(asked.name.casefold(), known, cutoff=_TYPO_LIKENESS):
-            return f"No {holders.word} has {asked.name!r}, so {text!r} leaves nothing out."
-    _check_properties(holders, [asked.name])
-    return _check_types(holders, text) if asked.compares else None
+    if holders.have(asked.name):
+        return _check_types(holders, text) if asked.compares else None
+    known = schema.sampled_properties(holders.db, holders.match)
+    near = get_close_matches(asked.name.casefold(), map(str.casefold, known), cutoff=_TYPO_LIKENESS)
+    # For `not exists` it may be that none has it yet, so only a likely typo is refused.
+    if near or asked.operator != "IS NULL":
+        raise _lacking(holders, asked.name, known)
+    return f"No {holders.word} has {asked.name!r}, so {text!r} leaves nothing out."
 
 
 def _check_types(holders: _Holders, text: str) -> str | None:

@@ -22,7 +22,7 @@ from loopwise_connectors.database.faults import TooBig
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database, shrinkable
-from loopwise_connectors.database.stored import StoredColumn, sent_value
+from loopwise_connectors.database.stored import StoredColumn, joined_by_name, sent_value
 from loopwise_connectors.database.subgraph import (
     Relationships,
     Subgraph,
@@ -192,9 +192,7 @@ def read_by_labels(
     starts, ends, weights = map(np.concatenate, zip(*(part[:3] for part in parts), strict=True))
     ids = PackedIds.joined([part.ids for part in parts])
     times = joined_times([part.times for part in parts], time) if time else None
-    held = {
-        name: StoredColumn.joined([p.stored[i] for p in parts]) for i, name in enumerate(stored)
-    }
+    held = joined_by_name(stored, [part.stored for part in parts])
     del parts
     graph = build_graph(db, projection, node_ids, (starts, ends), weights, weight_column)
     relationships = None

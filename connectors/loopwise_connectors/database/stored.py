@@ -48,6 +48,13 @@ class StoredColumn:
         return type(self)(self.present[kept], self.values[kept[self.present]])
 
 
+def joined_by_name(
+    names: Sequence[str], batches: Sequence[Sequence[StoredColumn]]
+) -> dict[str, StoredColumn]:
+    """Each batch has a column for each name."""
+    return {name: StoredColumn.joined([b[i] for b in batches]) for i, name in enumerate(names)}
+
+
 def padded(rows: Array, width: int) -> Array:
     lacking = width - rows.shape[1]
     return np.pad(rows, ((0, 0), (0, lacking)), constant_values=np.nan) if lacking else rows
@@ -65,8 +72,7 @@ def read_stored(
         by_place = (dict(zip(places, column, strict=True)) for column in found)
         return [StoredColumn.of([by.get(i, False) for i in range(len(sought))]) for by in by_place]
 
-    parts = in_batches(fetch, len(ids) if names else 0, BATCH_ROWS)
-    return {name: StoredColumn.joined([part[i] for part in parts]) for i, name in enumerate(names)}
+    return joined_by_name(names, in_batches(fetch, len(ids), BATCH_ROWS))
 
 
 def _compact(values: list[Any]) -> Array:

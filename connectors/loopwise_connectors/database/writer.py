@@ -155,7 +155,9 @@ def _parameters(columns: Columns, constants: Mapping[str, Any], rows: Array) -> 
 def _listed(values: Array) -> list[Any]:
     """None for what is masked, be that a value or a whole row."""
     listed: list[Any] = values.tolist()
-    return [None if None in row[:1] else row for row in listed] if values.ndim > 1 else listed
+    if values.ndim == 1 or not np.ma.isMaskedArray(values):
+        return listed
+    return [None if None in row[:1] else row for row in listed]
 
 
 def _batch_rows(columns: Columns) -> int:

@@ -81,7 +81,7 @@ class WriteBack:
         """Returns how many entities were written."""
         lease, ledger = self.lease, self.ledger
         selections = {entity: select(self.job, scores, entity) for entity in self.counts}
-        changes = {entity: self._changes(entity, selections[entity]) for entity in self.stored}
+        changes = self._changes(selections)
         has_history = any(name in ledger.algorithms for name in self.entries)
         for name, entry in self.entries.items():
             ledger.enter(name, entry.joined(ledger.algorithms.get(name)))
@@ -142,11 +142,14 @@ class WriteBack:
             if (only := selection.holders.get(name)) is not None
         }
 
-    def _changes(self, entity: Entity, selection: Selection) -> Changes:
+    def _changes(self, selections: Mapping[Entity, Selection]) -> dict[Entity, Changes]:
+        if not self.stored:
+            return {}
         finished = finished_runs(self.lease.db, self.job.prefix)
-        return find_changes(
-            self.job, self.stored[entity], selection, self._places(entity), finished
-        )
+        return {
+            entity: find_changes(self.job, held, selections[entity], self._places(entity), finished)
+            for entity, held in self.stored.items()
+        }
 
     def _due(self, entity: Entity, selection: Selection, changes: Changes | None) -> Flags | None:
         """The nodes or given edges to write to, if not all."""
