@@ -37,11 +37,11 @@ def build_adjacency(n_nodes: int, tails: Ids, heads: Ids, directed: bool) -> Adj
     n_edges = len(tails)
     if not directed:
         tails, heads = np.concatenate((tails, heads)), np.concatenate((heads, tails))
-    indptr, order = sort_pairs(n_nodes, tails, heads)
+    indptr, order = _sort_pairs(n_nodes, tails, heads)
     return Adjacency(indptr, heads[order], order if directed else order % np.uint32(n_edges or 1))
 
 
-def sort_pairs(n_keys: int, first: Ids, second: Ids) -> tuple[Ids, Ids]:
+def _sort_pairs(n_keys: int, first: Ids, second: Ids) -> tuple[Ids, Ids]:
     """Where each value of `first` starts, and the stable order by (first, second)."""
     _, by_second = group_by(n_keys, second)
     starts, order = group_by(n_keys, first[by_second])

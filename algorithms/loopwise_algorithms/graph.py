@@ -12,13 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
-from loopwise_algorithms.csr import Adjacency, build_adjacency, sort_pairs
+from loopwise_algorithms.csr import Adjacency, build_adjacency
 from loopwise_algorithms.errors import InputError, require
+from loopwise_algorithms.merging import merge_edges
 
 MAX_NODES = 2**30
 MAX_EDGES = 2**30
 # Inside this range, sums along paths and reciprocals stay far from float64's limits.
 WEIGHT_RANGE = (1e-100, 1e100)
+_ROUNDING = 1e-9
 
 WeightKind = Literal["cost", "strength"]
 
@@ -48,21 +50,9 @@ class Graph:
 
         if not directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        _, order = sort_pairs(n_nodes, sources, targets)
-        order = order[(sources != targets)[order]]
-        tails, heads = sources[order], targets[order]
-        is_first = np.ones(len(order), np.bool_)
-        is_first[1:] = (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
-        self.tails: Ids = tails[is_first]
-        self.heads: Ids = heads[is_first]
+        merged = merge_edges(n_nodes, sources, targets, weights, weight_kind == "cost")
+        self.tails, self.heads, self.edge_of, self._weights = merged
         self.n_edges = len(self.tails)
-        # Self-loops point one past the last edge.
-        self.edge_of = np.full(len(sources), self.n_edges, np.uint32)
-        self.edge_of[order] = np.cumsum(is_first, dtype=np.uint32) - np.uint32(1)
-        self._weights: Floats | None = None
-        if weights is not None:
-            merge = np.minimum if weight_kind == "cost" else np.add
-            self._weights = merge.reduceat(weights[order], np.flatnonzero(is_first))
 
     @classmethod
     def from_edges(
@@ -115,7 +105,8 @@ class Graph:
     ) -> Self:
         """A graph of a square matrix's non-zero entries, in the order of `matrix.tocoo()`.
 
-        The values are ignored unless `weights` says which kind they are.
+        The values are ignored unless `weights` says which kind they are. An undirected edge may
+        stand on one side of the diagonal, or on both with the same weight, which counts once.
         """
         from scipy.sparse import coo_array
 
@@ -125,6 +116,8 @@ class Graph:
         require(len(shape) == 2 and shape[0] == shape[1], "The matrix", "square", shape)
         entries.eliminate_zeros()
         values = {str(weights): entries.data} if weights else {}
+        if weights and not directed and _is_mirrored(entries) and weights == "strength":
+            values[weights] = np.where(entries.row == entries.col, 1, 0.5) * entries.data
         return cls.from_edges(entries.row, entries.col, directed, shape[0], **values)
 
     @classmethod
@@ -196,6 +189,7 @@ class UnusableWeights(InputError):
 
     def __init__(self, kind: str, count: int, position: int, example: str, value: object) -> None:
         self.kind, self.count, self.position, self.value = kind, count, position, value
+        self.example = example
         super().__init__(self.describe(example))
 
     def describe(self, example: str) -> str:
@@ -206,6 +200,22 @@ class UnusableWeights(InputError):
             f"({WEIGHT_RANGE[0]:g} to {WEIGHT_RANGE[1]:g}). Correct or filter out those edges, "
             "or give a default weight for missing ones."
         )
+
+
+def _is_mirrored(entries: Any) -> bool:
+    """Whether a sparse matrix has its edges on both sides of the diagonal. Then they must agree."""
+    matrix = entries.astype(np.float64).tocsr()
+    is_given = matrix.astype(bool)
+    if not np.not_equal(*is_given.multiply(is_given.T).nonzero()).any():
+        return False
+    rows, columns = (abs(matrix - matrix.T) > _ROUNDING * abs(matrix)).nonzero()
+    for row, column in zip(rows[:1], columns[:1], strict=True):
+        raise InputError(
+            f"The matrix is not symmetric: [{row}, {column}] is {matrix[row, column]:g}, but "
+            f"[{column}, {row}] is {matrix[column, row]:g}. Make its halves agree, give only one "
+            "of them, or pass directed=True."
+        )
+    return True
 
 
 def _node_numbers(values: ArrayLike, what: str) -> Ids:

@@ -1,4 +1,5 @@
 import math
+from collections import Counter
 
 import networkx as nx
 import numpy as np
@@ -50,6 +51,33 @@ def test_scipy_values_are_weights_only_on_request():
     matrix = csr_array(np.array([[0, 1, 5], [0, 0, 1], [0, 0, 0]]))
     assert lw.betweenness(lw.Graph.from_scipy(matrix)).nodes[1] == 0
     assert lw.betweenness(lw.Graph.from_scipy(matrix, weights="cost")).nodes[1] == 0.5
+
+
+@pytest.mark.parametrize("kind", ["cost", "strength"])
+def test_an_undirected_matrix_counts_each_edge_once(kind):
+    whole = np.array([[9, 2, 5], [2, 0, 3], [5, 3, 0]])
+    for matrix in (whole, np.triu(whole), np.tril(whole)):
+        graph = lw.Graph.from_scipy(csr_array(matrix), directed=False, weights=kind)
+        assert getattr(graph, f"{kind}s").tolist() == [2, 5, 3]
+        assert len(graph.sources) == np.count_nonzero(matrix)
+    for entry in (4, 0):
+        whole[2, 1] = entry
+        with pytest.raises(lw.InputError, match=rf"\[1, 2\] is 3, but \[2, 1\] is {entry}"):
+            lw.Graph.from_scipy(whole, directed=False, weights=kind)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_merged_edges_are_the_distinct_pairs_in_order(directed):
+    sources, targets, amounts = np.random.default_rng(0).integers(1, 30, (3, 2000))
+    graph = lw.Graph.from_edges(sources, targets, directed, strength=amounts)
+    pairs = [tuple(p if directed else sorted(p)) for p in zip(sources, targets, strict=True)]
+    sums = Counter()
+    for pair, amount in zip(pairs, amounts, strict=True):
+        sums[pair] += amount
+    edges = sorted(pair for pair in sums if pair[0] != pair[1])
+    assert list(zip(graph.tails, graph.heads, strict=True)) == edges
+    assert graph.strengths.tolist() == [sums[pair] for pair in edges]
+    assert graph.edge_of.tolist() == [edges.index(p) if p in edges else len(edges) for p in pairs]
 
 
 def test_networkx_keeps_names_isolated_nodes_and_parallel_edges():
