@@ -15,6 +15,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats
+from loopwise_algorithms.dates import NO_MOMENT, DateOrder, NotTimes, days_since_1970
 from loopwise_algorithms.errors import InputError, require
 from loopwise_algorithms.windows import DAY, Window, parse_window
 
@@ -29,12 +30,10 @@ _SECONDS_IN = {
     "nanoseconds": Fraction(1, 10**9),
     **dict.fromkeys(("days", "excel", "yyyymmdd"), Fraction(DAY)),
 }
-NO_MOMENT = int(np.iinfo(np.int64).min)  # NaT, as a count of microseconds
 _EPOCH, _ONE_MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
 _EPOCH_IN_UTC = _EPOCH.replace(tzinfo=UTC)
-_NUMBER = re.compile(r"[+-]?(\d+)(\.\d*)?([eE][+-]?\d+)?", re.ASCII)
-_YEAR_FIRST = re.compile(r"^(\d{4})[/.](\d\d)[/.](\d\d)")
-_ZONE_NAME = re.compile(r"\[[\w/+-]+\]$")  # Cypher's toString() puts it after the offset
+_NUMBER = re.compile(r"[+-]?(\d++)(\.\d*+)?([eE][+-]?\d++)?", re.ASCII)
+_LONGEST_NUMBER = 40
 
 _EPOCH_SECONDS = (1e8, 1e11)  # 1973 to 5138
 _EXCEL_DAYS = (25_569, 58_440)  # 1970 to 2060
@@ -54,8 +53,8 @@ class Timeline(NamedTuple):
     warnings: list[str]
 
 
-def as_times(values: Any, name: str = "times") -> Array:
-    """A column of times from numbers, dates, datetimes or ISO text, in a list or any array."""
+def as_times(values: Any, name: str = "times", order: DateOrder | None = None) -> Array:
+    """A column of times from numbers, dates, datetimes or text, in a list or any array."""
     if getattr(getattr(values, "dtype", None), "tz", None):
         # A zoned pandas column would otherwise become an object for each value.
         values = np.asarray(values, f"datetime64[{values.dtype.unit}]")
@@ -65,11 +64,13 @@ def as_times(values: Any, name: str = "times") -> Array:
         return np.asarray(np.datetime64(0, "s") + column)
     if column.dtype.kind in "Miuf":
         return column
-    return _from_objects(column.tolist(), name)
+    return _from_objects(column.tolist(), name, order)
 
 
-def joined_times(parts: Sequence[Array], name: str) -> Array:
-    """One column from the pieces in which it was read."""
+def joined_times(parts: Sequence[Array], name: str, order: DateOrder | None = None) -> Array:
+    """One column from the pieces in which it was read. Pieces with text are still objects."""
+    if any(part.dtype == object for part in parts):
+        return _from_objects([value for part in parts for value in part], name, order)
     kinds = {part.dtype.kind == "M" for part in parts if is_known(part).any()}
     if len(kinds) > 1:
         raise _mixed(name)
@@ -107,8 +108,12 @@ def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) 
     return Timeline(numbers, reach, slack, unit_seconds, warnings)
 
 
-def _from_objects(values: list[Any], name: str) -> Array:
-    plain = [_plain(value, name) for value in values]
+def _from_objects(values: list[Any], name: str, order: DateOrder | None) -> Array:
+    plain: list[Any] = [_plain(value, name) for value in values]
+    if written := [place for place, value in enumerate(plain) if isinstance(value, str)]:
+        moments = _from_writing([plain[place] for place in written], name, order)
+        for place, moment in zip(written, moments.tolist(), strict=True):
+            plain[place] = moment
     known = [value for value in plain if value is not None]
     n_dates = sum(isinstance(value, date) for value in known)
     if 0 < n_dates < len(known):
@@ -121,7 +126,7 @@ def _from_objects(values: list[Any], name: str) -> Array:
     return np.array(plain, np.float64)
 
 
-def _plain(value: Any, name: str) -> date | float | None:
+def _plain(value: Any, name: str) -> date | float | str | None:
     if hasattr(value, "to_native"):  # the Neo4j driver's types
         value = value.to_native()
     elif isinstance(value, np.generic):
@@ -129,28 +134,31 @@ def _plain(value: Any, name: str) -> date | float | None:
     if value is None or type(value).__name__ == "NAType" or value != value:
         return None
     if isinstance(value, str):
+        return _number_in(value.strip())
+    if isinstance(value, bool) or not isinstance(value, date | Real):
+        raise NotTimes(name, value)
+    return value if isinstance(value, date | int) else float(value)
+
+
+def _number_in(text: str) -> date | float | str:
+    """The text itself if it is no number."""
+    if len(text) > _LONGEST_NUMBER or not (number := _NUMBER.fullmatch(text)):
+        return text
+    if len(number[1]) == len(text) == len("yyyymmdd"):
         with suppress(ValueError):
-            return _from_text(value.strip())
-    elif isinstance(value, date | int | float) and not isinstance(value, bool):
-        return value
-    elif isinstance(value, Real) and not isinstance(value, bool):
-        return float(value)
-    raise InputError(
-        f"{name!r} holds {value!r}, which is no number, date or datetime. Write times as in "
-        "2026-01-31 or 2026-01-31T14:30, or convert them with Cypher's date() or datetime()."
-    )
+            if 1900 <= (day := date.fromisoformat(text)).year < 2200:
+                return day
+    return float(text) if number[2] or number[3] else int(text)
 
 
-def _from_text(text: str) -> date | float | None:
-    if not text:
-        return None
-    if number := _NUMBER.fullmatch(text):
-        if len(number[1]) == len(text) == len("yyyymmdd"):
-            with suppress(ValueError):
-                if 1900 <= (day := date.fromisoformat(text)).year < 2200:
-                    return day
-        return float(text) if number[2] or number[3] else int(text)
-    return datetime.fromisoformat(_YEAR_FIRST.sub(r"\1-\2-\3", _ZONE_NAME.sub("", text)))
+def _from_writing(texts: list[str], name: str, order: DateOrder | None) -> Array:
+    # Arrow is slow to import, and most times are no text.
+    import pyarrow
+
+    from loopwise_algorithms.written_times import in_utc, parse_times
+
+    written = parse_times(pyarrow.chunked_array([texts]), name, order)
+    return in_utc(written.local, written.offsets)
 
 
 def _microseconds(moment: Any) -> int:
@@ -185,10 +193,8 @@ def _calendar_days(numbers: Array) -> tuple[Floats, Flags]:
     """Numbers read as yyyymmdd: the days since 1970, and which of them are such dates."""
     fits = (numbers >= 1000_01_01) & (numbers <= 9999_12_31) & (np.floor(numbers) == numbers)
     year, month_and_day = np.divmod(np.where(fits, numbers, 1970_01_01).astype(np.int64), 10_000)
-    month, day = np.divmod(month_and_day, 100)
-    in_month = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = in_month.astype("datetime64[D]") + (day - 1)
-    is_date = fits & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == in_month)
+    days, is_date = days_since_1970(year, *np.divmod(month_and_day, 100))
+    is_date &= fits
     return np.where(is_date, days.astype(np.float64), np.nan), is_date
 
 

@@ -22,7 +22,7 @@ _SPELLINGS = {
     Fraction(7 * DAY): "w week weeks",
 }
 _SECONDS_IN = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
-_TEXT = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d\d?)?)\s*([a-z]*)\s*", re.ASCII)
+_TEXT = re.compile(r"\s*+((?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d\d?)?)\s*+([a-z]*+)\s*+", re.ASCII)
 # The windows that a message may suggest, longest first.
 USUAL_WINDOWS = (
     *("365d", "90d", "30d", "14d", "7d", "3d", "1d"),

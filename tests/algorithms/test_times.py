@@ -34,6 +34,8 @@ def count(times, window, **more):
         ([neo4j.time.Date(2026, 2, 27), DAYS[1], neo4j.time.DateTime(2026, 3, 1)], None),
         (["2026-02-27T09:00+09:00[Asia/Tokyo]", "2026-02-27 05:00Z", "2026-02-28T18:00-06"], None),
         (["2026/02/27 00:00", "2026.02.28", "2026/03/01"], None),
+        (["27/2/2026", "28/2/2026", "1/3/2026"], None),
+        (["Feb 27, 2026 1:00 AM CET", "2/28/26", date(2026, 3, 1)], None),
         (["20260227", "20260228", "20260301"], None),
         (SECONDS, None),
         (SECONDS.astype(str), None),
@@ -108,6 +110,7 @@ def test_numbers_without_a_unit_stay_seconds_with_a_warning():
         (DAYS, np.timedelta64(1, "M"), None, "not a window"),
         ([*DAYS[:2], 5], None, None, "both numbers and dates"),
         ([*DAYS[:2], "soon"], None, None, "'soon', which is no number"),
+        (["1/3/2026", "2/3/2026", "3/3/2026"], None, None, "--date-order dmy.*date_order"),
         ([True, False, True], None, None, "True, which is no number"),
     ],
 )

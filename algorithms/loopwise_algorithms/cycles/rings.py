@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.csr import build_adjacency, group_by
 from loopwise_algorithms.cycles.listing import Found, Query, Steps, list_rings
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.rings.payments import timeline_of
@@ -53,6 +54,7 @@ def rings(
     strict: bool = False,
     distinct: bool = False,
     time_unit: TimeUnit | None = None,
+    date_order: DateOrder | None = None,
     budget: float = 5e8,
 ) -> Rings:
     """The first `limit` simple cycles through a node or a given edge. The heaviest ring is the
@@ -84,7 +86,7 @@ def rings(
         index,
     )
 
-    line = timeline_of(graph, _time_column(times, window), window, time_unit)
+    line = timeline_of(graph, _time_column(times, window, date_order), window, time_unit)
     one_by_one = times is not None or bounds is not None
     step_of, tails, heads, weights, when = _steps(graph, line.times if one_by_one else None)
     adjacency = build_adjacency(graph.n_nodes, tails, heads, graph.directed)
@@ -144,9 +146,9 @@ def check_search(min_length: int, max_length: int, order: str, limit: int) -> No
     require(limit <= MAX_RINGS, "limit", f"at most {MAX_RINGS}", limit)
 
 
-def _time_column(times: Any, window: Window | None) -> Array | None:
+def _time_column(times: Any, window: Window | None, order: DateOrder | None) -> Array | None:
     """Beside a window that is a number, datetime64 values count in their own unit."""
-    column = None if times is None else as_times(times)
+    column = None if times is None else as_times(times, order=order)
     if column is None or not isinstance(window, Real) or isinstance(window, np.timedelta64):
         return column
     if np.asarray(times).dtype.kind in "Mm":

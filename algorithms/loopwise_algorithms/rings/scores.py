@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.rings.ledger_search import LedgerSearch, Listed
@@ -58,16 +59,18 @@ def find_rings(
     rank: bool = True,
     distinct: bool = False,
     time_unit: TimeUnit | None = None,
+    date_order: DateOrder | None = None,
     budget: float = 1e10,
     runtime: Runtime | None = None,
 ) -> FoundRings:
     """The simple directed cycles of single payments that obey these rules, from the earliest on.
 
-    `times` has a number, date or datetime for each given edge; one with NaN, NaT or None is left
-    out. The last time minus the first is at most `window`: a number in the times' own unit, a
-    timedelta, or text such as "7d". `time_unit` says what numeric times count. If `ordered`, no
-    payment is earlier than the one before; if also `strict`, each is later. The graph's weights
-    are the amounts, and each over the one before lies within `ratio`: (0.5, 2) by default, or None.
+    `times` has a number, date, datetime or text for each given edge; one with NaN, NaT or None is
+    left out. The last time minus the first is at most `window`: a number in the times' own unit, a
+    timedelta, or text such as "7d". `time_unit` says what numeric times count, and `date_order`
+    how to read text such as 01/02/2026. If `ordered`, no payment is earlier than the one before;
+    if also `strict`, each is later. The graph's weights are the amounts, and each over the one
+    before lies within `ratio`: (0.5, 2) by default, or None.
 
     A ring's surprise is log10(1 + 1/E), where chance would give E rings as tight in amount and in
     time. The best `limit` are listed; if `distinct`, only the best for each cycle of accounts.
@@ -82,7 +85,7 @@ def find_rings(
     _check(graph, min_length, longest, limit, budget)
     if times is None and (window is not None or strict):
         raise InputError("A window, or strict order, needs the payments' times.")
-    column = None if times is None else as_times(times)
+    column = None if times is None else as_times(times, order=date_order)
     line = timeline_of(graph, column, window, time_unit)
     rules = Rules(
         window=line.window,

@@ -7,6 +7,7 @@ import neo4j
 import numpy as np
 
 from loopwise_algorithms.arrays import Array
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS
@@ -82,6 +83,7 @@ def read_by_cypher(
     with_ids: bool,
     grown: Callable[[int, int], None],
     time: str | None = None,
+    date_order: DateOrder | None = None,
 ) -> Subgraph:
     """Its nodes are those in the rows, and all that have a listed label.
 
@@ -125,7 +127,7 @@ def read_by_cypher(
             list(number),
             list(end_number),
             PackedIds.joined(ids),
-            [joined_times(times, time or ""), *columns],
+            [joined_times(times, time or "", date_order), *columns],
         )
 
     # The user's own query stays under the server's timeout.

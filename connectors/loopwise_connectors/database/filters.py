@@ -10,9 +10,9 @@ from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.cypher import checked_name, quote
 
 _FILTER = re.compile(
-    r"""\s*(?:`(?P<quoted>(?:[^`]|``)+)`|(?P<plain>[^`<>=!]+?))\s*
-        (?:(?P<operator><=|>=|<>|!=|==|=|<|>|(?<=\s)in(?=\s*\[))\s*(?P<value>\S.*?)
-        |(?P<negated>\snot\s*)?\sexists)\s*""",
+    r"""(?:`(?P<quoted>(?:[^`]|``)++)`|(?P<plain>(?:\s*+[^`<>=!\s]++)+?))\s*+
+        (?:(?P<operator><=|>=|<>|!=|==|=|<|>|(?<=\s)in(?=\s*+\[))\s*+(?P<value>.++)
+        |(?<=\s)(?P<negated>not\s++)?exists)""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
 _TEMPORAL = re.compile(r"(date|datetime|localdatetime)\(['\"]?(.*?)['\"]?\)", re.IGNORECASE)
@@ -30,7 +30,7 @@ class Filter(NamedTuple):
 
 
 def parse_filter(text: str) -> Filter:
-    if not (parts := _FILTER.fullmatch(text)):
+    if not (parts := _FILTER.fullmatch(text.strip())):
         raise InputError(
             f"{text!r} is not a filter. Write PROPERTY OPERATOR VALUE, with one of = != < <= > "
             ">= in, or PROPERTY exists, or PROPERTY not exists. For example: amount >= 100"

@@ -14,6 +14,7 @@ import neo4j
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.runtime import Progress
 from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
@@ -146,6 +147,7 @@ def read_by_labels(
     among: list[str] | None = None,
     time: str | None = None,
     stored: Sequence[str] = (),
+    date_order: DateOrder | None = None,
 ) -> Subgraph:
     """`among` narrows it to the nodes with these element ids.
 
@@ -191,7 +193,7 @@ def read_by_labels(
     parts = parts or [fetch(senders, collected=True)]
     starts, ends, weights = map(np.concatenate, zip(*(part[:3] for part in parts), strict=True))
     ids = PackedIds.joined([part.ids for part in parts])
-    times = joined_times([part.times for part in parts], time) if time else None
+    times = joined_times([part.times for part in parts], time, date_order) if time else None
     held = joined_by_name(stored, [part.stored for part in parts])
     del parts
     graph = build_graph(db, projection, node_ids, (starts, ends), weights, weight_column)

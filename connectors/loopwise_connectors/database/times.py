@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.arrays import Array
-from loopwise_algorithms.times import NO_MOMENT, as_times
+from loopwise_algorithms.dates import NO_MOMENT
+from loopwise_algorithms.times import as_times
 
 
 def sent_time(value: str) -> str:
@@ -32,7 +33,9 @@ def received_times(sent: list[Any], name: str) -> Array:
     if kinds == {list}:
         microseconds = [each[0] if each else NO_MOMENT for each in sent]
         return np.array(microseconds, np.int64).view("datetime64[us]")
-    return as_times([_unwrapped(each) for each in sent], name)
+    values = np.fromiter(map(_unwrapped, sent), object, len(sent))
+    # Only the whole column can settle day and month, so text waits for `joined_times`.
+    return values if str in kinds else as_times(values, name)
 
 
 def _unwrapped(sent: Any) -> Any:

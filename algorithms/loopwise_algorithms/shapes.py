@@ -1,0 +1,121 @@
+"""Read a column of text by its shapes: what is left of a cell when every digit becomes a 9.
+
+A million amounts or dates have a few dozen shapes. Python makes sense of each shape once, and the
+digits of all the cells that have it come as one matrix.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from loopwise_algorithms.arrays import Array, Flags, Ints
+
+# No amount or time is longer, which also bounds the work of any pattern on a shape.
+_LONGEST = 120
+_MOST_SHAPES, _UNREADABLE = 20_000, "?"
+_ROWS_AT_ONCE = 2**17
+_MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n", "-", "--"))
+_DASHES, _DIRECTION_MARKS = "\u2212\u2013\u2014", "\u200e\u200f"
+_MARKS = str.maketrans(_DASHES + "\u2019\u066b", "---'.", _DIRECTION_MARKS)
+_ZERO, _NINE = np.uint8(ord("0")), np.uint8(ord("9"))
+_DIGIT, _NOT_A_LEADING_ZERO = re.compile(r"\d"), re.compile(r"(?<=\d)0|[^\D0]")
+
+
+def is_missing(shape: str) -> bool:
+    return shape.casefold() in _MISSING
+
+
+def shape_of(cell: str, leading_zeros: bool = False) -> str:
+    """As `Shapes` would give it."""
+    if len(cell) > _LONGEST:
+        return _UNREADABLE
+    return _tidied((_NOT_A_LEADING_ZERO if leading_zeros else _DIGIT).sub("9", cell))
+
+
+def offsets_and_bytes(cells: Any) -> tuple[Array, Array]:
+    """Of an Arrow array of strings, without a copy."""
+    _, offsets, data = cells.buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    return bounds, np.frombuffer(data or b"", np.uint8)
+
+
+class Shapes:
+    """With `leading_zeros`, a 0 that begins a run of digits stays, so that 007 differs from 123."""
+
+    def __init__(self, cells: Any, leading_zeros: bool = False) -> None:
+        """`cells` is a chunked array of strings. A null has the empty shape."""
+        self._cells = cells
+        self.pieces = [
+            _with_ascii_digits(part.fill_null("") if part.null_count else part)
+            for chunk in cells.chunks
+            for part in (
+                chunk[at : at + _ROWS_AT_ONCE] for at in range(0, len(chunk), _ROWS_AT_ONCE)
+            )
+        ]
+        number: dict[str, int] = {}
+
+        def numbered(shape: str) -> int:
+            fits = len(shape) <= _LONGEST and (len(number) < _MOST_SHAPES or shape in number)
+            return number.setdefault(shape if fits else _UNREADABLE, len(number))
+
+        parts = [np.empty(0, np.int16)]
+        for piece in self.pieces:
+            encoded = _masked(piece, leading_zeros).dictionary_encode()
+            numbers = np.array([*map(numbered, encoded.dictionary.to_pylist())], np.int16)
+            parts.append(numbers[encoded.indices.to_numpy()])
+        self.written = list(number)
+        self.texts = [_tidied(shape) for shape in number]
+        self.of_row = np.concatenate(parts)
+
+    def example(self, shape: int) -> str:
+        return self.first_of(self.of_row == shape)
+
+    def first_of(self, rows: Flags) -> str:
+        return str(self._cells[int(rows.argmax())].as_py())
+
+    def digits(self) -> Iterator[tuple[int, Ints, Array]]:
+        """A shape, some of the rows that have it, and their digits in ASCII, a row for each."""
+        places = [np.flatnonzero([b in b"09" for b in each.encode()]) for each in self.written]
+        start = 0
+        for piece in self.pieces:
+            offsets, data = offsets_and_bytes(piece)
+            shapes = self.of_row[start : start + len(piece)]
+            order = np.argsort(shapes, kind="stable")
+            for rows in np.split(order, np.flatnonzero(np.diff(shapes[order])) + 1):
+                shape = int(shapes[rows[0]])
+                yield shape, start + rows, data.take(offsets[rows, None] + places[shape])
+            start += len(piece)
+
+
+def _tidied(shape: str) -> str:
+    tidy = " ".join(unicodedata.normalize("NFKC", shape).translate(_MARKS).split())
+    # A raised digit would become a plain one, which is not among the cell's digits.
+    return tidy if all(tidy.count(d) == shape.count(d) for d in "09") else _UNREADABLE
+
+
+def _masked(cells: Any, leading_zeros: bool) -> Any:
+    offsets, data = offsets_and_bytes(cells)
+    offsets, data = offsets - offsets[0], data[offsets[0] : offsets[-1]]
+    is_digit = data - _ZERO < 10
+    if leading_zeros:
+        follows_digit = np.append(False, is_digit)
+        follows_digit[offsets] = False
+        is_digit &= (data != _ZERO) | follows_digit[:-1]
+    masked = np.maximum(data, is_digit.view(np.uint8) * _NINE)
+    return pa.StringArray.from_buffers(len(cells), pa.py_buffer(offsets), pa.py_buffer(masked))
+
+
+def _with_ascii_digits(cells: Any) -> Any:
+    """Full-width and Arabic digits, for example."""
+    offsets, data = offsets_and_bytes(cells)
+    if data[offsets[0] : offsets[-1]].max(initial=0) < 128:
+        return cells
+    while len(foreign := pc.extract_regex(cells, r"(?P<digit>[^\P{Nd}0-9])").drop_null()):
+        for digit in foreign.field(0).unique().to_pylist():
+            cells = pc.replace_substring(cells, digit, str(unicodedata.digit(digit, "?")))
+    return cells
