@@ -6,6 +6,7 @@ import loopwise as lw
 from benchmarks.graphs import DATA
 from benchmarks.harness import heading, row, target
 from benchmarks.ledgers import SHAPES, generated_ledger
+from loopwise_connectors.files.grid import is_empty
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
 
@@ -32,8 +33,8 @@ def planted_file(path):
     table = read_table(path, FileOptions())
     graph = table.to_graph(strength="amount")
     is_planted = np.zeros(graph.n_nodes, bool)
-    is_planted[graph.sources[[ring is not None for ring in table.typed("ring")]]] = True
-    return graph, table.stamps("time"), is_planted
+    is_planted[graph.sources[~is_empty(table.columns["ring"].cells)]] = True
+    return graph, table.stamps("time").times("time"), is_planted
 
 
 def precisions(graph, times, is_planted):

@@ -24,7 +24,8 @@ class Timed(NamedTuple):
     @classmethod
     def read(cls, file):
         table = read_table(DATA / file, FileOptions())
-        return cls(*map(np.array, (table.sources, table.targets, table.stamps("Timestamp"))))
+        ends = (each.astype(np.int64) for each in (table.sources, table.targets))
+        return cls(*ends, table.stamps("Timestamp").times("Timestamp"))
 
     def miniature(self):
         return Timed(*(column[:2000] for column in self))

@@ -10,7 +10,7 @@ from loopwise.jobs.job import Job, as_settings, merge, read_job_file
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.times import TimeUnit
-from loopwise_cli.options import flag
+from loopwise_cli.options import DATE_ORDER_HELP, flag
 
 _graph = functools.partial(flag, panel="Graph")
 _algorithm = functools.partial(flag, panel="Algorithms")
@@ -91,6 +91,7 @@ class RingFlags:
         str | None,
         _ring(help=f"What times count, if they are numbers: {', '.join(get_args(TimeUnit))}."),
     ] = None
+    date_order: Annotated[str | None, _ring(help=DATE_ORDER_HELP)] = None
     window: Annotated[
         str | None, _ring(help="The most from first payment to last, such as 90m, 12h or 7d.")
     ] = None

@@ -66,16 +66,24 @@ class Connection:
 
 
 _file_flag = functools.partial(flag, panel="File (recognised unless given)")
+DATE_ORDER_HELP = (
+    "How to read dates such as 01/02/2026, if their column leaves a doubt: dmy, mdy or ymd."
+)
+DateOrderFlag = Annotated[str | None, _file_flag(help=DATE_ORDER_HELP)]
 
 
 @dataclass
 class FileFlags:
-    source: Annotated[str | None, _file_flag(help="Column of the sources: name or number.")] = None
-    target: Annotated[str | None, _file_flag(help="Column of the targets: name or number.")] = None
+    source: Annotated[
+        str | None,
+        _file_flag(help="The column of the sources, by title or number. Join several with +."),
+    ] = None
+    target: Annotated[str | None, _file_flag(help="The column of the targets, likewise.")] = None
     header: Annotated[bool | None, _file_flag(help="Whether the file has a header.")] = None
     separator: Annotated[str | None, _file_flag(help="One character, 'tab' or 'space'.")] = None
     decimal: Annotated[str | None, _file_flag(help="The decimal mark: '.' or ','.")] = None
     encoding: Annotated[str | None, _file_flag(help="Such as cp1252, if it is not Unicode.")] = None
+    sheet: Annotated[str | None, _file_flag(help="A workbook's sheet, by name or number.")] = None
 
-    def options(self) -> FileOptions:
-        return FileOptions(**dataclasses.asdict(self))
+    def options(self, date_order: Any = None) -> FileOptions:
+        return FileOptions(**dataclasses.asdict(self), date_order=date_order)

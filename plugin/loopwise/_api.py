@@ -18,7 +18,7 @@ from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.looprank.scores import LoopRank, loop_rank
 from loopwise_algorithms.rings.scores import FoundRings, RankedRing, find_rings
 from loopwise_algorithms.runtime import Runtime
-from loopwise_connectors.files.reading import read_graph
+from loopwise_connectors.files.graphs import read_graph
 
 __all__ = [
     "AlreadyRunning",

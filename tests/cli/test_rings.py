@@ -227,3 +227,23 @@ def test_a_file_needs_no_database(offline):
 )
 def test_mistakes_name_the_cure(offline, flags, said):
     assert said in offline.error("rings", "--file", offline.file("f.csv", REPEATS), *flags.split())
+
+
+@pytest.mark.parametrize("focus", [None, {"node": "a"}])
+@pytest.mark.parametrize(
+    "cypher", [None, "MATCH (a)-[r]->(b) RETURN a AS source, b AS target, r.at AS at"]
+)
+def test_dates_stored_as_text_are_settled_by_their_whole_column(db, monkeypatch, focus, cypher):
+    monkeypatch.setattr("loopwise_connectors.database.reader.BATCH_RELATIONSHIPS", 1)
+    monkeypatch.setattr("loopwise_connectors.database.cypher_reader.BATCH_ROWS", 1)
+
+    def found(**more):
+        projection = {"cypher": cypher} if cypher and not focus else {}
+        return entries(db, projection, focus, time="at", window="3d", **more)
+
+    triangle(db, "at", ["11/02/2026", "12/02/2026", "13/02/2026"])
+    assert len(found()) == 1
+    db.write("MATCH ()-[r {at: '13/02/2026'}]->() SET r.at = '12/02/2026'")
+    with pytest.raises(lw.InputError, match="--date-order"):
+        found()
+    assert (len(found(date_order="dmy")), len(found(date_order="mdy"))) == (1, 0)

@@ -1,32 +1,17 @@
+"""Tables of text: their dialects, and the lines that are no edges."""
+
 import gzip
 import warnings
-from datetime import date, datetime
+from random import Random
 
 import pyarrow
-import pyarrow.parquet
 import pytest
 
 import loopwise as lw
-from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.reading import read_table
-from loopwise_connectors.files.text import read_bytes
-from loopwise_connectors.files.values import parse_column
+from loopwise_connectors.files.numbering import Numbering
 
 CLEAN = "source,target,weight\n007,NA,1.5\nNA,Zoë Lee,1200\nZoë Lee,007,0.25\n"
 EDGES = [("007", "NA", 1.5), ("NA", "Zoë Lee", 1200), ("Zoë Lee", "007", 0.25)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def edges(content, name="graph.csv", weight="weight", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        table = read_table(tmp_path / name, FileOptions(**options))
-        graph = table.to_graph(cost=weight)
-        ends = [[graph.names[v] for v in side] for side in (graph.sources, graph.targets)]
-        edges.notes, edges.graph = " ".join(table.notes), graph
-        return list(zip(*ends, *([graph.given_weights] if weight else []), strict=True))
-
-    return edges
 
 
 @pytest.mark.parametrize(
@@ -46,6 +31,7 @@ def read(tmp_path):
         CLEAN.replace("Zoë Lee", '"Zoë Lee"').replace(",", "  "),
         CLEAN.replace("source,target", "From Account,To Account"),
         CLEAN.replace("source,target", "one,other"),
+        "sep=¦\n" + CLEAN.replace(",", "¦"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         "# exported, by hand\n\n" + CLEAN,
         "weight,Target,Source\n1.5,NA,007\n1200,Zoë Lee,NA\n0.25,007,Zoë Lee",
@@ -118,88 +104,41 @@ def test_what_cannot_be_read_names_the_cause_and_the_cure(read, content, said, c
         assert read(content, **cure)
 
 
-def test_a_file_past_the_limit_is_refused_even_if_it_is_packed(tmp_path):
-    (tmp_path / "bomb.gz").write_bytes(gzip.compress(b"1 2\n" * 2**20))
-    with pytest.raises(lw.InputError, match="over the limit of 1 MiB"):
-        read_bytes(tmp_path / "bomb.gz", 2**20)
+@pytest.mark.parametrize("piece", [5, 64])
+def test_rows_may_straddle_the_pieces_in_which_a_file_is_read(read, monkeypatch, piece):
+    monkeypatch.setattr("loopwise_connectors.files.text.PIECE_BYTES", piece)
+    monkeypatch.setattr("loopwise_connectors.files.delimited._SAMPLED_BYTES", 40)
+    rows = [f'é{i},é{i + 1},{i + 1},"say ""hi"",\r\nx,y,1\r\nbye"' for i in range(30)]
+    rows[20:20] = ["# half way", "Total,,9"]
+    edges = read("\r\n".join(["from,to,weight,memo", *rows]).encode("utf-16"))
+    assert edges == [(f"é{i}", f"é{i + 1}", i + 1) for i in range(30)]
+    assert set(read.stored()["memo"]) == {'say "hi",\nx,y,1\nbye'}
+    assert "line 62 (a comment)" in read.notes
+    assert "line 63 (no source" in read.notes
 
 
-GRAPHML = """<?xml version="1.0" encoding="ISO-8859-1"?>
-<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-<key id="w" for="edge" attr.name="weight" attr.type="double"><default>1.5</default></key>
-<graph edgedefault="directed"><node id="007"/><node id="NA"/><node id="Zoë Lee"/><node id="x"/>
-<edge source="007" target="NA"/><edge source="NA" target="Zoë Lee"><data key="w">1200</data></edge>
-<edge source="Zoë Lee" target="007"><data key="w">0.25</data></edge></graph></graphml>"""
-GML = """Creator "me"
-graph [ directed 1 node [ id 5 label "007" ] node [ id 6 label "NA" graphics [ x 1 ] ]
-node [ id 7 label "Zoë Lee" ] node [ id 8 label "x" ] edge [ source 5 target 6 weight 1.5 ]
-edge [ source 6 target 7 weight 1200 ] edge [ source 7 target 5 weight 0.25 ] ]"""
-PAJEK = (
-    '% by hand\n*Vertices 4\n1 007\n2 "NA" 0.1 0.2\n3 "Zoë Lee"\n'
-    "*Arcs\n1 2 1.5\n2 3 1200 c Red\n3 1 .25\n"
-)
+def test_lines_far_below_the_sample_are_judged_alike(read):
+    rows = "from,to,weight\n" + "a,b,1\n" * 3000
+    assert len(read(rows + ' c , "d,e" ,2,,\n,x,1\n' * 7)) == 3007
+    assert read.graph.names == ["a", "b", "c", "d,e"]
+    assert "lines 3003, 3005, 3007, 3009, 3011 and 2 more" in read.notes
+    for last, said in (("a,b,1,2", "has 4 values"), ('a,"b,1\na,b,1', "cannot be read")):
+        with pytest.raises(lw.InputError, match=f"Line 3002 {said}"):
+            read(rows + last)
 
 
-@pytest.mark.parametrize(
-    "content",
-    [GRAPHML.encode("latin-1"), GML.encode(), PAJEK.encode("utf-16")],
-    ids=["graphml", "gml", "pajek"],
-)
-def test_graph_formats_are_known_by_their_content_and_keep_isolated_nodes(read, content):
-    assert read(gzip.compress(content), "graph.gz") == EDGES
-    assert (read.graph.directed, read.graph.n_nodes) == (True, 4)
-
-
-@pytest.mark.parametrize(
-    ("content", "edges", "directed"),
-    [
-        (
-            "%%MatrixMarket matrix coordinate pattern symmetric\n%\n3 3 2\n2 1\n3 2\n",
-            "21 32",
-            False,
-        ),
-        ("%%MatrixMarket matrix array real general\n2 2\n0\n0\n4\n0\n", "12", True),
-        ("*Vertices 3\n*Arcs\n*Edgeslist\n1 2 3\n", "12 13", False),
-        ("*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", "12 23 32", True),
-        ("*Vertices 2\n1 same\n2 same\n*Matrix\n0 1\n0 0\n", "12", True),
-        (
-            "graph [ node [ id 1 ] node [ id 2 ] "
-            "edge [ source 1 target 2 ] edge [ source 2 target 1 ] ]",
-            "12 12",
-            False,
-        ),
-    ],
-)
-def test_a_format_says_whether_it_is_directed(read, content, edges, directed):
-    assert ["".join(edge) for edge in read(content, "graph.net", None)] == edges.split()
-    assert read.graph.directed == directed
-
-
-def test_parquet(read, tmp_path):
-    columns = dict(
-        zip(("src", "dst", "weight"), zip(*EDGES, (None, "x", 1), strict=True), strict=True)
-    )
-    pyarrow.parquet.write_table(pyarrow.table(columns), tmp_path / "made")
-    assert read((tmp_path / "made").read_bytes(), "graph.parquet") == EDGES
-    assert "Skipped 1 of the rows" in read.notes
-
-
-@pytest.mark.parametrize(
-    ("cells", "values"),
-    [
-        (["1", "-2", "", "\\N"], [1, -2, None, None]),
-        (["1", "2.5e1"], [1.0, 25.0]),
-        (["007", "8"], ["007", "8"]),
-        (["1", "99999999999999999999"], ["1", "99999999999999999999"]),
-        (["NA", "EU"], ["NA", "EU"]),
-        (["2026-01-31", ""], [date(2026, 1, 31), None]),
-        (["2026-01-31", "2026-02-01 10:00"], [datetime(2026, 1, 31), datetime(2026, 2, 1, 10)]),
-        (["01/02/2026"], ["01/02/2026"]),
-    ],
-)
-def test_a_column_gets_a_type_only_if_nothing_is_lost(cells, values):
-    parsed = parse_column("c", cells, None)
-    assert (parsed, list(map(type, parsed))) == (values, list(map(type, values)))
+def test_names_are_numbered_as_they_first_appear():
+    random = Random(0)
+    pool = ["".join(random.choices("ab\0é", k=random.randint(0, 20))) for _ in range(5000)]
+    numbering, expected = Numbering(), {}
+    for size in (0, 1, 100, 20_000, 3):
+        columns = [random.choices(pool, k=size) for _ in range(2)]
+        numbers = numbering.add(*(pyarrow.array(each, pyarrow.string()) for each in columns))
+        rows = zip(*columns, strict=True)
+        assert numbers.T.tolist() == [
+            [expected.setdefault(n, len(expected)) for n in r] for r in rows
+        ]
+    assert numbering.names().to_pylist() == list(expected)
 
 
 @pytest.mark.parametrize(

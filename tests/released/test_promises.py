@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 
 import loopwise as lw
+from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.reading import read_table
 from tests.helpers import by_name, snapshot
 from tests.released.record import LOAD, answers, restore, surface
 
@@ -50,3 +53,37 @@ def test_stored_data_gives_the_same_answers_and_can_be_renewed_and_cleared(cli, 
     left = snapshot(db).values()
     assert {str(kind) for kind, _ in left} == {"['Account']", "PAID"}
     assert {key for _, values in left for key in values} == {"name", "amount", "time", "load_key"}
+
+
+def restore_keys(db, release, name, label):
+    rows = json.loads((release / "load_keys.json").read_text())[name]
+    ends = f"MERGE (a:{label} {{name: row[0]}}) MERGE (b:{label} {{name: row[1]}})"
+    db.write(f"UNWIND $rows AS row {ends} CREATE (a)-[:LINK {{load_key: row[2]}}]->(b)", rows=rows)
+
+
+@every_release
+def test_a_file_that_it_loaded_adds_nothing(db, release):
+    files = sorted((release / "loaded").iterdir())
+    assert len(files) > 5
+    for number, file in enumerate(files):
+        restore_keys(db, release, file.name, f"File{number}")
+        loaded = load_table(db, read_table(file, FileOptions()), f"File{number}")
+        assert (loaded.new_nodes, loaded.new_relationships) == (0, 0), file.name
+
+
+@every_release
+@pytest.mark.parametrize(
+    "row",
+    [
+        "a,b,pending,soon,many,big",
+        'a,b,1,2026-01-03T09:00,0.5,"2,5"',
+        "a,b,12.5,2026-01-01,NA,1.200",
+    ],
+)
+def test_a_longer_file_than_it_loaded_adds_only_the_new_row(db, release, tmp_path, row):
+    restore_keys(db, release, "growing.csv", "Node")
+    header, rest = (release / "loaded/growing.csv").read_text().split("\n", 1)
+    for text, new in ((f"{header}\n{row}\n{rest}", 1), (f"{header}\n{rest}{row}", 0)):
+        (tmp_path / "longer.csv").write_text(text)
+        loaded = load_table(db, read_table(tmp_path / "longer.csv", FileOptions()))
+        assert loaded.new_relationships == new

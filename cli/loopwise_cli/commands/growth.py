@@ -10,7 +10,7 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
 from loopwise_cli.job_flags import SubgraphFlags
-from loopwise_cli.options import AsJson, Connection, FileFlags, flag
+from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag
 
 _LENGTHS_SHOWN = 12
 
@@ -28,11 +28,12 @@ def growth(
     as_json: AsJson = False,
     subgraph: SubgraphFlags,
     file: FileFlags,
+    date_order: DateOrderFlag = None,
     connection: Connection,
 ) -> None:
     """Fit how cycles grow with the graph: mean length ~ N^alpha, and c(h) ~ N^xi(h)."""
     from loopwise.browse.growth import cut_snapshots
-    from loopwise.running.on_files import read_reporting
+    from loopwise.running.on_files import reading
     from loopwise_algorithms.cyclestats.growth import growth_exponents
 
     if bool(files) == bool(time):
@@ -41,9 +42,14 @@ def growth(
         if time:
             projection = checked_projection(subgraph.projection())
             with connection.open() as db:
-                named = cut_snapshots(db, projection, time, snapshots, progress)
+                named = cut_snapshots(
+                    db, projection, time, snapshots, progress, file.options(date_order).date_order
+                )
         else:
-            named = [(f, read_reporting(f, file.options()).to_graph(False)) for f in files or []]
+            named = []
+            for path in files or []:
+                with reading(path, file.options(), wanted=()) as table:
+                    named.append((path, table.to_graph(False)))
         graphs, runtime = [graph for _, graph in named], Runtime(progress=progress)
         fit = growth_exponents(graphs, seed, effort=effort, seconds=seconds, runtime=runtime)
     for warning in fit.warnings:

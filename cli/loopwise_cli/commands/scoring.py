@@ -10,14 +10,14 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
 from loopwise_cli.job_flags import EdgeFlags, JobFlags, SubgraphFlags, given
-from loopwise_cli.options import AsJson, Connection, FileFlags, flag
+from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag
 from loopwise_connectors.files.output import check_destination, write_table
 
 if TYPE_CHECKING:
     from loopwise.running.summary import Summary
 
 GraphFile = Annotated[
-    Path, Argument(help="An edge list, CSV, or other graph file.", metavar="FILE")
+    Path, Argument(help="A table, a graph file, or a folder of Parquet parts.", metavar="FILE")
 ]
 
 
@@ -116,17 +116,36 @@ def load(
         str, Option("--type", "--relationships", help="The relationships' type.")
     ] = "LINK",
     key: Annotated[str, Option(help="The property that gets each node's id.")] = "name",
+    node_file: Annotated[
+        list[Path] | None, flag(help="A table of the nodes' properties. Repeatable.")
+    ] = None,
+    node_key: Annotated[
+        str | None, flag(help="Its column of ids, by title or number. Join several with +.")
+    ] = None,
+    node_sheet: Annotated[str | None, flag(help="Its sheet, if it is a workbook.")] = None,
     file: FileFlags,
+    date_order: DateOrderFlag = None,
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
     """Load a graph file into Neo4j. Loading it again adds nothing."""
-    from loopwise.running.on_files import read_reporting
+    from loopwise.running.on_files import reading
+    from loopwise_connectors.database.load_values import properties_of
     from loopwise_connectors.database.loader import load_table
+    from loopwise_connectors.files.node_file import add_node_file
 
-    with connection.open() as db, showing_progress() as progress:
-        table = read_reporting(path, file.options())
-        loaded = load_table(db, table, label, relationship_type, key, progress)
+    if (node_key or node_sheet) and not node_file:
+        raise InputError("--node-key and --node-sheet need --node-file, the table of the nodes.")
+    with connection.open() as db:
+        with reading(path, file.options(date_order)) as table:
+            for each in node_file or []:
+                add_node_file(table, each, node_key, node_sheet)
+            properties = properties_of(table, key)
+        with showing_progress() as progress:
+            loaded = load_table(db, table, label, relationship_type, key, progress, properties)
+    if node_file and (there := loaded.nodes - loaded.new_nodes):
+        table.notes.append(f"{there:,} of the nodes were there already, and were left as they are.")
+        log.warning("%s", table.notes[-1])
     if not table.directed:
         log.info("The file is undirected: pass --undirected to `loopwise enrich`.")
     if as_json:

@@ -1,74 +1,87 @@
-"""Find columns by the names that people give them."""
+"""Find columns by the names and numbers that people give them."""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from loopwise_algorithms.errors import InputError, suggestion
 
-# In order of preference. A name may also end in "id", "node", "name" or "account".
-_SOURCES = ("source", "src", "from", "start", "sender", "payer", "origin", "orig", "nameorig")
-_TARGETS = (
-    *("target", "dst", "dest", "destination", "to", "end", "tgt"),
-    *("receiver", "recipient", "payee", "beneficiary", "namedest"),
+_IMPORT_TITLE = re.compile(
+    r"(?P<name>[^:]*+):(?P<type>(?i:start_id|end_id|id|type|label|ignore|int|long|short|byte|float"
+    r"|double|boolean|char|string|point|duration|date|(local)?(date)?time))(\[\])?"
+    r"(\((?P<space>[^()]*+)\))?(\{[^{}]*+\})?"
 )
-_SUFFIXES = ("", "id", "node", "nodeid", "name", "account", "accountid")
-_PAIRS = (("u", "v"), ("node1", "node2"), ("id1", "id2"), ("nodea", "nodeb"))
-_VALUES = frozenset(("weight", "cost", "amount", "value", "length", "time", "timestamp", "date"))
 
 
-def _plain(title: str) -> str:
+class ImportTitle(NamedTuple):
+    """As neo4j-admin has them: `amount:float`, or `:START_ID(Account)` with its ID space."""
+
+    name: str
+    type: str
+    space: str
+
+
+def import_title(title: str) -> ImportTitle | None:
+    parts = _IMPORT_TITLE.fullmatch(title)
+    return parts and ImportTitle(parts["name"], parts["type"].lower(), parts["space"] or "")
+
+
+def plain(title: str) -> str:
     return re.sub(r"[\W_]", "", title.casefold())
 
 
+def distinct_titles(titles: Sequence[str]) -> list[str]:
+    """A column whose title is missing or taken is named by its number."""
+    distinct: dict[str, None] = {}
+    for number, title in enumerate(titles, 1):
+        name = title if title and title not in distinct else f"column{number}"
+        while name in distinct:
+            name += "_"
+        distinct[name] = None
+    return list(distinct)
+
+
 def find_column(titles: Sequence[str], wanted: str) -> int:
-    if (index := _look_up(titles, str(wanted))) is not None:
-        return index
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(titles):
-        return int(wanted) - 1
-    raise InputError(f"The file has no column {wanted!r}. {suggestion(str(wanted), titles)}")
+    return _candidates(titles, str(wanted))[0]
 
 
-def _look_up(titles: Sequence[str], wanted: str) -> int | None:
-    for spell in (str, str.casefold, _plain):
-        if spell(wanted) and spell(wanted) in (spelt := [spell(title) for title in titles]):
-            return spelt.index(spell(wanted))
-    return None
+def find_columns(titles: Sequence[str], wanted: str) -> tuple[int, ...]:
+    """One column, or several joined by +. A repeated title means the one beside the others."""
+    parts = parts_of(titles, str(wanted))
+    choices = [_candidates(titles, part) for part in parts]
+    anchor = next((place for place, each in enumerate(choices) if len(each) == 1), 0)
+    fixed = choices[anchor][0]
+
+    def nearest(place: int) -> int:
+        is_after = place > anchor
+        return min(choices[place], key=lambda c: ((c > fixed) != is_after, abs(c - fixed)))
+
+    return tuple(map(nearest, range(len(parts))))
 
 
-def _recognise(titles: Sequence[str], stems: Sequence[str]) -> int | None:
-    plain = [_plain(title) for title in titles]
-    names = (stem + suffix for stem in stems for suffix in _SUFFIXES)
-    return next((plain.index(name) for name in names if name in plain), None)
+def parts_of(titles: Sequence[str], wanted: str) -> list[str]:
+    if wanted.casefold() in map(str.casefold, titles):
+        return [wanted]
+    return [part.strip() for part in wanted.split("+")]
 
 
-def names_the_ends(cells: Sequence[str], source: str | None, target: str | None) -> bool:
-    """Whether a row is a header, going by its words."""
-    chosen = [name for name in (source, target) if name and not name.isdecimal()]
-    if chosen and all(_look_up(cells, name) is not None for name in chosen):
-        return True
-    return None not in (_recognise(cells, _SOURCES), _recognise(cells, _TARGETS)) or any(
-        {first, second} <= set(map(_plain, cells)) for first, second in _PAIRS[1:]
-    )
+def titled(titles: Sequence[str], wanted: str) -> list[int]:
+    """The columns with that title, as exactly as any has it."""
+    for spell in (str, str.casefold, plain, _imported_name):
+        if (spelt := spell(wanted)) and (found := [spell(t) == spelt for t in titles]).count(True):
+            return [column for column, is_found in enumerate(found) if is_found]
+    return []
 
 
-def find_ends(titles: Sequence[str], source: str | None, target: str | None) -> tuple[int, int]:
-    """The columns of an edge's two ends, in a file whose columns have titles."""
-    first = find_column(titles, source) if source else _recognise(titles, _SOURCES)
-    second = find_column(titles, target) if target else _recognise(titles, _TARGETS)
-    if first is None or second is None:
-        plain = [_plain(title) for title in titles]
-        pair = next((pair for pair in _PAIRS if set(pair) <= set(plain)), None)
-        left = [
-            i for i, name in enumerate(plain) if (name in pair if pair else name not in _VALUES)
-        ]
-        left = [index for index in left if index not in (first, second)]
-        if len(left) != (first is None) + (second is None):
-            raise InputError(
-                f"Cannot tell which of the columns {', '.join(map(repr, titles))} hold an edge's "
-                "ends. Name them with --source and --target."
-            )
-        first = left.pop(0) if first is None else first
-        second = left.pop(0) if second is None else second
-    if first == second:
-        raise InputError(f"Source and target are both column {titles[first]!r}. Choose two.")
-    return first, second
+def _imported_name(title: str) -> str:
+    parts = import_title(title)
+    return plain(parts.name or parts.type if parts else title)
+
+
+def _candidates(titles: Sequence[str], wanted: str) -> list[int]:
+    if found := titled(titles, wanted):
+        return found
+    number = wanted.removeprefix("column")
+    if number.isdecimal() and len(number) < 10 and 1 <= int(number) <= len(titles):
+        return [int(number) - 1]
+    raise InputError(f"The file has no column {wanted!r}. {suggestion(wanted, titles)}")

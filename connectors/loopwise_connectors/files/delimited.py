@@ -1,146 +1,253 @@
-"""Edge lists, CSV and TSV. A skipped line is reported, unless blank or an opening comment."""
+"""Edge lists, CSV and TSV. Arrow cuts the regular lines, and `rows` the few others."""
 
-from array import array
+import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Any, NamedTuple
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from loopwise_algorithms.arrays import Flags, Ints
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.files.columns import find_ends, names_the_ends
-from loopwise_connectors.files.edge_table import EdgeTable
+from loopwise_algorithms.shapes import offsets_and_bytes
+from loopwise_connectors.files import rows
+from loopwise_connectors.files.grid import (
+    MAX_COLUMNS,
+    SAMPLE_ROWS,
+    Batch,
+    Grid,
+    Row,
+    batch_of_lists,
+    batch_of_rows,
+    check_density,
+    is_empty,
+)
+from loopwise_connectors.files.layout import Layout, grid_of
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.rows import SAMPLE_ROWS, Row, Skipped, split_rows
-from loopwise_connectors.files.values import is_value
 
-_MAX_TITLE_ROWS = 20
-_ROAD_TITLES = ["id", "source", "target", "length"]
+_MAX_LINE_BYTES = 2**22
+_SAMPLED_LINES, _SAMPLED_BYTES = 10 * SAMPLE_ROWS, 2**20
+_HEADING = re.compile(r"(?:[ \t]*+(?:(?:[#%]++|//)(?:[ \t][^\n]*+)?+)?+\n)*+")
+_DECLARED = re.compile(r'"?sep=(.)"?[ \t]*+\n', re.IGNORECASE)
+_COMMENT_STARTS = [ord(mark[0]) for mark in rows.COMMENT_MARKS]
 
 
-def read_delimited(text: str, suffix: str, options: FileOptions) -> EdgeTable:
-    skipped = Skipped()
-    heading, rows = split_rows(text, suffix, options, skipped)
-    sample = list(islice(rows, SAMPLE_ROWS))
-    first_data, header = _find_start(sample, options)
-    for line, cells in sample[: first_data - bool(header)]:
-        skipped.add("no edge", line, cells)
-    sample = sample[first_data:]
-    notes = []
-    if header:
-        titles = _distinct_titles(header)
-        ends = find_ends(titles, options.source, options.target)
-        if (
-            options.header is None
-            and len(header) == 2
-            and not names_the_ends(header, options.source, options.target)
-        ):
-            notes.append(
-                f"{' '.join(header)!r} was read as a header. If it is an edge, pass --no-header."
-            )
-    else:
-        width = max([2] + [len(cells) for _, cells in sample])
-        is_road_file = suffix == ".cedge" and width == len(_ROAD_TITLES)
-        titles = _ROAD_TITLES if is_road_file else [f"column{i + 1}" for i in range(width)]
-        source, target = ("2", "3") if is_road_file else ("1", "2")
-        ends = find_ends(titles, options.source or source, options.target or target)
-        notes += _doubts(sample, ends, suffix, options)
+class _Dialect(NamedTuple):
+    separator: str
+    layout: Layout
 
-    number: dict[str, int] = {}
-    sources, targets = array("q"), array("q")
-    columns: dict[int, list[str]] = {i: [] for i in range(len(titles)) if i not in ends}
-    for line, cells in chain(sample, rows):
-        if len(cells) > len(titles) and header:
-            raise InputError(
-                f"Line {line} has {len(cells)} values, but the header has {len(titles)}. Put "
-                "quotes around values that hold the separator."
-            )
-        if cells == header:
-            skipped.add("the header again", line, cells)
-            continue
-        padded = cells + [""] * (len(titles) - len(cells))
-        if not (padded[ends[0]] and padded[ends[1]]):
-            skipped.add("no source or no target", line, cells)
-            continue
-        sources.append(number.setdefault(padded[ends[0]], len(number)))
-        targets.append(number.setdefault(padded[ends[1]], len(number)))
-        for index, column in columns.items():
-            column.append(padded[index])
-    # SNAP's files say so in their heading, and .cedge files are two-way roads.
-    undirected = suffix == ".cedge" or heading.casefold().startswith("# undirected graph")
-    return EdgeTable(
-        names=list(number),
-        sources=sources,
-        targets=targets,
-        columns={titles[index]: column for index, column in columns.items()},
-        titles=titles,
-        is_text=True,
-        decimal=options.decimal,
-        directed=not undirected,
-        notes=notes + skipped.notes(),
+
+def read_delimited(pieces: Iterator[str], suffix: str, options: FileOptions) -> Grid:
+    blocks = _blocks(pieces)
+    text = next(blocks, "")
+    declared = _DECLARED.match(text)
+    heading, text, first_line = _after_heading(text[declared.end() if declared else 0 :], blocks)
+    first_line += bool(declared)
+
+    lines = [f"{line}\n" for line in text.split("\n", _SAMPLED_LINES)[:-1]]
+    separator = options.separator or (declared and declared[1])
+    separator = rows.checked_separator(separator or rows.find_separator(lines, suffix, options))
+
+    def batches(layout: Layout) -> Iterator[Batch]:
+        return _batches(chain([text], blocks), first_line, _Dialect(separator, layout))
+
+    grid = grid_of(
+        list(islice(_sample(lines, separator, first_line), SAMPLE_ROWS)), options, batches
     )
+    grid.suffix, grid.heading = suffix, heading
+    return grid
 
 
-def _find_start(sample: list[Row], options: FileOptions) -> tuple[int, list[str] | None]:
-    """The index of the first row of data, and the header if there is one."""
-    rows = [cells for _, cells in sample]
-    if not rows:
-        return 0, None
-    usual_width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
-    if options.header is not False:
-        named = [
-            index
-            for index, cells in enumerate(rows[:_MAX_TITLE_ROWS])
-            if names_the_ends(cells, options.source, options.target)
-        ]
-        if named:
-            # A title such as "Payments from A to B" names the ends too, but has another width.
-            index = next((i for i in named if len(rows[i]) == usual_width), named[0])
-            return index + 1, rows[index]
-
-    body = rows[len(rows) // 2 :]
-    numeric = [
-        column
-        for column in range(usual_width)
-        if all(is_value(cells[column]) for cells in body if len(cells) > column)
-    ]
-    # One text among numbers may be a node's name, so a header has no number at all.
-    start = 0
-    while start < min(_MAX_TITLE_ROWS, len(rows) - 1):
-        cells = rows[start]
-        is_wordy = not any(map(is_value, cells))
-        if len(cells) == usual_width and not (numeric and is_wordy):
-            break
-        if len(cells) > 1 and all(map(is_value, cells[:2])):
-            break
-        start += 1
-    if options.header is None and start and len(rows[start - 1]) == usual_width >= len(rows[start]):
-        return start, rows[start - 1]
-    if options.header:
-        index = next(i for i, cells in enumerate(rows) if len(cells) >= usual_width)
-        return index + 1, rows[index]
-    if options.header is False:
-        start = next((i for i in range(start) if len(rows[i]) == usual_width), start)
-    return start, None
+def _blocks(pieces: Iterator[str]) -> Iterator[str]:
+    """Each ends with a line."""
+    rest = ""
+    for piece in pieces:
+        end = piece.rfind("\n") + 1
+        if len(rest) + (piece.find("\n") if end else len(piece)) > _MAX_LINE_BYTES:
+            raise InputError(
+                f"A line is longer than the limit of {_MAX_LINE_BYTES // 2**20} MiB. Write a line "
+                "for each edge."
+            )
+        if end:
+            yield rest + piece[:end]
+            rest = ""
+        rest += piece[end:]
+    if rest:
+        yield rest + "\n"
 
 
-def _distinct_titles(header: list[str]) -> list[str]:
-    titles: list[str] = []
-    for index, title in enumerate(header):
-        titles.append(title if title and title not in titles else f"column{index + 1}")
-    return titles
+def _after_heading(text: str, blocks: Iterator[str]) -> tuple[str, str, int]:
+    """The comments that open the file, enough of what follows for a sample, and its line."""
+    heading, line = "", 1
+    while True:
+        opening = _HEADING.match(text)
+        assert opening is not None
+        heading, text = heading or opening[0].strip()[:4096], text[opening.end() :]
+        line += opening[0].count("\n")
+        if len(text) > _SAMPLED_BYTES or not (more := next(blocks, "")):
+            return heading, text, line
+        text += more
 
 
-def _doubts(
-    sample: list[Row], ends: tuple[int, int], suffix: str, options: FileOptions
-) -> list[str]:
-    """Guesses about a file with no header that the user should hear of."""
-    if len(sample) < 2 or len(sample[0][1]) <= max(ends):
-        return []
-    line, first = sample[0]
-    later = {cell for _, cells in sample[1:] for cell in cells}
-    may_be_titles = not any(is_value(first[end]) or first[end] in later for end in ends)
-    if options.header is None and suffix in (".csv", ".tsv") and may_be_titles:
-        return [f"Line {line} was read as an edge. If it is a header, pass --header."]
-    leading = [cells[0] for _, cells in sample]
-    counts_rows = any(leading == [str(i + at) for i in range(len(leading))] for at in (0, 1))
-    if ends[0] == 0 and not options.source and len(first) > 2 and len(sample) > 9 and counts_rows:
-        return ["Column 1 counts the rows. If it holds no nodes, pass --source 2 --target 3."]
-    return []
+def _sample(lines: list[str], separator: str, first_line: int) -> Iterator[Row]:
+    try:
+        yield from rows.cut_rows(lines, separator, first_line)
+    except rows.UnreadableLine as error:
+        # The sample may end within a value. If the file does, reading it will say so.
+        if not error.is_unfinished:
+            raise
+
+
+def _batches(blocks: Iterator[str], first_line: int, dialect: _Dialect) -> Iterator[Batch]:
+    unfinished = ""
+    for block in chain(blocks, [""]):
+        if not (text := unfinished + block):
+            continue
+        lines = _lines(text)
+        is_regular = _are_regular(lines, dialect.separator, has_quotes='"' in text)
+        opening = [line - first_line for line in dialect.layout.opening if line >= first_line]
+        is_regular[opening] = False
+        odd_rows, end = _cut_odd(lines, is_regular, first_line, dialect.separator, not block)
+        is_regular &= np.diff(offsets_and_bytes(lines)[0]) > 1
+        check_density(len(odd_rows) + is_regular.sum(), dialect.layout.width, len(text))
+        yield _batch(lines, is_regular, odd_rows, first_line, dialect)
+        unfinished, first_line = "".join(lines[end:].to_pylist()), first_line + end
+
+
+def _lines(text: str) -> Any:
+    """As an Arrow array, each with its line end."""
+    data = text.encode(errors="replace")
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
+    offsets = np.append(0, ends).astype(np.int32)
+    return pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), pa.py_buffer(data))
+
+
+def _is_for_csv(separator: str) -> bool:
+    return separator != rows.SPACE and separator.isascii()
+
+
+def _are_regular(lines: Any, separator: str, has_quotes: bool) -> Flags:
+    """Whether each line is a row of its own, with any quotes where Arrow expects them."""
+    if not has_quotes:
+        return np.ones(len(lines), bool)
+    pattern = r'^[^"]*$'
+    if _is_for_csv(separator):
+        mark = rf"\x{ord(separator):02x}"
+        cell = rf'(?:"(?:[^"]|"")*"| *(?:[^" {mark}][^{mark}]*)?)'
+        pattern = rf"^{cell}(?:{mark}{cell})*\n$"
+    return np.array(pc.match_substring_regex(lines.view(pa.binary()), pattern))
+
+
+def _cut_odd(
+    lines: Any, is_regular: Flags, first_line: int, separator: str, is_last: bool
+) -> tuple[list[Row], int]:
+    """The rows that begin on irregular lines, and how many lines belong to finished rows.
+
+    The further lines of such a row are marked as irregular.
+    """
+    starts, odd_rows, end = np.flatnonzero(~is_regular).tolist(), list[Row](), 0
+    texts = lines.to_pylist() if starts else []
+    for start in starts:
+        if start < end:
+            continue
+        try:
+            cells, end = rows.cut_row(texts, start, separator, first_line)
+        except rows.UnreadableLine as error:
+            if is_last or not error.is_unfinished:
+                raise
+            is_regular[start:] = False
+            return odd_rows, start
+        is_regular[start:end] = False
+        odd_rows.append((first_line + start, cells))
+    return odd_rows, len(lines)
+
+
+def _batch(
+    lines: Any, is_regular: Flags, odd_rows: list[Row], first_line: int, dialect: _Dialect
+) -> Batch:
+    separator, (width, has_header, opening, skipped) = dialect
+    places = np.flatnonzero(is_regular)
+    regular = lines if is_regular.all() else lines.filter(is_regular)
+    cut = _cut_as_csv if _is_for_csv(separator) else _cut_by_splitting
+    batch = cut(regular, first_line + places, separator, width)
+    batch = batch._replace(columns=[*map(_trimmed, batch.columns)])
+    batch = batch.where(~_may_be_comments(batch.columns[0]))
+    if len(batch.lines) < len(places):
+        is_regular[batch.lines - first_line] = False
+        odd_rows = odd_rows + _cut_odd(lines, ~is_regular, first_line, separator, True)[0]
+
+    kept = []
+    for line, cells in sorted(odd_rows):
+        if cells and rows.is_comment(cells, separator):
+            skipped.add("a comment", [line], cells)
+        elif cells and line not in opening:
+            kept.append((line, cells))
+    return _merged(batch, batch_of_rows(kept, width, has_header, skipped)) if kept else batch
+
+
+def _cut_as_csv(lines: Any, numbers: Ints, separator: str, width: int) -> Batch:
+    """The lines that have the usual number of separators, and no value past the last column."""
+    sample = lines.take(np.arange(0, len(lines), len(lines) // 20 + 1)).to_pylist()
+    outside_quotes = ("".join(line.split('"')[::2]) for line in sample)
+    counts = Counter(line.count(separator) + 1 for line in outside_quotes).most_common(1)
+    if not counts or counts[0][0] > MAX_COLUMNS:
+        return Batch([pa.array([], pa.string())] * width, numbers[:0])
+    names, ragged = [str(column) for column in range(counts[0][0])], []
+
+    def set_aside(row: Any) -> str:
+        ragged.append(row.number - 1)
+        return "skip"
+
+    offsets, data = offsets_and_bytes(lines)
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(pa.py_buffer(data[offsets[0] : offsets[-1]])),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+        pyarrow.csv.ParseOptions(delimiter=separator, invalid_row_handler=set_aside),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+        ),
+    )
+    columns = [column.combine_chunks() for column in table.columns]
+    fits = np.ones(len(table), bool)
+    for surplus in columns[width:]:
+        fits &= is_empty(surplus)
+    columns = columns[:width] + [pa.repeat("", len(table))] * (width - len(columns))
+    if separator == "\t" and len(names) == 1:  # these may be numbers with spaces between
+        fits[:] = False
+    return Batch(columns, np.delete(numbers, ragged)).where(fits)
+
+
+def _cut_by_splitting(lines: Any, numbers: Ints, separator: str, width: int) -> Batch:
+    """The lines that have no value past the last column."""
+    if separator == rows.SPACE:
+        lists = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
+    else:
+        lists = pc.split_pattern(lines, separator)
+    return batch_of_lists(lists, numbers, width).where(np.diff(lists.offsets) <= width)
+
+
+def _trimmed(cells: Any) -> Any:
+    offsets, data = offsets_and_bytes(cells)
+    if not len(data):
+        return cells
+    edges = data.take(np.append(offsets[:-1], offsets[1:] - 1), mode="clip")
+    is_bare = edges.min(initial=ord("!")) > ord(" ") and edges.max(initial=0) < 128
+    return cells if is_bare else pc.utf8_trim_whitespace(cells)
+
+
+def _may_be_comments(cells: Any) -> Flags:
+    offsets, data = offsets_and_bytes(cells)
+    if not len(data):
+        return np.zeros(len(cells), bool)
+    return np.isin(data.take(offsets[:-1], mode="clip"), _COMMENT_STARTS) & ~is_empty(cells)
+
+
+def _merged(one: Batch, other: Batch) -> Batch:
+    lines = np.concatenate((one.lines, other.lines))
+    order = np.argsort(lines, kind="stable")
+    pairs = zip(one.columns, other.columns, strict=True)
+    return Batch([pa.concat_arrays(pair).take(order) for pair in pairs], lines[order])

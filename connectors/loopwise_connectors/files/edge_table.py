@@ -1,33 +1,47 @@
 """What every graph file becomes: named nodes, a row for each edge, and columns of values."""
 
-from collections.abc import MutableSequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from loopwise_algorithms.arrays import Flags, Floats, Ids
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph import Graph
-from loopwise_connectors.files.columns import find_column
-from loopwise_connectors.files.values import parse_column, parse_weights
+from loopwise_algorithms.graph import Graph, UnusableWeights
+from loopwise_connectors.files.columns import find_column, find_columns
+from loopwise_connectors.files.grid import check_density
+from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.values import (
+    Column,
+    Typed,
+    as_weights,
+    column_of,
+    typed,
+    typed_as_times,
+)
+
+_BYTES_PER_VALUE = 16  # about what these formats spend on one
 
 
 @dataclass(kw_only=True)
 class EdgeTable:
     names: list[str]
-    sources: MutableSequence[int]
-    targets: MutableSequence[int]
-    columns: dict[str, list[Any]] = field(default_factory=dict)
-    node_columns: dict[str, list[Any]] = field(default_factory=dict)
-    titles: list[str] = field(default_factory=list)  # all of the file's columns, in its order
-    is_text: bool = False  # the columns are still as they were typed
-    decimal: str | None = None
+    sources: Ids
+    targets: Ids
+    columns: dict[str, Column] = field(default_factory=dict)
+    node_columns: dict[str, Column] = field(default_factory=dict)
+    # Load keys are made of the columns as format 1 read them. These, if it read them otherwise.
+    keyed_by: dict[str, Column] | None = None
+    titles: list[tuple[str, str]] = field(default_factory=list)  # as written, and as in `columns`
+    options: FileOptions = field(default_factory=FileOptions)
     directed: bool = True
+    taken: list[str] = field(default_factory=list)  # which columns were used, and as what
     notes: list[str] = field(default_factory=list)
-
-    def typed(self, column: str) -> list[Any]:
-        values = self.columns[column]
-        return parse_column(column, values, self.decimal) if self.is_text else values
+    currency_note: str | None = None  # which matters only once amounts are compared
 
     def to_graph(
         self,
@@ -37,54 +51,130 @@ class EdgeTable:
         default_weight: float | None = None,
         reverse: bool = False,
     ) -> Graph:
-        ends = np.asarray(self.sources, np.int64), np.asarray(self.targets, np.int64)
-        return Graph.from_edges(
-            ends[reverse],
-            ends[not reverse],
-            self.directed if directed is None else directed,
-            cost=self._weights(cost, default_weight),
-            strength=self._weights(strength, default_weight),
-            names=self.names,
-        )
+        ends = self.sources, self.targets
+        try:
+            return Graph.from_edges(
+                ends[reverse],
+                ends[not reverse],
+                self.directed if directed is None else directed,
+                cost=self._weights(cost, "cost", default_weight),
+                strength=self._weights(strength, "strength", default_weight),
+                names=self.names,
+            )
+        except UnusableWeights as error:
+            column = self.columns[self._value_columns(str(cost or strength), error.kind)[0]]
+            if error.value != error.value:  # no number, so show what the file has
+                error.value = column.cells[error.position].as_py()
+            raise InputError(error.describe(error.example)) from None
 
-    def stamps(self, wanted: str) -> list[Any]:
-        """A column of times, with each as the file has it."""
-        return self.typed(self._value_column(wanted, "time"))
+    def stamps(self, wanted: str) -> Typed:
+        """A column of times, or a date's and a clock's joined by +."""
+        titles = self._value_columns(wanted, "time")
+        column, *others = (self.columns[title] for title in titles)
+        if others:
+            parts = (each.cells.cast(pa.string()) for each in (column, *others))
+            column = Column(pc.binary_join_element_wise(*parts, " "), is_untyped=True)
+        times = typed_as_times(column, "+".join(titles), self.options)
+        self.taken.append(f"{'+'.join(titles)!r} as the time ({times.kind})")
+        self.notes += times.notes
+        return times
 
-    def _value_column(self, wanted: str, role: str) -> str:
-        titles = self.titles or list(self.columns)
-        column = titles[find_column(titles, wanted)]
-        if column not in self.columns:
+    def properties(self, columns: Mapping[str, Column], reserved: str) -> dict[str, Typed]:
+        """Columns as they are to be stored, none of them under the reserved name."""
+        properties = {}
+        for title, column in columns.items():
+            values, name = typed(column, title, self.options), title
+            if title == reserved:
+                while name in columns:
+                    name += "_in_file"
+                self.notes.append(f"{title!r} is taken, so the file's is stored as {name!r}.")
+            properties[name] = values
+            self.taken.append(f"{title!r} as {values.kind}")
+            self.notes += values.notes
+        return properties
+
+    def add_reverse_of(self, is_two_way: Flags) -> None:
+        """Beside directed edges, an undirected one goes both ways."""
+        twice = np.flatnonzero(is_two_way & (self.sources != self.targets))
+        self.directed = not is_two_way.all() if len(is_two_way) else self.directed
+        if self.directed and len(twice):
+            turned = self.targets[twice], self.sources[twice]
+            self.keep_rows(np.append(np.arange(len(self.sources)), twice))
+            self.sources[-len(twice) :], self.targets[-len(twice) :] = turned
+
+    def keep_rows(self, rows: Any) -> None:
+        self.sources, self.targets = self.sources[rows], self.targets[rows]
+        for columns in (self.columns, self.keyed_by or {}):
+            columns.update({title: column.take(rows) for title, column in columns.items()})
+
+    def name_by_labels(self, labels: Sequence[Any]) -> None:
+        """Labels name the nodes if each has its own; else the ids do, so that none merge."""
+        texts = [
+            name if label is None else str(label)
+            for name, label in zip(self.names, labels, strict=True)
+        ]
+        if len(set(texts)) == len(texts):
+            self.names = texts
+            return
+        self.node_columns["label"] = column_of(labels)
+        repeated = Counter(texts).most_common(1)[0][0]
+        self.notes.append(f"Several nodes have the label {repeated!r}, so ids name the nodes.")
+
+    def _value_columns(self, wanted: str, role: str) -> list[str]:
+        titles = self.titles or [(title, title) for title in self.columns]
+        written = [title for title, _ in titles]
+        found = find_columns(written, wanted) if role == "time" else [find_column(written, wanted)]
+        names = [titles[column][1] for column in found]
+        if not all(name in self.columns for name in names):
             raise InputError(f"Column {wanted!r} names nodes. Choose another one as the {role}.")
-        return column
+        return names
 
-    def _weights(self, wanted: str | None, default: float | None) -> Any:
+    def _weights(self, wanted: str | None, role: str, default: float | None) -> Floats | None:
         if wanted is None:
             return None
-        column = self._value_column(wanted, "weight")
-        values = self.columns[column]
-        if self.is_text:
-            values = parse_weights(column, values, self.decimal)
-        weights = [default if value is None else value for value in values]
-        return np.fromiter(weights, object, len(weights))
+        (title,) = self._value_columns(wanted, role)
+        weights, notes = as_weights(self.columns[title], title, self.options, default)
+        self.taken.append(f"{title!r} as the {role}")
+        self.notes += filter(None, [*notes, self.currency_note])
+        return weights
+
+
+def table_of_lists(
+    names: list[str],
+    sources: Sequence[int],
+    targets: Sequence[int],
+    columns: Mapping[str, Sequence[Any]],
+    is_untyped: bool = False,
+) -> EdgeTable:
+    return EdgeTable(
+        names=names,
+        sources=np.array(sources, np.uint32),
+        targets=np.array(targets, np.uint32),
+        columns={title: column_of(values, is_untyped) for title, values in columns.items()},
+    )
 
 
 def table_of_networkx(graph: Any) -> EdgeTable:
     number = {node: index for index, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
-    return EdgeTable(
-        names=[str(node) for node in graph],
-        sources=[number[source] for source, _, _ in edges],
-        targets=[number[target] for _, target, _ in edges],
-        columns=_columns_of([data for _, _, data in edges], graph.graph.get("edge_default", {})),
-        node_columns=_columns_of(list(graph.nodes.values()), graph.graph.get("node_default", {})),
-        directed=graph.is_directed(),
+    table = table_of_lists(
+        [str(node) for node in graph],
+        [number[source] for source, _, _ in edges],
+        [number[target] for _, target, _ in edges],
+        lists_of([data for _, _, data in edges], graph.graph.get("edge_default", {})),
     )
+    on_nodes = lists_of(list(graph.nodes.values()), graph.graph.get("node_default", {}))
+    table.node_columns = {title: column_of(values) for title, values in on_nodes.items()}
+    table.directed = graph.is_directed()
+    return table
 
 
-def _columns_of(attributes: list[dict[str, Any]], defaults: dict[str, Any]) -> dict[str, list[Any]]:
+def lists_of(attributes: list[dict[str, Any]], defaults: dict[str, Any]) -> dict[str, list[Any]]:
     """Scalars only: nested attributes, such as drawing hints, cannot be properties."""
     names = dict.fromkeys(name for each in [defaults, *attributes] for name in each)
+    check_density(
+        len(attributes), len(names), _BYTES_PER_VALUE * sum(len(a) + 1 for a in attributes)
+    )
     columns = {name: [each.get(name, defaults.get(name)) for each in attributes] for name in names}
     return {
         str(name): values

@@ -1,94 +1,52 @@
-"""Parquet, GraphML, GML and Matrix Market, each read by the library that knows it."""
+"""GML, Matrix Market and NetworkX's edge lists, each read by the library that knows it."""
 
+import ast
 import io
 import re
-from collections import Counter
-from typing import Any
 
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.files.columns import find_ends
-from loopwise_connectors.files.edge_table import EdgeTable, table_of_networkx
-from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.edge_table import (
+    EdgeTable,
+    lists_of,
+    table_of_lists,
+    table_of_networkx,
+)
+from loopwise_connectors.files.rows import split_words
+from loopwise_connectors.files.values import column_of
 
 MAX_DECLARED_NODES = 50_000_000
+_ALWAYS_DECLARED, _MOST_NODES_PER_CHARACTER = 2_000_000, 10
+_ENDS_AND_DICT = re.compile(r"([^\n{]++)(?<=[ \t,;|])(\{(?:'[^\n]*+|\}))")
+_NAME_OR_TUPLE = re.compile(r"\([^()]*+\)|\S++")
+_WITHOUT_A_POINT = re.compile(r'("[^"]*+")|(?<=\s)([+-]?\d++)(?=[eE][+-]?\d)')
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w++(?=\()")
 
 
-def numbered_names(count: int) -> list[str]:
+def numbered_names(count: int, text: str) -> list[str]:
     """For the formats whose header says how many nodes there are."""
-    if not 0 <= count <= MAX_DECLARED_NODES:
+    limit = min(MAX_DECLARED_NODES, max(_ALWAYS_DECLARED, _MOST_NODES_PER_CHARACTER * len(text)))
+    if not 0 <= count <= limit:
         raise InputError(
-            f"The file declares {count:,} nodes, and the limit is {MAX_DECLARED_NODES:,}. Check "
+            f"The file declares {count:,} nodes, and the limit for its size is {limit:,}. Check "
             "its header."
         )
     return [str(number + 1) for number in range(count)]
 
 
-def name_by_labels(table: EdgeTable, labels: list[Any]) -> None:
-    """Labels name the nodes if each has its own; else the ids do, so that none merge."""
-    texts = [
-        name if label is None else str(label)
-        for name, label in zip(table.names, labels, strict=True)
-    ]
-    if len(set(texts)) == len(texts):
-        table.names = texts
-        return
-    table.node_columns["label"] = labels
-    repeated = Counter(texts).most_common(1)[0][0]
-    table.notes.append(f"Several nodes have the label {repeated!r}, so ids name the nodes.")
-
-
-def read_parquet(data: bytes, options: FileOptions) -> EdgeTable:
-    import pyarrow
-    import pyarrow.parquet
-
-    stored = pyarrow.parquet.read_table(pyarrow.BufferReader(data))
-    titles = [title for title in stored.column_names if not title.startswith("__index_level_")]
-    ends = [titles[index] for index in find_ends(titles, options.source, options.target)]
-    sources, targets = (stored[title].cast(pyarrow.string()).to_pylist() for title in ends)
-    kept = [row for row, pair in enumerate(zip(sources, targets, strict=True)) if all(pair)]
-    number: dict[str, int] = {}
-    pairs = [
-        number.setdefault(side[row], len(number)) for row in kept for side in (sources, targets)
-    ]
-    table = EdgeTable(names=list(number), sources=pairs[::2], targets=pairs[1::2], titles=titles)
-    if skipped := len(sources) - len(kept):
-        table.notes.append(f"Skipped {skipped:,} of the rows (no source or no target).")
-    for title in (title for title in titles if title not in ends):
-        column = stored[title]
-        if pyarrow.types.is_nested(column.type):
-            table.notes.append(f"Skipped column {title!r}: it is nested.")
-            continue
-        if pyarrow.types.is_decimal(column.type) or column.type == pyarrow.uint64():
-            column = column.cast(pyarrow.float64(), safe=False)
-        elif pyarrow.types.is_timestamp(column.type):
-            column = column.cast(pyarrow.timestamp("us", column.type.tz), safe=False)
-        values = column.to_pylist()
-        table.columns[title] = [values[row] for row in kept]
-    return table
-
-
-def read_graphml(text: str) -> EdgeTable:
-    import networkx as nx
-
-    # The text is decoded already, whatever its declaration says.
-    body = re.sub(r"^\s*<\?xml.*?\?>", "", text, count=1)
-    return table_of_networkx(nx.parse_graphml(body, force_multigraph=True))
-
-
 def read_gml(text: str) -> EdgeTable:
     import networkx as nx
 
+    # NetworkX would read 1e-05 as 1, and an attribute e of -5.
+    text = _WITHOUT_A_POINT.sub(lambda found: found[1] or f"{found[2]}.0", text)
     # Many files hold parallel edges without saying so, which NetworkX would refuse.
-    if not re.search(r"\bmultigraph\s+1\b", text):
-        text = re.sub(
-            r"\bgraph\s*\[",
-            "graph [ multigraph 1 ",
-            re.sub(r"\bmultigraph\s+0\b", "", text),
-            count=1,
-        )
-    table = table_of_networkx(nx.parse_gml(text, label=None))
-    if labels := table.node_columns.pop("label", None):
-        name_by_labels(table, labels)
+    if not re.search(r"\bmultigraph\s++1\b", text):
+        text = re.sub(r"\bmultigraph\s++0\b", "", text)
+        text = re.sub(r"\bgraph\s*+\[", "graph [ multigraph 1 ", text, count=1)
+    graph = nx.parse_gml(text, label=None)
+    labels = [values.pop("label", None) for values in graph.nodes.values()]
+    table = table_of_networkx(graph)
+    if all(isinstance(label, str | int | float | None) for label in labels):
+        table.name_by_labels(labels)
     return table
 
 
@@ -105,14 +63,45 @@ def read_matrix_market(text: str) -> EdgeTable:
         )
     if entries > len(data):
         raise ValueError(f"its header promises {entries:,} entries")
-    names = numbered_names(rows)
+    names = numbered_names(rows, text)
     matrix = coo_array(mmread(io.BytesIO(data)))
     directed = symmetry == "general"
     kept = np.flatnonzero(directed | (matrix.row >= matrix.col))
-    return EdgeTable(
-        names=names,
-        sources=matrix.row[kept].tolist(),
-        targets=matrix.col[kept].tolist(),
-        columns={} if kind == "pattern" else {"weight": matrix.data[kept].tolist()},
-        directed=directed,
-    )
+    weights = {} if kind == "pattern" else {"weight": matrix.data[kept].tolist()}
+    table = table_of_lists(names, matrix.row[kept], matrix.col[kept], weights)
+    table.directed = directed
+    return table
+
+
+def has_a_dict(line: str) -> bool:
+    """A table may have such a column too, among others."""
+    parts = _ENDS_AND_DICT.match(line)
+    return bool(parts and (parts[1][-1] == " " or len(_names_in(parts[1])) == 2))
+
+
+def _names_in(start: str) -> list[str]:
+    return _NAME_OR_TUPLE.findall(start) if start[-1] == " " else start.split(start[-1])[:-1]
+
+
+def read_edges_with_dicts(text: str) -> EdgeTable:
+    """Lines such as `a b {'weight': 1}`."""
+    number: dict[str, int] = {}
+    ends, values, words = [], [], []
+    for place, line in enumerate(text.split("\n"), 1):
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        try:
+            if not (parts := _ENDS_AND_DICT.fullmatch(line.strip())):
+                raise ValueError
+            source, target = _names_in(parts[1])
+            values.append(dict(ast.literal_eval(_NUMPY_SCALAR.sub("", parts[2]))))
+        except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+            raise InputError(
+                f"Line {place} is not two names and a dict of plain values. Export the graph as "
+                "GraphML, or name the columns with --source and --target."
+            ) from None
+        ends += [number.setdefault(name, len(number)) for name in (source, target)]
+        words.append({f"column{i}": word for i, word in enumerate(split_words(parts[2]), 3)})
+    table = table_of_lists(list(number), ends[::2], ends[1::2], lists_of(values, {}))
+    table.keyed_by = {title: column_of(cells, True) for title, cells in lists_of(words, {}).items()}
+    return table

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from loopwise_algorithms.dates import DateOrder
+
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions:
@@ -13,3 +15,5 @@ class FileOptions:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
+    date_order: DateOrder | None = None

@@ -1,98 +1,119 @@
 """Read any graph file, by what its name and its first bytes say it is."""
 
-import os
 import re
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import get_args
 
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, require
-from loopwise_algorithms.graph import Graph
-from loopwise_connectors.files import formats
+from loopwise_connectors.files import foreign, formats
 from loopwise_connectors.files.delimited import read_delimited
 from loopwise_connectors.files.edge_table import EdgeTable
+from loopwise_connectors.files.grid import Grid
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.pajek import read_pajek
-from loopwise_connectors.files.text import decode, read_bytes
+from loopwise_connectors.files.sources import Source, opened
+from loopwise_connectors.files.tables import edges_of
+from loopwise_connectors.files.text import decoded
+from loopwise_connectors.files.xml_graphs import read_xml
 
-# A format, its file endings, how its text begins, and its reader.
-_TEXT_FORMATS = (
-    ("GraphML", (".graphml", ".xml"), r"<(\?xml|graphml)", formats.read_graphml),
-    ("GML", (".gml",), r"(Creator\s.*\s+)?graph\s*\[", formats.read_gml),
-    ("Matrix Market", (".mtx",), r"%%MatrixMarket", formats.read_matrix_market),
-    ("Pajek", (".paj",), r"(%.*\s+)*?\*(network|vertices)", read_pajek),
-)
+_XML = r"<(\?xml|!--|!doctype|graphml|gexf)"
+_GML = r"((creator|version|comment)\s++(\"[^\"]*+\"|\S++)\s++)*+graph\s*+\["
+_PAJEK = r"\*(network|vertices|partition|vector|permutation)\b"
+
+
+def read_table(path: Path, options: FileOptions, wanted: Sequence[str] | None = None) -> EdgeTable:
+    """Of a table's columns of values, only the `wanted` ones are kept, if any are named."""
+    with _opened(path, options) as content:
+        table = edges_of(content, options, wanted) if isinstance(content, Grid) else content
+    if not table.names:
+        raise InputError(f"{path} holds no edges. Each line needs a source and a target.")
+    table.options = options
+    return table
+
+
+@contextmanager
+def opened_grid(path: Path, options: FileOptions) -> Iterator[Grid]:
+    with _opened(path, options) as content:
+        if not isinstance(content, Grid):
+            raise InputError(f"{path} is a graph, not a table. Give CSV, .xlsx or Parquet.")
+        yield content
+
+
+@contextmanager
+def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
+    require(options.decimal in (None, ".", ","), "decimal", "'.' or ','", options.decimal)
+    order = options.date_order
+    require(order in (None, *get_args(DateOrder)), "date_order", "dmy, mdy or ymd", order)
+    if path.is_dir():
+        from loopwise_connectors.files.parquet import read_parquet_folder
+
+        with _as_format(path, "Parquet"):
+            yield read_parquet_folder(path)
+        return
+    with opened(path) as source:
+        if source.is_workbook:
+            from loopwise_connectors.files.workbook import read_workbook
+
+            with _as_format(path, "as a workbook"):
+                yield read_workbook(source, options)
+        elif options.sheet is not None:
+            raise InputError(f"{path} is no .xlsx workbook, so leave out --sheet.")
+        elif source.suffix == ".parquet" or re.match(rb"PAR1[\x00-\x1f ]", source.head):
+            from loopwise_connectors.files.parquet import read_parquet
+
+            with _as_format(path, "Parquet"):
+                yield read_parquet(path, source.whole())
+        else:
+            yield _read_text(source, options)
+
+
+def _read_text(source: Source, options: FileOptions) -> Grid | EdgeTable:
+    pieces = decoded(source, options.encoding)
+    head = next(pieces)
+    pieces, start = chain([head], pieces), foreign.after_comments(head)
+    foreign.check_text(source.path, source.suffix, head, bool(options.source))
+    xml = partial(read_xml, source.path)
+    # A format, its file endings, whether the text begins like it, and its reader.
+    known: Sequence[tuple[str, str, object, Callable[[str], EdgeTable]]] = (
+        ("GEXF", ".gexf", re.match(_XML, start, re.I) and "<gexf" in start, xml),
+        ("GraphML", ".graphml .xml", re.match(_XML, start, re.I), xml),
+        ("GML", ".gml", re.match(_GML, start, re.I), formats.read_gml),
+        (
+            "Matrix Market",
+            ".mtx",
+            re.match(r"\s*+%%MatrixMarket", head, re.I),
+            formats.read_matrix_market,
+        ),
+        ("Pajek", ".paj", re.match(_PAJEK, start, re.I), read_pajek),
+        ("as an edge list", "", _has_dicts(start, options), formats.read_edges_with_dicts),
+    )
+    for name, suffixes, begins_so, read in known:
+        if begins_so or source.suffix in suffixes.split():
+            source.keep_whole()
+            with _as_format(source.path, name):
+                return read("".join(pieces))
+    return read_delimited(pieces, source.suffix, options)
+
+
+def _has_dicts(start: str, options: FileOptions) -> bool:
+    return not (options.source or options.header) and formats.has_a_dict(start)
 
 
 @contextmanager
 def _as_format(path: Path, name: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, MemoryError):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:
-        # The libraries raise errors of every type on a damaged file.
+    except BaseException as error:
+        # The libraries raise errors of every type on a damaged file, and Rust's are no Exception.
         reason = str(error).partition("\n")[0][:200] or type(error).__name__
+        reason = f"{reason} is missing" if isinstance(error, KeyError) else reason
         raise InputError(
             f"{path} is not valid {name}: {reason}. Correct it, or export it again."
         ) from None
-
-
-def _read_text(path: Path, text: str, suffix: str, options: FileOptions) -> EdgeTable:
-    head = text[:4096].lstrip()
-    for name, suffixes, beginning, read in _TEXT_FORMATS:
-        if suffix in suffixes or re.match(beginning, head, re.IGNORECASE):
-            with _as_format(path, name):
-                return replace(read(text), decimal=options.decimal)
-    if suffix in (".json", ".jsonl"):
-        raise InputError(f"{path} is JSON, which is not read. Convert it to CSV or GraphML.")
-    return read_delimited(text, suffix, options)
-
-
-def read_table(path: Path, options: FileOptions) -> EdgeTable:
-    require(options.decimal in (None, ".", ","), "decimal", "'.' or ','", options.decimal)
-    data = read_bytes(path)
-    suffix = Path(path.name.casefold().removesuffix(".gz")).suffix
-    if suffix == ".parquet" or data[:4] == data[-4:] == b"PAR1":
-        with _as_format(path, "Parquet"):
-            table = formats.read_parquet(data, options)
-    else:
-        table = _read_text(path, decode(path, data, options.encoding), suffix, options)
-    if not table.names:
-        raise InputError(f"{path} holds no edges. Each line needs a source and a target.")
-    return table
-
-
-def read_graph(
-    path: str | os.PathLike[str],
-    directed: bool | None = None,
-    *,
-    cost: str | None = None,
-    strength: str | None = None,
-    default_weight: float | None = None,
-    source: str | None = None,
-    target: str | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Graph:
-    """The graph in a file, with its nodes' ids, as typed, in `names`.
-
-    It is directed unless `directed` or the file's format says otherwise, and unweighted unless
-    `cost` or `strength` names a column. Skipped lines are reported as warnings.
-    """
-    options = FileOptions(
-        source=source,
-        target=target,
-        header=header,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-    )
-    table = read_table(Path(path), options)
-    for note in table.notes:
-        warnings.warn(f"{path}: {note}", stacklevel=2)
-    return table.to_graph(directed, cost, strength, default_weight)

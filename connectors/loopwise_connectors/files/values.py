@@ -1,80 +1,197 @@
-"""Numbers and dates as people type them. A column is read as a whole, so its rows settle doubts."""
+"""What a column holds: numbers, times or text. It gets a type only if every cell has that type."""
 
-import math
 import re
-from datetime import date, datetime
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import timedelta, timezone
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from loopwise_algorithms.errors import InputError
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-_MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "\\n"))
-_ORNAMENTS = str.maketrans({"\u2212": "-"} | dict.fromkeys("$€£¥'\u2019\u00a0\u202f"))
-# Full-width digits and marks, as East Asian keyboards type them.
-_ORNAMENTS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
-_SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
-_NUMBER = {
-    point: re.compile(
-        rf"[+-]?(?=\{point}?\d)(\d*|[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}})"
-        rf"(\{point}\d*)?([eE][+-]?\d+)?",
-        re.ASCII,
-    )
-    for point, mark in (".,", ",.")
-}
-_CODE = re.compile(r"0\d+|\+\d{7,}|\d{19,}")
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+from loopwise_algorithms.arrays import Array, Floats, Ints
+from loopwise_algorithms.dates import DoubtfulTimes, NotTimes
+from loopwise_algorithms.shapes import shape_of
+from loopwise_algorithms.time_spellings import spelling_of
+from loopwise_algorithms.times import as_times
+from loopwise_algorithms.written_times import NO_ZONE, in_utc, parse_times
+from loopwise_connectors.files.amounts import UnlikeAmounts, is_amount, is_nothing, parse_amounts
+from loopwise_connectors.files.options import FileOptions
 
-
-def _bare(text: str) -> str:
-    text = text.translate(_ORNAMENTS).strip()
-    return text.replace(" ", "") if _SPACED.fullmatch(text) else text
-
-
-def is_value(text: str) -> bool:
-    """Whether a cell is a number or a date, and so no title."""
-    return any(n.fullmatch(_bare(text)) for n in _NUMBER.values()) or bool(_ISO_DATE.match(text))
+_PROBED_CELLS = 100
+_LONGEST_CODE_FREE = 18  # longer whole numbers are mostly references
+_AMOUNT_TITLE = re.compile(
+    r"amount|amt|value|betrag|montant|importe|weight|cost|price|fee|total|balance|sum\b|wei\b"
+    r"|quantity|volume"
+)
+_CODE_TITLE = re.compile(r"(\b|_)(id|ref|reference|code|sortcode|version|number|no)(\b|_)")
+_DATE_TITLE = re.compile(r"date|time|day")
+_CLOCK = re.compile(r"99?:99(:99(\.9+)?)?( ?[ap]m)?", re.IGNORECASE)
 
 
-def parse_weights(column: str, cells: list[str], decimal: str | None) -> list[Any]:
-    """Numbers, None for missing ones, and the text itself where it is neither."""
-    distinct = {cell: _bare(cell) for cell in cells if cell.casefold() not in _MISSING}
-    point = decimal or _decimal_mark(column, list(distinct.values()))
-    mark = "," if point == "." else "."
-    parsed: dict[str, Any] = {}
-    for cell, text in distinct.items():
-        parsed[cell] = cell
-        if _NUMBER[point].fullmatch(text):
-            text = text.replace(mark, "").replace(point, ".")
-            is_whole = text.lstrip("+-").isdecimal() and len(text) < 19
-            parsed[cell] = int(text) if is_whole else float(text)
-    return [parsed.get(cell) for cell in cells]
+class Column(NamedTuple):
+    cells: Any  # a chunked Arrow array
+    is_untyped: bool  # from a format in which all is text, so that an empty cell is no value
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_string(self.cells.type))
+
+    def take(self, rows: Any) -> "Column":
+        return self._replace(cells=self.cells.take(rows))
 
 
-def _decimal_mark(column: str, texts: list[str]) -> str:
-    with_point, with_comma = ({t for t in texts if _NUMBER[p].fullmatch(t)} for p in ".,")
-    only_point, only_comma = with_point - with_comma, with_comma - with_point
-    if only_point or only_comma:
-        return "," if len(only_comma) > len(only_point) else "."
-    if doubtful := sorted(text for text in with_point if "," in text):
-        raise InputError(
-            f"In column {column!r}, the comma of {doubtful[0]!r} may mark decimals or thousands. "
-            "Say which mark is the decimal one, with --decimal , or --decimal ."
-        )
-    return "."
+class Typed(NamedTuple):
+    values: Any  # a chunked Arrow array
+    kind: str  # in words
+    notes: Sequence[str] = ()
+    offsets: Array | None = None  # as in `WrittenTimes`
+
+    def at(self, rows: Ints | Sequence[int]) -> list[Any]:
+        rows = np.asarray(rows, np.int64)
+        values: list[Any] = self.values.take(rows).to_pylist()
+        if self.offsets is None:
+            return values
+        zones = map(_zone, self.offsets[rows].tolist())
+        return [each and each.replace(tzinfo=z) for each, z in zip(values, zones, strict=True)]
+
+    def times(self, name: str) -> Array:
+        column = as_times(self.values.to_numpy(), name)
+        return column if self.offsets is None else in_utc(column, self.offsets)
 
 
-def parse_column(column: str, cells: list[str], decimal: str | None) -> list[Any]:
-    """Numbers or ISO dates if the whole column is such, else text. Codes like 007 stay text."""
-    given = {cell for cell in cells if cell.casefold() not in _MISSING}
-    if given and all(_ISO_DATE.match(cell) for cell in given):
-        kind = date if all(_ISO_DATE.fullmatch(cell) for cell in given) else datetime
-        try:
-            return [kind.fromisoformat(cell) if cell in given else None for cell in cells]
-        except ValueError:
-            pass
-    elif given and all(is_value(cell) and not _CODE.fullmatch(cell) for cell in given):
-        numbers = parse_weights(column, cells, decimal)
-        if all(n is None or (not isinstance(n, str) and math.isfinite(n)) for n in numbers):
-            if any(isinstance(number, float) for number in numbers):
-                return [None if number is None else float(number) for number in numbers]
-            return numbers
-    return [cell or None for cell in cells]
+def column_of(values: Sequence[Any], is_untyped: bool = False) -> Column:
+    """Values of several kinds become text."""
+    if len({float if type(each) is int else type(each) for each in values} - {type(None)}) < 2:
+        with suppress(pa.ArrowException, OverflowError):
+            return Column(pa.chunked_array([pa.array(values)]), is_untyped)
+    texts = [None if each is None else str(each) for each in values]
+    return Column(pa.chunked_array([texts], pa.string()), is_untyped)
+
+
+def as_declared_text(column: Column) -> Column:
+    """With nulls for its empty cells."""
+    if not column.is_untyped:
+        return column
+    return Column(pc.if_else(pc.equal(column.cells, ""), None, column.cells), is_untyped=False)
+
+
+def kind_of(cell: str) -> str:
+    """One of "", "whole", "amount", "time" and "text"."""
+    shape = shape_of(cell)
+    if is_nothing(shape):
+        return ""
+    if is_amount(shape_of(cell, leading_zeros=True)):
+        return "whole" if re.fullmatch(r"[+-]?\d++(\.0++)?", cell) else "amount"
+    is_time = "9" in shape and (spelling_of(shape) or _CLOCK.fullmatch(shape))
+    return "time" if is_time else "text"
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a time, and so no title."""
+    return kind_of(cell) not in ("", "text")
+
+
+def typed(column: Column, title: str, options: FileOptions) -> Typed:
+    """A column as it is to be stored."""
+    cells = column.cells
+    if not column.is_text:
+        return Typed(cells, _kind_of_type(cells.type))
+    probed = [*filter(None, map(kind_of, cells[:_PROBED_CELLS].drop_null().to_pylist()))]
+    kinds, is_mostly_times = set(probed), 2 * probed.count("time") >= len(probed)
+    found, notes = None, []
+    try:
+        if kinds <= {"whole", "amount"} and (column.is_untyped or _says_amount(title)):
+            found = _as_numbers(cells, title, options)
+        if not found and is_mostly_times and not _says_code(title):
+            found = _as_times(cells, title, options)
+    except NotTimes as error:
+        if kinds and not _CLOCK.fullmatch(shape_of(str(error.value))):
+            notes = [f"{title!r} is stored as text: {error.value!r} is no date."]
+    except (DoubtfulTimes, UnlikeAmounts) as doubt:
+        notes = [f"{doubt} The column is stored as text."]
+    if not (found or notes) and _says_amount(title) and kinds & {"whole", "amount"}:
+        notes = [f"{title!r} is stored as text, since not all of it is plainly numbers."]
+    if found and found.values.null_count < len(cells):
+        return found
+    return Typed(as_declared_text(column).cells, "text", notes)
+
+
+def typed_as_times(column: Column, title: str, options: FileOptions) -> Typed:
+    if not column.is_text:
+        return Typed(column.cells, _kind_of_type(column.cells.type))
+    amounts = parse_amounts(column.cells, title, options.decimal, surely=False)
+    if amounts and amounts.is_number.any() and (amounts.is_number == amounts.is_given).all():
+        return Typed(_with_nulls(amounts.values, amounts.is_given), "numbers")
+    return _as_times(column.cells, title, options)
+
+
+def as_weights(
+    column: Column, title: str, options: FileOptions, default: float | None
+) -> tuple[Floats, list[str]]:
+    """NaN where there is no number, and notes."""
+    missing = np.nan if default is None else default
+    if column.is_text:
+        amounts = parse_amounts(column.cells, title, options.decimal, surely=True)
+        assert amounts is not None
+        weights = amounts.values.astype(np.float64, copy=False)
+        weights[~amounts.is_number] = np.nan
+        weights[~amounts.is_given] = missing
+        return weights, amounts.notes
+    if _kind_of_type(column.cells.type) != "numbers":
+        return np.where(column.cells.is_null().to_numpy(), missing, np.nan), []
+    return column.cells.cast(pa.float64(), safe=False).fill_null(missing).to_numpy(), []
+
+
+def _as_numbers(cells: Any, title: str, options: FileOptions) -> Typed | None:
+    amounts = parse_amounts(cells, title, options.decimal, surely=False)
+    if not amounts or (amounts.has_codes and not (amounts.currency and _says_amount(title))):
+        return None
+    if (is_odd := amounts.is_given & ~amounts.is_number).any():
+        odd = cells[int(is_odd.argmax())].as_py()
+        raise UnlikeAmounts(f"In {title!r}, {odd!r} is not written like the other numbers.")
+    if amounts.longest > _LONGEST_CODE_FREE and not _says_amount(title):
+        are_round = pc.ends_with(cells, "0" * 6).fill_null(False).to_numpy()
+        if _says_code(title) or 2 * are_round.sum() <= amounts.is_given.sum():
+            return None
+    kind = f"amounts in {amounts.currency}" if amounts.currency else "numbers"
+    return Typed(_with_nulls(amounts.values, amounts.is_given), kind, amounts.notes)
+
+
+def _as_times(cells: Any, title: str, options: FileOptions) -> Typed:
+    written = parse_times(cells, title, options.date_order)
+    values = _with_nulls(written.local, ~np.isnat(written.local))
+    kind = _kind_of_type(values.type) + (f", {written.order}" if written.order else "")
+    return Typed(values, kind, written.notes, written.offsets)
+
+
+def _with_nulls(values: Array, is_given: Array) -> Any:
+    return pa.chunked_array([pa.array(values, mask=None if is_given.all() else ~is_given)])
+
+
+def _says_amount(title: str) -> bool:
+    return bool(_AMOUNT_TITLE.search(title.casefold())) and not _says_code(title)
+
+
+def _says_code(title: str) -> bool:
+    """As a sort code's title does, whose values may look like dates."""
+    words = title.casefold()
+    return bool(_CODE_TITLE.search(words)) and not _DATE_TITLE.search(words)
+
+
+def _kind_of_type(kind: Any) -> str:
+    tests = {
+        "numbers": pa.types.is_integer(kind) or pa.types.is_floating(kind),
+        "dates": pa.types.is_date(kind),
+        "datetimes": pa.types.is_timestamp(kind),
+        "booleans": pa.types.is_boolean(kind),
+        "empty": pa.types.is_null(kind),
+    }
+    return next((name for name, holds in tests.items() if holds), str(kind))
+
+
+@lru_cache
+def _zone(minutes: int) -> timezone | None:
+    return None if minutes == NO_ZONE else timezone(timedelta(minutes=minutes))

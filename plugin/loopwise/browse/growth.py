@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Progress
@@ -21,14 +22,19 @@ log = logging.getLogger("loopwise")
 
 
 def cut_snapshots(
-    db: Database, projection: Projection, time: str, count: int, progress: Progress | None = None
+    db: Database,
+    projection: Projection,
+    time: str,
+    count: int,
+    progress: Progress | None = None,
+    date_order: DateOrder | None = None,
 ) -> list[tuple[Any, Graph]]:
     """Each snapshot with its last time. They grow by a constant factor, from an eighth to all.
 
     A snapshot has the relationships up to its time, and the nodes that those touch.
     """
     warnings = check_projection(db, projection, time)
-    read = read_by_labels(db, projection, True, progress, time=time)
+    read = read_by_labels(db, projection, True, progress, time=time, date_order=date_order)
     assert read.times is not None
     for warning in warnings + read.warnings:
         log.warning("%s", warning)

@@ -14,7 +14,7 @@ from loopwise.jobs.entries.named_rings import ring_ids
 from loopwise.jobs.entries.rings import RingsSettings, check_rules, search
 from loopwise.jobs.job import Job, check_algorithms
 from loopwise.running.hardware import runtime_for
-from loopwise.running.on_files import read_for_job
+from loopwise.running.on_files import reading_for_job
 from loopwise.running.pipeline import prepared
 from loopwise_algorithms.cycles.rings import MAX_RINGS, Ring, check_search, rings
 from loopwise_algorithms.errors import InputError
@@ -51,11 +51,11 @@ def rings_in_file(
     if filters or projection.via or projection.cypher:
         raise InputError("A file is read whole. Load it, to use filters, via or cypher.")
     with runtime_for(job, runtime) as placed:
-        graph, details = read_for_job(path, options, job, placed)
-        context = Context(graph, placed, (), details)
-        if focus is None:
-            return _best(context, settings, None)
-        return _through(context, job, focus, place_in_file(graph, focus), None)
+        with reading_for_job(path, options, job, placed) as context:
+            place = focus and place_in_file(context.graph, focus)
+        if focus and place:
+            return _through(context, job, focus, place, None)
+        return _best(context, settings, None)
 
 
 def settings_of(job: Job) -> RingsSettings:

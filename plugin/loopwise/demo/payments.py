@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from loopwise_connectors.files.edge_table import EdgeTable
+from loopwise_connectors.files.edge_table import EdgeTable, table_of_lists
 
 _PEOPLE, _SHOPS, _EMPLOYERS = range(400), range(400, 440), range(440, 452)
 _RING_LENGTHS = (3, 4, 5, 6)
@@ -30,7 +30,7 @@ def synthetic_payments(seed: int = 7) -> EdgeTable:
     for length in _RING_LENGTHS:
         payments += _planted(rng, [members.pop() for _ in range(length)], rng.choice(sums))
     payments.sort(key=lambda each: each.day)
-    return EdgeTable(
+    return table_of_lists(
         names=[f"acct-{number:03}" for number in range(_EMPLOYERS.stop)],
         sources=[each.payer for each in payments],
         targets=[each.payee for each in payments],

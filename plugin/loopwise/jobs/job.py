@@ -10,6 +10,7 @@ from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
 from loopwise.jobs.algorithm import Algorithm, Entity
 from loopwise.jobs.registry import ALGORITHMS
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_connectors.database.projection import Model, Name, Names, Projection, Via
 from loopwise_connectors.files.text import read_settings
@@ -95,6 +96,11 @@ def time_property(job: Job) -> str | None:
     return next(
         filter(None, (algorithm.time(settings) for algorithm, settings in steps(job))), None
     )
+
+
+def date_order(job: Job) -> DateOrder | None:
+    orders = (getattr(settings, "date_order", None) for _, settings in steps(job))
+    return next(filter(None, orders), None)
 
 
 def scores_anything_on(job: Job, entity: Entity) -> bool:

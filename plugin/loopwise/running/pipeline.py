@@ -15,6 +15,7 @@ from loopwise.jobs.algorithm import ENTITIES, Context, Details, Entity, Size
 from loopwise.jobs.job import (
     Job,
     check_algorithms,
+    date_order,
     scores_anything_on,
     streamed_entity,
     time_property,
@@ -207,12 +208,14 @@ class Run:
             report(self.runtime, "reading", n_edges, 0)
 
         db, projection, timed_by = self.db, self.job.projection, time_property(self.job)
+        order, progress = date_order(self.job), self.runtime.progress
         with self._timing("read_seconds"):
             if projection.cypher:
-                read = read_by_cypher(db, projection, with_ids, grown, timed_by)
+                read = read_by_cypher(db, projection, with_ids, grown, timed_by, order)
             else:
-                progress = self.runtime.progress
-                read = read_by_labels(db, projection, with_ids, progress, among, timed_by, stored)
+                read = read_by_labels(
+                    db, projection, with_ids, progress, among, timed_by, stored, order
+                )
         return replace(read, warnings=self.warnings + read.warnings)
 
     def details(self, read: Subgraph) -> Details:

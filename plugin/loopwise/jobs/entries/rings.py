@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
 from loopwise.jobs.entries.named_rings import name_rings
 from loopwise_algorithms.arrays import Array
+from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.rings.rules import check_directed, parse_ratio, ratio_in_force
 from loopwise_algorithms.times import TimeUnit, is_known
@@ -28,6 +29,7 @@ class RingsSettings(Model):
 
     time: Name | None = None
     time_unit: TimeUnit | None = None
+    date_order: DateOrder | None = None
     window: str | None = None
     ratio: str = "auto"
     ordered: bool = True
@@ -55,7 +57,7 @@ class RingsSettings(Model):
     def _is_consistent(self) -> Self:
         if self.min_length > self.max_length:
             raise ValueError("min_length is above max_length")
-        for setting in ("window", "strict", "time_unit"):
+        for setting in ("window", "strict", "time_unit", "date_order"):
             if getattr(self, setting) and not self.time:
                 raise ValueError(f"{setting} needs time (--time), which names the payments' times")
         return self

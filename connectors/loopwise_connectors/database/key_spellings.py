@@ -1,0 +1,99 @@
+"""How a value is spelt in a load key. Keys are stored in users' databases: none of this may change.
+
+So it stands apart from `files.values`, which may learn new ways of writing. A key spells each cell
+by itself. Version 0.1.0 spelt a cell by the type of its whole column, which a longer file could
+change, and its keys are still recognised.
+"""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any, Literal
+
+# As 0.1.0 typed a column: numbers go by their decimal mark.
+Reading = Literal["text", "date", "datetime", ".", ","]
+
+_MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "\\n"))
+_ORNAMENTS = str.maketrans({"\u2212": "-"} | dict.fromkeys("$€£¥'\u2019\u00a0\u202f"))
+_ORNAMENTS |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
+_SPACED = re.compile(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?")
+_NUMBER = {
+    point: re.compile(
+        rf"[+-]?(?=\{point}?\d)(\d*|[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}})"
+        rf"(\{point}\d*)?([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for point, mark in (".,", ",.")
+}
+_CODE = re.compile(r"0\d+|\+\d{7,}|\d{19,}")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def spelling(cell: Any) -> str | None:
+    """None for no value. 5 and 5.00 are one value, so that a file may be saved again."""
+    if not isinstance(cell, str):
+        return None if cell is None else _spelt(cell)
+    if cell.casefold() in _MISSING:
+        return None
+    if _ISO_DATE.match(cell):
+        return _as_time(cell, date) or _as_time(cell, datetime) or cell
+    number = _as_number(cell, ".")
+    number = _as_number(cell, ",") if number is None else number
+    return cell if number is None else _spelt(number)
+
+
+def older_spellings(cell: str, reading: Reading) -> list[str | None]:
+    """What 0.1.0 made of a cell in a column read so; then, in any part of that column."""
+    if not cell:
+        return [None]
+    if cell.casefold() in _MISSING:
+        return [cell, None] if reading == "text" else [None, cell]
+    found: list[str | None] = [cell] if reading == "text" else []
+    if _ISO_DATE.match(cell):
+        kinds = [date] if reading == "date" else [datetime, date]
+        found += filter(None, (_as_time(cell, kind) for kind in kinds))
+    else:
+        for point in ",." if reading == "," else ".,":
+            if (number := _as_number(cell, point)) is not None:
+                found += [_spelt(number), _spelt(float(number))]
+    return list(dict.fromkeys(found)) or [cell]
+
+
+def reading_of(cells: Iterable[str]) -> Reading:
+    """How 0.1.0 typed a column with these distinct cells."""
+    fitting: list[Reading] = ["date", "datetime", ".", ","]
+    for cell in (cell for cell in cells if cell and cell.casefold() not in _MISSING):
+        if not (fitting := [reading for reading in fitting if _fits(cell, reading)]):
+            break
+    return fitting[0] if fitting else "text"
+
+
+def _fits(cell: str, reading: Reading) -> bool:
+    if reading in _NUMBER:
+        return _as_number(cell, reading) is not None
+    return bool(_ISO_DATE.match(cell) and _as_time(cell, date if reading == "date" else datetime))
+
+
+def _as_time(cell: str, kind: type[date]) -> str | None:
+    if kind is date and len(cell) > len("2026-01-31"):
+        return None
+    try:
+        return str(kind.fromisoformat(cell))
+    except ValueError:
+        return None
+
+
+def _as_number(cell: str, point: str) -> float | None:
+    text = cell.translate(_ORNAMENTS).strip()
+    if " " in text and _SPACED.fullmatch(text):
+        text = text.replace(" ", "")
+    if not _NUMBER[point].fullmatch(text) or _CODE.fullmatch(cell):
+        return None
+    text = text.replace("," if point == "." else ".", "").replace(point, ".")
+    number = int(text) if text.lstrip("+-").isdecimal() and len(text) < 19 else float(text)
+    return number if math.isfinite(number) else None
+
+
+def _spelt(value: Any) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -1,0 +1,48 @@
+"""`read_graph`, which brings in the readers only when it is called: Arrow is slow to import."""
+
+import os
+import warnings
+from pathlib import Path
+
+from loopwise_algorithms.graph import Graph
+from loopwise_connectors.files.options import FileOptions
+
+
+def read_graph(
+    path: str | os.PathLike[str],
+    directed: bool | None = None,
+    *,
+    cost: str | None = None,
+    strength: str | None = None,
+    default_weight: float | None = None,
+    source: str | None = None,
+    target: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Graph:
+    """The graph in a file, with its nodes' ids, as typed, in `names`.
+
+    It is directed unless `directed` or the file's format says otherwise, and unweighted unless
+    `cost` or `strength` names a column. `source` and `target` may each join several columns, as
+    in "Bank+Account". Skipped lines and doubts are reported as warnings.
+    """
+    from loopwise_connectors.files.reading import read_table
+
+    options = FileOptions(
+        source=None if source is None else str(source),
+        target=None if target is None else str(target),
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    table = read_table(Path(path), options, [each for each in (cost, strength) if each])
+    try:
+        return table.to_graph(directed, cost, strength, default_weight)
+    finally:
+        for note in table.notes:
+            warnings.warn(f"{path}: {note}", stacklevel=2)

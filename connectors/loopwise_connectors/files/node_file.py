@@ -1,0 +1,109 @@
+"""A table of nodes' properties beside the edges."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from loopwise_algorithms.errors import InputError
+from loopwise_connectors.files.columns import find_columns, import_title, plain
+from loopwise_connectors.files.edge_table import EdgeTable
+from loopwise_connectors.files.grid import Batch, Grid, is_empty
+from loopwise_connectors.files.keys import names_of
+from loopwise_connectors.files.reading import opened_grid
+from loopwise_connectors.files.tables import joined, property_names, usable_rows
+from loopwise_connectors.files.values import Column
+
+
+def add_node_file(table: EdgeTable, path: Path, key: str | None, sheet: str | None = None) -> None:
+    """Nodes that only this file names are added, with no edge."""
+    options = replace(table.options, source=key, target=None, separator=None, header=True)
+    with opened_grid(path, replace(options, sheet=sheet)) as grid:
+        titles = grid.header or []
+        parts = find_columns(titles, key) if key else (_find_key(path, grid, table.names),)
+        names, columns = _read(grid, parts, _space(titles[parts[0]], table.names))
+    table.notes += [f"{path}: {note}" for note in grid.notes + grid.skipped.notes()]
+    properties = property_names(titles)
+    kept = {properties[i]: c for i, c in enumerate(columns) if i not in parts and properties[i]}
+    _check_repeats(path, names, kept)
+
+    known = set(table.names)
+    listed = names.unique().to_pylist()
+    if known.isdisjoint(listed):
+        raise InputError(
+            f"{path} names none of the edges' nodes, such as {table.names[0]!r}. Choose the "
+            "column of the ids with --node-key."
+        )
+    table.names += [name for name in listed if name not in known]
+    rows = pc.index_in(pa.array(table.names), names)
+    for title in table.node_columns.keys() | kept.keys():
+        earlier, added = table.node_columns.get(title), kept.get(title)
+        table.node_columns[title] = _overlaid(earlier, added and added.take(rows), len(rows))
+    table.node_columns = dict(sorted(table.node_columns.items()))
+    table.taken.append(f"{'+'.join(titles[part] for part in parts)!r} of {path.name} as the nodes")
+
+
+def _find_key(path: Path, grid: Grid, names: list[str]) -> int:
+    titles, known = grid.header or [], set(names)
+    for column, title in enumerate(titles):
+        if (parts := import_title(title)) and parts.type == "id":
+            return column
+    # Another column, such as a parent's, may name nodes too, but it does so more than once.
+    shares = [len(known.intersection(grid.sampled(column))) for column in range(len(titles))]
+    best = [column for column, share in enumerate(shares) if share and 2 * share >= max(shares)]
+    n_distinct = len({tuple(cells) for _, cells in grid.sample})
+    unique = [c for c in best if len(set(grid.sampled(c))) == n_distinct] or best
+    chosen = [column for column in unique if plain(titles[column]) == "id"] or unique
+    if len(chosen) != 1:
+        raise InputError(
+            f"Cannot tell which column of {path} holds the nodes' ids. Name it with --node-key, "
+            "joining the columns of one key with +."
+        )
+    return chosen[0]
+
+
+def _space(title: str, names: list[str]) -> str:
+    """An ID space is part of the names only if the edges join two."""
+    space = parts.space if (parts := import_title(title)) else ""
+    return space if space and any(name.startswith(f"{space}:") for name in names) else ""
+
+
+def _read(grid: Grid, parts: Sequence[int], space: str) -> tuple[Any, list[Column]]:
+    batches = []
+    for batch in grid.batches:
+        names = names_of([batch.columns[part] for part in parts], space)
+        is_node = usable_rows(grid, batch, ~is_empty(names), "no id")
+        batches.append(Batch([names, *batch.columns], batch.lines).where(is_node))
+    named, *columns = (joined([b.columns[i] for b in batches], grid) for i in range(grid.width + 1))
+    return named.cells.combine_chunks(), columns
+
+
+def _check_repeats(path: Path, names: Any, columns: dict[str, Column]) -> None:
+    firsts = pc.index_in(names, names).to_numpy()
+    again = np.flatnonzero(firsts != np.arange(len(names)))
+    for title, column in columns.items() if len(again) else ():
+        first, later = (column.cells.take(rows).to_pylist() for rows in (firsts[again], again))
+        for row, one, other in zip(again, first, later, strict=True):
+            if str(one) != str(other):
+                raise InputError(
+                    f"{path} lists {names[row].as_py()!r} twice, with {title} {one!r} and "
+                    f"{other!r}. Keep one row, or choose another --node-key."
+                )
+
+
+def _overlaid(earlier: Column | None, added: Column | None, n_nodes: int) -> Column:
+    """The later file's value stands where both give one."""
+    if earlier:
+        lacking = pa.nulls(n_nodes - len(earlier.cells), earlier.cells.type)
+        earlier = earlier._replace(cells=pa.chunked_array([*earlier.cells.chunks, lacking]))
+    if not (earlier and added):
+        column = earlier or added
+        assert column is not None
+        return column
+    if earlier.cells.type == added.cells.type:
+        return added._replace(cells=pc.coalesce(added.cells, earlier.cells))
+    return Column(pc.coalesce(*(each.cells.cast(pa.string()) for each in (added, earlier))), True)

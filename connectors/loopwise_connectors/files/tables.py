@@ -1,0 +1,131 @@
+"""From the rows of a table to edges. A skipped line is reported, unless it is blank."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from loopwise_algorithms.arrays import Flags
+from loopwise_algorithms.errors import InputError
+from loopwise_connectors.files import customs, keys
+from loopwise_connectors.files.ahead import made_ahead
+from loopwise_connectors.files.columns import distinct_titles, find_columns, import_title
+from loopwise_connectors.files.edge_table import EdgeTable
+from loopwise_connectors.files.ends import Ends, find_ends, imported_ends, names_the_ends
+from loopwise_connectors.files.grid import Batch, Grid, is_empty
+from loopwise_connectors.files.numbering import Numbering
+from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.values import Column, as_declared_text
+
+MAX_ROWS = 200_000_000
+
+
+def edges_of(grid: Grid, options: FileOptions, wanted: Sequence[str] | None) -> EdgeTable:
+    """With the `wanted` columns of values, or with all."""
+    customs.refuse_a_matrix(grid, options)
+    titles = customs.titles_of(grid)
+    usual = (None, None) if grid.header else customs.usual_ends(titles)
+    ends = find_ends(grid, titles, options.source or usual[0], options.target or usual[1])
+    directions = customs.direction_column(grid, titles)
+    kept = set(range(grid.width))
+    if wanted is not None:
+        kept &= {directions, *(c for each in wanted for c in find_columns(titles, each))}
+    kept -= {*ends.source, *ends.target}
+
+    table, columns = _read(grid, ends, customs.id_spaces(grid, titles, ends), sorted(kept))
+    names = property_names(titles)
+    table.titles = list(zip(titles, names, strict=True))
+    table.columns = {names[column]: values for column, values in columns.items() if names[column]}
+    if imported_ends(titles):
+        as_written = distinct_titles(titles)
+        for column in (c for c in kept if titles[c].casefold().endswith(":string")):
+            table.columns[names[column]] = as_declared_text(columns[column])
+        table.keyed_by = {as_written[column]: values for column, values in columns.items()}
+    for end, role in ((ends.source, "source"), (ends.target, "target")):
+        named = "+".join(titles[column] or f"column{column + 1}" for column in end)
+        table.taken.append(f"{named!r} as the {role}")
+    table.notes = _doubts(grid, ends, options, sorted(kept)) + table.notes
+    table.currency_note = customs.currency_note(grid, titles)
+
+    table.directed = not customs.is_undirected(grid)
+    if directions in kept:
+        customs.follow_directions(table, names[directions])
+    if not grid.header and options.header is None and grid.sample and ends[:2] == ((0,), (1,)):
+        customs.drop_counts(table, grid.sample[0][1], grid.sample[0][0])
+    return table
+
+
+def property_names(titles: Sequence[str]) -> list[str]:
+    """Those of a neo4j-admin header lose their types, and one to be ignored has none."""
+    imported = [import_title(title) for title in titles]
+    if not any(each and each.type.endswith("id") for each in imported):
+        return distinct_titles(titles)
+    pairs = list(zip(titles, imported, strict=True))
+    names = distinct_titles(
+        [parts.name or parts.type if parts else title for title, parts in pairs]
+    )
+    return ["" if p and p.type == "ignore" else n for n, p in zip(names, imported, strict=True)]
+
+
+def _read(
+    grid: Grid, ends: Ends, spaces: Sequence[str], kept: list[int]
+) -> tuple[EdgeTable, dict[int, Column]]:
+    numbering, numbers, n_rows = Numbering(), [np.empty((2, 0), np.uint32)], 0
+    chunks: dict[int, list[pa.Array]] = {column: [] for column in kept}
+    with made_ahead(grid.batches) as batches:
+        for batch in batches:
+            named = [
+                keys.names_of([batch.columns[column] for column in end], space)
+                for end, space in zip(ends[:2], spaces, strict=True)
+            ]
+            is_whole = ~(is_empty(named[0]) | is_empty(named[1]))
+            is_edge = usable_rows(grid, batch, is_whole, "no source or no target")
+            values = Batch(named + [batch.columns[c] for c in kept], batch.lines).where(is_edge)
+            numbers.append(numbering.add(*values.columns[:2]))
+            for column, cells in zip(kept, values.columns[2:], strict=True):
+                chunks[column].append(cells)
+            if (n_rows := n_rows + len(values.lines)) > MAX_ROWS:
+                raise InputError(f"The table is over the limit of {MAX_ROWS:,} rows. Split it.")
+
+    names = numbering.names()
+    sources, targets = np.concatenate(numbers, axis=1)
+    notes = grid.notes + grid.skipped.notes() + keys.doubts_about(names)
+    table = EdgeTable(names=names.to_pylist(), sources=sources, targets=targets, notes=notes)
+    keys.join_float_names(table, names)
+    return table, {column: joined(parts, grid) for column, parts in chunks.items()}
+
+
+def joined(parts: list[pa.Array], grid: Grid) -> Column:
+    cells = pa.chunked_array(parts, None if parts else pa.string())
+    if pa.types.is_decimal(cells.type) or cells.type == pa.uint64():  # Neo4j has neither
+        cells = cells.cast(pa.float64(), safe=False)
+    return Column(cells, grid.is_untyped)
+
+
+def usable_rows(grid: Grid, batch: Batch, has_key: Flags, lacking: str) -> Flags:
+    """Reports the others."""
+    is_reported, is_header = ~has_key, np.zeros_like(has_key)
+    if grid.is_untyped and is_reported.any():
+        is_reported &= ~np.logical_and.reduce([is_empty(column) for column in batch.columns])
+    if grid.is_untyped and grid.header:
+        is_header[:] = True
+        for column, title in zip(batch.columns, grid.header, strict=True):
+            is_header &= is_header.any() and np.asarray(pc.equal(column, title))
+    for reason, rows in ((lacking, is_reported), ("the header again", is_header)):
+        if rows.any():
+            grid.skipped.add(reason, batch.lines[rows], batch.cells(int(rows.argmax())))
+    return has_key & ~is_header
+
+
+def _doubts(grid: Grid, ends: Ends, options: FileOptions, kept: list[int]) -> list[str]:
+    if not (header := grid.header):
+        return customs.doubts_without_a_header(grid, ends, options)
+    may_be_an_edge = options.header is None and len(header) == 2 and grid.is_untyped
+    if may_be_an_edge and not names_the_ends(header, options):
+        return [f"{' '.join(header)!r} was read as a header. If it is an edge, pass --no-header."]
+    repeats = [c for c in kept if header[c] and header.index(header[c]) < c]
+    return [*filter(None, [ends.doubt])] + [
+        f"The title {header[column]!r} repeats, so column {column + 1} is named column{column + 1}."
+        for column in repeats[:5]
+    ]
