@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 comma := ,
 
-.PHONY: demo test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger
+.PHONY: demo test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
@@ -28,7 +28,7 @@ lint: .venv/.with-lint
 bench: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled connector loops centrarank first_run)
 
-bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger: .venv/.with-bench
+bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(@:bench-%=%)
 
 $(BIN)/pip:

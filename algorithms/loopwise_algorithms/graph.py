@@ -83,21 +83,9 @@ class Graph:
         require(fits, "n_nodes", f"a whole number from {needed} to {MAX_NODES}", n_nodes)
         if names is not None:
             require(len(names) == n_nodes, "The number of names", str(n_nodes), len(names))
-        if cost is not None and strength is not None:
-            raise InputError("Give a cost or a strength, not both.")
-        if cost is None and strength is None:
-            return cls(int(n_nodes), tails, heads, bool(directed), names=names)
-
-        kind: WeightKind = "strength" if cost is None else "cost"
-        given = np.asarray(strength if cost is None else cost)
-        require(given.shape == tails.shape, f"The shape of {kind}", str(tails.shape), given.shape)
-        weights = _as_floats(given)
-        usable = (weights >= WEIGHT_RANGE[0]) & (weights <= WEIGHT_RANGE[1])
-        if len(bad := np.flatnonzero(~usable & (tails != heads))):
-            ends = [int(tails[bad[0]]), int(heads[bad[0]])]
-            example = (">" if directed else "-").join(str(names[v] if names else v) for v in ends)
-            raise UnusableWeights(kind, len(bad), int(bad[0]), example, given.item(bad[0]))
-        return cls(int(n_nodes), tails, heads, bool(directed), weights, kind, names)
+        edges = tails, heads, bool(directed)
+        copies = (None if given is None else np.array(given) for given in (cost, strength))
+        return cls(int(n_nodes), *edges, *checked_weights(edges, names, *copies), names)
 
     @classmethod
     def from_scipy(
@@ -202,6 +190,29 @@ class UnusableWeights(InputError):
         )
 
 
+def checked_weights(
+    edges: tuple[Ids, Ids, bool],
+    names: Sequence[Any] | None,
+    cost: Array | None,
+    strength: Array | None,
+) -> tuple[Floats | None, WeightKind | None]:
+    """`edges` are the sources, the targets and whether they are directed."""
+    if cost is not None and strength is not None:
+        raise InputError("Give a cost or a strength, not both.")
+    given, (tails, heads, directed) = strength if cost is None else cost, edges
+    if given is None:
+        return None, None
+    kind: WeightKind = "strength" if cost is None else "cost"
+    require(given.shape == tails.shape, f"The shape of {kind}", str(tails.shape), given.shape)
+    weights = _as_floats(given)
+    usable = (weights >= WEIGHT_RANGE[0]) & (weights <= WEIGHT_RANGE[1])
+    if len(bad := np.flatnonzero(~usable & (tails != heads))):
+        ends = [int(tails[bad[0]]), int(heads[bad[0]])]
+        example = (">" if directed else "-").join(str(names[v] if names else v) for v in ends)
+        raise UnusableWeights(kind, len(bad), int(bad[0]), example, given.item(bad[0]))
+    return weights, kind
+
+
 def _is_mirrored(entries: Any) -> bool:
     """Whether a sparse matrix has its edges on both sides of the diagonal. Then they must agree."""
     matrix = entries.astype(np.float64).tocsr()
@@ -237,7 +248,7 @@ def _node_numbers(values: ArrayLike, what: str) -> Ids:
 def _as_floats(values: Array) -> Floats:
     """NaN stands for whatever is not a number."""
     if values.dtype.kind in "iuf":
-        return values.astype(np.float64)
+        return values.astype(np.float64, copy=False)
     return np.array([_as_float(value) for value in values.tolist()], np.float64)
 
 

@@ -31,24 +31,24 @@ def merge_edges(
 ) -> Merged:
     """Weights add up, unless they merge by their minimum."""
     sources, targets = (np.require(ends, np.uint32, ["C", "W"]) for ends in (sources, targets))
-    by_tail = np.empty(_FIELDS * len(sources), np.uint32)
+    by_head, by_tail = np.empty(len(sources)), np.empty(_FIELDS * len(sources), np.uint32)
     tail_starts = group_starts(n_nodes, sources)
-    _sort(sources, targets, tail_starts.copy(), group_starts(n_nodes, targets), by_tail)
+    starts = tail_starts.copy(), group_starts(n_nodes, targets)
+    _sort(sources, targets, starts, by_head.view(np.uint32), by_tail)
     tails, heads, edge_of = (np.empty(len(sources), np.uint32) for _ in range(3))
     given = np.empty(0) if weights is None else np.require(weights, np.float64, ["C", "W"])
-    merged = np.empty(len(given))
+    merged = by_head  # which has served; fresh memory is slow to come by
     n_edges = _merge(tail_starts, by_tail, given, by_minimum, (tails, heads, edge_of, merged))
     edge_of[sources == targets] = n_edges
     for values in (tails, heads, merged):
-        values.resize(min(n_edges, len(values)), refcheck=False)
+        values.resize(n_edges, refcheck=False)
     return Merged(tails, heads, edge_of, None if weights is None else merged)
 
 
 @kernel
-def _sort(sources: Ids, targets: Ids, next_of_tail: Ids, next_of_head: Ids, by_tail: Ids) -> None:
-    """By heads, and then by tails. Each pass moves its `next` on to the ends of the groups."""
-    last = len(sources) - 1
-    by_head = np.empty(len(by_tail), np.uint32)
+def _sort(sources: Ids, targets: Ids, starts: tuple[Ids, Ids], by_head: Ids, by_tail: Ids) -> None:
+    """By heads, and then by tails. Each pass moves its `starts` on to the ends of the groups."""
+    (next_of_tail, next_of_head), last = starts, len(sources) - 1
     for place in range(len(sources)):
         prefetch(next_of_head, targets[min(place + 2 * _AHEAD, last)])
         prefetch(by_head, _FIELDS * next_of_head[targets[min(place + _AHEAD, last)]])

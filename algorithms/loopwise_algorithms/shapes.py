@@ -23,6 +23,7 @@ _MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "nat", "\\
 _DASHES, _DIRECTION_MARKS = "\u2212\u2013\u2014", "\u200e\u200f"
 _MARKS = str.maketrans(_DASHES + "\u2019\u066b", "---'.", _DIRECTION_MARKS)
 _ZERO, _NINE = np.uint8(ord("0")), np.uint8(ord("9"))
+_FOREIGN_DIGIT = re.compile(r"[^\D0-9]")
 _DIGIT, _NOT_A_LEADING_ZERO = re.compile(r"\d"), re.compile(r"(?<=\d)0|[^\D0]")
 
 
@@ -50,27 +51,22 @@ class Shapes:
     def __init__(self, cells: Any, leading_zeros: bool = False) -> None:
         """`cells` is a chunked array of strings. A null has the empty shape."""
         self._cells = cells
-        self.pieces = [
-            _with_ascii_digits(part.fill_null("") if part.null_count else part)
-            for chunk in cells.chunks
-            for part in (
-                chunk[at : at + _ROWS_AT_ONCE] for at in range(0, len(chunk), _ROWS_AT_ONCE)
-            )
-        ]
+        self.pieces: list[Any] = []  # the cells, with ASCII digits
         number: dict[str, int] = {}
 
         def numbered(shape: str) -> int:
             fits = len(shape) <= _LONGEST and (len(number) < _MOST_SHAPES or shape in number)
             return number.setdefault(shape if fits else _UNREADABLE, len(number))
 
-        parts = [np.empty(0, np.int16)]
-        for piece in self.pieces:
-            encoded = _masked(piece, leading_zeros).dictionary_encode()
-            numbers = np.array([*map(numbered, encoded.dictionary.to_pylist())], np.int16)
-            parts.append(numbers[encoded.indices.to_numpy()])
+        self.of_row, start = np.empty(len(cells), np.int16), 0
+        for chunk in cells.chunks:
+            for first in range(0, len(chunk), _ROWS_AT_ONCE):
+                piece, shapes, places = _encoded(chunk.slice(first, _ROWS_AT_ONCE), leading_zeros)
+                self.of_row[start : start + len(piece)] = np.array([*map(numbered, shapes)])[places]
+                self.pieces.append(piece)
+                start += len(piece)
         self.written = list(number)
         self.texts = [_tidied(shape) for shape in number]
-        self.of_row = np.concatenate(parts)
 
     def example(self, shape: int) -> str:
         return self.first_of(self.of_row == shape)
@@ -110,12 +106,14 @@ def _masked(cells: Any, leading_zeros: bool) -> Any:
     return pa.StringArray.from_buffers(len(cells), pa.py_buffer(offsets), pa.py_buffer(masked))
 
 
-def _with_ascii_digits(cells: Any) -> Any:
-    """Full-width and Arabic digits, for example."""
-    offsets, data = offsets_and_bytes(cells)
-    if data[offsets[0] : offsets[-1]].max(initial=0) < 128:
-        return cells
-    while len(foreign := pc.extract_regex(cells, r"(?P<digit>[^\P{Nd}0-9])").drop_null()):
-        for digit in foreign.field(0).unique().to_pylist():
-            cells = pc.replace_substring(cells, digit, str(unicodedata.digit(digit, "?")))
-    return cells
+def _encoded(cells: Any, leading_zeros: bool) -> tuple[Any, list[str], Array]:
+    """The cells with ASCII digits, their distinct shapes, and which of those each has."""
+    cells = cells.fill_null("") if cells.null_count else cells
+    encoded = _masked(cells, leading_zeros).dictionary_encode()
+    shapes = encoded.dictionary.to_pylist()
+    # Full-width and Arabic digits, for example.
+    if not (foreign := {*_FOREIGN_DIGIT.findall("".join(shapes))}):
+        return cells, shapes, encoded.indices.to_numpy()
+    for digit in foreign:
+        cells = pc.replace_substring(cells, digit, str(int(digit)))
+    return _encoded(cells, leading_zeros)

@@ -150,13 +150,15 @@ def _one_currency(title: str, marks: Iterable[str | None]) -> str | None:
 def _decimal_mark(
     title: str, shapes: Shapes, spellings: dict[int, _Spelling]
 ) -> tuple[str, list[str]]:
-    rows = np.bincount(shapes.of_row)
     only_point, only_comma = (
-        sum(rows[shape] for shape, each in spellings.items() if [*each.whole_digits] == [point])
+        [shape for shape, each in spellings.items() if [*each.whole_digits] == [point]]
         for point in ".,"
     )
+    if only_point and only_comma:
+        rows = np.bincount(shapes.of_row)
+        return "," if rows[only_comma].sum() > rows[only_point].sum() else ".", []
     if only_point or only_comma:
-        return "," if only_comma > only_point else ".", []
+        return "," if only_comma else ".", []
     for shape in (shape for shape, each in spellings.items() if "," in each.body):
         raise InputError(
             f"In column {title!r}, the comma of {shapes.example(shape)!r} may mark decimals or "
@@ -173,14 +175,16 @@ def _values(shapes: Shapes, spellings: dict[int, _Spelling], point: str, is_numb
     are_plain = point == "." and all(_PLAIN.fullmatch(shapes.written[each]) for each in spellings)
 
     def converted(kind: type[np.generic]) -> Array:
+        values, start = np.zeros(len(shapes.of_row), kind), 0
         if are_plain:
-            cells = pa.chunked_array(shapes.pieces, pa.string())
-            cells = cells if is_number.all() else pc.if_else(is_number, cells, "0")
-            return np.array(cells.cast(pa.from_numpy_dtype(kind)).to_numpy())
-        values = np.zeros(len(shapes.of_row), kind)
-        for shape, rows, digits in shapes.digits():
+            for piece in shapes.pieces:
+                rows = slice(start, start := start + len(piece))
+                cells = piece if is_number[rows].all() else pc.if_else(is_number[rows], piece, "0")
+                values[rows] = cells.cast(pa.from_numpy_dtype(kind))
+            return values
+        for shape, places, digits in shapes.digits():
             if each := spellings.get(shape):
-                values[rows] = each.sign * _numbers(each, point, digits, kind)
+                values[places] = each.sign * _numbers(each, point, digits, kind)
         return values
 
     if all(each.is_whole(point) and each.digits <= _INT64_DIGITS for each in spellings.values()):

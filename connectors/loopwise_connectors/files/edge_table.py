@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph import Graph, UnusableWeights
+from loopwise_algorithms.graph import Graph, UnusableWeights, checked_weights
 from loopwise_connectors.files.columns import find_column, find_columns
 from loopwise_connectors.files.grid import check_density
 from loopwise_connectors.files.options import FileOptions
@@ -51,21 +51,23 @@ class EdgeTable:
         default_weight: float | None = None,
         reverse: bool = False,
     ) -> Graph:
+        """It shares the table's arrays."""
         ends = self.sources, self.targets
+        edges = (
+            ends[reverse],
+            ends[not reverse],
+            bool(self.directed if directed is None else directed),
+        )
+        costs = self._weights(cost, "cost", default_weight)
+        strengths = self._weights(strength, "strength", default_weight)
         try:
-            return Graph.from_edges(
-                ends[reverse],
-                ends[not reverse],
-                self.directed if directed is None else directed,
-                cost=self._weights(cost, "cost", default_weight),
-                strength=self._weights(strength, "strength", default_weight),
-                names=self.names,
-            )
+            weights = checked_weights(edges, self.names, costs, strengths)
         except UnusableWeights as error:
             column = self.columns[self._value_columns(str(cost or strength), error.kind)[0]]
             if error.value != error.value:  # no number, so show what the file has
                 error.value = column.cells[error.position].as_py()
             raise InputError(error.describe(error.example)) from None
+        return Graph(len(self.names), *edges, *weights, self.names)
 
     def stamps(self, wanted: str) -> Typed:
         """A column of times, or a date's and a clock's joined by +."""

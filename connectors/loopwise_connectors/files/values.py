@@ -142,7 +142,8 @@ def as_weights(
         return weights, amounts.notes
     if _kind_of_type(column.cells.type) != "numbers":
         return np.where(column.cells.is_null().to_numpy(), missing, np.nan), []
-    return column.cells.cast(pa.float64(), safe=False).fill_null(missing).to_numpy(), []
+    numbers = column.cells.cast(pa.float64(), safe=False).fill_null(missing).to_numpy()
+    return np.require(numbers, requirements=["W"]), []
 
 
 def _as_numbers(cells: Any, title: str, options: FileOptions) -> Typed | None:

@@ -1,0 +1,171 @@
+"""Reading a ledger beside pyarrow.csv.read_csv, and loading it beside LOAD CSV."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+import loopwise as lw
+from benchmarks.harness import heading, row, target, timed
+from benchmarks.server import scratch_server
+from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.reading import read_table
+
+ROWS, ROWS_PER_ACCOUNT, ROUNDS = 1_000_000, 10, 5
+_PAYMENT = "(a)-[:PAID {amount: toFloat(row.amount), time: localdatetime(row.time)}]->(b)"
+_EACH_ROW = "LOAD CSV WITH HEADERS FROM 'file:///ledger.csv' AS row"
+_BATCHED = "IN TRANSACTIONS OF 10000 ROWS"
+LOAD_CSV = {
+    "LOAD CSV in one pass": [
+        f"{_EACH_ROW} CALL (row) {{ MERGE (a:Account {{name: row.from}}) "
+        f"MERGE (b:Account {{name: row.to}}) CREATE {_PAYMENT} }} {_BATCHED}"
+    ],
+    "LOAD CSV, nodes first": [
+        f"{_EACH_ROW} UNWIND [row.from, row.to] AS name WITH DISTINCT name "
+        f"CALL (name) {{ MERGE (:Account {{name: name}}) }} {_BATCHED}",
+        f"{_EACH_ROW} CALL (row) {{ MATCH (a:Account {{name: row.from}}) "
+        f"MATCH (b:Account {{name: row.to}}) CREATE {_PAYMENT} }} {_BATCHED}",
+    ],
+}
+
+
+class Ledger(NamedTuple):
+    path: Path
+    separator: str
+
+    def miniature(self):
+        with self.path.open("rb") as file:
+            (small := self.path.with_name("small.csv")).write_bytes(b"".join(file.readlines(10**5)))
+        return self._replace(path=small)
+
+
+def write_ledger(folder, n_rows, style="plain", n_accounts=None):
+    random, n_accounts = np.random.default_rng(0), n_accounts or n_rows // ROWS_PER_ACCOUNT
+    names = pa.array([f"ACC{number:09X}" for number in random.integers(0, 2**36, n_accounts)])
+    payers = random.integers(0, n_accounts, n_rows)
+    payees = (payers + random.integers(1, n_accounts, n_rows)) % n_accounts
+    cents = np.ceil(random.lognormal(10, 1.5, n_rows)).astype(np.int64)
+    whole, part = (pa.array(each).cast(pa.string()) for each in np.divmod(cents, 100))
+    seconds = 1_767_225_600 + np.sort(random.integers(0, 365 * 86_400, n_rows))
+    is_german = style == "German"
+    amounts = pc.binary_join_element_wise(whole, pc.utf8_lpad(part, 2, "0"), ".,"[is_german])
+    times = pc.strftime(seconds.astype("M8[s]"), "%d.%m.%Y %H:%M" if is_german else "%FT%T")
+    if is_german:
+        amounts = pc.binary_join_element_wise(amounts, "€", " ")
+    columns = {"from": names.take(payers), "to": names.take(payees)}
+    ledger = Ledger(Path(folder) / "ledger.csv", ";" if is_german else ",")
+    quoting = "all_valid" if style == "quoted" else "none"
+    how = pyarrow.csv.WriteOptions(delimiter=ledger.separator, quoting_style=quoting)
+    pyarrow.csv.write_csv(pa.table(columns | {"amount": amounts, "time": times}), ledger.path, how)
+    return ledger
+
+
+def by_arrow(ledger):
+    how = pyarrow.csv.ParseOptions(delimiter=ledger.separator)
+    return len(pyarrow.csv.read_csv(ledger.path, parse_options=how))
+
+
+def by_loopwise(ledger):
+    return len(lw.read_graph(ledger.path, strength="amount").sources)
+
+
+def with_times(ledger):
+    """As `loopwise rings --file` reads it."""
+    table = read_table(ledger.path, FileOptions(date_order="dmy"))
+    table.to_graph(strength="amount")
+    return len(table.stamps("time").times("time"))
+
+
+def reading():
+    heading(
+        "Reading a CSV of names, amounts and times",
+        *("Rows", "Written", "MB", "read_csv, s", "read_graph, s", "Ratio", "Peak GB"),
+        *("With its times, s", "Peak GB"),
+    )
+    cases = [(ROWS, "plain"), (ROWS, "quoted"), (ROWS, "German"), (10 * ROWS, "plain")]
+    contenders, runs = (by_arrow, by_loopwise, with_times), defaultdict(list)
+    with tempfile.TemporaryDirectory() as home:
+        ledgers = {case: write_ledger(tempfile.mkdtemp(dir=home), *case) for case in cases}
+        # In turns, so that a slow spell of the machine falls on all of them. Each run is a new
+        # process, since a small file read again would find its memory ready, and a large one not.
+        for case, ledger in [*ledgers.items()] * ROUNDS:
+            for contender in contenders:
+                run = timed(contender, ledger, repeats=1)
+                assert run.result == case[0]
+                runs[case, contender].append(run)
+        # Medians: the best of a short run finds a fast spell that a long one cannot.
+        usual = {key: sorted(each)[ROUNDS // 2] for key, each in runs.items()}
+        for case, ledger in ledgers.items():
+            arrow, ours, timed_too = (usual[case, each] for each in contenders)
+            figures = arrow.seconds, ours.seconds, ours.seconds / arrow.seconds, ours.peak_gb
+            megabytes = round(ledger.path.stat().st_size / 1e6)
+            row(f"{case[0]:,}", case[1], megabytes, *figures, timed_too.seconds, timed_too.peak_gb)
+    small, large = (usual[case, by_loopwise] for case in (cases[0], cases[-1]))
+    target("read_graph over read_csv", small.seconds / usual[cases[0], by_arrow].seconds, most=8)
+    target("10M rows over 1M", large.seconds / small.seconds, most=12)
+    target("Peak GB for 10M rows", large.peak_gb, most=2)
+
+
+def seconds_of(work, db, n_rows):
+    started = time.perf_counter()
+    work()
+    seconds = time.perf_counter() - started
+    assert db.read("MATCH ()-[r:PAID]->() RETURN count(r)")[0][0] == n_rows
+    return seconds
+
+
+def load_seconds(ledger, n_rows):
+    """Of the whole command on a new server, and of the same again."""
+    with scratch_server() as (db, env_file):
+        command = [Path(sys.executable).with_name("loopwise"), "load", ledger.path]
+        command += ["--label", "Account", "--type", "PAID", "--env-file", env_file]
+
+        def load():
+            subprocess.run(command, check=True, capture_output=True)
+
+        return [seconds_of(load, db, n_rows) for _ in range(2)]
+
+
+def load_csv_seconds(ledger, queries):
+    with scratch_server({"server.directories.import": str(ledger.path.parent)}) as (db, _):
+
+        def load():
+            db.write("CREATE INDEX FOR (a:Account) ON (a.name)")
+            db.read("CALL db.awaitIndexes()")
+            with db.driver.session(database=db.name) as session:
+                for query in queries:
+                    session.run(query).consume()
+
+        return seconds_of(load, db, ROWS)
+
+
+def loading():
+    heading("Loading into a new database", "How", "Rows", "s", "Rows a second", "Again, s")
+    with tempfile.TemporaryDirectory() as home:
+        ledger = write_ledger(home, ROWS)
+        peers = {name: load_csv_seconds(ledger, queries) for name, queries in LOAD_CSV.items()}
+        for name, seconds in peers.items():
+            row(name, f"{ROWS:,}", seconds, f"{ROWS / seconds:,.0f}", "")
+        ours, again = load_seconds(ledger, ROWS)
+        row("loopwise load", f"{ROWS:,}", ours, f"{ROWS / ours:,.0f}", again)
+        busy = {}
+        for n_rows in (2000, 8000, 200_000, 800_000):
+            busy[n_rows], again = load_seconds(write_ledger(home, n_rows, n_accounts=2), n_rows)
+            rate = f"{n_rows / busy[n_rows]:,.0f}"
+            row("loopwise load, two accounts", f"{n_rows:,}", busy[n_rows], rate, again)
+    target("load over the faster LOAD CSV", ours / min(peers.values()), most=1.5)
+    target("Two accounts, 8,000 rows over 2,000", busy[8000] / busy[2000], most=4)
+    target("Two accounts, 800,000 rows over 200,000", busy[800_000] / busy[200_000], most=4)
+
+
+def run():
+    reading()
+    loading()
