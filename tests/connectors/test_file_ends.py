@@ -93,7 +93,8 @@ def test_ibms_rings_are_read_as_published(offline, data):
         ("% bip posweighted\n1 1\n2 1", "row:1>column:1 row:2>column:1", False, ""),
         ("% sym unweighted\n1 2", "1>2", False, ""),
         ("from,to\n7.0,8\n8.00,-7", "7>8 8>-7", True, ""),
-        ("from,to\n7.0,7\n7.1,7.10", "7.0>7 7.1>7.10", True, ""),
+        (f"from,to\n1,1e+16\n{10**16},1.0", f"1>{10**16} {10**16}>1", True, ""),
+        ("from,to\n7.0,7\n7.1,7.10", "7.0>7 7.1>7.10", True, "by a decimal point"),
         (
             "from,to\nAnn,bob\nbob,ann",
             "Ann>bob bob>ann",

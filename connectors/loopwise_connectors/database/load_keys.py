@@ -66,9 +66,10 @@ class KeyedColumns:
     def __init__(self, table: EdgeTable) -> None:
         columns = table.columns if table.keyed_by is None else table.keyed_by
         self._columns = {name: columns[name] for name in sorted(columns) if name != PROPERTY}
+        self._cells = {name: column.in_one_piece() for name, column in self._columns.items()}
 
     def texts(self, rows: Ints) -> list[str]:
-        spelt = (map(spelling, c.cells.take(rows).to_pylist()) for c in self._columns.values())
+        spelt = (map(spelling, cells.take(rows).to_pylist()) for cells in self._cells.values())
         return [*map(self._text, zip(*spelt, strict=True))] or [""] * len(rows)
 
     def older_texts(self, rows: Ints) -> Iterator[list[str]]:
@@ -79,8 +80,7 @@ class KeyedColumns:
             yield [*map(self._text, islice(choices, _MOST_OLDER_SPELLINGS))]
 
     def _older_column(self, name: str, rows: Ints) -> list[Values]:
-        column = self._columns[name]
-        cells = column.cells.take(rows).to_pylist()
+        column, cells = self._columns[name], self._cells[name].take(rows).to_pylist()
         if name in self._readings:
             return [older_spellings(cell, self._readings[name]) for cell in cells]
         return [[cell if column.is_text else spelling(cell)] for cell in cells]

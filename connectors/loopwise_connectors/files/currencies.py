@@ -20,13 +20,15 @@ _CODES = frozenset(
     )
 )
 # Signs, and after the colon the codes that they may stand for. Any other symbol stands for itself.
+# Those in lower case may be written in any. Most codes may not, or `3 cup` would be an amount.
 _MEANINGS = f"""
     $: MXN ARS CLP COP UYU {" ".join(code for code in _CODES if code.endswith("D"))};
-    € euro: EUR; £: GBP EGP; ¥: JPY CNY CNH; 円: JPY; 元 rmb: CNY TWD; ₩ 원: KRW; ₹: INR;
+    € eur euro: EUR; £: GBP EGP; ¥: JPY CNY CNH; 円: JPY; 元 rmb: CNY TWD; ₩ 원: KRW; ₹: INR;
     rs: INR PKR LKR NPR MUR; ₽ руб: RUB; ₴ грн: UAH; ₺ tl: TRY; ₪ nis: ILS; ₦: NGN; ₱: PHP;
     ₫ đ: VND; ฿: THB; ₿: BTC; ξ: ETH; us$: USD; r$: BRL; a$ au$: AUD; c$ ca$: CAD; hk$: HKD;
-    nz$: NZD; s$: SGD; nt$: TWD; mx$: MXN; s/: PEN; kr: SEK NOK DKK ISK; zł: PLN; kč: CZK; ft: HUF;
+    nz$: NZD; s$: SGD; nt$: TWD; mx$: MXN; s/: PEN; kr: SEK NOK DKK ISK; zł: PLN; kč: CZK; Ft: HUF;
     lei: RON; лв: BGN; fr sfr: CHF; r: ZAR; rm: MYR; rp: IDR; tk ৳: BDT; ksh: KES; kn: HRK;
+    usd: USD; gbp: GBP; chf: CHF; btc: BTC; eth: ETH;
     din: RSD; cfa fcfa: XOF XAF; dhs د.إ: AED; sr ر.س: SAR
 """  # noqa: RUF001
 _SIGNS = {
@@ -39,9 +41,9 @@ _SIGNS = {
 def currencies_meant_by(mark: str) -> frozenset[str] | None:
     """None if it is no known sign or code."""
     mark = mark.rstrip(".")
-    if mark.upper() in _CODES:
-        return frozenset([mark.upper()])
-    if mark.casefold() in _SIGNS:
-        return _SIGNS[mark.casefold()]
+    if mark in _CODES:
+        return frozenset([mark])
+    if meant := _SIGNS.get(mark) or _SIGNS.get(mark.casefold()):
+        return meant
     has_symbol = any(unicodedata.category(each) == "Sc" for each in mark)
     return frozenset([mark]) if has_symbol and len(mark) <= 4 else None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from loopwise_connectors.files.numbering import Numbering
 _JOINER = ":"
 _STAND_INS = ("NULL", "null", "\\N", "N/A", "n/a", "#N/A", "None", "nan", "NaN", "-")
 _ROUNDED = r"^\d[.,]\d+E\+\d+$"
-_WHOLE_FLOAT = r"^-?\d+\.0+$"
+_WHOLE_FLOAT = r"^-?(\d{1,30}\.0+|\d(\.\d{1,16})?e\+(1[6-9]|2\d))$"
 
 
 def as_text(cells: Any) -> Any:
@@ -46,8 +47,28 @@ def join_float_names(table: EdgeTable, names: Any) -> None:
     """pandas writes a column with gaps as floats, so that 2.0 there is 2 in the other."""
     for floats, wholes in ((table.sources, table.targets), (table.targets, table.sources)):
         if _all_match(names, floats, _WHOLE_FLOAT) and _all_match(names, wholes, r"^-?\d+$"):
-            rename(table, pc.replace_substring_regex(names, r"\.0+$", ""))
+            rename(table, pa.array([_as_integer(name) for name in table.names]))
             return
+    if pair := _differing_by_a_point(names):
+        table.notes.append(_two_spellings(pair[0], pair[1], "by a decimal point"))
+
+
+def _differing_by_a_point(names: Any) -> list[str]:
+    if not len(floats := names.filter(pc.ends_with(names, ".0"))):
+        return []
+    twins = floats.filter(pc.is_in(pc.utf8_slice_codeunits(floats, 0, -2), names))
+    return [each for name in twins[:1].to_pylist() for each in (name, name.removesuffix(".0"))]
+
+
+def _as_integer(name: str) -> str:
+    return str(int(Decimal(name))) if "e" in name else name.partition(".")[0]
+
+
+def _two_spellings(one: str, other: str, how: str) -> str:
+    return (
+        f"{one!r} and {other!r} differ only {how}, and are two nodes. If they are one, spell them "
+        "alike."
+    )
 
 
 def _all_match(names: Any, nodes: Ids, pattern: str) -> bool:
@@ -79,10 +100,7 @@ def doubts_about(names: Any) -> list[str]:
             "nodes may have merged. Export the column as text."
         )
     if pair := _differing_in_case(names):
-        notes.append(
-            f"{pair[0]!r} and {pair[1]!r} differ only in case, and are two nodes. If they are "
-            "one, spell them alike."
-        )
+        notes.append(_two_spellings(pair[0], pair[1], "in case"))
     return notes
 
 

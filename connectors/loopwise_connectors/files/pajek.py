@@ -57,10 +57,11 @@ def read_pajek(text: str) -> EdgeTable:
         else:
             skipped.add("no vertex or edge", [line], words)
 
-    sources, targets, weights, are_arcs = ([link[part] for link in links] for part in range(4))
-    table = table_of_lists(names, sources, targets, {"weight": weights}, is_untyped=True)  # type: ignore[arg-type]
+    sources, targets = [link[0] for link in links], [link[1] for link in links]
+    weights = {"weight": [link[2] for link in links]}
+    table = table_of_lists(names, sources, targets, weights, is_untyped=True)
     table.directed, table.notes = False, skipped.notes()
-    table.add_reverse_of(~np.array(are_arcs, bool))
+    table.add_reverse_of(np.array([not is_arc for *_, is_arc in links], bool))
     if labels:
         table.name_by_labels([labels.get(index) for index in range(len(names))])
     return table

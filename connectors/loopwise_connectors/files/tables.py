@@ -34,14 +34,7 @@ def edges_of(grid: Grid, options: FileOptions, wanted: Sequence[str] | None) -> 
     kept -= {*ends.source, *ends.target}
 
     table, columns = _read(grid, ends, customs.id_spaces(grid, titles, ends), sorted(kept))
-    names = property_names(titles)
-    table.titles = list(zip(titles, names, strict=True))
-    table.columns = {names[column]: values for column, values in columns.items() if names[column]}
-    if imported_ends(titles):
-        as_written = distinct_titles(titles)
-        for column in (c for c in kept if titles[c].casefold().endswith(":string")):
-            table.columns[names[column]] = as_declared_text(columns[column])
-        table.keyed_by = {as_written[column]: values for column, values in columns.items()}
+    _add_columns(table, titles, columns)
     for end, role in ((ends.source, "source"), (ends.target, "target")):
         named = "+".join(titles[column] or f"column{column + 1}" for column in end)
         table.taken.append(f"{named!r} as the {role}")
@@ -50,10 +43,21 @@ def edges_of(grid: Grid, options: FileOptions, wanted: Sequence[str] | None) -> 
 
     table.directed = not customs.is_undirected(grid)
     if directions in kept:
-        customs.follow_directions(table, names[directions])
+        customs.follow_directions(table, table.titles[directions][1])
     if not grid.header and options.header is None and grid.sample and ends[:2] == ((0,), (1,)):
         customs.drop_counts(table, grid.sample[0][1], grid.sample[0][0])
     return table
+
+
+def _add_columns(table: EdgeTable, titles: Sequence[str], columns: dict[int, Column]) -> None:
+    names = property_names(titles)
+    table.titles = list(zip(titles, names, strict=True))
+    table.columns = {names[column]: values for column, values in columns.items() if names[column]}
+    if imported_ends(titles):
+        as_written = distinct_titles(titles)
+        table.keyed_by = {as_written[column]: values for column, values in columns.items()}
+        for column in (c for c in columns if titles[c].casefold().endswith(":string")):
+            table.columns[names[column]] = as_declared_text(columns[column])
 
 
 def property_names(titles: Sequence[str]) -> list[str]:

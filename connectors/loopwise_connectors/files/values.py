@@ -24,7 +24,7 @@ _PROBED_CELLS = 100
 _LONGEST_CODE_FREE = 18  # longer whole numbers are mostly references
 _AMOUNT_TITLE = re.compile(
     r"amount|amt|value|betrag|montant|importe|weight|cost|price|fee|total|balance|sum\b|wei\b"
-    r"|quantity|volume"
+    r"|quantity|volume|paid"
 )
 _CODE_TITLE = re.compile(r"(\b|_)(id|ref|reference|code|sortcode|version|number|no)(\b|_)")
 _DATE_TITLE = re.compile(r"date|time|day")
@@ -42,9 +42,14 @@ class Column(NamedTuple):
     def take(self, rows: Any) -> "Column":
         return self._replace(cells=self.cells.take(rows))
 
+    def in_one_piece(self) -> Any:
+        """To take rows from again and again: Arrow would join the chunks each time."""
+        cells = self.cells.cast(pa.large_string()) if self.is_text else self.cells
+        return cells.combine_chunks()
+
 
 class Typed(NamedTuple):
-    values: Any  # a chunked Arrow array
+    values: Any  # an Arrow array
     kind: str  # in words
     notes: Sequence[str] = ()
     offsets: Array | None = None  # as in `WrittenTimes`
@@ -58,7 +63,7 @@ class Typed(NamedTuple):
         return [each and each.replace(tzinfo=z) for each, z in zip(values, zones, strict=True)]
 
     def times(self, name: str) -> Array:
-        column = as_times(self.values.to_numpy(), name)
+        column = as_times(self.values.to_numpy(zero_copy_only=False), name)
         return column if self.offsets is None else in_utc(column, self.offsets)
 
 
@@ -98,12 +103,12 @@ def typed(column: Column, title: str, options: FileOptions) -> Typed:
     """A column as it is to be stored."""
     cells = column.cells
     if not column.is_text:
-        return Typed(cells, _kind_of_type(cells.type))
+        return Typed(column.in_one_piece(), _kind_of_type(cells.type))
     probed = [*filter(None, map(kind_of, cells[:_PROBED_CELLS].drop_null().to_pylist()))]
     kinds, is_mostly_times = set(probed), 2 * probed.count("time") >= len(probed)
     found, notes = None, []
     try:
-        if kinds <= {"whole", "amount"} and (column.is_untyped or _says_amount(title)):
+        if _says_amount(title) or (column.is_untyped and kinds <= {"whole", "amount"}):
             found = _as_numbers(cells, title, options)
         if not found and is_mostly_times and not _says_code(title):
             found = _as_times(cells, title, options)
@@ -116,12 +121,12 @@ def typed(column: Column, title: str, options: FileOptions) -> Typed:
         notes = [f"{title!r} is stored as text, since not all of it is plainly numbers."]
     if found and found.values.null_count < len(cells):
         return found
-    return Typed(as_declared_text(column).cells, "text", notes)
+    return Typed(as_declared_text(column).in_one_piece(), "text", notes)
 
 
 def typed_as_times(column: Column, title: str, options: FileOptions) -> Typed:
     if not column.is_text:
-        return Typed(column.cells, _kind_of_type(column.cells.type))
+        return Typed(column.in_one_piece(), _kind_of_type(column.cells.type))
     amounts = parse_amounts(column.cells, title, options.decimal, surely=False)
     if amounts and amounts.is_number.any() and (amounts.is_number == amounts.is_given).all():
         return Typed(_with_nulls(amounts.values, amounts.is_given), "numbers")
@@ -169,7 +174,7 @@ def _as_times(cells: Any, title: str, options: FileOptions) -> Typed:
 
 
 def _with_nulls(values: Array, is_given: Array) -> Any:
-    return pa.chunked_array([pa.array(values, mask=None if is_given.all() else ~is_given)])
+    return pa.array(values, mask=None if is_given.all() else ~is_given)
 
 
 def _says_amount(title: str) -> bool:
