@@ -72,6 +72,7 @@ def test_a_busy_pair_fits_a_small_server(tight_server, load):
         assert load(db, "from,to\n" + "c,d\n" * 9001) == (0, 1)
         while db.write("MATCH ()-[r]->() WITH r LIMIT 500 DELETE r RETURN 1"):
             pass
+        wipe(db)
 
 
 def test_a_batch_whose_answer_was_lost_is_not_added_again(db, load, monkeypatch):

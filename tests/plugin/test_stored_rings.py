@@ -216,11 +216,9 @@ def test_a_refused_job_leaves_the_stored_rings(db):
 
 def test_in_the_demos_ledger_the_sums_give_nothing_away():
     table = synthetic_payments()
-    graph, kinds = table.to_graph(strength="amount"), table.columns["kind"]
-    ordinary = sorted(
-        a for a, k in zip(table.columns["amount"], kinds, strict=True) if k != "planted"
-    )
-    found = lw.find_rings(graph, table.columns["time"], "7d", min_length=3)
+    graph, kinds = table.to_graph(strength="amount"), table.columns["kind"].cells.to_pylist()
+    ordinary = sorted(a for a, k in zip(graph.given_weights, kinds, strict=True) if k != "planted")
+    found = lw.find_rings(graph, table.stamps("time").times("time"), "7d", min_length=3)
     assert {kinds[edge] for ring in found.rings[:4] for edge in ring.edges} == {"planted"}
     assert all(ordinary[100] < ring.amounts[0] < ordinary[-100] for ring in found.rings[:4])
     assert {"refund", "salary", "rent"} <= set(kinds)

@@ -50,11 +50,8 @@ def _find_start(rows: list[list[str]], options: FileOptions) -> tuple[int, list[
     start = _first_like_the_rest(rows, usual_width)
     if options.header is False:
         return next((i for i in range(start) if len(rows[i]) == usual_width), start), None
-    if start and len(rows[start]) <= usual_width:
-        # Most rows may leave the last columns empty.
-        above, widest = rows[start - 1], max(map(len, rows[start:]))
-        if len(above) == usual_width or (len(above) == widest and not any(map(is_value, above))):
-            return start, above
+    if start and len(rows[start - 1]) == usual_width >= len(rows[start]):
+        return start, rows[start - 1]
     return start, None
 
 

@@ -35,9 +35,10 @@ def edges_of(grid: Grid, options: FileOptions, wanted: Sequence[str] | None) -> 
 
     table, columns = _read(grid, ends, customs.id_spaces(grid, titles, ends), sorted(kept))
     _add_columns(table, titles, columns)
-    for end, role in ((ends.source, "source"), (ends.target, "target")):
-        named = "+".join(titles[column] or f"column{column + 1}" for column in end)
-        table.taken.append(f"{named!r} as the {role}")
+    if grid.header or grid.width > 2:  # a bare list of pairs leaves no choice
+        for end, role in ((ends.source, "source"), (ends.target, "target")):
+            named = "+".join(titles[column] or f"column{column + 1}" for column in end)
+            table.taken.append(f"{named!r} as the {role}")
     table.notes = _doubts(grid, ends, options, sorted(kept)) + table.notes
     table.currency_note = customs.currency_note(grid, titles)
 
