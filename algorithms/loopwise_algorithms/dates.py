@@ -1,11 +1,11 @@
 """The calendar, and what can be wrong with a column of dates."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Ints
-from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.errors import InputError, require
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 NO_MOMENT = int(np.iinfo(np.int64).min)  # NaT, as a whole number
@@ -22,6 +22,10 @@ class NotTimes(InputError):
 
 class DoubtfulTimes(InputError):
     """They are times, but which ones is for the user to say."""
+
+
+def check_date_order(order: object) -> None:
+    require(order in (None, *get_args(DateOrder)), "date_order", "dmy, mdy or ymd", order)
 
 
 def days_since_1970(year: Array, month: Array, day: Array) -> tuple[Ints, Flags]:

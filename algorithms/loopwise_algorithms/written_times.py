@@ -2,14 +2,19 @@
 
 from collections import defaultdict
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Ints
-from loopwise_algorithms.dates import DateOrder, DoubtfulTimes, NotTimes, days_since_1970
-from loopwise_algorithms.errors import require
+from loopwise_algorithms.dates import (
+    DateOrder,
+    DoubtfulTimes,
+    NotTimes,
+    check_date_order,
+    days_since_1970,
+)
 from loopwise_algorithms.shapes import Shapes, is_missing
 from loopwise_algorithms.time_spellings import (
     AMERICAN_ZONES,
@@ -42,7 +47,7 @@ def in_utc(local: Array, offsets: Array | None) -> Array:
 
 def parse_times(cells: Any, name: str, order: DateOrder | None = None) -> WrittenTimes:
     """Of a chunked Arrow array of strings. Raises `NotTimes`, or `DoubtfulTimes`."""
-    require(order in (None, *get_args(DateOrder)), "date_order", "dmy, mdy or ymd", order)
+    check_date_order(order)
     shapes = Shapes(cells)
     spellings = _spellings(shapes, name)
     zone_hours, notes = _zones(spellings, name)

@@ -86,9 +86,8 @@ def check_bytes(path: Path, suffix: str, head: bytes) -> None:
             raise refusal(path, what, cure)
 
 
-def check_text(path: Path, suffix: str, head: str, has_named_ends: bool) -> None:
+def check_text(path: Path, suffix: str, start: str, has_named_ends: bool) -> None:
     """A format that only its ending gives away is a table, to someone who names its columns."""
-    start = after_comments(head)
     for what, cure, suffixes, beginning in _TEXTUAL:
         if has_named_ends and not beginning:
             continue

@@ -21,8 +21,10 @@ from loopwise_connectors.files.values import Column
 
 def add_node_file(table: EdgeTable, path: Path, key: str | None, sheet: str | None = None) -> None:
     """Nodes that only this file names are added, with no edge."""
-    options = replace(table.options, source=key, target=None, separator=None, header=True)
-    with opened_grid(path, replace(options, sheet=sheet)) as grid:
+    options = replace(
+        table.options, source=key, target=None, separator=None, header=True, sheet=sheet
+    )
+    with opened_grid(path, options) as grid:
         titles = grid.header or []
         parts = find_columns(titles, key) if key else (_find_key(path, grid, table.names),)
         names, columns = _read(grid, parts, _space(titles[parts[0]], table.names))

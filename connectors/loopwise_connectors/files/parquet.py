@@ -118,10 +118,8 @@ def _stored(part: Part, fields: list[Any]) -> Iterator[tuple[int, list[Any]]]:
     held = pyarrow.parquet.ParquetFile(file).schema_arrow.names
     names = [field.name for field in fields if field.name in held]
     stored = pyarrow.parquet.ParquetFile(file, read_dictionary=names)
+    lacking = {f.name: pa.scalar(keys.get(f.name), f.type) for f in fields if f.name not in held}
     for batch in stored.iter_batches(_CELLS_AT_ONCE // len(fields), columns=names):
-        lacking = {
-            f.name: pa.scalar(keys.get(f.name), f.type) for f in fields if f.name not in held
-        }
         columns = {name: pa.repeat(value, len(batch)) for name, value in lacking.items()}
         columns |= zip(batch.schema.names, batch.columns, strict=True)
         yield len(batch), [columns[field.name] for field in fields]

@@ -6,9 +6,8 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import get_args
 
-from loopwise_algorithms.dates import DateOrder
+from loopwise_algorithms.dates import check_date_order
 from loopwise_algorithms.errors import InputError, require
 from loopwise_connectors.files import foreign, formats
 from loopwise_connectors.files.delimited import read_delimited
@@ -47,8 +46,7 @@ def opened_grid(path: Path, options: FileOptions) -> Iterator[Grid]:
 @contextmanager
 def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
     require(options.decimal in (None, ".", ","), "decimal", "'.' or ','", options.decimal)
-    order = options.date_order
-    require(order in (None, *get_args(DateOrder)), "date_order", "dmy, mdy or ymd", order)
+    check_date_order(options.date_order)
     if path.is_dir():
         from loopwise_connectors.files.parquet import read_parquet_folder
 
@@ -76,12 +74,12 @@ def _read_text(source: Source, options: FileOptions) -> Grid | EdgeTable:
     pieces = decoded(source, options.encoding)
     head = next(pieces)
     pieces, start = chain([head], pieces), foreign.after_comments(head)
-    foreign.check_text(source.path, source.suffix, head, bool(options.source))
-    xml = partial(read_xml, source.path)
+    foreign.check_text(source.path, source.suffix, start, bool(options.source))
+    xml, is_xml = partial(read_xml, source.path), re.match(_XML, start, re.I)
     # A format, its file endings, whether the text begins like it, and its reader.
     known: Sequence[tuple[str, str, object, Callable[[str], EdgeTable]]] = (
-        ("GEXF", ".gexf", re.match(_XML, start, re.I) and "<gexf" in start, xml),
-        ("GraphML", ".graphml .xml", re.match(_XML, start, re.I), xml),
+        ("GEXF", ".gexf", is_xml and "<gexf" in start, xml),
+        ("GraphML", ".graphml .xml", is_xml, xml),
         ("GML", ".gml", re.match(_GML, start, re.I), formats.read_gml),
         (
             "Matrix Market",

@@ -104,7 +104,7 @@ def typed(column: Column, title: str, options: FileOptions) -> Typed:
     cells = column.cells
     if not column.is_text:
         return Typed(column.in_one_piece(), _kind_of_type(cells.type))
-    probed = [*filter(None, map(kind_of, cells[:_PROBED_CELLS].drop_null().to_pylist()))]
+    probed = _first_kinds(cells)
     kinds, is_mostly_times = set(probed), 2 * probed.count("time") >= len(probed)
     found, notes = None, []
     try:
@@ -127,6 +127,8 @@ def typed(column: Column, title: str, options: FileOptions) -> Typed:
 def typed_as_times(column: Column, title: str, options: FileOptions) -> Typed:
     if not column.is_text:
         return Typed(column.in_one_piece(), _kind_of_type(column.cells.type))
+    if "time" in _first_kinds(column.cells):
+        return _as_times(column.cells, title, options)
     amounts = parse_amounts(column.cells, title, options.decimal, surely=False)
     if amounts and amounts.is_number.any() and (amounts.is_number == amounts.is_given).all():
         return Typed(_with_nulls(amounts.values, amounts.is_given), "numbers")
@@ -149,6 +151,10 @@ def as_weights(
         return np.where(column.cells.is_null().to_numpy(), missing, np.nan), []
     numbers = column.cells.cast(pa.float64(), safe=False).fill_null(missing).to_numpy()
     return np.require(numbers, requirements=["W"]), []
+
+
+def _first_kinds(cells: Any) -> list[str]:
+    return [*filter(None, map(kind_of, cells[:_PROBED_CELLS].drop_null().to_pylist()))]
 
 
 def _as_numbers(cells: Any, title: str, options: FileOptions) -> Typed | None:

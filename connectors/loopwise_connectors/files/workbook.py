@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import chain, islice
 from typing import IO, Any
 
@@ -91,9 +92,11 @@ def _choose_sheet(book: Any, options: FileOptions) -> tuple[Any, list[str]]:
             return book.get_sheet_by_name(names[place]), []
         raise InputError(f"The workbook has no sheet {wanted!r}. {suggestion(wanted, names)}")
 
+    # Getting a sheet parses it, and the one that is chosen is mostly the last one looked at.
+    sheet_named = lru_cache(maxsize=1)(book.get_sheet_by_name)
     filled, with_ends = [], []
     for name in (each.name for each in sheets if each.visible == SheetVisibleEnum.Visible):
-        if top := list(islice(_rows(book.get_sheet_by_name(name)), MOST_TITLE_ROWS)):
+        if top := list(islice(_rows(sheet_named(name)), MOST_TITLE_ROWS)):
             filled.append(name)
             with_ends += [name] * any(names_the_ends(cells, options) for _, cells in top)
     if not filled:
@@ -104,7 +107,7 @@ def _choose_sheet(book: Any, options: FileOptions) -> tuple[Any, list[str]]:
         )
     (name,) = with_ends or filled
     note = f"Of {len(filled)} sheets, {name!r} was read. Choose another with --sheet."
-    return book.get_sheet_by_name(name), [note] if filled[1:] else []
+    return sheet_named(name), [note] if filled[1:] else []
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
