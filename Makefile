@@ -1,24 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 comma := ,
+IN_PARALLEL := --numprocesses 2 --dist loadfile
 
 .PHONY: demo test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
 
+# Compiled first: hundreds of commands are started, and Python may be set to keep no bytecode.
 test: .venv/.with-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/python -m compileall -q algorithms cli connectors plugin
+	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
 test-2026: .venv/.with-test
-	LOOPWISE_TEST_NEO4J=2026 $(BIN)/pytest -m database $(ARGS)
+	LOOPWISE_TEST_NEO4J=2026 $(BIN)/pytest $(IN_PARALLEL) -m database $(ARGS)
 
 # Every dependency of the package at its lower bound, in an environment of its own.
 test-lowest: $(BIN)/pip
 	$(PYTHON) -m venv --clear .venv/lowest
 	$(BIN)/python scripts/lowest_versions.py > .venv/lowest/pins.txt
 	.venv/lowest/bin/pip install --quiet --constraint .venv/lowest/pins.txt '.[local,report,dask,test]'
-	.venv/lowest/bin/pytest $(ARGS)
+	.venv/lowest/bin/pytest $(IN_PARALLEL) $(ARGS)
 
 lint: .venv/.with-lint
 	$(BIN)/ruff check .
@@ -26,7 +29,7 @@ lint: .venv/.with-lint
 	$(BIN)/mypy --strict
 
 bench: .venv/.with-bench
-	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled connector loops centrarank first_run)
+	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled connector loops centrarank frames report first_run)
 
 bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(@:bench-%=%)

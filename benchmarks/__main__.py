@@ -9,7 +9,7 @@ from benchmarks.harness import MISSED
 SUITES = [
     *("betweenness", "weighted", "sampled", "connector", "loops", "centrarank"),
     *("gds", "cyclestats", "scale", "cluster", "first_run"),
-    *("detection", "rings", "ledger", "files"),
+    *("detection", "rings", "ledger", "files", "frames", "report"),
 ]
 
 if __name__ == "__main__":

@@ -7,13 +7,20 @@ import os
 import subprocess
 import sys
 import time
+from datetime import date
 
 import networkx as nx
 
 import loopwise as lw
+from loopwise.browse.report.findings import Wishes
+from loopwise.browse.report.from_database import findings_in_database
+from loopwise.browse.report.page import render_report
+from loopwise.browse.scope import Scope
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.loader import load_table
 from loopwise_connectors.files.edge_table import table_of_networkx
+
+WEEK = {"time": "on", "window": "7d"}
 
 
 class Cli:
@@ -74,9 +81,32 @@ def load(db, graph, label="Node", relationship_type="LINK"):
     return graph
 
 
+def pay(db, payments):
+    """Such as "ab 100 1": a pays b 100 on the first of January."""
+    for ends, amount, day in map(str.split, payments.split(",")):
+        db.write(
+            "MERGE (a:Account {name: $a}) MERGE (b:Account {name: $b}) "
+            "CREATE (a)-[:PAID {amount: $amount, on: $on}]->(b)",
+            **dict(zip("ab", ends, strict=True)),
+            amount=int(amount),
+            on=date(2026, 1, int(day)),
+        )
+
+
+def find_rings(db, others=(), settings=None, **keys):
+    """Within a week, among what `pay` made."""
+    algorithms = {"rings": WEEK | (settings or {})} | {name: {} for name in others}
+    projection = {"strength": "amount"} | keys.pop("projection", {})
+    return enrich(db, algorithms, projection=projection, **keys)
+
+
 def enrich(db, algorithms="betweenness", progress=None, **keys):
     job = lw.Job(algorithms=algorithms, **keys)
     return lw.enrich(db.driver, job, runtime=lw.Runtime(progress=progress))
+
+
+def report_of(db, **wishes):
+    return render_report(findings_in_database(db, Scope.read(db, "lw_"), Wishes(**wishes)))
 
 
 def by_name(db, name):

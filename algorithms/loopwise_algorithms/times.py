@@ -108,6 +108,27 @@ def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) 
     return Timeline(numbers, reach, slack, unit_seconds, warnings)
 
 
+def counts_whole_days(times: Array, unit: TimeUnit | None) -> bool:
+    if times.dtype.kind == "M":
+        return bool((times == times.astype("datetime64[D]")).all())
+    return unit is not None and _SECONDS_IN[unit] == DAY and not (times % 1).any()
+
+
+def as_moment(number: float, unit: TimeUnit | None) -> date | None:
+    """What a number stands for, to show it; None unless its unit and size make it a date."""
+    with suppress(ValueError, OverflowError):
+        if unit == "yyyymmdd":
+            return date.fromisoformat(f"{number:08.0f}")
+        if unit == "excel":
+            moment = _EPOCH + timedelta(seconds=round((number - _EXCEL_DAYS[0]) * DAY))
+            return moment if number % 1 else moment.date()
+        seconds = number * _SECONDS_IN[unit] if unit else 0
+        if _EPOCH_SECONDS[0] <= seconds <= _EPOCH_SECONDS[1]:
+            moment = _EPOCH_IN_UTC + timedelta(microseconds=round(seconds / _MICROSECOND))
+            return moment.date() if unit == "days" and not number % 1 else moment
+    return None
+
+
 def _from_objects(values: list[Any], name: str, order: DateOrder | None) -> Array:
     plain: list[Any] = [_plain(value, name) for value in values]
     if written := [place for place, value in enumerate(plain) if isinstance(value, str)]:

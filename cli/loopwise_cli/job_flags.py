@@ -25,27 +25,46 @@ def given(**values: Any) -> dict[str, Any]:
 @dataclass
 class SubgraphFlags:
     nodes: Annotated[
-        list[str] | None, _graph(help="A label to include; repeatable.", metavar="LABEL")
+        list[str] | None,
+        _graph(help="Include the nodes with this label. Repeat it for several.", value="LABEL"),
     ] = None
     exclude_nodes: Annotated[
-        list[str] | None, _graph(help="A label to leave out; repeatable.", metavar="LABEL")
+        list[str] | None,
+        _graph(help="Leave out the nodes with this label. Repeat it for several.", value="LABEL"),
     ] = None
     relationships: Annotated[
-        list[str] | None, _graph(help="A type to include; repeatable.", metavar="TYPE")
+        list[str] | None,
+        _graph(help="Include the relationships of this type. Repeat it for several.", value="TYPE"),
     ] = None
-    node_filter: Annotated[list[str] | None, _graph(help="Such as \"country = 'NL'\".")] = None
-    relationship_filter: Annotated[list[str] | None, _graph(help='Such as "amount > 0".')] = None
+    node_filter: Annotated[
+        list[str] | None,
+        _graph(
+            help="Keep only the nodes that meet a condition, such as \"country = 'NL'\".",
+            value="FILTER",
+        ),
+    ] = None
+    relationship_filter: Annotated[
+        list[str] | None,
+        _graph(
+            help='Keep only the relationships that meet a condition, such as "amount > 0".',
+            value="FILTER",
+        ),
+    ] = None
     key: Annotated[
-        str | None, _graph(help="The property that identifies a node.", metavar="PROP")
+        str | None, _graph(help="Identify and name the nodes by this property.", value="PROP")
     ] = None
     via: Annotated[
-        str | None, _graph(help="Each node with this label is an edge.", metavar="LABEL")
+        str | None,
+        _graph(
+            help="Treat each node with this label as an edge, as where payments are nodes.",
+            value="LABEL",
+        ),
     ] = None
     via_source: Annotated[
-        str | None, _graph(help="The type that links such a node to its source.", metavar="TYPE")
+        str | None, _graph(help="Find the payer of such a node along this type.", value="TYPE")
     ] = None
     via_target: Annotated[
-        str | None, _graph(help="The type that links it to its target.", metavar="TYPE")
+        str | None, _graph(help="Find its payee along this type.", value="TYPE")
     ] = None
 
     def projection(self) -> dict[str, Any]:
@@ -63,12 +82,24 @@ class SubgraphFlags:
 @dataclass
 class EdgeFlags:
     undirected: Annotated[
-        bool | None, _graph("--undirected/--directed", help="Ignore, or follow, direction.")
+        bool | None,
+        _graph(
+            "--undirected/--directed",
+            help="Ignore the direction of the edges, or follow it. By default it is followed.",
+        ),
     ] = None
-    reverse: Annotated[bool, _graph("--reversed", help="Follow edges backwards.")] = False
-    cost: Annotated[str | None, _graph(help="Weights that are distances.", metavar="PROP")] = None
-    strength: Annotated[str | None, _graph(help="Weights that are amounts.", metavar="PROP")] = None
-    default_weight: Annotated[float | None, _graph(help="For edges that have none.")] = None
+    reverse: Annotated[bool, _graph("--reversed", help="Follow the edges backwards.")] = False
+    cost: Annotated[
+        str | None,
+        _graph(help="Take weights that are distances from this property or column.", value="PROP"),
+    ] = None
+    strength: Annotated[
+        str | None,
+        _graph(help="Take weights that are amounts from this property or column.", value="PROP"),
+    ] = None
+    default_weight: Annotated[
+        float | None, _graph(help="Give this weight to the edges that have none.", value="NUMBER")
+    ] = None
 
     def projection(self) -> dict[str, Any]:
         if self.reverse and self.undirected:
@@ -85,32 +116,44 @@ class EdgeFlags:
 @dataclass
 class RingFlags:
     time: Annotated[
-        str | None, _ring(help="The property or column with each payment's time.", metavar="PROP")
+        str | None,
+        _ring(help="Take each payment's time from this property or column.", value="PROP"),
     ] = None
     time_unit: Annotated[
         str | None,
-        _ring(help=f"What times count, if they are numbers: {', '.join(get_args(TimeUnit))}."),
+        _ring(
+            help=f"Say what the times count, if they are numbers: {', '.join(get_args(TimeUnit))}.",
+            value="UNIT",
+        ),
     ] = None
-    date_order: Annotated[str | None, _ring(help=DATE_ORDER_HELP)] = None
+    date_order: Annotated[str | None, _ring(help=DATE_ORDER_HELP, value="ORDER")] = None
     window: Annotated[
-        str | None, _ring(help="The most from first payment to last, such as 90m, 12h or 7d.")
+        str | None,
+        _ring(
+            help="Allow at most this time from a ring's first payment to its last, such as 12h or "
+            "7d.",
+            value="TIME",
+        ),
     ] = None
     ratio: Annotated[
         str | None,
         _ring(
-            help="The least and most for an amount over the one before, or none. "
-            "For the whole graph it is 0.5:2 by default."
+            help="Bound each amount over the one before, or lift the bound with 'none'. For the "
+            "whole graph the default is 0.5:2.",
+            value="LOW:HIGH",
         ),
     ] = None
     ordered: Annotated[
         bool | None,
         _ring(
             "--ordered/--unordered",
-            help="Whether payments must follow each other in time, as by default.",
+            help="Require the payments to follow each other in time, as by default, or allow any "
+            "order.",
         ),
     ] = None
     strict: Annotated[
-        bool | None, _ring(help="Whether each payment must be later than the one before, not tied.")
+        bool | None,
+        _ring(help="Require each payment to be later than the one before. By default, ties pass."),
     ] = None
 
     def ring_settings(self) -> dict[str, Any]:
@@ -119,45 +162,93 @@ class RingFlags:
 
 @dataclass
 class JobFlags(RingFlags):
-    limit: Annotated[int | None, _ring(help="How many rings to store; 1,000 by default.")] = None
+    limit: Annotated[
+        int | None, _ring(help="Keep this many of the best rings. The default is 1,000.", value="N")
+    ] = None
     algorithm: Annotated[
         list[str] | None,
-        _algorithm("-a", "--algorithm", help=f"Repeatable: {', '.join(ALGORITHMS)}."),
+        _algorithm(
+            "-a",
+            "--algorithm",
+            help=f"Run this algorithm: {', '.join(ALGORITHMS)}. Repeat it for several.",
+            value="NAME",
+        ),
     ] = None
-    raw: Annotated[bool, _algorithm("--raw", help="Do not normalise betweenness.")] = False
-    samples: Annotated[int | None, _algorithm(help="Estimate from this many sources.")] = None
-    seed: Annotated[int | None, _algorithm(help="Of all that is sampled.")] = None
-    cutoff: Annotated[float | None, _algorithm(help="Count pairs up to this distance.")] = None
-    min_length: Annotated[int | None, _algorithm(help="The fewest steps of a ring or cycle.")] = (
-        None
-    )
-    max_length: Annotated[int | None, _algorithm(help="The most steps of a ring or cycle.")] = None
-    effort: Annotated[float | None, _algorithm(help="Of cyclestats; 1 by default.")] = None
-    seconds: Annotated[float | None, _algorithm(help="A time budget for cyclestats.")] = None
+    raw: Annotated[
+        bool, _algorithm("--raw", help="Leave betweenness as raw counts, and do not normalise it.")
+    ] = False
+    samples: Annotated[
+        int | None,
+        _algorithm(help="Estimate the scores from this many sampled sources.", value="N"),
+    ] = None
+    seed: Annotated[
+        int | None,
+        _algorithm(
+            help="Seed all sampling with this number, so that a run can be repeated.", value="N"
+        ),
+    ] = None
+    cutoff: Annotated[
+        float | None,
+        _algorithm(
+            help="Count only the pairs of nodes that are at most this far apart.", value="NUMBER"
+        ),
+    ] = None
+    min_length: Annotated[
+        int | None,
+        _algorithm(help="Find only rings and cycles with at least this many steps.", value="N"),
+    ] = None
+    max_length: Annotated[
+        int | None,
+        _algorithm(help="Find only rings and cycles with at most this many steps.", value="N"),
+    ] = None
+    effort: Annotated[
+        float | None,
+        _algorithm(
+            help="Multiply the sampling that cyclestats does by this factor. The default is 1.",
+            value="NUMBER",
+        ),
+    ] = None
+    seconds: Annotated[
+        float | None,
+        _algorithm(help="Let cyclestats sample for about this many seconds.", value="NUMBER"),
+    ] = None
     settings: Annotated[
         list[str] | None,
         _algorithm(
-            "--set", help="Any setting, as in betweenness.layers=false.", metavar="KEY=VALUE"
+            "--set",
+            help="Set any key of the job, as in betweenness.layers=false. Repeat it for several.",
+            value="KEY=VALUE",
         ),
     ] = None
-    damage: Annotated[bool | None, _algorithm(help="Add each score's damage curve.")] = None
-    threads: Annotated[int | None, _algorithm(help="By default, all cores.")] = None
-    backend: Annotated[str | None, _algorithm(help="cpu, or gpu for CuPy.")] = None
-    scheduler: Annotated[str | None, _algorithm(help="Of a Dask cluster.", metavar="ADDRESS")] = (
-        None
-    )
-    edges: Annotated[bool, _table("--edges", help="A row for each edge, not each node.")] = False
-    output: Annotated[Path | None, _table("-o", "--output", help="A file for the table.")] = None
-    format: Annotated[str | None, _table(help="csv, jsonl or parquet.")] = None
+    damage: Annotated[
+        bool | None,
+        _algorithm(help="Also measure how the graph falls apart as its top scorers are removed."),
+    ] = None
+    threads: Annotated[
+        int | None,
+        _algorithm(
+            help="Compute with this many threads. By default all cores are used.", value="N"
+        ),
+    ] = None
+    backend: Annotated[
+        str | None,
+        _algorithm(
+            help="Compute on the 'cpu', as by default, or on the 'gpu' with CuPy.", value="NAME"
+        ),
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        _algorithm(
+            help="Compute on the Dask cluster whose scheduler has this address.", value="ADDRESS"
+        ),
+    ] = None
 
     def job(self, file: Path | None, **overrides: Any) -> Job:
         keys = read_job_file(file) if file else {}
         in_file = as_settings(keys.get("algorithms", []))
         keys["algorithms"] = {name: in_file.get(name, {}) for name in self.algorithm or in_file}
-        table = "relationships" if self.edges else None
         flags = given(threads=self.threads, damage=self.damage)
         flags |= given(backend=self.backend, scheduler=self.scheduler)
-        flags["stream"] = given(output=self.output, format=self.format, table=table)
         flags["algorithms"] = self._shared_settings(list(keys["algorithms"]))
         keys = merge(merge(keys, flags), overrides)
         for assignment in self.settings or []:
@@ -179,6 +270,33 @@ class JobFlags(RingFlags):
                 raise InputError(f"No chosen algorithm has the setting {setting}. Leave it out.")
         settings = {name: {k: v for k, v in shared.items() if k in known[name]} for name in known}
         return {name: values for name, values in settings.items() if values}
+
+
+@dataclass
+class TableFlags:
+    edges: Annotated[
+        bool, _table("--edges", help="Give a row for each edge, and not for each node.")
+    ] = False
+    output: Annotated[
+        Path | None,
+        _table(
+            "-o",
+            "--output",
+            help="Write the table to this file, and not to standard output.",
+            value="FILE",
+        ),
+    ] = None
+    format: Annotated[
+        str | None,
+        _table(
+            help="Write the table as csv, jsonl or parquet. By default the file's ending decides.",
+            value="NAME",
+        ),
+    ] = None
+
+    def stream(self) -> dict[str, Any]:
+        table = "relationships" if self.edges else None
+        return given(output=self.output, format=self.format, table=table)
 
 
 def _parse_assignment(assignment: str, chosen: list[str]) -> dict[str, Any]:

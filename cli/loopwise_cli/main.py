@@ -9,15 +9,16 @@ from typing import Annotated, NoReturn
 import typer
 
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
-from loopwise_cli.commands import browsing, demo, growth, rings, scoring, server, upkeep
+from loopwise_cli.commands import browsing, demo, growth, report, rings, scoring, server, upkeep
 from loopwise_cli.display import printable, start_logging
+from loopwise_cli.help import Command, Group
 from loopwise_cli.options import grouped
 
 FAILED, WRONG_INPUT, ALREADY_RUNNING = 1, 2, 3
 
 # Typer's own tracebacks would show local variables, and so passwords.
 app = typer.Typer(
-    no_args_is_help=True,
+    cls=Group,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -30,12 +31,12 @@ for command in (
     browsing.query,
     rings.rings,
     browsing.bloom,
-    browsing.report,
+    report.report,
     growth.growth,
     upkeep.runs,
     upkeep.clear,
 ):
-    app.command()(grouped(command))
+    app.command(cls=Command)(grouped(command))
 app.add_typer(server.app, name="db")
 
 
@@ -51,7 +52,14 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Find loops, brokers and weak links in Neo4j."""
+    """Find loops, brokers and weak links in Neo4j.
+
+    Every command explains itself with --help.
+
+    Examples:
+        loopwise demo
+        loopwise report --file ledger.csv --strength amount --time booked --window 7d
+    """
 
 
 def _fail(message: object, code: int) -> NoReturn:

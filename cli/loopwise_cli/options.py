@@ -17,12 +17,15 @@ if TYPE_CHECKING:
     from loopwise_connectors.database.session import Database
 
 
-def flag(*names: str, help: str, panel: str | None = None, **more: Any) -> Any:
-    return Option(*names, help=help, rich_help_panel=panel, show_default=False, **more)
+def flag(
+    *names: str, help: str, value: str | None = None, panel: str | None = None, **more: Any
+) -> Any:
+    """`value` is the word that stands for the flag's value in the help."""
+    return Option(*names, help=help, metavar=value, rich_help_panel=panel, **more)
 
 
-AsJson = Annotated[bool, flag("--json", help="Print JSON.")]
-Prefix = Annotated[str, Option(help="The prefix of the job's properties.")]
+AsJson = Annotated[bool, flag("--json", help="Print the result as JSON.")]
+Output = Annotated[Path, flag("-o", "--output", help="Write to this file.", value="FILE")]
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -50,12 +53,22 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
+_connection_flag = functools.partial(flag, panel="Connection")
+
+
 @dataclass
 class Connection:
     env_file: Annotated[
-        Path | None, flag(help="A file that sets NEO4J_URI and the login.", panel="Connection")
+        Path | None,
+        _connection_flag(
+            help="Read NEO4J_URI and the login from this file. Without it they come from the "
+            "environment, or else the local server is used.",
+            value="FILE",
+        ),
     ] = None
-    database: Annotated[str | None, flag(help="The database to use.", panel="Connection")] = None
+    database: Annotated[
+        str | None, _connection_flag(help="Use this database of the server.", value="NAME")
+    ] = None
 
     def open(self, database: str | None = None) -> AbstractContextManager["Database"]:
         from loopwise_connectors.database.connection import connect, find_login
@@ -65,25 +78,43 @@ class Connection:
         return connect(login.model_copy(update={"database": chosen}))
 
 
-_file_flag = functools.partial(flag, panel="File (recognised unless given)")
+_file_flag = functools.partial(flag, panel="Reading a file (recognised unless given)")
 DATE_ORDER_HELP = (
-    "How to read dates such as 01/02/2026, if their column leaves a doubt: dmy, mdy or ymd."
+    "Read dates such as 01/02/2026 as dmy, mdy or ymd, if their column leaves a doubt."
 )
-DateOrderFlag = Annotated[str | None, _file_flag(help=DATE_ORDER_HELP)]
+DateOrderFlag = Annotated[str | None, _file_flag(help=DATE_ORDER_HELP, value="ORDER")]
 
 
 @dataclass
 class FileFlags:
     source: Annotated[
         str | None,
-        _file_flag(help="The column of the sources, by title or number. Join several with +."),
+        _file_flag(
+            help="Take the payers or sources from this column, by title or number. Join several "
+            "with +.",
+            value="COLUMN",
+        ),
     ] = None
-    target: Annotated[str | None, _file_flag(help="The column of the targets, likewise.")] = None
-    header: Annotated[bool | None, _file_flag(help="Whether the file has a header.")] = None
-    separator: Annotated[str | None, _file_flag(help="One character, 'tab' or 'space'.")] = None
-    decimal: Annotated[str | None, _file_flag(help="The decimal mark: '.' or ','.")] = None
-    encoding: Annotated[str | None, _file_flag(help="Such as cp1252, if it is not Unicode.")] = None
-    sheet: Annotated[str | None, _file_flag(help="A workbook's sheet, by name or number.")] = None
+    target: Annotated[
+        str | None, _file_flag(help="Take the payees or targets from this column.", value="COLUMN")
+    ] = None
+    header: Annotated[bool | None, _file_flag(help="Say whether the first row holds titles.")] = (
+        None
+    )
+    separator: Annotated[
+        str | None,
+        _file_flag(help="Split the rows at this character, or at 'tab' or 'space'.", value="CHAR"),
+    ] = None
+    decimal: Annotated[
+        str | None, _file_flag(help="Take '.' or ',' as the decimal mark.", value="CHAR")
+    ] = None
+    encoding: Annotated[
+        str | None, _file_flag(help="Read the text in this encoding, such as cp1252.", value="NAME")
+    ] = None
+    sheet: Annotated[
+        str | None,
+        _file_flag(help="Read this sheet of a workbook, by name or number.", value="NAME"),
+    ] = None
 
     def options(self, date_order: Any = None) -> FileOptions:
         return FileOptions(**dataclasses.asdict(self), date_order=date_order)

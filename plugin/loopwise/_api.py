@@ -2,6 +2,7 @@
 
 from loopwise.browse.asking import queries, query, query_cypher
 from loopwise.jobs.job import Job
+from loopwise.running.on_files import score
 from loopwise.running.pipeline import enrich
 from loopwise.running.summary import Summary
 from loopwise_algorithms.betweenness.scores import Betweenness, betweenness
@@ -55,6 +56,7 @@ __all__ = [
     "query_cypher",
     "read_graph",
     "rings",
+    "score",
     "short_cycles",
     "zero_betweenness",
 ]

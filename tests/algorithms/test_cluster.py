@@ -159,4 +159,4 @@ def test_the_default_path_imports_neither_dask_nor_cupy():
         "print(*{name.split('.')[0] for name in sys.modules})"
     )
     imported = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
-    assert imported & {"numba", "dask", "distributed", "cupy", "plotly"} == {"numba"}
+    assert imported & {"numba", "dask", "distributed", "cupy", "jinja2"} == {"numba"}

@@ -21,7 +21,7 @@ def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
         with_refunds, without = out.split("Les Miserables")[0].split("A refund is")
         assert " refund" in with_refunds
         assert without.count(" planted") == 4
-        assert "Valjean" in (offline.folder / "loopwise-report.html").read_text()
+        assert "Rings by surprise" in (offline.folder / "loopwise-report.html").read_text()
 
         password = find_login(server.env_file).password.get_secret_value()
         assert stat.S_IMODE(server.env_file.stat().st_mode) == 0o600

@@ -51,6 +51,8 @@ def test_every_query_gives_the_right_answer(db, ask):
     assert ask("cycle-lengths") == [(3, pytest.approx(0.30103), 0)]
     assert ask("cycle-lengths", "lw_") == [(3, 1)]
     assert [(row[0], sorted(row[1])) for row in ask("rings", "lw_")] == [(1, [*"xyz"])]
+    assert ask("new-rings", "lw_") == ask("rings", "lw_")
+    assert {row[1:3] for row in ask("ring", "lw_")} == {("x", "y"), ("y", "z"), ("z", "x")}
     assert [row[:2] for row in ask("distances")] == [(1, 9), (2, 6), (3, 5), (4, 4), (5, 4)]
     fresh = [(row[0], *row[3:]) for row in ask("freshness")]
     assert fresh == [(name, 0, "finished") for name in ("betweenness", "cyclestats", "looprank")]

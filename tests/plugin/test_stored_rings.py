@@ -10,29 +10,10 @@ import loopwise as lw
 from loopwise.demo.payments import synthetic_payments
 from loopwise.store import rings as stored_rings
 from loopwise.store.clearing import clear_prefix
-from tests.helpers import by_ends, by_name, enrich, snapshot
+from tests.helpers import by_ends, by_name, enrich, find_rings, pay, snapshot
 
 EXAMPLE = "ab 100 1, bc 98 2, ca 97 3, ad 10 4, db 500 5, bd 40 6, cd 7 7, da 2000 8"
-WEEK = {"time": "on", "window": "7d"}
 MANUAL = (Path(__file__).parents[2] / "docs" / "rings.md").read_text()
-
-
-def pay(db, payments):
-    """Such as "ab 100 1": a pays b 100 on the first of January."""
-    for ends, amount, day in map(str.split, payments.split(",")):
-        db.write(
-            "MERGE (a:Account {name: $a}) MERGE (b:Account {name: $b}) "
-            "CREATE (a)-[:PAID {amount: $amount, on: $on}]->(b)",
-            **dict(zip("ab", ends, strict=True)),
-            amount=int(amount),
-            on=date(2026, 1, int(day)),
-        )
-
-
-def run(db, others=(), settings=None, **keys):
-    algorithms = {"rings": WEEK | (settings or {})} | {name: {} for name in others}
-    projection = {"strength": "amount"} | keys.pop("projection", {})
-    return enrich(db, algorithms, projection=projection, **keys)
 
 
 def stored(db):
@@ -43,13 +24,13 @@ def stored(db):
 def test_only_what_lies_on_a_ring_is_written_and_tables_show_zero_for_the_rest(db):
     pay(db, EXAMPLE)
     before = snapshot(db)
-    table = run(db, mode="stream", stream={"keys": "name"}).table
+    table = find_rings(db, mode="stream", stream={"keys": "name"}).table
     assert dict(zip(table["name"], table["rings"], strict=True)) == {"a": 1, "b": 1, "c": 1, "d": 0}
-    assert run(db, mode="stats").results["rings_counts"][:5] == [0, 0, 0, 1, 0]
-    assert run(db, mode="estimate").estimate.compute_seconds["rings"] > 0
+    assert find_rings(db, mode="stats").results["rings_counts"][:5] == [0, 0, 0, 1, 0]
+    assert find_rings(db, mode="estimate").estimate.compute_seconds["rings"] > 0
     assert snapshot(db) == before
 
-    summary = run(db, indexes=True)
+    summary = find_rings(db, indexes=True)
     assert (summary.nodes_written, summary.relationships_written, summary.warnings) == (3, 3, [])
     assert by_name(db, "lw_ring_surprise") == pytest.approx(dict.fromkeys("abc", 0.3915624))
     assert by_ends(db, "lw_rings") == by_ends(db, "lw_rings_rank") == {"ab": 1, "bc": 1, "ca": 1}
@@ -67,7 +48,7 @@ def test_only_what_lies_on_a_ring_is_written_and_tables_show_zero_for_the_rest(d
     ]
     assert [row["node"] for row in lw.query(db.driver, "top")] == [*"abc"]
 
-    assert run(db).nodes == 4, "a stored ring is no node of a projection"
+    assert find_rings(db).nodes == 4, "a stored ring is no node of a projection"
     clear_prefix(db, "lw_")
     assert snapshot(db) == before
     assert not db.read("SHOW RANGE INDEXES")
@@ -76,11 +57,11 @@ def test_only_what_lies_on_a_ring_is_written_and_tables_show_zero_for_the_rest(d
 @pytest.mark.parametrize("others", [(), ("cycles",)])
 def test_a_ring_keeps_its_id_and_age_and_one_that_is_gone_leaves_nothing(db, others):
     pay(db, EXAMPLE + ", xy 5 1, yx 5 2")
-    run(db, others)
+    find_rings(db, others)
     first = stored(db)
     db.write("MATCH ({name: 'y'})-[r]->() SET r.amount = 500")
     pay(db, "pq 7 20, qp 7 20")
-    run(db, others)
+    find_rings(db, others)
     second = stored(db)
     assert {"".join(sorted(names)) for names in second} == {"abc", "pq"}
     for key in ("id", "first_seen"):
@@ -97,7 +78,7 @@ def test_ids_outlast_a_reload_and_tell_equal_payments_apart(db):
     for payments in ("ab 5 1, ab 5 1, ba 5 1", "zy 1 1, ba 5 1, ab 5 1, ab 5 1"):
         db.write("MATCH (n:Account) DETACH DELETE n")
         pay(db, payments)
-        run(db)
+        find_rings(db)
         ids.append(sorted(ring["id"] for ring in lw.query(db.driver, "rings")))
     assert ids[0] == ids[1]
     assert len(set(ids[0])) == 2
@@ -106,8 +87,8 @@ def test_ids_outlast_a_reload_and_tell_equal_payments_apart(db):
 
 def test_only_the_best_are_stored_and_each_prefix_has_its_own(db):
     pay(db, EXAMPLE + ", xy 5 1, yx 9 8")
-    run(db, settings={"limit": 1})
-    run(db, settings={"max_length": 2}, prefix="two_")
+    find_rings(db, settings={"limit": 1})
+    find_rings(db, settings={"max_length": 2}, prefix="two_")
     assert {names: ring["prefix"] for names, ring in stored(db).items()} == {
         "abc": "lw_",
         "xy": "two_",
@@ -121,10 +102,10 @@ def test_only_the_best_are_stored_and_each_prefix_has_its_own(db):
 def test_the_manuals_queries_find_the_new_rings_and_open_the_best(db):
     new_rings, opening = re.findall(r"```cypher\n(.*?)```", MANUAL, re.DOTALL)
     pay(db, "xy 5 1, yx 9 8")
-    run(db)
+    find_rings(db)
     db.write("MATCH (r:LoopwiseRing) SET r.first_seen = r.first_seen - duration('P2D')")
     pay(db, EXAMPLE)
-    run(db)
+    find_rings(db)
     assert [row["ring.names"] for row in db.read(new_rings)] == [[*"abc"]]
     assert [row[0].relationships[0]["amount"] for row in db.read(opening)] == [100, 98, 97]
     db.write("MATCH ()-[r {amount: 98}]->() REMOVE r.lw_ring_ids")  # as if its id were reused
@@ -133,7 +114,7 @@ def test_the_manuals_queries_find_the_new_rings_and_open_the_best(db):
 
 def test_a_changed_time_or_amount_or_a_lost_ring_counts_as_a_change(db):
     pay(db, EXAMPLE + ", ab 30 9")
-    assert [run(db, if_changed=True).status for _ in range(2)] == ["finished", "unchanged"]
+    assert [find_rings(db, if_changed=True).status for _ in range(2)] == ["finished", "unchanged"]
     for change in (
         "MATCH ()-[r {amount: 7}]->() SET r.on = date('2026-01-09')",
         # Their sum stays the same.
@@ -142,13 +123,16 @@ def test_a_changed_time_or_amount_or_a_lost_ring_counts_as_a_change(db):
         "MATCH ()-[r {amount: 98}]->() REMOVE r.lw_ring_surprise",
     ):
         db.write(change)
-        assert [run(db, if_changed=True).status for _ in range(2)] == ["finished", "unchanged"]
+        assert [find_rings(db, if_changed=True).status for _ in range(2)] == [
+            "finished",
+            "unchanged",
+        ]
 
 
 @pytest.mark.parametrize("survived", [0, 1, 2])
 def test_the_next_run_repairs_one_that_died_among_the_rings(db, monkeypatch, survived):
     pay(db, EXAMPLE + ", xy 5 1, yx 5 2")
-    run(db, if_changed=True)
+    find_rings(db, if_changed=True)
     db.write("MATCH (n {name: 'x'}) DETACH DELETE n")
     pay(db, "pq 7 20, qp 7 21")
     send, calls = stored_rings._send, iter(range(survived))
@@ -161,48 +145,48 @@ def test_the_next_run_repairs_one_that_died_among_the_rings(db, monkeypatch, sur
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(stored_rings, "_send", dying)
-        run(db, if_changed=True)
-    assert run(db, if_changed=True).status == "finished"
+        find_rings(db, if_changed=True)
+    assert find_rings(db, if_changed=True).status == "finished"
     assert sorted("".join(ring["nodes"]) for ring in lw.query(db.driver, "rings")) == ["abc", "pq"]
     assert db.read("MATCH (r:LoopwiseRing) RETURN count(r)")[0][0] == 2
 
 
 def test_a_ring_that_the_user_has_linked_to_is_marked_and_not_deleted(db):
     pay(db, EXAMPLE)
-    run(db)
+    find_rings(db)
     db.write("MATCH (r:LoopwiseRing) CREATE (:Case)-[:ABOUT]->(r)")
-    summary = run(db, settings={"window": timedelta(1)}, projection={"nodes": "Account"})
+    summary = find_rings(db, settings={"window": timedelta(1)}, projection={"nodes": "Account"})
     assert "marked `gone`" in summary.warnings[0]
     assert not lw.query(db.driver, "rings")
-    run(db, projection={"nodes": "Account"})
+    find_rings(db, projection={"nodes": "Account"})
     assert db.read("MATCH (:Case)-->(r) RETURN r.rank, r.gone")[0].values() == [1, None]
 
 
 def test_names_and_times_of_mixed_types_can_be_stored(db):
     pay(db, EXAMPLE)
     db.write("MATCH (n {name: 'b'})-[r {amount: 98}]->() SET n.name = 7, r.on = '2026-01-02T09+09'")
-    run(db)
+    find_rings(db)
     assert stored(db)["a7c"]["times"] == [datetime(2026, 1, day, tzinfo=UTC) for day in (1, 2, 3)]
 
 
 def test_filters_and_a_query_choose_the_payments(db):
     pay(db, EXAMPLE + ", xy 5 1, yx 5 2")
-    run(db, projection={"relationship_filters": "amount < 50"})
+    find_rings(db, projection={"relationship_filters": "amount < 50"})
     assert stored(db).keys() == {"xy"}
     cypher = (
         "MATCH (source)-[r:PAID]->(target) WHERE r.amount > 50 RETURN source, target, "
         "r.amount AS amount, r.on AS on, CASE WHEN r.amount <> 98 THEN r END AS relationship"
     )
-    summary = run(db, projection={"cypher": cypher})
+    summary = find_rings(db, projection={"cypher": cypher})
     assert (summary.relationships_written, summary.warnings) == (2, [])
     assert [bool(each) for each in stored(db)["abc"]["relationship_ids"]] == [True, False, True]
     with pytest.raises(lw.InputError, match="returns no column 'at'"):
-        run(db, settings={"time": "at"}, projection={"cypher": cypher})
+        find_rings(db, settings={"time": "at"}, projection={"cypher": cypher})
 
 
 def test_a_refused_job_leaves_the_stored_rings(db):
     pay(db, EXAMPLE)
-    run(db)
+    find_rings(db)
     before = stored(db), by_name(db, "lw_rings")
     for keys, said in [
         ({"settings": {"budget": 5}}, "budget"),
@@ -210,7 +194,7 @@ def test_a_refused_job_leaves_the_stored_rings(db):
         ({"projection": {"time": "on"}}, r"belongs under \[algorithms.rings\]"),
     ]:
         with pytest.raises(lw.InputError, match=said):
-            run(db, **keys)
+            find_rings(db, **keys)
     assert (stored(db), by_name(db, "lw_rings")) == before
 
 

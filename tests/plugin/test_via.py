@@ -8,14 +8,13 @@ from neo4j.graph import Node, Path
 import loopwise as lw
 from loopwise.browse.asking import parameters_of
 from loopwise.browse.perspective import build_perspective
-from loopwise.browse.report import render_report
 from loopwise.browse.scope import Scope
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise.store.clearing import clear_prefix
 from loopwise_connectors.database import reader
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.writer import relationship_query
-from tests.helpers import by_name, enrich, once, operators, snapshot
+from tests.helpers import by_name, enrich, once, operators, report_of, snapshot
 
 VIA = {"label": "Transaction", "source": "PERFORMS", "target": "BENEFITS_TO"}
 FLAGS = ("--via", "Transaction", "--via-source", "PERFORMS", "--via-target", "BENEFITS_TO")
@@ -109,7 +108,7 @@ def test_bloom_and_the_report_work(ledger, direction):
     assert None not in names["top $k brokers"]
     rules = {each["name"]: each["styleRules"] for each in perspective["categories"]}
     assert len(rules["Transaction"]) == 2
-    assert "Relationships by looprank" in render_report(ledger, scope)
+    assert "Relationships by looprank" in report_of(ledger)
 
 
 def test_the_rings_command(ledger, cli):

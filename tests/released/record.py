@@ -41,10 +41,10 @@ def _parameters(function):
     ]
 
 
-def _commands(command, name=""):
+def commands(command, name=""):
     yield name, command
     for word, each in getattr(command, "commands", {}).items():
-        yield from _commands(each, f"{name} {word}".strip())
+        yield from commands(each, f"{name} {word}".strip())
 
 
 def surface():
@@ -61,7 +61,7 @@ def surface():
     job = lw.Job(algorithms=list(ALGORITHMS))
     tables = {"Job": job, "projection": job.projection, "stream": job.stream, **job.algorithms}
     names |= {f"keys of {name}": list(type(table).model_fields) for name, table in tables.items()}
-    for name, command in _commands(typer.main.get_command(app)):
+    for name, command in commands(typer.main.get_command(app)):
         flags = [flag for each in command.params for flag in (*each.opts, *each.secondary_opts)]
         names[f"loopwise {name}".strip()] = flags
     return {

@@ -9,7 +9,7 @@ import loopwise as lw
 from loopwise_connectors.database.loader import load_table
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
-from tests.helpers import by_name, snapshot
+from tests.helpers import by_name, report_of, snapshot
 from tests.released.record import LOAD, answers, restore, surface
 
 RELEASES = [file.parent for file in sorted(Path(__file__).parent.glob("*/surface.json"))]
@@ -45,6 +45,7 @@ def test_stored_data_gives_the_same_answers_and_can_be_renewed_and_cleared(cli, 
     assert cli.json("load", release / "payments.csv", *LOAD)["new_relationships"] == 0
     assert cli.json("runs")[0]["status"] == "finished"
     cli("bloom")
+    assert "Nodes by looprank" in report_of(db)
 
     before = by_name(db, "lw_cycles")
     assert lw.enrich(db.driver, release / "nightly.toml").status == "finished"

@@ -1,34 +1,36 @@
-"""`loopwise query`, `bloom` and `report`."""
+"""`loopwise query` and `bloom`."""
 
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from loopwise.jobs.job import Job
-from loopwise_algorithms.errors import needing_extra, require
+from loopwise_algorithms.errors import require
 from loopwise_cli.display import print_json, print_rows, printable
 from loopwise_cli.job_flags import given
-from loopwise_cli.options import AsJson, Connection, flag
-from loopwise_connectors.files.output import check_destination, replacing, write_table
+from loopwise_cli.options import AsJson, Connection, Output, flag
+from loopwise_connectors.files.output import replacing, write_table
 
 if TYPE_CHECKING:
     from loopwise.browse.scope import Scope
     from loopwise_connectors.database.session import Database
 
-REPORT_FILE = Path("loopwise-report.html")
 PERSPECTIVE_FILE = Path("loopwise-perspective.json")
-Output = Annotated[Path, Option("-o", "--output", help="The file to write.", metavar="FILE")]
 
 
 @dataclass
 class WhichScores:
-    prefix: Annotated[str | None, flag(help="The prefix of the scores; lw_ by default.")] = None
-    job: Annotated[Path | None, flag(help="Take prefix and database from this job file.")] = None
+    prefix: Annotated[
+        str | None, flag(help="Use the scores with this prefix. The default is lw_.", value="TEXT")
+    ] = None
+    job: Annotated[
+        Path | None, flag(help="Take the prefix and the database from this job file.", value="FILE")
+    ] = None
 
     @contextmanager
     def open(self, connection: Connection) -> Iterator[tuple["Database", "Scope"]]:
@@ -41,20 +43,43 @@ class WhichScores:
 
 def query(
     *,
-    name: Annotated[str | None, Argument(help="Leave it out to list them.")] = None,
-    score: Annotated[str | None, flag(help="The score to sort by.")] = None,
-    limit: Annotated[int | None, flag(help="How many rows; 10 by default.")] = None,
-    among: Annotated[int | None, flag(help="How many top scorers to choose from.")] = None,
-    node: Annotated[
-        str | None, flag(help="The node's name, or its value of the job's key.")
+    name: Annotated[
+        str | None,
+        Argument(help="Run the query with this name. Leave it out to list them.", metavar="NAME"),
     ] = None,
-    show: Annotated[bool, flag("--show", help="Print the Cypher instead of running it.")] = False,
-    format: Annotated[str, Option(help="table, csv or json.")] = "table",
+    score: Annotated[str | None, flag(help="Sort by this score.", value="NAME")] = None,
+    limit: Annotated[
+        int | None, flag(help="Give at most this many rows. The default is 10.", value="N")
+    ] = None,
+    among: Annotated[
+        int | None, flag(help="Choose from this many of the top scorers.", value="N")
+    ] = None,
+    node: Annotated[
+        str | None,
+        flag(
+            help="Ask about the node with this name, or this value of the job's key.", value="NODE"
+        ),
+    ] = None,
+    ring: Annotated[
+        str | None, flag(help="Open the ring with this rank or id. The default is 1.", value="RANK")
+    ] = None,
+    show: Annotated[
+        bool, flag("--show", help="Print the Cypher for Neo4j Browser, and do not run it.")
+    ] = False,
+    format: Annotated[
+        str, flag(help="Print the rows as a table, as csv or as json.", value="NAME")
+    ] = "table",
     as_json: AsJson = False,
     which: WhichScores,
     connection: Connection,
 ) -> None:
-    """Ask a ready-made question of the stored scores."""
+    """Ask a ready-made question of the stored scores.
+
+    Examples:
+        loopwise query rings
+        loopwise query ring --ring 3 --show
+        loopwise query top --score betweenness --limit 20
+    """
     from loopwise.browse.asking import ask, parameters_of, queries, spell_out
 
     require(format in ("table", "csv", "json"), "--format", "table, csv or json", format)
@@ -65,7 +90,7 @@ def query(
         ]
     else:
         parameters_of(name)
-        values = given(score=score, limit=limit, among=among, node=node)
+        values = given(score=score, limit=limit, among=among, node=node, ring=ring)
         with which.open(connection) as (db, scope):
             if show:
                 print(printable(spell_out(scope, name, values)))
@@ -78,32 +103,27 @@ def query(
             {column: [row[column] for row in rows] for row in rows[:1] for column in row}, None
         )
     elif node is not None:
-        print_rows(
-            [{"property": key, "value": value} for row in rows for key, value in row.items()]
-        )
+        for row in rows:
+            _print_profile(row)
     else:
         print_rows(rows)
 
 
+def _print_profile(profile: dict[str, Any]) -> None:
+    print_rows([{"property": k, "value": value} for k, value in profile.items() if k != "on_rings"])
+    if rings := profile.get("on_rings"):
+        columns = ("rank", "nodes", "surprise", "id")
+        print_rows([{name: ring[name] for name in columns} for ring in rings], "Its stored rings")
+
+
 def bloom(*, output: Output = PERSPECTIVE_FILE, which: WhichScores, connection: Connection) -> None:
-    """Write a Bloom perspective for this database and its scores."""
+    """Write a Bloom perspective for this database and its scores.
+
+    Examples:
+        loopwise bloom --job nightly.toml -o perspective.json
+    """
     from loopwise.browse.perspective import build_perspective
 
     with which.open(connection) as (db, scope), replacing(output) as draft:
         draft.write_text(json.dumps(build_perspective(db, scope), indent=2))
     print(f"Wrote {output}. In Bloom, open the Perspective gallery and choose Import.")
-
-
-def report(*, output: Output = REPORT_FILE, which: WhichScores, connection: Connection) -> None:
-    """Write a self-contained HTML page about the current scores."""
-    check_destination(output)
-    with which.open(connection) as (db, scope):
-        write_report(db, scope, output)
-
-
-def write_report(db: "Database", scope: "Scope", output: Path) -> None:
-    with needing_extra("report", "The report"):
-        from loopwise.browse.report import render_report
-    with replacing(output) as draft:
-        draft.write_text(render_report(db, scope), encoding="utf-8")
-    print(f"Wrote the report: {output.resolve().as_uri()}")

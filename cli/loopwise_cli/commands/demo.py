@@ -4,9 +4,10 @@ import shutil
 import sys
 
 from loopwise_algorithms.errors import LoopwiseError
-from loopwise_cli.commands.browsing import REPORT_FILE, Output, write_report
+from loopwise_cli.commands.report import REPORT_FILE, write_report
 from loopwise_cli.commands.server import Home, Port, describe_access
 from loopwise_cli.display import log, print_rows, showing_progress
+from loopwise_cli.options import Output
 from loopwise_connectors.local.server import LocalServer
 
 _NEXT = """
@@ -14,7 +15,8 @@ In Browser, try:
   MATCH path = (:DemoAccount)-[r:DEMO_PAYMENT]->() WHERE r.pay_rings > 0 RETURN path
 Here, try:
   {command} rings --relationships DEMO_PAYMENT --strength amount --time time --window 7d
-  {command} query
+  {command} query ring --prefix pay_
+  {command} report --prefix {prefix} -o loopwise-novel.html
   {command} query profile --node Valjean --prefix {prefix}
   {command} load YOUR.csv && {command} enrich --nodes Node -a betweenness --prefix my_
   {command} db stop
@@ -22,9 +24,17 @@ Here, try:
 
 
 def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> None:
-    """Start the local Neo4j, find the rings of a ledger, score a novel's cast, and report."""
+    """Try Loopwise on a made-up ledger and a novel's cast.
+
+    It starts the local Neo4j, scores both graphs, and writes a report on the ledger's rings.
+
+    Examples:
+        loopwise demo
+    """
+    from loopwise.browse.report.findings import Wishes
+    from loopwise.browse.report.from_database import findings_in_database
     from loopwise.browse.scope import Scope
-    from loopwise.demo.examples import answers, enrich_examples, free_prefix
+    from loopwise.demo.examples import RINGS_PREFIX, answers, enrich_examples, free_prefix
     from loopwise_connectors.database.connection import connect, find_login
 
     server = LocalServer(home)
@@ -41,6 +51,6 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
         command = "loopwise" if shutil.which("loopwise") else sys.argv[0]
         print(f"\n{describe_access(server)}{_NEXT.format(command=command, prefix=prefix)}")
         try:
-            write_report(db, Scope.read(db, prefix), output)
+            write_report(findings_in_database(db, Scope.read(db, RINGS_PREFIX), Wishes()), output)
         except LoopwiseError as error:
             log.warning("%s", error)

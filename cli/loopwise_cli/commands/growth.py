@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from loopwise.jobs.job import checked_projection
 from loopwise_algorithms.errors import InputError
@@ -17,21 +17,45 @@ _LENGTHS_SHOWN = 12
 
 def growth(
     *,
-    files: Annotated[list[Path] | None, Argument(help="A graph file for each snapshot.")] = None,
-    time: Annotated[
-        str | None, flag(help="Or cut the database by this time of relationships.", metavar="PROP")
+    files: Annotated[
+        list[Path] | None,
+        Argument(help="Read each of these graph files as one snapshot.", metavar="FILE..."),
     ] = None,
-    snapshots: Annotated[int, Option(help="How many to cut.", min=2, max=100)] = 5,
-    effort: Annotated[float, Option(help="Of the sampling, for each snapshot.")] = 1.0,
-    seconds: Annotated[float | None, flag(help="A time budget for each snapshot instead.")] = None,
-    seed: Annotated[int, Option(help="Of the sampling.")] = 0,
+    time: Annotated[
+        str | None,
+        flag(
+            help="Cut the snapshots from the database, by this time of its relationships.",
+            value="PROP",
+        ),
+    ] = None,
+    snapshots: Annotated[
+        int, flag(help="Cut this many snapshots, from 2 to 100.", value="N", min=2, max=100)
+    ] = 5,
+    effort: Annotated[
+        float, flag(help="Multiply the sampling of each snapshot by this factor.", value="NUMBER")
+    ] = 1.0,
+    seconds: Annotated[
+        float | None, flag(help="Sample each snapshot for about this many seconds.", value="NUMBER")
+    ] = None,
+    seed: Annotated[
+        int,
+        flag(help="Seed the sampling with this number, so that a run can be repeated.", value="N"),
+    ] = 0,
     as_json: AsJson = False,
     subgraph: SubgraphFlags,
     file: FileFlags,
     date_order: DateOrderFlag = None,
     connection: Connection,
 ) -> None:
-    """Fit how cycles grow with the graph: mean length ~ N^alpha, and c(h) ~ N^xi(h)."""
+    """Measure how the cycles grow as the graph does.
+
+    With N nodes, it fits the mean length of a cycle to N^alpha, and the number of cycles of each
+    length h to N^xi(h).
+
+    Examples:
+        loopwise growth 2024.csv 2025.csv 2026.csv
+        loopwise growth --time booked --snapshots 6
+    """
     from loopwise.browse.growth import cut_snapshots
     from loopwise.running.on_files import reading
     from loopwise_algorithms.cyclestats.growth import growth_exponents

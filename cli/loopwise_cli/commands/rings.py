@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from loopwise.jobs.job import Job, as_settings, merge, read_job_file
+from loopwise.jobs.job import Job, as_settings, merge, read_job_file, ring_settings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
@@ -21,44 +21,90 @@ def rings(
     *,
     node: Annotated[
         str | None,
-        Argument(help="A node's name, or its value of --key. Leave it out for the whole graph."),
+        Argument(
+            help="List the rings through the node with this name, or this value of --key. Leave it "
+            "out for the whole graph.",
+            metavar="NODE",
+        ),
     ] = None,
-    file: Annotated[Path | None, flag(help="Search this file, and not the database.")] = None,
+    file: Annotated[
+        Path | None, flag(help="Search this file, and not the database.", value="FILE")
+    ] = None,
     job_file: Annotated[
-        Path | None, flag("--job", help="Take the graph and the rules from this job file.")
+        Path | None,
+        flag("--job", help="Take the graph and the rules from this job file.", value="FILE"),
     ] = None,
-    min_length: Annotated[int | None, flag(help="The fewest steps; 2 by default.")] = None,
+    min_length: Annotated[
+        int | None,
+        flag(help="List only rings with at least this many steps. The default is 2.", value="N"),
+    ] = None,
     max_length: Annotated[
-        int | None, flag(help="The most steps; 12 by default, or 6 with a node.")
+        int | None,
+        flag(
+            help="List only rings with at most this many steps. The default is 12, or 6 with a "
+            "node.",
+            value="N",
+        ),
     ] = None,
-    limit: Annotated[int, flag(help=f"How many rings to list; {_LISTED} by default.")] = _LISTED,
+    limit: Annotated[int, flag(help="List at most this many rings.", value="N")] = _LISTED,
     budget: Annotated[
-        float | None, flag(help="The most steps to search the whole graph; 1e10 by default.")
+        float | None,
+        flag(
+            help="Give up a search of the whole graph after this many steps. The default is 1e10.",
+            value="STEPS",
+        ),
     ] = None,
-    cypher: Annotated[bool, flag("--cypher", help="Print a query that shows them.")] = False,
+    cypher: Annotated[
+        bool, flag("--cypher", help="Print a query that draws the rings in Neo4j Browser.")
+    ] = False,
     as_json: AsJson = False,
     rules: RingFlags,
     to: Annotated[
-        str | None, flag(help="Only rings whose first step goes to this node.", panel=_WITH_A_NODE)
+        str | None,
+        flag(
+            help="List only rings whose first step goes to this node.",
+            value="NODE",
+            panel=_WITH_A_NODE,
+        ),
     ] = None,
     relationship: Annotated[
         str | None,
-        flag(help="Rings through this relationship.", metavar="ELEMENT_ID", panel=_WITH_A_NODE),
+        flag(
+            help="List the rings that begin with the relationship that has this element id.",
+            value="ID",
+            panel=_WITH_A_NODE,
+        ),
     ] = None,
     order: Annotated[
         str | None,
-        flag(help="shortest (the default), or heaviest: by the smallest step.", panel=_WITH_A_NODE),
+        flag(
+            help="Put the 'shortest' rings first, as by default, or the 'heaviest', going by their "
+            "smallest step.",
+            value="ORDER",
+            panel=_WITH_A_NODE,
+        ),
     ] = None,
     any_start: Annotated[
         bool,
-        flag("--any-start", help="The earliest payment may be another node's.", panel=_WITH_A_NODE),
+        flag(
+            "--any-start",
+            help="Also list rings whose earliest payment is another node's.",
+            panel=_WITH_A_NODE,
+        ),
     ] = False,
     subgraph: SubgraphFlags,
     edges: EdgeFlags,
     reading: FileFlags,
     connection: Connection,
 ) -> None:
-    """List the most surprising rings of the whole graph, or the cycles through one node."""
+    """List the most surprising rings, or the cycles through one node.
+
+    It searches afresh, and writes nothing.
+
+    Examples:
+        loopwise rings --file ledger.csv --strength amount --time booked --window 7d
+        loopwise rings NL42 --key iban --strength amount --order heaviest
+    """
     from loopwise.browse import ring_lists
     from loopwise.browse.focus import Focus
     from loopwise.browse.ring_entries import cypher_showing, ring_rows
@@ -77,7 +123,7 @@ def rings(
     job = Job(
         **merge(keys | {"algorithms": {"rings": usual if of_job is None else of_job}}, overrides)
     )
-    settings, focus = ring_lists.settings_of(job), None
+    settings, focus = ring_settings(job), None
     if has_focus:
         # A job's rings begin anywhere.
         any_start |= of_job is not None and ring_lists.counts_single_payments(job)

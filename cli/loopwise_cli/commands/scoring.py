@@ -4,12 +4,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
+from loopwise.jobs.job import with_one_table
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
-from loopwise_cli.job_flags import EdgeFlags, JobFlags, SubgraphFlags, given
+from loopwise_cli.job_flags import EdgeFlags, JobFlags, SubgraphFlags, TableFlags, given
 from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag
 from loopwise_connectors.files.output import check_destination, write_table
 
@@ -17,45 +18,74 @@ if TYPE_CHECKING:
     from loopwise.running.summary import Summary
 
 GraphFile = Annotated[
-    Path, Argument(help="A table, a graph file, or a folder of Parquet parts.", metavar="FILE")
+    Path, Argument(help="Read this table, graph file, or folder of Parquet parts.", metavar="FILE")
 ]
 
 
 def enrich(
     *,
-    job_file: Annotated[Path | None, Argument(help="A TOML job.", metavar="[JOB.toml]")] = None,
+    job_file: Annotated[
+        Path | None,
+        Argument(help="Run the job in this file. Flags override its keys.", metavar="JOB.toml"),
+    ] = None,
     flags: JobFlags,
     subgraph: SubgraphFlags,
     edges: EdgeFlags,
-    prefix: Annotated[str | None, flag(help="Starts every property; lw_ by default.")] = None,
-    mode: Annotated[
-        str | None, flag(help="write (the default), stream, stats or estimate.")
+    table: TableFlags,
+    prefix: Annotated[
+        str | None,
+        flag(help="Begin the name of every property with this. The default is lw_.", value="TEXT"),
     ] = None,
-    indexes: Annotated[bool | None, flag(help="Create range indexes on the scores.")] = None,
-    if_changed: Annotated[bool | None, flag(help="Skip the work if nothing has changed.")] = None,
+    mode: Annotated[
+        str | None,
+        flag(
+            help="Choose 'write' to store the scores, as by default; 'stream' for a table; 'stats' "
+            "for graph-wide results; or 'estimate' for the memory and time.",
+            value="MODE",
+        ),
+    ] = None,
+    indexes: Annotated[
+        bool | None,
+        flag(help="Create range indexes on the scores, so that the top queries are quick."),
+    ] = None,
+    if_changed: Annotated[
+        bool | None, flag(help="Skip the work if graph and settings are as they were last time.")
+    ] = None,
     write_top: Annotated[
-        int | None, flag(help="Store only the N highest of each score, with ties.", metavar="N")
+        int | None, flag(help="Store only the N highest of each score, with ties.", value="N")
     ] = None,
     write_tolerance: Annotated[
         float | None,
-        flag(help="Leave a stored score that moved by no more than this share, such as 0.05."),
+        flag(
+            help="Leave a stored score that moved by no more than this share, such as 0.05.",
+            value="SHARE",
+        ),
     ] = None,
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
-    """Score a subgraph of Neo4j, and write the scores back as properties."""
+    """Score a subgraph of Neo4j, and write the scores back as properties.
+
+    Examples:
+        loopwise enrich -a rings --strength amount --time booked --window 7d
+        loopwise enrich -a betweenness --nodes Account --relationships PAID
+        loopwise enrich nightly.toml --mode estimate
+    """
     from loopwise.running.pipeline import run_job
 
     projection = subgraph.projection() | edges.projection()
     overrides = given(prefix=prefix, mode=mode, indexes=indexes, if_changed=if_changed)
     write = given(top=write_top, tolerance=write_tolerance)
-    job = flags.job(job_file, projection=projection, write=write, **overrides)
+    job = flags.job(
+        job_file, projection=projection, write=write, stream=table.stream(), **overrides
+    )
     if write and job.mode in ("stream", "stats"):
         raise InputError(f"Mode {job.mode} stores nothing, so leave out the --write flags.")
+    job = with_one_table(job) if job.mode == "stream" else job
     to_stdout = job.mode == "stream" and not job.stream.output
     if to_stdout:
         check_destination(None, job.stream.format)
-    if job.mode == "write" and (flags.output or flags.format or flags.edges):
+    if job.mode == "write" and table.stream():
         raise InputError("--output, --format and --edges describe a table. Add --mode stream.")
     with connection.open(job.database) as db, showing_progress() as progress:
         summary = run_job(db, job, Runtime(progress=progress))
@@ -63,7 +93,7 @@ def enrich(
         write_table(summary.table, None, job.stream.format or ("jsonl" if as_json else "csv"))
     elif as_json:
         estimate = summary.estimate and asdict(summary.estimate) | {"fits": summary.estimate.fits}
-        facts = {name: value for name, value in vars(summary).items() if name != "table"}
+        facts = {name: value for name, value in vars(summary).items() if "table" not in name}
         print_json(facts | {"estimate": estimate})
     else:
         print_summary(summary)
@@ -92,43 +122,74 @@ def print_summary(summary: "Summary") -> None:
 
 
 def score(
-    *, path: GraphFile, flags: JobFlags, edges: EdgeFlags, file: FileFlags, as_json: AsJson = False
+    *,
+    path: GraphFile,
+    flags: JobFlags,
+    edges: EdgeFlags,
+    shape: TableFlags,
+    file: FileFlags,
+    as_json: AsJson = False,
 ) -> None:
-    """Score a graph file, with no database. Prints CSV; --json adds graph-wide results."""
-    from loopwise.running.on_files import score_file
+    """Score a graph file, with no database.
 
-    job = flags.job(None, projection=edges.projection())
+    It prints the scores as CSV. With --json, it adds the graph-wide results.
+
+    Examples:
+        loopwise score ledger.csv -a betweenness --strength amount -o scores.csv
+    """
+    from loopwise.running.on_files import score_data
+
+    job = with_one_table(flags.job(None, projection=edges.projection(), stream=shape.stream()))
     with showing_progress() as progress:
-        table, scores = score_file(path, file.options(), job, Runtime(progress=progress))
+        summary = score_data(path, file.options(), job, Runtime(progress=progress))
+    table = summary.table or {}
     if job.stream.output or not as_json:
         write_table(table, job.stream.output, job.stream.format)
     if as_json:
         rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
         listed = {} if job.stream.output else {"scores": rows}
-        print_json(listed | {"results": scores.results, "warnings": scores.warnings})
+        print_json(listed | {"results": summary.results, "warnings": summary.warnings})
 
 
 def load(
     *,
     path: GraphFile,
-    label: Annotated[str, Option("--label", "--nodes", help="The nodes' label.")] = "Node",
+    label: Annotated[
+        str, flag("--label", "--nodes", help="Give the nodes this label.", value="LABEL")
+    ] = "Node",
     relationship_type: Annotated[
-        str, Option("--type", "--relationships", help="The relationships' type.")
+        str,
+        flag("--type", "--relationships", help="Give the relationships this type.", value="TYPE"),
     ] = "LINK",
-    key: Annotated[str, Option(help="The property that gets each node's id.")] = "name",
+    key: Annotated[str, flag(help="Store each node's id in this property.", value="PROP")] = "name",
     node_file: Annotated[
-        list[Path] | None, flag(help="A table of the nodes' properties. Repeatable.")
+        list[Path] | None,
+        flag(
+            help="Take the nodes' properties from this table. Repeat it for several.", value="FILE"
+        ),
     ] = None,
     node_key: Annotated[
-        str | None, flag(help="Its column of ids, by title or number. Join several with +.")
+        str | None,
+        flag(
+            help="Take that table's ids from this column, by title or number. Join several with +.",
+            value="COLUMN",
+        ),
     ] = None,
-    node_sheet: Annotated[str | None, flag(help="Its sheet, if it is a workbook.")] = None,
+    node_sheet: Annotated[
+        str | None, flag(help="Read this sheet of that table, if it is a workbook.", value="NAME")
+    ] = None,
     file: FileFlags,
     date_order: DateOrderFlag = None,
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
-    """Load a graph file into Neo4j. Loading it again adds nothing."""
+    """Load a graph file into Neo4j.
+
+    Loading the same file again adds nothing, and a longer one adds only its new rows.
+
+    Examples:
+        loopwise load ledger.csv --label Account --type PAID
+    """
     from loopwise.running.on_files import reading
     from loopwise_connectors.database.load_values import properties_of
     from loopwise_connectors.database.loader import load_table

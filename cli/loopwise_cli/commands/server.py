@@ -7,29 +7,61 @@ from typing import Annotated
 import typer
 
 from loopwise_cli.display import log, print_json, showing_progress
+from loopwise_cli.help import Command, Group
 from loopwise_cli.options import AsJson, flag
 from loopwise_connectors.local.server import LocalServer
 
-app = typer.Typer(help="Run a local Neo4j Community, with no Docker.", no_args_is_help=True)
+app = typer.Typer(cls=Group)
 
 Home = Annotated[
     Path | None,
-    flag(help="Where the server keeps its data.", envvar="LOOPWISE_HOME", metavar="DIR"),
+    flag(
+        help="Keep the server's data in this folder. LOOPWISE_HOME does the same.",
+        envvar="LOOPWISE_HOME",
+        value="DIR",
+    ),
 ]
-Port = Annotated[int | None, flag(help="The Bolt port: the last one, or 7687.", min=1, max=65535)]
+Port = Annotated[
+    int | None,
+    flag(
+        help="Listen for Bolt on this port. The default is the last one used, or 7687.",
+        value="N",
+        min=1,
+        max=65535,
+    ),
+]
 
 
-@app.command()
+@app.callback()
+def _about() -> None:
+    """Run a local Neo4j Community, with no Docker.
+
+    Examples:
+        loopwise db start
+    """
+
+
+@app.command(cls=Command)
 def start(home: Home = None, port: Port = None, as_json: AsJson = False) -> None:
-    """Start it. The first start fetches about 150 MB."""
+    """Start the local server.
+
+    The first start fetches about 150 MB.
+
+    Examples:
+        loopwise db start --port 7688
+    """
     with showing_progress() as progress:
         LocalServer(home).start(port, progress)
     status(home, port, as_json)
 
 
-@app.command()
+@app.command(cls=Command)
 def stop(home: Home = None, port: Annotated[int | None, typer.Option(hidden=True)] = None) -> None:
-    """Stop it. Its data stays."""
+    """Stop the local server, and keep its data.
+
+    Examples:
+        loopwise db stop
+    """
     was_running = LocalServer(home).stop()
     print("Stopped." if was_running else "It was not running.")
     if was_running and sys.platform == "win32":
@@ -39,13 +71,19 @@ def stop(home: Home = None, port: Annotated[int | None, typer.Option(hidden=True
         )
 
 
-@app.command()
+@app.command(cls=Command)
 def status(
     home: Home = None,
     port: Annotated[int | None, typer.Option(hidden=True)] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Say whether it runs, and where. Exits with 1 if it does not."""
+    """Say whether the local server runs, and where.
+
+    The exit code is 1 if it does not run.
+
+    Examples:
+        loopwise db status --json
+    """
     server = LocalServer(home)
     running = server.process() is not None
     if as_json:

@@ -7,18 +7,24 @@ import typer
 
 from loopwise_algorithms.errors import InputError
 from loopwise_cli.display import print_json, print_rows, showing_progress
-from loopwise_cli.options import AsJson, Connection, Prefix, flag
+from loopwise_cli.options import AsJson, Connection, flag
 
 _LISTED = ("id", "prefix", "status", "started", "algorithms", "nodes", "relationships", "error")
 
 
 def runs(
     *,
-    prefix: Annotated[str | None, flag(help="Only the runs with this prefix.")] = None,
+    prefix: Annotated[
+        str | None, flag(help="List only the runs with this prefix.", value="TEXT")
+    ] = None,
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
-    """List the run records, newest first."""
+    """List the run records, newest first.
+
+    Examples:
+        loopwise runs --prefix lw_ --json
+    """
     from loopwise.store.records import read_records
 
     with connection.open() as db:
@@ -33,12 +39,18 @@ def runs(
 
 def clear(
     *,
-    prefix: Prefix = "lw_",
+    prefix: Annotated[str, flag(help="Remove what has this prefix.", value="TEXT")] = "lw_",
     yes: Annotated[bool, flag("--yes", "-y", help="Do not ask first.")] = False,
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
-    """Remove the scores, rings, indexes and run records that Loopwise wrote under a prefix."""
+    """Remove all that Loopwise wrote under a prefix.
+
+    That is its scores, rings, indexes and run records. Your own data stays.
+
+    Examples:
+        loopwise clear --prefix trial_ --yes
+    """
     from loopwise.store.clearing import clear_prefix
 
     with connection.open() as db:

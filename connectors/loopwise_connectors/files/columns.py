@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from loopwise_algorithms.errors import InputError, suggestion
 
+Wanted = Sequence[str | re.Pattern[str]]
+
 _IMPORT_TITLE = re.compile(
     r"(?P<name>[^:]*+):(?P<type>(?i:start_id|end_id|id|type|label|ignore|int|long|short|byte|float"
     r"|double|boolean|char|string|point|duration|date|(local)?(date)?time))(\[\])?"
@@ -59,6 +61,17 @@ def find_columns(titles: Sequence[str], wanted: str) -> tuple[int, ...]:
     return tuple(map(nearest, range(len(parts))))
 
 
+def wanted_columns(titles: Sequence[str], wanted: Wanted) -> set[int]:
+    """A name must be there. A pattern takes the titles that it is found in, if any."""
+    found: set[int] = set()
+    for each in wanted:
+        if isinstance(each, str):
+            found.update(find_columns(titles, each))
+        else:
+            found.update(column for column, title in enumerate(titles) if each.search(title))
+    return found
+
+
 def parts_of(titles: Sequence[str], wanted: str) -> list[str]:
     if wanted.casefold() in map(str.casefold, titles):
         return [wanted]
@@ -84,4 +97,4 @@ def _candidates(titles: Sequence[str], wanted: str) -> list[int]:
     number = wanted.removeprefix("column")
     if number.isdecimal() and len(number) < 10 and 1 <= int(number) <= len(titles):
         return [int(number) - 1]
-    raise InputError(f"The file has no column {wanted!r}. {suggestion(wanted, titles)}")
+    raise InputError(f"The table has no column {wanted!r}. {suggestion(wanted, titles)}")

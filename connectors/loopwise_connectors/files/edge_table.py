@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 from loopwise_algorithms.arrays import Flags, Floats, Ids
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph, UnusableWeights, checked_weights
-from loopwise_connectors.files.columns import find_column, find_columns
+from loopwise_connectors.files.columns import Wanted, find_column, find_columns, wanted_columns
 from loopwise_connectors.files.grid import check_density
 from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.plain import plain_list
 from loopwise_connectors.files.values import (
     Column,
     Typed,
@@ -29,7 +30,7 @@ _BYTES_PER_VALUE = 16  # about what these formats spend on one
 
 @dataclass(kw_only=True)
 class EdgeTable:
-    names: list[str]
+    names: list[Any]  # text, unless a table in memory has whole numbers
     sources: Ids
     targets: Ids
     columns: dict[str, Column] = field(default_factory=dict)
@@ -37,6 +38,7 @@ class EdgeTable:
     # Load keys are made of the columns as format 1 read them. These, if it read them otherwise.
     keyed_by: dict[str, Column] | None = None
     titles: list[tuple[str, str]] = field(default_factory=list)  # as written, and as in `columns`
+    ends: tuple[int, ...] = ()  # the columns of a table that name the nodes
     options: FileOptions = field(default_factory=FileOptions)
     directed: bool = True
     taken: list[str] = field(default_factory=list)  # which columns were used, and as what
@@ -63,7 +65,7 @@ class EdgeTable:
         try:
             weights = checked_weights(edges, self.names, costs, strengths)
         except UnusableWeights as error:
-            column = self.columns[self._value_columns(str(cost or strength), error.kind)[0]]
+            column = self.columns[self.value_columns(str(cost or strength), error.kind)[0]]
             if error.value != error.value:  # no number, so show what the file has
                 error.value = column.cells[error.position].as_py()
             raise InputError(error.describe(error.example)) from None
@@ -71,7 +73,7 @@ class EdgeTable:
 
     def stamps(self, wanted: str) -> Typed:
         """A column of times, or a date's and a clock's joined by +."""
-        titles = self._value_columns(wanted, "time")
+        titles = self.value_columns(wanted, "time")
         column, *others = (self.columns[title] for title in titles)
         if others:
             parts = (each.cells.cast(pa.string()) for each in (column, *others))
@@ -80,6 +82,16 @@ class EdgeTable:
         self.taken.append(f"{'+'.join(titles)!r} as the time ({times.kind})")
         self.notes += times.notes
         return times
+
+    def texts(self, wanted: Wanted, rows: Sequence[int]) -> dict[str, list[Any]]:
+        """Some cells of those columns that hold values, as they are written."""
+        titles = self._titles()
+        found = sorted(wanted_columns([written for written, _ in titles], wanted))
+        names = (titles[column][1] for column in found)
+        taken = np.array(rows, np.int64)
+        return {
+            n: self.columns[n].cells.take(taken).to_pylist() for n in names if n in self.columns
+        }
 
     def properties(self, columns: Mapping[str, Column], reserved: str) -> dict[str, Typed]:
         """Columns as they are to be stored, none of them under the reserved name."""
@@ -122,8 +134,11 @@ class EdgeTable:
         repeated = Counter(texts).most_common(1)[0][0]
         self.notes.append(f"Several nodes have the label {repeated!r}, so ids name the nodes.")
 
-    def _value_columns(self, wanted: str, role: str) -> list[str]:
-        titles = self.titles or [(title, title) for title in self.columns]
+    def _titles(self) -> list[tuple[str, str]]:
+        return self.titles or [(title, title) for title in self.columns]
+
+    def value_columns(self, wanted: str, role: str) -> list[str]:
+        titles = self._titles()
         written = [title for title, _ in titles]
         found = find_columns(written, wanted) if role == "time" else [find_column(written, wanted)]
         names = [titles[column][1] for column in found]
@@ -134,7 +149,7 @@ class EdgeTable:
     def _weights(self, wanted: str | None, role: str, default: float | None) -> Floats | None:
         if wanted is None:
             return None
-        (title,) = self._value_columns(wanted, role)
+        (title,) = self.value_columns(wanted, role)
         weights, notes = as_weights(self.columns[title], title, self.options, default)
         self.taken.append(f"{title!r} as the {role}")
         self.notes += filter(None, [*notes, self.currency_note])
@@ -154,6 +169,19 @@ def table_of_lists(
         targets=np.array(targets, np.uint32),
         columns={title: column_of(values, is_untyped) for title, values in columns.items()},
     )
+
+
+def table_of_graph(graph: Graph, weight: str | None) -> EdgeTable:
+    """Its weights, if it has any, become the column `weight`."""
+    table = EdgeTable(
+        names=plain_list(graph.names),
+        sources=graph.sources,
+        targets=graph.targets,
+        directed=graph.directed,
+    )
+    if weight and graph.given_weights is not None:
+        table.columns[weight] = Column(pa.chunked_array([graph.given_weights]), is_untyped=False)
+    return table
 
 
 def table_of_networkx(graph: Any) -> EdgeTable:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from loopwise_algorithms.dates import DateOrder
+from loopwise_algorithms.dates import DateOrder, check_date_order
+from loopwise_algorithms.errors import require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,3 +18,7 @@ class FileOptions:
     encoding: str | None = None
     sheet: str | None = None
     date_order: DateOrder | None = None
+
+    def check(self) -> None:
+        require(self.decimal in (None, ".", ","), "decimal", "'.' or ','", self.decimal)
+        check_date_order(self.date_order)

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import math
 import os
 import re
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, TextIO
 
 from loopwise_algorithms.errors import InputError
+from loopwise_connectors.files.plain import plain, plain_list
 
 Format = Literal["csv", "jsonl", "parquet"]
 Table = Mapping[str, Any]
@@ -62,35 +62,15 @@ def write_table(table: Table, path: Path | None, file_format: Format | None = No
                 _write_text(table, stream, file_format)
 
 
-def plain(value: Any) -> Any:
-    """A value as JSON can hold it."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if hasattr(value, "iso_format"):
-        return value.iso_format().replace(".000000000", "")
-    if hasattr(value, "isoformat"):
-        return value.isoformat()
-    if hasattr(value, "tolist"):
-        return plain(value.tolist())
-    return [plain(item) for item in value] if isinstance(value, list | tuple) else str(value)
-
-
-def _as_list(values: Any) -> list[Any]:
-    return list(values.tolist() if hasattr(values, "tolist") else values)
-
-
 def _rows(table: Table) -> Iterator[Sequence[Any]]:
     n_rows = max(map(len, table.values()), default=0)
     for start in range(0, n_rows, _ROWS_AT_ONCE):
-        part = (_as_list(values[start : start + _ROWS_AT_ONCE]) for values in table.values())
+        part = (plain_list(values[start : start + _ROWS_AT_ONCE]) for values in table.values())
         yield from zip(*part, strict=True)
 
 
-def _cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
+    """Text that a spreadsheet would run gets an apostrophe."""
     value = plain(value)
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
@@ -104,22 +84,13 @@ def _write_text(table: Table, stream: TextIO, file_format: Format | None) -> Non
             stream.write(json.dumps(record, ensure_ascii=False) + "\n")
         return
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(_cell, table))
-    writer.writerows(map(_cell, row) for row in _rows(table))
+    writer.writerow(map(csv_cell, table))
+    writer.writerows(map(csv_cell, row) for row in _rows(table))
 
 
 def _write_parquet(table: Table, path: Path) -> None:
-    import pyarrow
     import pyarrow.parquet
 
-    def column(values: Any) -> Any:
-        is_flat = getattr(values, "ndim", 0) == 1 and values.dtype != object
-        values = values if is_flat else plain(values)
-        try:
-            return pyarrow.array(values)
-        except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):
-            # A property may be a number on one node and text on the next.
-            return pyarrow.array([None if value is None else str(value) for value in values])
+    from loopwise_connectors.files.arrow_output import arrow_table
 
-    columns = {name: column(values) for name, values in table.items()}
-    pyarrow.parquet.write_table(pyarrow.table(columns), path)
+    pyarrow.parquet.write_table(arrow_table(table), path)

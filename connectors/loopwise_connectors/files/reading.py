@@ -7,9 +7,9 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from loopwise_algorithms.dates import check_date_order
-from loopwise_algorithms.errors import InputError, require
+from loopwise_algorithms.errors import InputError
 from loopwise_connectors.files import foreign, formats
+from loopwise_connectors.files.columns import Wanted
 from loopwise_connectors.files.delimited import read_delimited
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.grid import Grid
@@ -25,7 +25,7 @@ _GML = r"((creator|version|comment)\s++(\"[^\"]*+\"|\S++)\s++)*+graph\s*+\["
 _PAJEK = r"\*(network|vertices|partition|vector|permutation)\b"
 
 
-def read_table(path: Path, options: FileOptions, wanted: Sequence[str] | None = None) -> EdgeTable:
+def read_table(path: Path, options: FileOptions, wanted: Wanted | None = None) -> EdgeTable:
     """Of a table's columns of values, only the `wanted` ones are kept, if any are named."""
     with _opened(path, options) as content:
         table = edges_of(content, options, wanted) if isinstance(content, Grid) else content
@@ -45,8 +45,7 @@ def opened_grid(path: Path, options: FileOptions) -> Iterator[Grid]:
 
 @contextmanager
 def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
-    require(options.decimal in (None, ".", ","), "decimal", "'.' or ','", options.decimal)
-    check_date_order(options.date_order)
+    options.check()
     if path.is_dir():
         from loopwise_connectors.files.parquet import read_parquet_folder
 

@@ -10,7 +10,7 @@ from loopwise_algorithms.arrays import Flags
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.files import customs, keys
 from loopwise_connectors.files.ahead import made_ahead
-from loopwise_connectors.files.columns import distinct_titles, find_columns, import_title
+from loopwise_connectors.files.columns import Wanted, distinct_titles, import_title, wanted_columns
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.ends import Ends, find_ends, imported_ends, names_the_ends
 from loopwise_connectors.files.grid import Batch, Grid, is_empty
@@ -21,7 +21,7 @@ from loopwise_connectors.files.values import Column, as_declared_text
 MAX_ROWS = 200_000_000
 
 
-def edges_of(grid: Grid, options: FileOptions, wanted: Sequence[str] | None) -> EdgeTable:
+def edges_of(grid: Grid, options: FileOptions, wanted: Wanted | None) -> EdgeTable:
     """With the `wanted` columns of values, or with all."""
     customs.refuse_a_matrix(grid, options)
     titles = customs.titles_of(grid)
@@ -30,7 +30,7 @@ def edges_of(grid: Grid, options: FileOptions, wanted: Sequence[str] | None) -> 
     directions = customs.direction_column(grid, titles)
     kept = set(range(grid.width))
     if wanted is not None:
-        kept &= {directions, *(c for each in wanted for c in find_columns(titles, each))}
+        kept &= {directions, *wanted_columns(titles, wanted)}
     kept -= {*ends.source, *ends.target}
 
     table, columns = _read(grid, ends, customs.id_spaces(grid, titles, ends), sorted(kept))
@@ -39,6 +39,7 @@ def edges_of(grid: Grid, options: FileOptions, wanted: Sequence[str] | None) -> 
         for end, role in ((ends.source, "source"), (ends.target, "target")):
             named = "+".join(titles[column] or f"column{column + 1}" for column in end)
             table.taken.append(f"{named!r} as the {role}")
+    table.ends = ends.source + ends.target
     table.notes = _doubts(grid, ends, options, sorted(kept)) + table.notes
     table.currency_note = customs.currency_note(grid, titles)
 

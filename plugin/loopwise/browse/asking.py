@@ -27,7 +27,7 @@ def query(
 ) -> list[dict[str, Any]]:
     """The rows of a named query, on the labels and types of the prefix's latest runs.
 
-    `given` holds those of `score`, `limit`, `among` and `node` that the query takes.
+    `given` holds those of `score`, `limit`, `among`, `node` and `ring` that the query takes.
     """
     db = Database(driver, database)
     return ask(db, Scope.read(db, prefix), name, given)
@@ -49,11 +49,11 @@ def parameters_of(name: str) -> list[str]:
 def ask(db: Database, scope: Scope, name: str, given: Mapping[str, Any]) -> list[dict[str, Any]]:
     values, score = _values(name, given)
     cypher = QUERIES[name](scope, **{key: f"${key}" for key in values}, **score)
-    # Whole nodes and relationships are there for Browser to draw.
-    rows = [
-        {column: value for column, value in dict(record).items() if not isinstance(value, Entity)}
-        for record in db.read(cypher, **values)
-    ]
+    rows = [_without_drawings(record) for record in db.read(cypher, **values)]
+    if "ring" in values and not rows:
+        raise InputError(
+            f"No stored ring has the rank or id {values['ring'][0]!r}. See `loopwise query rings`."
+        )
     if "node" in values and not rows:
         raise InputError(f"No node is named {given['node']!r}. See `loopwise query top` for names.")
     return rows
@@ -62,6 +62,12 @@ def ask(db: Database, scope: Scope, name: str, given: Mapping[str, Any]) -> list
 def spell_out(scope: Scope, name: str, given: Mapping[str, Any]) -> str:
     values, score = _values(name, given)
     return QUERIES[name](scope, **{key: literal(value) for key, value in values.items()}, **score)
+
+
+def _without_drawings(record: neo4j.Record) -> dict[str, Any]:
+    """Paths, and whole nodes and relationships, are there for Browser to draw."""
+    values = dict(record).items()
+    return {name: each for name, each in values if name != "path" and not isinstance(each, Entity)}
 
 
 def _values(name: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -84,4 +90,6 @@ def _values(name: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[s
         if given.get("node") is None:
             raise InputError(f"The query {name} needs a node. Name it with --node.")
         values["node"] = spellings(str(given["node"]))
+    if "ring" in taken:
+        values["ring"] = spellings(str(given.get("ring", 1)))
     return values, {"score": given.get("score")} if "score" in taken else {}

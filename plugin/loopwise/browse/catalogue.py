@@ -6,13 +6,19 @@ A parameter arrives as the Cypher for its value, `$limit` or `10`, except for `s
 from collections.abc import Callable
 
 from loopwise.browse.scope import Scope, Scored
+from loopwise.browse.stored_rings import StoredRings
 from loopwise.jobs.algorithm import Entity, rank_of
 from loopwise.jobs.registry import scores_on
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.database.cypher import RING_LABEL, RUN_LABEL, literal, quote
+from loopwise_connectors.database.cypher import RUN_LABEL, literal, quote
 
 QUERIES: dict[str, Callable[..., str]] = {}
 DEFAULTS = {"limit": 10, "among": 50}
+_RING_ROWS = (
+    "RETURN ring.rank AS rank, ring.names AS nodes, ring.surprise AS surprise,\n"
+    "  ring.amounts[0] AS sent, ring.amounts[-1] AS returned, ring.times[0] AS first,\n"
+    "  ring.times[-1] AS last, ring.id AS id ORDER BY rank"
+)
 
 
 def _named(build: Callable[..., str]) -> Callable[..., str]:
@@ -64,13 +70,24 @@ def _ranked_afresh(entity: Entity, score: str) -> str:
 @_named
 def rings(scope: Scope, limit: str) -> str:
     """The most surprising of the stored rings."""
-    scope.of("nodes", "ring_ids")
+    return f"{StoredRings.of(scope).best(limit)}\n{_RING_ROWS}"
+
+
+@_named
+def new_rings(scope: Scope, limit: str) -> str:
+    """The most surprising of the rings that the run before did not have."""
+    return f"{StoredRings.of(scope).new()}\n{_RING_ROWS} LIMIT {limit}"
+
+
+@_named
+def ring(scope: Scope, ring: str) -> str:
+    """The payments of one stored ring, step by step."""
+    stored = StoredRings.of(scope)
     return (
-        f"MATCH (ring:{RING_LABEL} {{prefix: {literal(scope.prefix)}}})\n"
-        f"WHERE ring.rank <= {limit}\n"
-        "RETURN ring.rank AS rank, ring.names AS nodes, ring.surprise AS surprise,\n"
-        "  ring.amounts[0] AS sent, ring.amounts[-1] AS returned, ring.times[0] AS first,\n"
-        "  ring.times[-1] AS last, ring.id AS id ORDER BY rank"
+        f"{stored.matching(f'ring.rank IN {ring} OR ring.id IN {ring}')}\n{stored.steps()}\n"
+        "RETURN i + 1 AS step, ring.names[i] AS payer,\n"
+        "  ring.names[(i + 1) % ring.length] AS payee, ring.amounts[i] AS amount,\n"
+        "  ring.times[i] AS time, path ORDER BY step"
     )
 
 
@@ -88,7 +105,7 @@ def top_relationships(scope: Scope, score: str | None, limit: str) -> str:
 
 @_named
 def profile(scope: Scope, node: str) -> str:
-    """All that is stored about one node."""
+    """All that is stored about one node, and the rings that it lies on."""
     runs = scope.by_algorithm.values()
     captions = list(dict.fromkeys(key for scored in runs for key in scored.captions))
     labels = [label for scored in runs for label in scored.projection.nodes]
@@ -99,6 +116,12 @@ def profile(scope: Scope, node: str) -> str:
     values = "".join(
         f",\n  n.{quote(name)} AS {quote(name.removeprefix(scope.prefix))}" for name in names
     )
+    if scope.has("nodes", "ring_ids"):
+        values += (
+            f",\n  COLLECT {{ {StoredRings.of(scope).through('n')} AND ring.rank > 0\n"
+            "    RETURN ring {.rank, .id, .surprise, nodes: ring.names} ORDER BY ring.rank\n"
+            "  } AS on_rings"
+        )
     return (
         f"MATCH (n{every.labels}) WHERE {every.is_named('n', node)}\n"
         f"RETURN {every.caption('n')} AS node, labels(n) AS labels, "

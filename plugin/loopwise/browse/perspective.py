@@ -3,24 +3,21 @@
 import time
 import uuid
 from itertools import count
-from typing import Any
 
-from loopwise.browse.phrases import Phrase, actions, phrases, ring_scope
+from loopwise.browse.phrases import Action, Phrase, actions, phrases, ring_scope
 from loopwise.browse.scope import Scope
+from loopwise.browse.styles import SURPRISE, Json, bounds_of, look, range_rule
 from loopwise.jobs.algorithm import Entity
-from loopwise.running.scoring import PERCENTILES
 from loopwise_connectors.database import schema
-from loopwise_connectors.database.cypher import OWN_LABELS, any_of
+from loopwise_connectors.database.cypher import OWN_LABELS, RING_LABEL, any_of
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
-
-Json = dict[str, Any]
 
 _PALETTE = [
     *("#4E79A7", "#F28E2B", "#59A14F", "#B07AA1", "#76B7B2", "#EDC948", "#FF9DA7"),
     *("#9C755F", "#A0CBE8", "#FFBE7D", "#8CD17D", "#D4A6C8", "#86BCB6", "#BAB0AC"),
 ]
-_LOW, _MIDDLE, _HIGH, _GREY = "#DCE6F1", "#F6B26B", "#C0262D", "#959AA1"
+_GREY = "#959AA1"
 _DATA_TYPES = {
     "str": "string",
     "float": "number",
@@ -34,6 +31,13 @@ _DATA_TYPES = {
     "WGS84Point": "Point",
 }
 _LOOP_SCORES = ("ring_surprise", "looprank", "cycles", "cycle_share")
+_RING_PROPERTIES = {
+    **dict.fromkeys(("id", "prefix", "reason"), "string"),
+    **dict.fromkeys(("rank", "length"), "bigint"),
+    **dict.fromkeys(("names", "amounts", "times"), "array"),
+    "surprise": "number",
+    "first_seen": "DateTime",
+}
 _SEGMENT_SAMPLE = 10_000
 
 
@@ -56,6 +60,8 @@ class _Builder:
 
     def perspective(self) -> Json:
         categories = [self._category(number, label) for number, label in enumerate(self.labels)]
+        if self.scope.has("nodes", "ring_ids"):
+            categories.append(self._ring_category())
         return {
             "name": f"Loopwise {self.scope.prefix} on {self.db.name}",
             "id": str(uuid.uuid4()),
@@ -78,26 +84,39 @@ class _Builder:
             "relationshipTypes": [self._relationship_type(name) for name in self.types],
             "palette": {"colors": _PALETTE, "currentIndex": len(categories) % len(_PALETTE)},
             "templates": [self._template(phrase) for phrase in phrases(self.scope)],
-            "sceneActions": [self._action(*action) for action in actions(self.scope).items()],
+            "sceneActions": [self._action(action) for action in actions(self.scope)],
             "hiddenCategories": [],
             "hiddenRelationshipTypes": [],
-            # Run records and rings have no category, and so stay out of sight.
+            # Run records have no category, and so stay out of sight.
             "hideUncategorisedData": True,
             "parentPerspectiveId": None,
             "metadata": {"pathSegments": self._path_segments(), "indexes": self._indexes()},
         }
 
     def _data_types(self, match: str) -> dict[str, str]:
-        """Scored entities may be few, so they are sampled apart."""
-        stamp = self.scope.latest.stored("run")
+        """Scored entities may be few, and those on rings fewer still, so each are sampled apart."""
         found = schema.sampled_properties(self.db, match)
-        found |= schema.sampled_properties(self.db, f"{match} AND x.{stamp} IS NOT NULL")
+        for rare in ("run", "ring_ids")[: 1 + self.scope.has("nodes", "ring_ids")]:
+            has_it = f"x.{self.scope.latest.stored(rare)} IS NOT NULL"
+            found |= schema.sampled_properties(self.db, f"{match} AND {has_it}")
         return {key: _DATA_TYPES.get(type(found[key]).__name__, "string") for key in sorted(found)}
 
     def _category(self, number: int, label: str) -> Json:
         types = self._data_types(schema.match_nodes([label]))
         key = self.scope.latest.projection.key
         caption = key if key in types else schema.caption_key(self.db, Projection(nodes=[label]))
+        rules = self._rules("relationships" if label in self.edge_labels else "nodes", types)
+        return self._styled(number, label, types, caption, rules)
+
+    def _ring_category(self) -> Json:
+        """Its properties are known, also while there is no ring to sample."""
+        rule = range_rule(next(self.ticks), "surprise_number", SURPRISE, smallest=1)
+        return self._styled(len(self.labels), RING_LABEL, _RING_PROPERTIES, "rank", [rule])
+
+    def _styled(
+        self, number: int, label: str, types: dict[str, str], caption: str | None, rules: list[Json]
+    ) -> Json:
+        color = _PALETTE[number % len(_PALETTE)]
         return {
             "id": number + 1,
             "name": label,
@@ -106,14 +125,8 @@ class _Builder:
             "createdAt": self.now,
             "lastEditedAt": self.now,
             "icon": "no-icon",
-            **_look(
-                _PALETTE[number % len(_PALETTE)],
-                caption or label,
-                "property" if caption else "label",
-            ),
-            "styleRules": self._rules(
-                "relationships" if label in self.edge_labels else "nodes", types
-            ),
+            **look(color, caption or label, "property" if caption else "label"),
+            "styleRules": rules,
         }
 
     def _relationship_type(self, name: str) -> Json:
@@ -124,7 +137,7 @@ class _Builder:
             "properties": [
                 {"propertyKey": k, "type": name, "dataType": t} for k, t in types.items()
             ],
-            **_look(_GREY, name, "relationship"),
+            **look(_GREY, name, "relationship"),
             "styleRules": self._rules("relationships", types),
         }
 
@@ -133,41 +146,17 @@ class _Builder:
         prefix = self.scope.prefix
         scores = [score for score in self.scope.scores(entity) if prefix + score in types]
         coloured = [score for score in scores if score in _LOOP_SCORES] + scores
-        rules: list[Json] = []
-        for score in scores:
-            spread = self.scope.result(f"{entity}_{score}_percentiles") or [0.0] * len(PERCENTILES)
-            low, middle, high = _bounds(dict(zip(PERCENTILES, spread, strict=True)))
-            rules.append(
-                {
-                    "id": f"rule:{next(self.ticks)}",
-                    "type": "range",
-                    "basedOn": f"{prefix}{score}_{types[prefix + score]}",
-                    "applySize": score == scores[0],
-                    "applyColor": score == coloured[0],
-                    "minSize": 0.5 if entity == "nodes" else 1,
-                    "maxSize": 4,
-                    "size": 1,
-                    "minColor": _LOW,
-                    "midColor": _MIDDLE,
-                    "maxColor": _HIGH,
-                    "color": _MIDDLE,
-                    **dict.fromkeys(("minSizeValue", "minColorValue", "minPoint"), repr(low)),
-                    **dict.fromkeys(("maxSizeValue", "maxColorValue", "maxPoint"), repr(high)),
-                    "midColorValue": repr(middle),
-                    "condition": "between",
-                    "conditionValue": low,
-                    "rangeValue": high,
-                    "valuesMapper": [],
-                    "existingValues": [],
-                    "applyCaption": False,
-                    "captions": [],
-                    "textSize": 1,
-                    "textAlign": "top",
-                    "isTimeZoneConvertEnabled": False,
-                    "selectedTimeZone": "Z",
-                }
+        return [
+            range_rule(
+                next(self.ticks),
+                f"{prefix}{score}_{types[prefix + score]}",
+                bounds_of(score, self.scope.result(f"{entity}_{score}_percentiles")),
+                smallest=0.5 if entity == "nodes" else 1,
+                sets_size=score == scores[0],
+                sets_color=score == coloured[0],
             )
-        return rules
+            for score in scores
+        ]
 
     def _cypher_entry(self, name: str, cypher: str) -> Json:
         flags = {"isUpdateQuery": None, "isWriteTransactionChecked": None, "hasCypherErrors": False}
@@ -191,12 +180,15 @@ class _Builder:
         return entry | {
             "id": f"tmpl:{next(self.ticks)}",
             "text": phrase.text,
-            "params": [parameter],
+            "params": [parameter] if "$" in phrase.text else [],
         }
 
-    def _action(self, name: str, cypher: str) -> Json:
-        everywhere = {"categories": None, "relationshipTypes": None}
-        return self._cypher_entry(name, cypher) | {"id": str(uuid.uuid4()), **everywhere}
+    def _action(self, action: Action) -> Json:
+        return self._cypher_entry(action.name, action.cypher) | {
+            "id": str(uuid.uuid4()),
+            "categories": [len(self.labels) + 1] if action.is_for_rings else None,
+            "relationshipTypes": None,
+        }
 
     def _path_segments(self) -> list[Json]:
         sample = f"WITH a, b LIMIT {_SEGMENT_SAMPLE}"
@@ -222,25 +214,3 @@ class _Builder:
         return [
             {"label": label, "type": "native", "propertyKeys": each} for label, each in keys.items()
         ]
-
-
-def _look(color: str, caption: str, kind: str) -> Json:
-    entry: Json = {"key": caption, "type": kind, "isCaption": True, "inTooltip": True, "styles": []}
-    if kind == "property":
-        entry["isGdsData"] = False
-    return {
-        "color": color,
-        "size": 1,
-        "captionKeys": [],
-        "captions": [entry],
-        "textSize": 1,
-        "textAlign": "top",
-    }
-
-
-def _bounds(percentile: dict[int, float]) -> tuple[float, float, float]:
-    """Up to the 99th percentile, so that one hub does not make all else look alike."""
-    low = percentile[0]
-    high = next((value for value in (percentile[99], percentile[100]) if value > low), low + 1)
-    middle = percentile[90] if low < percentile[90] < high else (low + high) / 2
-    return low, middle, high

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from loopwise.browse.scope import Scope, Scored
+from loopwise.browse.stored_rings import StoredRings
 
 _LONGEST_RING, _MOST_RINGS = 6, 100
 _TOP_WORDS = {
@@ -17,8 +18,14 @@ class Phrase(NamedTuple):
     cypher: str
 
 
+class Action(NamedTuple):
+    name: str
+    cypher: str
+    is_for_rings: bool = False  # and so offered only on those
+
+
 def phrases(scope: Scope) -> list[Phrase]:
-    found = []
+    found = _ring_phrases(StoredRings.of(scope)) if scope.has("nodes", "ring_ids") else []
     for score in scope.scores("nodes"):
         words = _TOP_WORDS.get(("nodes", score), f"nodes by {score.replace('_', ' ')}")
         cypher = f"{scope.of('nodes', score).highest('nodes', score, '$k')}\nRETURN n"
@@ -32,24 +39,57 @@ def phrases(scope: Scope) -> list[Phrase]:
             Phrase(f"top $k {words}", f"The relationships with the highest {score}", cypher)
         )
     scored = ring_scope(scope)
-    named = (
-        f"MATCH (n{scored.labels}) WHERE {scored.is_named('n', '[$name, toIntegerOrNull($name)]')}"
-    )
     description = "The shortest ring along each of a node's relationships"
-    return [*found, Phrase("rings through $name", description, _rings(scored, named))]
+    return [*found, Phrase("rings through $name", description, _rings(scored, _named(scored)))]
 
 
-def actions(scope: Scope) -> dict[str, str]:
-    scored, selected = ring_scope(scope), "MATCH (n) WHERE elementId(n) IN $nodes"
-    found = {"Show rings through the selection": _rings(scored, selected)}
+def _ring_phrases(stored: StoredRings) -> list[Phrase]:
+    by_rank = "RETURN ring ORDER BY ring.rank"
+    return [
+        Phrase("top $k rings", "The most surprising rings", f"{stored.best('$k')}\n{by_rank}"),
+        Phrase(
+            "new rings", "The rings that the run before did not have", f"{stored.new()}\n{by_rank}"
+        ),
+        Phrase(
+            "rings of $name",
+            "An account, and the stored rings that it lies on",
+            f"{_named(stored.scored)}\n{stored.through('n')}\nRETURN n, ring ORDER BY ring.rank",
+        ),
+        Phrase(
+            "open ring $k",
+            "The accounts and payments of the ring with this rank",
+            f"{stored.matching('ring.rank = $k')}\n{stored.opened()}",
+        ),
+    ]
+
+
+def _named(scored: Scored) -> str:
+    is_named = scored.is_named("n", "[$name, toIntegerOrNull($name)]")
+    return f"MATCH (n{scored.labels}) WHERE {is_named}"
+
+
+def actions(scope: Scope) -> list[Action]:
+    selected, found = "MATCH (n) WHERE elementId(n) IN $nodes", []
+    if scope.has("nodes", "ring_ids"):
+        stored = StoredRings.of(scope)
+        rings = stored.matching("elementId(ring) IN $nodes")
+        found += [
+            Action("Open the ring's accounts and payments", f"{rings}\n{stored.opened()}", True),
+            Action(
+                "Show the stored rings of the selection",
+                f"{selected}\n{stored.through('n')}\nRETURN DISTINCT ring",
+            ),
+        ]
+    found.append(Action("Show rings through the selection", _rings(ring_scope(scope), selected)))
     for score in scope.scores("relationships"):
         scored = scope.of("relationships", score)
         value = f"r.{scored.stored(score)}"
         path = scored.projection.edge("n", "r", "", either_way=True)
-        found[f"Expand along the highest {score.replace('_', ' ')}"] = (
+        cypher = (
             f"{selected}\nMATCH path = {path} WHERE {value} > 0\n"
             f"WITH path, r ORDER BY {value} DESC LIMIT 10 RETURN path"
         )
+        found.append(Action(f"Expand along the highest {score.replace('_', ' ')}", cypher))
     return found
 
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from loopwise.browse.focus import Focus, Place, neighbourhood_of, place_in_file
 from loopwise.browse.ring_entries import Entry, describe, with_repeats
 from loopwise.jobs.algorithm import Context
-from loopwise.jobs.entries.named_rings import ring_ids
+from loopwise.jobs.entries.named_rings import name_rings
 from loopwise.jobs.entries.rings import RingsSettings, check_rules, search
-from loopwise.jobs.job import Job, check_algorithms
+from loopwise.jobs.job import Job, check_algorithms, ring_settings
 from loopwise.running.hardware import runtime_for
 from loopwise.running.on_files import reading_for_job
 from loopwise.running.pipeline import prepared
@@ -46,32 +46,23 @@ def rings_in_database(db: Database, job: Job, focus: Focus | None, runtime: Runt
 def rings_in_file(
     path: Path, options: FileOptions, job: Job, focus: Focus | None, runtime: Runtime
 ) -> RingList:
-    settings, projection = _checked_settings(job, focus), job.projection
-    filters = projection.node_filters + projection.relationship_filters
-    if filters or projection.via or projection.cypher:
-        raise InputError("A file is read whole. Load it, to use filters, via or cypher.")
+    settings = _checked_settings(job, focus)
     with runtime_for(job, runtime) as placed:
-        with reading_for_job(path, options, job, placed) as context:
+        with reading_for_job(path, options, job, placed) as (context, _):
             place = focus and place_in_file(context.graph, focus)
         if focus and place:
             return _through(context, job, focus, place, None)
         return _best(context, settings, None)
 
 
-def settings_of(job: Job) -> RingsSettings:
-    settings = job.algorithms["rings"]
-    assert isinstance(settings, RingsSettings)
-    return settings
-
-
 def counts_single_payments(job: Job) -> bool:
     """Without times or a ratio, the rings through a node take parallel edges as one."""
-    settings = settings_of(job)
+    settings = ring_settings(job)
     return bool(settings.time or (job.projection.weight and settings.ratio != "none"))
 
 
 def _checked_settings(job: Job, focus: Focus | None) -> RingsSettings:
-    settings = settings_of(job)
+    settings = ring_settings(job)
     if focus is None:
         check_algorithms(job)
         return settings
@@ -99,12 +90,12 @@ def _best(context: Context, settings: RingsSettings, read: Subgraph | None) -> R
         for ring in ranked
     ]
     described = describe(best, context, read)
-    ids = ring_ids(ranked, [entry["nodes"] for entry in described])
+    named = name_rings(ranked, context.details, settings.unit_in_force)
     entries = [
-        {"id": ring_id, "surprise": ring.surprise}
+        {"id": ring.id, "surprise": ring.surprise, "reason": ring.reason}
         | entry
         | ({"amounts": ring.amounts} if ring.amounts else {})
-        for ring_id, ring, entry in zip(ids, ranked, described, strict=True)
+        for ring, entry in zip(named, described, strict=True)
     ]
     entries = with_repeats(entries, best, context, settings, Start())
     return RingList(entries, len(found.rings) > settings.limit)
@@ -113,7 +104,7 @@ def _best(context: Context, settings: RingsSettings, read: Subgraph | None) -> R
 def _through(
     context: Context, job: Job, focus: Focus, place: Place, read: Subgraph | None
 ) -> RingList:
-    settings, one_by_one = settings_of(job), counts_single_payments(job)
+    settings, one_by_one = ring_settings(job), counts_single_payments(job)
     grouped, warnings = focus.grouped and one_by_one, dict.fromkeys(context.details.warnings)
     keys: dict[str, Any] = settings.model_dump(exclude={"time", "limit", "budget"})
     keys |= {"times": context.details.times, "any_start": focus.any_start, "order": focus.order}

@@ -17,6 +17,7 @@ from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import table_of_networkx
 
+RINGS_PREFIX = "pay_"
 _NOVEL = Projection(nodes=["Character"], relationships=["APPEARS_WITH"], direction="undirected")
 _PAYMENTS = Projection(nodes=["DemoAccount"], relationships=["DEMO_PAYMENT"], strength="amount")
 _ABOUT_THE_NOVEL = {
@@ -64,7 +65,7 @@ def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
     examples = (
         (
             synthetic_payments(),
-            Job(algorithms={"rings": _RULES}, projection=_PAYMENTS, prefix="pay_"),
+            Job(algorithms={"rings": _RULES}, projection=_PAYMENTS, prefix=RINGS_PREFIX),
         ),
         (
             table_of_networkx(nx.les_miserables_graph()),

@@ -76,6 +76,8 @@ class NamedRing:
     names: list[Any]
     times: list[Any] | None
     amounts: list[float] | None
+    elapsed: list[float] | None  # since the earliest payment: seconds, if the times have a unit
+    reason: str
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
-from loopwise.jobs.algorithm import Algorithm, Entity
+from loopwise.jobs.algorithm import ENTITIES, Algorithm, Entity
+from loopwise.jobs.entries.rings import RingsSettings
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, suggestion
@@ -98,6 +99,12 @@ def time_property(job: Job) -> str | None:
     )
 
 
+def ring_settings(job: Job) -> RingsSettings:
+    settings = job.algorithms["rings"]
+    assert isinstance(settings, RingsSettings)
+    return settings
+
+
 def date_order(job: Job) -> DateOrder | None:
     orders = (getattr(settings, "date_order", None) for _, settings in steps(job))
     return next(filter(None, orders), None)
@@ -117,6 +124,19 @@ def streamed_entity(job: Job) -> Entity:
     if not scores_anything_on(job, entity):
         raise InputError(f"This job gives no scores to {entity}. Ask for the other table.")
     return entity
+
+
+def tabled_entities(job: Job) -> list[Entity]:
+    """The streamed one comes first, and alone if the job names it."""
+    first = streamed_entity(job)
+    others = (entity for entity in ENTITIES if entity != first and scores_anything_on(job, entity))
+    return [first] if job.stream.table else [first, *others]
+
+
+def with_one_table(job: Job) -> Job:
+    """For the command line, which prints one, and need not compute the other."""
+    stream = job.stream.model_copy(update={"table": streamed_entity(job)})
+    return job.model_copy(update={"stream": stream})
 
 
 def checked_projection(keys: Mapping[str, Any]) -> Projection:
@@ -169,6 +189,8 @@ def _describe(error: ValidationError, algorithm: str | None = None) -> str:
     model = ALGORITHMS[algorithm].settings if algorithm else tables.get(path[0], Job)
     model = Via if path[:-1] == ["projection", "via"] else model
     homes = {f"under [{name}]": table for name, table in tables.items()} | {"above all tables": Job}
+    if key in ("projection.source", "projection.target"):
+        return f"{key}: a table's ends are no part of a job. Pass them to lw.score, as source=."
     if path[-1] in ("time", "window"):
         return f"{key}: this key belongs under [algorithms.rings]."
     for home, table in homes.items():

@@ -1,20 +1,25 @@
-"""Jobs on graph files, with no database."""
+"""Jobs with no database: on a file, a table in memory, or a `Graph`."""
 
 import logging
-from collections.abc import Iterator, Sequence
+import os
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from loopwise.jobs.algorithm import Context, Details, Size
-from loopwise.jobs.job import Job, check_algorithms, date_order, streamed_entity, time_property
-from loopwise.jobs.scores import Scores
+from loopwise.jobs.job import Job, check_algorithms, date_order, tabled_entities, time_property
 from loopwise.running.estimates import refuse_if_too_big, warn_if_long
 from loopwise.running.hardware import runtime_for
-from loopwise.running.scoring import compute_scores, score_table
+from loopwise.running.scoring import compute_scores
+from loopwise.running.summary import Summary
+from loopwise.running.tables import Tables
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Runtime, thread_count
+from loopwise_connectors.files.columns import Wanted
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.output import check_destination
 
@@ -24,15 +29,83 @@ if TYPE_CHECKING:
 log = logging.getLogger("loopwise")
 
 
-@contextmanager
-def reading(
-    path: Path, options: FileOptions, wanted: Sequence[str] | None = None
-) -> Iterator["EdgeTable"]:
-    """Afterwards it says which columns were used, and what was in doubt."""
-    # Arrow is slow to import, and many commands read no file.
-    from loopwise_connectors.files.reading import read_table
+def score(
+    data: Any,
+    algorithms: str | Sequence[str] | Mapping[str, Any],
+    projection: Mapping[str, Any] | None = None,
+    *,
+    source: str | None = None,
+    target: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    runtime: Runtime | None = None,
+) -> Summary:
+    """Score a pandas, Polars or Arrow table with a row for each edge, a `Graph`, or a file's path.
 
-    table = read_table(path, options, wanted)
+    `algorithms` and `projection` are those of a `Job`, with columns in place of properties. The
+    columns of the ends are recognised, unless `source` and `target` name them. The other keywords
+    say how to read a file, as for `read_graph`. The summary has `to_pandas` and `to_arrow`.
+
+    >>> ledger = {"from": ["a", "b", "c"], "to": ["b", "c", "a"], "sum": [100, 98, 97]}
+    >>> found = score(ledger, "rings", projection={"strength": "sum"})
+    >>> found.to_arrow("rings")["nodes"].to_pylist()
+    [['a', 'b', 'c']]
+    """
+    options = FileOptions(
+        source=None if source is None else str(source),
+        target=None if target is None else str(target),
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    job = Job(algorithms=algorithms, projection=projection or {}, mode="stream")
+    if isinstance(data, Graph):
+        if options != FileOptions():
+            raise InputError("A Graph is read already. Leave out source, target and the like.")
+        job = _fitted_to(data, job)
+    elif isinstance(data, str | os.PathLike):
+        data = Path(data)
+    return score_data(data, options, job, runtime or Runtime())
+
+
+def score_data(data: Any, options: FileOptions, job: Job, runtime: Runtime) -> Summary:
+    entities, output = tabled_entities(job), job.stream.output
+    check_algorithms(job)
+    check_destination(output, job.stream.format)
+    if output and output.resolve() == data.resolve():
+        raise InputError(f"The scores would overwrite {data}. Choose another --output.")
+    with runtime_for(job, runtime) as placed:
+        started = time.perf_counter()
+        with reading_for_job(data, options, job, placed) as (context, table):
+            graph, notes = context.graph, table.notes
+        del table  # whose columns may be large
+        read_at = time.perf_counter()
+        scores = compute_scores(graph, job, placed, entities, context.details)
+    compute_seconds = time.perf_counter() - read_at
+    tables = Tables(graph, scores, entities, {"": graph.names}, job.projection.direction)
+    return Summary(
+        status="finished",
+        mode="stream",
+        nodes=graph.n_nodes,
+        relationships=len(graph.sources),
+        read_seconds=read_at - started,
+        compute_seconds=compute_seconds,
+        warnings=notes + scores.warnings,
+        results=scores.results,
+        table=tables.of_scores(entities[0]),
+        _tables=tables,
+    )
+
+
+@contextmanager
+def reading(data: Any, options: FileOptions, wanted: Wanted | None = None) -> Iterator["EdgeTable"]:
+    """Afterwards it says which columns were used, and what was in doubt."""
+    table = _table_of(data, options, wanted)
     try:
         yield table
         if table.taken:
@@ -44,12 +117,17 @@ def reading(
 
 @contextmanager
 def reading_for_job(
-    path: Path, options: FileOptions, job: Job, runtime: Runtime
-) -> Iterator[Context]:
-    """The file's format gives the direction, unless the job sets one."""
-    projection, time = job.projection, time_property(job)
-    options = replace(options, date_order=date_order(job))
-    with reading(path, options, [each for each in (projection.weight, time) if each]) as table:
+    data: Any, options: FileOptions, job: Job, runtime: Runtime, also: Wanted = ()
+) -> Iterator[tuple[Context, "EdgeTable"]]:
+    """The format gives the direction, unless the job sets one. `also` are more columns to keep."""
+    projection, timed_by = job.projection, time_property(job)
+    filters = projection.node_filters + projection.relationship_filters
+    if filters or projection.via or projection.cypher:
+        raise InputError(
+            "Filters, via and cypher need a database. Load the table, or drop the rows yourself."
+        )
+    wanted = [*filter(None, (projection.weight, timed_by)), *also]
+    with reading(data, replace(options, date_order=date_order(job)), wanted) as table:
         graph = table.to_graph(
             projection.direction != "undirected"
             if "direction" in projection.model_fields_set
@@ -63,26 +141,35 @@ def reading_for_job(
         size = Size(graph.n_nodes, len(graph.sources), graph.directed, weighted, threads)
         refuse_if_too_big(job, size)
         warn_if_long(job, size._replace(edges=graph.n_edges))
-        stamps = table.stamps(time) if time else None
+        stamps = table.stamps(timed_by) if timed_by else None
         details = Details(
-            times=stamps.times(time) if stamps and time else None,
+            times=stamps.times(timed_by) if stamps and timed_by else None,
             look_up_names=lambda nodes: [graph.names[node] for node in nodes],
             look_up_stamps=stamps.at if stamps else list,
         )
-        yield Context(graph, runtime, (), details)
+        yield Context(graph, runtime, (), details), table
 
 
-def score_file(
-    path: Path, options: FileOptions, job: Job, runtime: Runtime
-) -> tuple[dict[str, Any], Scores]:
-    """The table of scores."""
-    entity = streamed_entity(job)
-    check_algorithms(job)
-    check_destination(job.stream.output, job.stream.format)
-    if job.stream.output and job.stream.output.resolve() == path.resolve():
-        raise InputError(f"The scores would overwrite {path}. Choose another --output.")
-    with runtime_for(job, runtime) as placed:
-        with reading_for_job(path, options, job, placed) as context:
-            graph, details = context.graph, context.details
-        scores = compute_scores(graph, job, placed, [entity], details)
-    return score_table(graph, scores, entity, {"": graph.names}, job.projection.direction), scores
+def _table_of(data: Any, options: FileOptions, wanted: Wanted | None) -> "EdgeTable":
+    # Arrow is slow to import, and many commands read no table.
+    from loopwise_connectors.files.edge_table import table_of_graph
+    from loopwise_connectors.files.frames import read_frame
+    from loopwise_connectors.files.reading import read_table
+
+    if isinstance(data, Graph):
+        return table_of_graph(data, weight=str(wanted[0]) if wanted else None)
+    return (read_table if isinstance(data, Path) else read_frame)(data, options, wanted)
+
+
+def _fitted_to(graph: Graph, job: Job) -> Job:
+    """A graph brings its own weights, under any name, and has no times."""
+    projection, kind = job.projection, graph.weight_kind
+    if time_property(job):
+        raise InputError("A Graph has no times. Score the table itself, or use find_rings.")
+    if projection.weight and not (kind and getattr(projection, kind)):
+        raise InputError(
+            f"The Graph has {f'{kind}s' if kind else 'no weights'}, so the projection cannot ask "
+            "for others. Make the Graph with those, or score the table itself."
+        )
+    weighted = projection.model_copy(update={kind: "weight"} if kind else {})
+    return job.model_copy(update={"projection": weighted})

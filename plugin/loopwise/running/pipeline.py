@@ -17,14 +17,15 @@ from loopwise.jobs.job import (
     check_algorithms,
     date_order,
     scores_anything_on,
-    streamed_entity,
+    tabled_entities,
     time_property,
 )
 from loopwise.jobs.scores import Scores
 from loopwise.running.estimates import estimate, refuse_if_too_big, warn_if_long
 from loopwise.running.hardware import runtime_for
-from loopwise.running.scoring import compute_scores, score_table
+from loopwise.running.scoring import compute_scores
 from loopwise.running.summary import Summary
+from loopwise.running.tables import Tables
 from loopwise.store import records
 from loopwise.store.indexes import create_indexes
 from loopwise.store.lease import Lease
@@ -62,15 +63,17 @@ def enrich(
 ) -> Summary:
     """Run a job, given as a `Job`, its keys, or the path of its file. The driver stays open.
 
+    In mode stream, the summary has the scores: see its `to_pandas` and `to_arrow`.
     Raises `InputError` for a mistake in the job or the graph, `AlreadyRunning` if another run
     has the prefix, and `LoopwiseError` for other failures. Warnings go to the logger "loopwise".
     """
     if not isinstance(job, Job):
         job = Job(**job) if isinstance(job, Mapping) else Job.from_file(job)
-    return run_job(Database(driver, job.database), job, runtime or Runtime())
+    return run_job(Database(driver, job.database), job, runtime or Runtime(), keeps_tables=True)
 
 
-def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
+def run_job(db: Database, job: Job, runtime: Runtime, keeps_tables: bool = False) -> Summary:
+    """With `keeps_tables`, a stream also reads the nodes' names, for `Summary.to_arrow`."""
     check_algorithms(job)
     with prepared(db, job, runtime) as run:
         run.check_writable()
@@ -81,7 +84,7 @@ def run_job(db: Database, job: Job, runtime: Runtime) -> Summary:
             lease = Lease(db, job.prefix, job.lease_seconds)
             with lease.held():
                 return run.write(lease)
-        return run.stream() if job.mode == "stream" else run.stats()
+        return run.stream(keeps_tables) if job.mode == "stream" else run.stats()
 
 
 @contextmanager
@@ -138,21 +141,32 @@ class Run:
         read = self.read(with_ids=False)
         return self._summary(read, self._compute(read, ENTITIES))
 
-    def stream(self) -> Summary:
-        options, entity = self.job.stream, streamed_entity(self.job)
-        keys = options.keys or list(filter(None, [self.job.projection.key]))
-        check_node_properties(self.db, self.job.projection, keys)
+    def stream(self, keeps_tables: bool) -> Summary:
+        projection, options, entities = (
+            self.job.projection,
+            self.job.stream,
+            tabled_entities(self.job),
+        )
+        keys = options.keys or list(filter(None, [projection.key]))
+        check_node_properties(self.db, projection, keys)
         if options.output:
             check_destination(options.output)
         read = self.read(with_ids=False)
         with self._timing("read_seconds"):
-            names = read_properties(self.db, read.node_ids, keys) if keys else {"": read.node_ids}
-        scores = self._compute(read, [entity])
-        table = score_table(read.graph, scores, entity, names, self.job.projection.direction)
+            keyed = read_properties(self.db, read.node_ids, keys)
+            captions = read_captions(self.db, projection, read.node_ids) if keeps_tables else []
+        scores = self._compute(read, entities)
+        tables = Tables(
+            read.graph, scores, entities, keyed or {"": read.node_ids}, projection.direction
+        )
+        table = tables.of_scores(entities[0])
         if options.output:
             with self._timing("write_seconds"):
                 write_table(table, options.output, options.format)
-        return replace(self._summary(read, scores), table=table)
+        named = replace(tables, keys={"": captions, **(keyed if options.keys else {})})
+        return replace(
+            self._summary(read, scores), table=table, _tables=named if keeps_tables else None
+        )
 
     def write(self, lease: Lease) -> Summary:
         job, callers = self.job, self.runtime

@@ -1,7 +1,6 @@
 """Run a job's algorithms on a graph, wherever it came from, and rank the scores."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -81,24 +80,3 @@ def ranks(scores: Array, resolution: float) -> Ints:
     ranked = np.empty(len(scores), np.int64)
     ranked[order] = np.maximum.accumulate(places)
     return ranked
-
-
-def score_table(
-    graph: Graph, scores: Scores, entity: Entity, keys: Mapping[str, Sequence[Any]], direction: str
-) -> dict[str, Any]:
-    """A row for each node or given edge. `keys` are columns by node; one named "" is the id."""
-    ends = (
-        (graph.targets, graph.sources)
-        if direction == "reversed"
-        else (graph.sources, graph.targets)
-    )
-    roles: dict[str, Any] = {"node": slice(None)}
-    if entity == "relationships":
-        roles = {"source": ends[0], "target": ends[1]}
-    columns, table = scores.columns[entity], {}
-    for role, nodes in roles.items():
-        for key, values in keys.items():
-            is_clear = entity == "nodes" and key and key not in columns
-            title = key if is_clear else f"{role}_{key}" if key else role
-            table[title] = np.fromiter(values, object, len(values))[nodes]
-    return table | columns

@@ -1,13 +1,19 @@
 """`Summary`: what a job reports when it ends."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from loopwise.running.estimates import Estimate
+from loopwise_algorithms.errors import InputError, LoopwiseError
+
+if TYPE_CHECKING:
+    from loopwise.running.tables import Tables
 
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
+    """What `enrich` and `score` did and found."""
+
     status: Literal["finished", "unchanged", "estimated"]
     mode: str
     run_id: str | None = None  # of the run record; if unchanged, of the run that still stands
@@ -22,3 +28,25 @@ class Summary:
     results: dict[str, Any] = field(default_factory=dict)  # graph-wide, as in the run record
     estimate: Estimate | None = None
     table: dict[str, Any] | None = field(default=None, repr=False)  # columns, in mode stream
+    _tables: "Tables | None" = field(default=None, repr=False, compare=False)
+
+    def to_arrow(self, table: str | None = None) -> Any:
+        """The "nodes", "edges" or "rings" as a `pyarrow.Table`, under the user's own names.
+
+        By default it is the nodes, or the edges if only they have scores.
+        """
+        if self._tables is None:
+            raise InputError(f"Mode {self.mode} keeps no tables. Run the job with mode='stream'.")
+        return self._tables.to_arrow(table)
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """The same as a `pandas.DataFrame`."""
+        arrow = self.to_arrow(table)
+        try:
+            frame = arrow.to_pandas()
+        except ImportError:
+            raise LoopwiseError("to_pandas needs pandas. Install it, or use to_arrow.") from None
+        # As arrays, these would lose their time zones, and not compare as users expect.
+        for name in {"nodes", "edges", "times", "amounts"} & set(frame) if table == "rings" else ():
+            frame[name] = arrow[name].to_pylist()
+        return frame

@@ -92,4 +92,6 @@ def _row(lease: Lease, rank: int, ring: NamedRing, read: Subgraph) -> dict[str, 
         "relationship_ids": [each or "" for each in payments] or None,
         "times": ring.times if times_fit else times_as_read(read, ring.edges),
         "amounts": ring.amounts,
+        "elapsed": ring.elapsed,
+        "reason": ring.reason,
     }

@@ -62,6 +62,11 @@ class RingsSettings(Model):
                 raise ValueError(f"{setting} needs time (--time), which names the payments' times")
         return self
 
+    @property
+    def unit_in_force(self) -> TimeUnit | None:
+        """Of times that are numbers. A window such as 7d makes them seconds."""
+        return self.time_unit or ("seconds" if parse_window(self.window)[1] else None)
+
 
 def check_rules(projection: Projection, settings: RingsSettings) -> None:
     ratio_in_force(settings.ratio, bool(projection.weight))
@@ -89,7 +94,7 @@ def search(context: Context, settings: RingsSettings, **changes: Any) -> "FoundR
 
 def _compute(context: Context, settings: RingsSettings) -> Output:
     found = search(context, settings)
-    named = name_rings(found.rings, context.details)
+    named = name_rings(found.rings, context.details, settings.unit_in_force)
     ids = [ring.id for ring in named]
     return Output(
         nodes={

@@ -1,0 +1,54 @@
+"""The size of a report with 1,000 rings, and how long Chromium takes to show it."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from playwright.sync_api import sync_playwright
+
+import loopwise as lw
+from benchmarks.harness import best_of, heading, row, target
+from benchmarks.ledgers import SHAPES, generated_ledger
+from loopwise.browse.report.findings import Wishes
+from loopwise.browse.report.from_file import findings_in_file
+from loopwise.browse.report.page import render_report
+from loopwise_connectors.files.options import FileOptions
+
+PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def write_page(folder):
+    ledger = generated_ledger(SHAPES["plain"], 50_000, 200_000, days=90, n_rings=1200)
+    frame = pd.DataFrame({"from": ledger.payers, "to": ledger.payees}).map("DE{:020}".format)
+    frame = frame.assign(
+        amount=ledger.amounts, time=ledger.times, memo="Invoice 2026-" + frame.to.str[-5:]
+    )
+    frame.to_csv(folder / "ledger.csv", index=False)
+    rules = {"rings": {"time": "time", "window": "7d"}}
+    job = lw.Job(algorithms=rules, projection={"strength": "amount"})
+    found = findings_in_file(folder / "ledger.csv", FileOptions(), job, Wishes(), lw.Runtime())
+    assert len(found.cases.best) == 1000
+    (folder / "page.html").write_text(render_report(found), encoding="utf-8")
+    return folder / "page.html"
+
+
+def run():
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        file = write_page(Path(folder))
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        page = browser.new_page(offline=True)
+
+        def until_painted(action):
+            return best_of(lambda: (action(), page.evaluate(PAINTED)), repeats=1)[0]
+
+        opening = until_painted(lambda: page.goto(file.as_uri()))
+        assert page.locator(".payment").count()
+        choosing = until_painted(
+            lambda: page.locator("#ranking tr.ring").last.dispatch_event("click")
+        )
+        filtering = until_painted(lambda: page.locator("#hide-pairs").dispatch_event("click"))
+        heading("A report with 1,000 rings", "MB", "Opens, s", "Draws a ring, s", "Filters, s")
+        row(file.stat().st_size / 1e6, opening, choosing, filtering)
+    target("Seconds until the report shows", opening, most=2)

@@ -1,0 +1,69 @@
+"""Help as plain text. Typer's own names Python's types, and leaves the sentences little room."""
+
+from collections import defaultdict
+from inspect import cleandoc
+from typing import Any
+
+from typer.core import TyperCommand, TyperGroup
+
+_EXAMPLES = "\n\nExamples:\n"
+
+
+class Command(TyperCommand):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        arguments = [each for each in self.params if each.param_type_name == "argument"]
+        names = (_name(each) if each.required else f"[{_name(each)}]" for each in arguments)
+        _write(self, ctx, formatter, " ".join([*names, "[OPTIONS]"]), {})
+
+
+class Group(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not args:
+            print(ctx.get_help())
+            ctx.exit(2)
+        return super().parse_args(ctx, args)
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        commands = [(name, _summary(command)) for name, command in self.commands.items()]
+        _write(self, ctx, formatter, "COMMAND [OPTIONS]", {"Commands": commands})
+
+
+def _write(
+    command: Any, ctx: Any, formatter: Any, usage: str, first: dict[str, list[tuple[str, str]]]
+) -> None:
+    """A command's docstring may end in a paragraph of examples, which is never wrapped."""
+    description, _, examples = cleandoc(command.help).partition(_EXAMPLES)
+    formatter.write_usage(ctx.command_path, usage)
+    formatter.write_paragraph()
+    formatter.write_text(description)
+    sections = defaultdict(list, first | {"Arguments": [], "Options": []})
+    for each in (each for each in command.get_params(ctx) if not each.hidden):
+        is_argument = each.param_type_name == "argument"
+        title = "Arguments" if is_argument else each.rich_help_panel or "Options"
+        sections[title].append((_name(each) if is_argument else _flags(each), _sentences(each)))
+    for title in filter(sections.get, sections):
+        with formatter.section(title):
+            formatter.write_dl(sections[title], col_max=26)
+    if examples:
+        formatter.write(f"{_EXAMPLES[1:]}{examples}\n".replace("\n    ", "\n  "))
+
+
+def _summary(command: Any) -> str:
+    return cleandoc(command.help).partition("\n")[0]
+
+
+def _name(parameter: Any) -> str:
+    return str(parameter.metavar or parameter.name.upper())
+
+
+def _flags(option: Any) -> str:
+    flags = ", ".join(
+        [*sorted(option.opts, key=lambda flag: flag[1] == "-"), *option.secondary_opts]
+    )
+    return flags if option.is_flag else f"{flags} {_name(option)}"
+
+
+def _sentences(parameter: Any) -> str:
+    has_default = not getattr(parameter, "is_flag", False) and parameter.default is not None
+    shows_it = has_default and not parameter.required
+    return f"{parameter.help}{f' The default is {parameter.default}.' if shows_it else ''}"

@@ -1,0 +1,44 @@
+"""Findings as one HTML page. It holds nothing but our own style and script, and loads nothing."""
+
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from loopwise.browse.report import plotting
+from loopwise.browse.report.charts import charts
+from loopwise.browse.report.findings import Findings
+from loopwise.browse.report.picture import picture
+from loopwise.browse.report.ring_views import introduction, ring_views
+from loopwise.browse.report.wording import score_text, value_text
+
+_SCRIPTS = ("drawing.js", "rings.js")
+
+
+def render_report(findings: Findings) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__, "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"score": score_text, "text": value_text}
+    script, cases = "\n".join(map(_asset, _SCRIPTS)), findings.cases
+    return environment.get_template("page.html").render(
+        findings=findings,
+        introduction=cases and introduction(cases),
+        views=cases and ring_views(cases),
+        picture=picture(findings.network),
+        charts=[(chart, plotting.plot(chart.series)) for chart in charts(findings)],
+        frame=plotting,
+        style=_asset("page.css"),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text("utf-8")

@@ -1,0 +1,118 @@
+"""The top-scoring subgraph as shapes for SVG, with names and a legend."""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise.browse.report.findings import Network
+from loopwise.browse.report.layout import laid_out
+from loopwise.browse.report.wording import score_text, shortened, value_text
+from loopwise.browse.styles import HIGH, LOW, MIDDLE
+
+_WIDTH, _SMALLEST, _LARGEST = 1200, 6, 20
+_LETTER, _LINE, _LONGEST_NAME = 7.5, 18, 22
+_RAMP = [[int(colour[i : i + 2], 16) for i in (1, 3, 5)] for colour in (LOW, MIDDLE, HIGH)]
+
+
+class Dot(NamedTuple):
+    x: float
+    y: float
+    radius: float
+    colour: str
+    name: str
+    tooltip: str
+
+
+class Key(NamedTuple):
+    """A legend: a score, and some of its values with their radius or colour."""
+
+    score: str
+    samples: list[tuple[str, float | str]]
+
+
+class Picture(NamedTuple):
+    width: float
+    height: float
+    dots: list[Dot]
+    lines: list[list[float]]  # from rim to rim
+    directed: bool
+    sizes: Key | None
+    colours: Key | None
+
+
+def picture(network: Network) -> Picture | None:
+    if not network.names:
+        return None
+    sized = next(iter(network.scores[0]), "")
+    coloured = "looprank" if "looprank" in network.scores[0] else sized
+    largest, strongest = (
+        max(s.get(name) or 0 for s in network.scores) for name in (sized, coloured)
+    )
+    radii = np.array([_radius((s.get(sized) or 0) / (largest or 1)) for s in network.scores])
+    names = [shortened(value_text(name), _LONGEST_NAME) for name in network.names]
+    widths = np.maximum([_LETTER * len(name) for name in names], 2 * radii) + _LETTER
+    centres, extent = laid_out(
+        np.column_stack((widths, 2 * radii + _LINE + 6)), network.links, _WIDTH
+    )
+    centres[:, 1] -= _LINE / 2  # the name is below the dot
+    dots = [
+        Dot(
+            x,
+            y,
+            round(radius, 1),
+            _colour((scores.get(coloured) or 0) / (strongest or 1)),
+            name,
+            _tooltip(full, scores),
+        )
+        for (x, y), radius, name, full, scores in zip(
+            centres.round(1).tolist(),
+            radii.tolist(),
+            names,
+            network.names,
+            network.scores,
+            strict=True,
+        )
+    ]
+    width, height = extent.round().tolist()
+    return Picture(
+        width,
+        height,
+        dots,
+        [_between(dots[a], dots[b]) for a, b in network.links],
+        network.directed,
+        _key(sized, largest, _radius),
+        _key(coloured, strongest, _colour),
+    )
+
+
+def _radius(share: float) -> float:
+    return _SMALLEST + (_LARGEST - _SMALLEST) * sqrt(share)
+
+
+def _colour(share: float) -> str:
+    channels = (np.interp(share, (0, 0.5, 1), channel) for channel in zip(*_RAMP, strict=True))
+    return "#" + "".join(f"{round(channel):02X}" for channel in channels)
+
+
+def _key(score: str, highest: float, look: Callable[[float], float | str]) -> Key | None:
+    shares = (0, 0.5, 1) if highest else (0,)
+    samples = [(score_text(share * highest), look(share)) for share in shares]
+    return Key(score.replace("_", " "), samples) if score else None
+
+
+def _tooltip(name: object, scores: dict[str, float | None]) -> str:
+    values = (
+        f"{score.replace('_', ' ')}: {score_text(v)}"
+        for score, v in scores.items()
+        if v is not None
+    )
+    return "\n".join([value_text(name), *values])
+
+
+def _between(source: Dot, target: Dot) -> list[float]:
+    start, end = np.array(source[:2]), np.array(target[:2])
+    towards = (end - start) / (np.hypot(*(end - start)) or 1)
+    ends = start + towards * source.radius, end - towards * (target.radius + 1)
+    return [round(float(each), 1) for each in np.concatenate(ends)]

@@ -1,0 +1,42 @@
+"""Amounts, times, names and scores as a reader of the report sees them."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from loopwise_algorithms.times import TimeUnit, as_moment
+from loopwise_connectors.files.plain import plain
+
+_LARGEST_IN_FULL, _SMALLEST_IN_FULL = 1e15, 1e-8
+
+
+def amount_text(amount: float) -> str:
+    """With cents, and with any further digits that it has."""
+    if not _SMALLEST_IN_FULL <= amount < _LARGEST_IN_FULL:
+        return f"{amount:.15g}"
+    whole, _, decimals = f"{Decimal(f'{amount:.15g}'):,f}".partition(".")
+    return f"{whole}.{decimals:0<2}"
+
+
+def time_text(time: Any, unit: TimeUnit | None) -> str:
+    if hasattr(time, "to_native"):  # the Neo4j driver's types
+        time = time.to_native()
+    if isinstance(time, int | float):
+        time = as_moment(time, unit) or (f"{time:.15g}" if isinstance(time, float) else time)
+    if isinstance(time, datetime):
+        precision = "auto" if time.second or time.microsecond else "minutes"
+        return time.isoformat(" ", precision).replace("+00:00", " UTC")
+    return time.isoformat() if isinstance(time, date) else str(time)
+
+
+def value_text(value: Any) -> str:
+    return "" if value is None else str(plain(value))
+
+
+def score_text(score: float | None) -> str:
+    return f"{score:,.0f}" if score and score >= 1000 else f"{score or 0:.4g}"
+
+
+def shortened(text: str, most: int) -> str:
+    """Account numbers differ at either end, so the middle goes."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
