@@ -26,7 +26,8 @@ EXAMPLES = ROOT / "docs" / "examples"
 BIN = Path(sys.executable).parent
 
 
-def test_the_tutorial_gives_the_answers_that_it_shows(cli, db):
+def test_the_tutorial_gives_the_answers_that_it_shows(cli, db, capsys, monkeypatch):
+    monkeypatch.chdir(cli.folder)
     shutil.copytree(EXAMPLES, cli.folder / "docs" / "examples")
     blocks = re.findall(
         r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL
@@ -39,11 +40,14 @@ def test_the_tutorial_gives_the_answers_that_it_shows(cli, db):
             answer = "".join(cli(*words[1:]) for words in commands if words[1] != "db")
         elif language == "cypher":
             answer = " ".join(str(value) for record in db.read(text) for value in record)
+        elif language == "python":
+            exec(text, {})
+            answer = capsys.readouterr().out
         else:
             words = iter(answer.split())
             assert all(word in words for word in text.split()), answer
             compared += 1
-    assert compared >= 4
+    assert compared >= 5
 
 
 def test_the_cron_line_and_the_systemd_unit_run_the_nightly_job(cli, db, server):
@@ -104,6 +108,13 @@ def test_the_manual_names_every_setting_and_property(algorithm):
     ]
     names += [*lw.Job.model_fields, *Projection.model_fields, *Write.model_fields, *lw.queries()]
     assert not [name for name in names if f"`{name}`" not in manual]
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    section = (ROOT / "docs" / "python.md").read_text().split("## The public names")[1]
+    rows = (line.split("|") for line in section.splitlines() if line.startswith("| `"))
+    listed = {name for row in rows for name in re.findall(r"`(\w+)`", row[1] + row[3])}
+    assert listed == set(lw.__all__)
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def test_a_payment_that_took_over_an_id_is_not_drawn(db, job):
     )
     assert drawn(db.read(lw.query_cypher(db.driver, "ring")))[1] == [97, 98]
     assert len(lw.query(db.driver, "ring")) == 3
-    with pytest.raises(lw.InputError, match="No stored ring has the rank or id '2'"):
+    with pytest.raises(lw.InputError, match="No stored ring has the rank or id 2"):
         lw.query(db.driver, "ring", ring=2)
 
 

@@ -28,7 +28,7 @@ def report(
         list[str] | None,
         flag(
             help="Show this property or column beside each payment. Repeat it for several, or "
-            "give '' for none. By default, those titled like a memo or a reference are shown.",
+            "give '' for none. By default, those titled like a memo or a currency are shown.",
             value="PROP",
         ),
     ] = None,

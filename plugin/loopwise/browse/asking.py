@@ -52,7 +52,7 @@ def ask(db: Database, scope: Scope, name: str, given: Mapping[str, Any]) -> list
     rows = [_without_drawings(record) for record in db.read(cypher, **values)]
     if "ring" in values and not rows:
         raise InputError(
-            f"No stored ring has the rank or id {values['ring'][0]!r}. See `loopwise query rings`."
+            f"No stored ring has the rank or id {values['ring']!r}. See `loopwise query rings`."
         )
     if "node" in values and not rows:
         raise InputError(f"No node is named {given['node']!r}. See `loopwise query top` for names.")
@@ -91,5 +91,7 @@ def _values(name: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[s
             raise InputError(f"The query {name} needs a node. Name it with --node.")
         values["node"] = spellings(str(given["node"]))
     if "ring" in taken:
-        values["ring"] = spellings(str(given.get("ring", 1)))
+        ring = str(given.get("ring", 1))
+        is_rank = ring.isdecimal() and len(ring) < len(str(_MAX_LIMIT))  # an id is longer
+        values["ring"] = int(ring) if is_rank else ring
     return values, {"score": given.get("score")} if "score" in taken else {}

@@ -84,7 +84,7 @@ def ring(scope: Scope, ring: str) -> str:
     """The payments of one stored ring, step by step."""
     stored = StoredRings.of(scope)
     return (
-        f"{stored.matching(f'ring.rank IN {ring} OR ring.id IN {ring}')}\n{stored.steps()}\n"
+        f"{stored.matching(f'{ring} IN [ring.rank, ring.id]')}\n{stored.steps()}\n"
         "RETURN i + 1 AS step, ring.names[i] AS payer,\n"
         "  ring.names[(i + 1) % ring.length] AS payee, ring.amounts[i] AS amount,\n"
         "  ring.times[i] AS time, path ORDER BY step"

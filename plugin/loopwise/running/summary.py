@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from loopwise.running.estimates import Estimate
 from loopwise_algorithms.errors import InputError, LoopwiseError
 
@@ -48,5 +50,5 @@ class Summary:
             raise LoopwiseError("to_pandas needs pandas. Install it, or use to_arrow.") from None
         # As arrays, these would lose their time zones, and not compare as users expect.
         for name in {"nodes", "edges", "times", "amounts"} & set(frame) if table == "rings" else ():
-            frame[name] = arrow[name].to_pylist()
+            frame[name] = np.fromiter(arrow[name].to_pylist(), object, len(frame))
         return frame

@@ -14,7 +14,7 @@ _PICTURED: dict[Entity, int] = {"nodes": 30, "relationships": 15}
 # A report is passed on, so of a payment's other values it shows only those with such a title.
 MEMO_TITLE = re.compile(
     r"memo|descr|narrati|remittance|purpose|comment|message|reference|(\b|_)(ref|notes?|details)(\b|_)"
-    r"|zweck|libell|concepto|omschrijving|causale",
+    r"|zweck|libell|concepto|omschrijving|causale|currency|ccy|währung",
     re.IGNORECASE,
 )
 

@@ -115,7 +115,8 @@ def _memos(db: Database, stored: StoredRings, wishes: Wishes) -> dict[str, dict[
     keys = sorted(key for key in property_keys(db) if "\\" not in key)
     for unknown in (title for title in wishes.memos or () if title not in keys):
         raise InputError(f"Nothing has the property {unknown!r}. {suggestion(unknown, keys)}")
-    titles = list(filter(MEMO_TITLE.search, keys) if wishes.memos is None else wishes.memos)
+    usual = [k for k in keys if MEMO_TITLE.search(k) and not k.startswith(stored.scored.prefix)]
+    titles = usual if wishes.memos is None else wishes.memos
     if not titles:
         return {}
     values = ", ".join(f"r.{quote(title)}" for title in titles)

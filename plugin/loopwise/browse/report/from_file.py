@@ -93,7 +93,7 @@ def _cases(scores: Scores, table: EdgeTable, job: Job, limit: int, memos: Wanted
         best=best,
         total=scores.results["rings_total"],
         settings=ring_settings(job),
-        on_cypher="After `loopwise load` of the file, paste this into Neo4j Browser. It goes by "
+        on_cypher="Once Loopwise has loaded the file, paste this into Neo4j Browser. It goes by "
         "names "
         "and amounts, so it also shows any repeats of these payments.",
     )
