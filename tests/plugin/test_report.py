@@ -278,7 +278,7 @@ def test_the_other_scores_are_drawn_alike_from_a_database_and_a_file(db, show, t
 
 @pytest.mark.parametrize("algorithm", ["edgerank", "cycles", "rings"])
 def test_a_report_shows_what_there_is(db, show, algorithm):
-    load(db, "ab bc ca")
+    db.write("CREATE (a)-[:LINK]->()-[:LINK]->()-[:LINK]->(a)")  # with no names
     enrich(db, algorithm)
     db.write("MATCH (r:LoopwiseRun) SET r.status = 'failed'")
     page = show(report_of(db))
@@ -293,3 +293,4 @@ def test_mistakes_name_the_cure(offline):
     assert "add --file" in offline.error("report", *RULES)
     assert "overwrite" in offline.error("report", "--file", path, "-o", path)
     assert "no column 'note'" in offline.error("report", "--file", path, "--memo", "note")
+    assert "no edges" in offline.error("report", "--file", offline.file("empty.csv", ""), *RULES)

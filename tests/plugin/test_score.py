@@ -2,8 +2,9 @@
 
 import subprocess
 import sys
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from uuid import UUID
 
 import networkx as nx
 import numpy as np
@@ -105,6 +106,15 @@ def test_text_keeps_its_zeros_and_mixed_ids_become_text():
     assert names(["007", "7"], ["7", "007"]) == ["007", "7"]
     assert names([1, "x", 2.0, np.nan], ["x", 2, 1, 1]) == ["1", "x", "2"]
     assert names([1.5, 2], [2, 1.5]) == ["1.5", "2"]
+    ids = [UUID(int=2**128 - 1), UUID(int=1)]
+    assert names(ids, ids[::-1]) == [*map(str, ids)]
+
+
+@pytest.mark.parametrize("make", [dict, pd.DataFrame])
+def test_dates_and_datetimes_may_share_a_column(make):
+    times = [date(2026, 1, 1), datetime(2026, 1, 1, 5), datetime(2026, 1, 1, 9, tzinfo=UTC)]
+    found = lw.score(make({"from": [*"abc"], "to": [*"bca"], "booked": times}), RULES)
+    assert found.to_pandas("rings").reason.tolist() == ["3 payments within 9 hours"]
 
 
 def test_floats_too_large_to_be_exact_draw_a_warning():
@@ -148,7 +158,7 @@ TRIANGLE = lw.Graph.from_edges([0, 1, 2], [1, 2, 0])
         ({"from": [1], "to": [1, 2]}, {}, "cannot be read"),
         (pl.LazyFrame(LEDGER), {}, "collect"),
         (nx.path_graph(3), {}, "from_networkx"),
-        ([(1, 2)], {}, "A list cannot be scored"),
+        ([(1, 2)], {}, "list cannot be scored"),
         (TRIANGLE, {"algorithms": RULES}, "no times"),
         (TRIANGLE, {"projection": AMOUNTS}, "has no weights"),
         (TRIANGLE, {"source": "x"}, "read already"),

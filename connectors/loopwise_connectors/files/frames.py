@@ -3,9 +3,11 @@
 It becomes a `Grid` like a Parquet file, so that its ends, amounts and times are read alike.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import date
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +29,8 @@ def read_frame(frame: Any, options: FileOptions, wanted: Wanted | None) -> EdgeT
     for name in (name for name in _OF_FILES_ONLY if getattr(options, name) is not None):
         raise InputError(f"{name} says how to read a file. Leave it out for a table in memory.")
     try:
-        arrow = _without_views(_as_arrow(frame))
+        given = _as_arrow(frame)
+        arrow = pa.table(list(map(_readable, given.columns)), names=given.column_names)
         table = edges_of(typed_grid("the table", arrow.schema, _batches(arrow)), options, wanted)
     except InputError:
         raise
@@ -45,13 +48,10 @@ def read_frame(frame: Any, options: FileOptions, wanted: Wanted | None) -> EdgeT
 
 
 def _as_arrow(frame: Any) -> Any:
-    if hasattr(frame, "__arrow_c_stream__") or isinstance(frame, Mapping):
-        try:
-            return pa.table(frame)
-        except _NO_ARROW:
-            if not hasattr(frame, "keys"):
-                raise
-            return _column_by_column(frame)
+    if hasattr(frame, "keys"):
+        return _of_objects(frame)
+    if hasattr(frame, "__arrow_c_stream__"):
+        return pa.table(frame)
     if hasattr(frame, "__dataframe__"):
         from pyarrow.interchange import from_dataframe
 
@@ -61,20 +61,30 @@ def _as_arrow(frame: Any) -> Any:
         cure = "Call its collect() first"
     elif hasattr(frame, "is_multigraph"):
         cure = "Pass it through Graph.from_networkx first"
-    raise InputError(f"A {type(frame).__name__} cannot be scored. {cure}.")
+    raise InputError(f"The type {type(frame).__name__} cannot be scored. {cure}.")
 
 
-def _column_by_column(frame: Any) -> Any:
-    """For pandas, whose columns may mix types. Those become text."""
-    titles, columns = list(frame.keys()), []
+def _of_objects(frame: Any) -> Any:
+    """From pandas or a dict, whose columns may mix types. Those become text."""
+    titles = list(frame.keys())
     if len(set(titles)) < len(titles):
         raise InputError("Some columns of the table have the same name. Rename them.")
-    for title in titles:
-        try:
-            columns.append(pa.array(frame[title], from_pandas=True))
-        except _NO_ARROW:
-            columns.append(pa.array(map(_as_text, frame[title]), pa.string()))
-    return pa.table(columns, names=list(map(str, titles)))
+    named_index = [name for name in getattr(getattr(frame, "index", None), "names", ()) if name]
+    columns = {name: frame.index.get_level_values(name) for name in named_index}
+    columns |= {title: frame[title] for title in titles}
+    return pa.table(list(map(_as_column, columns.values())), names=list(map(str, columns)))
+
+
+def _as_column(values: Any) -> Any:
+    with suppress(*_NO_ARROW):
+        column = pa.array(values, from_pandas=True)
+        # Where a date comes first, Arrow drops the clocks of the datetimes after it.
+        may_mix = pa.types.is_date(column.type) and getattr(values, "dtype", object) == np.dtype(
+            "O"
+        )
+        if not (may_mix and any(type(each) is not date and _as_text(each) for each in values)):
+            return column
+    return pa.array(map(_as_text, values), pa.string())
 
 
 def _as_text(value: Any) -> str | None:
@@ -85,16 +95,19 @@ def _as_text(value: Any) -> str | None:
     return str(value)
 
 
-def _without_views(arrow: Any) -> Any:
-    """Arrow cannot unpack a dictionary of views, which is what Polars makes of categories."""
-    for place, field in enumerate(arrow.schema):
-        if pa.types.is_dictionary(field.type) and pa.types.is_string_view(field.type.value_type):
-            kind = pa.dictionary(field.type.index_type, pa.large_string())
-            arrow = arrow.set_column(place, field.name, arrow[place].cast(kind))
-    return arrow
+def _readable(column: Any) -> Any:
+    kind = column.type
+    # Arrow cannot unpack a dictionary of views, which is what Polars makes of categories.
+    if pa.types.is_dictionary(kind) and pa.types.is_string_view(kind.value_type):
+        return column.cast(pa.dictionary(kind.index_type, pa.large_string()))
+    if getattr(kind, "extension_name", "") == "arrow.uuid":
+        distinct = column.combine_chunks().storage.dictionary_encode()
+        texts = [str(UUID(bytes=each)) for each in distinct.dictionary.to_pylist()]
+        return pa.array(texts, pa.string()).take(distinct.indices)
+    return column
 
 
-def _batches(arrow: Any) -> Any:
+def _batches(arrow: Any) -> Callable[[list[Any]], Iterator[list[Any]]]:
     def read(fields: list[Any]) -> Iterator[list[Any]]:
         chosen = arrow.select([field.name for field in fields])
         n_rows = CELLS_AT_ONCE // len(fields)
@@ -107,9 +120,10 @@ def _batches(arrow: Any) -> Any:
 def _restore_numbers(table: EdgeTable, ends: list[Any]) -> None:
     """Ids that were numbers come back as integers, so that scores join the user's own tables."""
     kinds = [value_type(column.type) for column in ends]
-    for column, kind in zip(ends, kinds, strict=True):
-        if pa.types.is_floating(kind):
-            table.notes += _doubts_about_floats(column.cast(kind))
+    floats = (
+        column.cast(k) for column, k in zip(ends, kinds, strict=True) if pa.types.is_floating(k)
+    )
+    table.notes += [doubt for column in floats for doubt in _doubts_about_floats(column)][:1]
     if len(ends) == 2 and all(pa.types.is_integer(k) or pa.types.is_floating(k) for k in kinds):
         with suppress(ValueError):
             table.names = list(map(int, table.names))

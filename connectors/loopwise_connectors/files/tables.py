@@ -29,7 +29,7 @@ def edges_of(grid: Grid, options: FileOptions, wanted: Wanted | None) -> EdgeTab
     ends = find_ends(grid, titles, options.source or usual[0], options.target or usual[1])
     directions = customs.direction_column(grid, titles)
     kept = set(range(grid.width))
-    if wanted is not None:
+    if wanted is not None and (grid.header or grid.sample):  # an empty file has a better error
         kept &= {directions, *wanted_columns(titles, wanted)}
     kept -= {*ends.source, *ends.target}
 

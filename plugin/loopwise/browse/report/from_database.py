@@ -146,7 +146,8 @@ def _network(db: Database, scope: Scope) -> Network:
     scored = scope.of("nodes", scores[0]) if scores else scope.latest
     values = ", ".join(f"{score}: n.{scored.stored(score)}" for score in scores)
     nodes = db.read(
-        f"{seek_nodes('n')} RETURN elementId(n), {scored.caption('n')}, {{{values}}} ORDER BY i",
+        f"{seek_nodes('n')} RETURN elementId(n), {scored.caption('n')} AS name, {{{values}}} ORDER "
+        "BY i",
         ids=list(ids),
     )
     number = {node[0]: place for place, node in enumerate(nodes)}
