@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
@@ -34,21 +35,32 @@ def write_page(folder):
     return folder / "page.html"
 
 
+def in_a_new_browser(playwright, file):
+    """The seconds to open the page, to draw its last ring, and to hide the rings of 2."""
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+    page = browser.new_page(offline=True)
+    actions = (
+        lambda: page.goto(file.as_uri()),
+        lambda: page.locator("#ranking tr.ring").last.dispatch_event("click"),
+        lambda: page.locator("#hide-pairs").dispatch_event("click"),
+    )
+    seconds = [best_of(lambda act=act: (act(), page.evaluate(PAINTED)), 1)[0] for act in actions]
+    assert page.locator(".payment").count()
+    browser.close()
+    return seconds
+
+
 def run():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         file = write_page(Path(folder))
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page = browser.new_page(offline=True)
-
-        def until_painted(action):
-            return best_of(lambda: (action(), page.evaluate(PAINTED)), repeats=1)[0]
-
-        opening = until_painted(lambda: page.goto(file.as_uri()))
-        assert page.locator(".payment").count()
-        choosing = until_painted(
-            lambda: page.locator("#ranking tr.ring").last.dispatch_event("click")
+        runs = np.array([in_a_new_browser(playwright, file) for _ in range(7)])
+        heading(
+            f"1,000 rings, {file.stat().st_size / 1e6:.1f} MB",
+            "Of 7",
+            "Opens",
+            "Draws a ring",
+            "Filters",
         )
-        filtering = until_painted(lambda: page.locator("#hide-pairs").dispatch_event("click"))
-        heading("A report with 1,000 rings", "MB", "Opens, s", "Draws a ring, s", "Filters, s")
-        row(file.stat().st_size / 1e6, opening, choosing, filtering)
-    target("Seconds until the report shows", opening, most=2)
+    row("Median", *np.median(runs, axis=0))
+    row("Slowest", *runs.max(axis=0))
+    target("Seconds until the report shows, at worst", runs[:, 0].max(), most=2)

@@ -10,107 +10,11 @@ from loopwise.jobs.job import Job, as_settings, merge, read_job_file
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.times import TimeUnit
-from loopwise_cli.options import DATE_ORDER_HELP, flag
+from loopwise_cli.options import DATE_ORDER_HELP, flag, given
 
-_graph = functools.partial(flag, panel="Graph")
 _algorithm = functools.partial(flag, panel="Algorithms")
 _ring = functools.partial(flag, panel="Rings")
 _table = functools.partial(flag, panel="Table of scores")
-
-
-def given(**values: Any) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None and value != []}
-
-
-@dataclass
-class SubgraphFlags:
-    nodes: Annotated[
-        list[str] | None,
-        _graph(help="Include the nodes with this label. Repeat it for several.", value="LABEL"),
-    ] = None
-    exclude_nodes: Annotated[
-        list[str] | None,
-        _graph(help="Leave out the nodes with this label. Repeat it for several.", value="LABEL"),
-    ] = None
-    relationships: Annotated[
-        list[str] | None,
-        _graph(help="Include the relationships of this type. Repeat it for several.", value="TYPE"),
-    ] = None
-    node_filter: Annotated[
-        list[str] | None,
-        _graph(
-            help="Keep only the nodes that meet a condition, such as \"country = 'NL'\".",
-            value="FILTER",
-        ),
-    ] = None
-    relationship_filter: Annotated[
-        list[str] | None,
-        _graph(
-            help='Keep only the relationships that meet a condition, such as "amount > 0".',
-            value="FILTER",
-        ),
-    ] = None
-    key: Annotated[
-        str | None, _graph(help="Identify and name the nodes by this property.", value="PROP")
-    ] = None
-    via: Annotated[
-        str | None,
-        _graph(
-            help="Treat each node with this label as an edge, as where payments are nodes.",
-            value="LABEL",
-        ),
-    ] = None
-    via_source: Annotated[
-        str | None, _graph(help="Find the payer of such a node along this type.", value="TYPE")
-    ] = None
-    via_target: Annotated[
-        str | None, _graph(help="Find its payee along this type.", value="TYPE")
-    ] = None
-
-    def projection(self) -> dict[str, Any]:
-        return given(
-            via=given(label=self.via, source=self.via_source, target=self.via_target) or None,
-            nodes=self.nodes,
-            exclude_nodes=self.exclude_nodes,
-            relationships=self.relationships,
-            node_filters=self.node_filter,
-            relationship_filters=self.relationship_filter,
-            key=self.key,
-        )
-
-
-@dataclass
-class EdgeFlags:
-    undirected: Annotated[
-        bool | None,
-        _graph(
-            "--undirected/--directed",
-            help="Ignore the direction of the edges, or follow it. By default it is followed.",
-        ),
-    ] = None
-    reverse: Annotated[bool, _graph("--reversed", help="Follow the edges backwards.")] = False
-    cost: Annotated[
-        str | None,
-        _graph(help="Take weights that are distances from this property or column.", value="PROP"),
-    ] = None
-    strength: Annotated[
-        str | None,
-        _graph(help="Take weights that are amounts from this property or column.", value="PROP"),
-    ] = None
-    default_weight: Annotated[
-        float | None, _graph(help="Give this weight to the edges that have none.", value="NUMBER")
-    ] = None
-
-    def projection(self) -> dict[str, Any]:
-        if self.reverse and self.undirected:
-            raise InputError("Give --reversed or --undirected, not both.")
-        direction = {True: "undirected", False: "directed", None: None}[self.undirected]
-        keys = given(
-            direction="reversed" if self.reverse else direction, default_weight=self.default_weight
-        )
-        # One kind of weight on the command line displaces the other kind in the file.
-        weights = {"cost": self.cost, "strength": self.strength}
-        return keys | weights if given(**weights) else keys
 
 
 @dataclass

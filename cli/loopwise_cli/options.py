@@ -28,6 +28,10 @@ AsJson = Annotated[bool, flag("--json", help="Print the result as JSON.")]
 Output = Annotated[Path, flag("-o", "--output", help="Write to this file.", value="FILE")]
 
 
+def given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None and value != []}
+
+
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Give Typer the fields of each dataclass parameter, and the command the dataclass."""
     own = inspect.signature(command).parameters

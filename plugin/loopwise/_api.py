@@ -2,8 +2,8 @@
 
 from loopwise.browse.asking import queries, query, query_cypher
 from loopwise.jobs.job import Job
-from loopwise.running.on_files import score
 from loopwise.running.pipeline import enrich
+from loopwise.running.scoring_data import score
 from loopwise.running.summary import Summary
 from loopwise_algorithms.betweenness.scores import Betweenness, betweenness
 from loopwise_algorithms.betweenness.zeros import zero_betweenness

@@ -12,8 +12,7 @@ from typer import Argument
 from loopwise.jobs.job import Job
 from loopwise_algorithms.errors import require
 from loopwise_cli.display import print_json, print_rows, printable
-from loopwise_cli.job_flags import given
-from loopwise_cli.options import AsJson, Connection, Output, flag
+from loopwise_cli.options import AsJson, Connection, Output, flag, given
 from loopwise_connectors.files.output import replacing, write_table
 
 if TYPE_CHECKING:

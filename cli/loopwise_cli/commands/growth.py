@@ -9,7 +9,7 @@ from loopwise.jobs.job import checked_projection
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
-from loopwise_cli.job_flags import SubgraphFlags
+from loopwise_cli.graph_flags import SubgraphFlags
 from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag
 
 _LENGTHS_SHOWN = 12

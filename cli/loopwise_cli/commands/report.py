@@ -8,8 +8,9 @@ from loopwise_algorithms.errors import InputError, needing_extra, require_whole
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.commands.browsing import WhichScores
 from loopwise_cli.display import showing_progress
-from loopwise_cli.job_flags import EdgeFlags, JobFlags, given
-from loopwise_cli.options import Connection, FileFlags, Output, flag
+from loopwise_cli.graph_flags import EdgeFlags
+from loopwise_cli.job_flags import JobFlags
+from loopwise_cli.options import Connection, FileFlags, Output, flag, given
 from loopwise_connectors.files.output import check_destination, replacing
 
 if TYPE_CHECKING:

@@ -9,8 +9,9 @@ from loopwise.jobs.job import Job, as_settings, merge, read_job_file, ring_setti
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
-from loopwise_cli.job_flags import EdgeFlags, RingFlags, SubgraphFlags, given
-from loopwise_cli.options import AsJson, Connection, FileFlags, flag
+from loopwise_cli.graph_flags import EdgeFlags, SubgraphFlags
+from loopwise_cli.job_flags import RingFlags
+from loopwise_cli.options import AsJson, Connection, FileFlags, flag, given
 
 _LISTED = 20
 _THROUGH_A_NODE = {"max_length": 6, "ratio": "none"}

@@ -10,8 +10,9 @@ from loopwise.jobs.job import with_one_table
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
-from loopwise_cli.job_flags import EdgeFlags, JobFlags, SubgraphFlags, TableFlags, given
-from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag
+from loopwise_cli.graph_flags import EdgeFlags, SubgraphFlags
+from loopwise_cli.job_flags import JobFlags, TableFlags
+from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag, given
 from loopwise_connectors.files.output import check_destination, write_table
 
 if TYPE_CHECKING:
@@ -137,7 +138,7 @@ def score(
     Examples:
         loopwise score ledger.csv -a betweenness --strength amount -o scores.csv
     """
-    from loopwise.running.on_files import score_data
+    from loopwise.running.scoring_data import score_data
 
     job = with_one_table(flags.job(None, projection=edges.projection(), stream=shape.stream()))
     with showing_progress() as progress:

@@ -14,8 +14,6 @@ from loopwise.browse.report.ring_views import introduction, ring_views
 from loopwise.browse.report.wording import score_text, value_text
 
 _SCRIPTS = ("drawing.js", "rings.js")
-# The rows are not laid out until they are grouped, which halves the time to open the page.
-_OPENING = 'document.documentElement.className = "loading";'
 
 
 def render_report(findings: Findings) -> str:
@@ -38,8 +36,7 @@ def render_report(findings: Findings) -> str:
         frame=plotting,
         style=_asset("page.css"),
         script=script,
-        opening=_OPENING,
-        hashes=[b64encode(sha256(each.encode()).digest()).decode() for each in (_OPENING, script)],
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
     )
 
 

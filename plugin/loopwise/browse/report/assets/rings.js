@@ -209,6 +209,5 @@ for (const id of ["group", "hide-pairs", "only-new"]) byId(id).addEventListener(
 byId("save").addEventListener("click", save);
 byId("copy").addEventListener("click", copy);
 addEventListener("hashchange", followAddress);
-document.documentElement.className = "";
 list();
 followAddress();
