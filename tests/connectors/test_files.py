@@ -19,7 +19,7 @@ EDGES = [("007", "NA", 1.5), ("NA", "Zoë Lee", 1200), ("Zoë Lee", "007", 0.25)
     [
         CLEAN,
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "\r\n\r\n,,\r\n"),
         CLEAN.replace(",", "\t"),
@@ -85,7 +85,7 @@ def test_edge_lists(read, content, edges, note):
         (CLEAN.replace("NA,Z", '"NA,Z'), "Line 3 cannot be read", None),
         (CLEAN.replace("1200", "lots"), "NA>Zoë Lee has 'lots'", None),
         (CLEAN.replace("weight", "wieght"), "Did you mean 'wieght'", None),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip", None),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged gzip", None),
         (b"PK\x03\x04rest", "workbook", None),
         ("", "no edges", None),
         ("<?xml version='1.0'?><graphml><graph", "not valid GraphML", None),

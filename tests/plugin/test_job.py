@@ -5,7 +5,8 @@ import loopwise as lw
 from loopwise.jobs.algorithm import Size
 from loopwise.running.estimates import warn_if_long
 from loopwise.running.scoring import compute_scores, ranks
-from loopwise_cli.job_flags import EdgeFlags, JobFlags
+from loopwise_cli.graph_flags import EdgeFlags
+from loopwise_cli.job_flags import JobFlags
 from tests.oracles import parse
 
 JOB = """
