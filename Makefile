@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 comma := ,
-IN_PARALLEL := --numprocesses 2 --dist loadfile
+IN_PARALLEL := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files
 

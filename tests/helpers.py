@@ -68,7 +68,10 @@ class Cli:
 
 def wipe(db):
     with db.driver.session(database=db.name) as session:
-        session.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 500 ROWS").consume()
+        # Relationships go first, since those of one node may not fit a small server's memory.
+        for pattern in ("()-[x]->()", "(x)"):
+            deletion = "CALL (x) { DELETE x } IN TRANSACTIONS OF 500 ROWS"
+            session.run(f"MATCH {pattern} {deletion}").consume()
     for (name,) in db.read("SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' RETURN name"):
         db.write(f"DROP INDEX {quote(name)}")
 

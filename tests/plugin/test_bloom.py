@@ -9,13 +9,13 @@ from tests.conftest import SHARED
 from tests.helpers import enrich, load
 
 
-def scored(db, direction="directed"):
+def scored(db, direction="directed", others=()):
     load(db, "ab ab bc ca cd de ee", "Account", "PAID")
     db.write(
         "MATCH (a {name: 'a'}) CREATE (a)-[:USES]->(:Device {serialNumber: 5}), (:Note {x: 1.5})"
     )
     projection = {"nodes": "Account", "relationships": "PAID", "direction": direction}
-    enrich(db, ["betweenness", "looprank", "cycles"], projection=projection)
+    enrich(db, ["betweenness", "looprank", "cycles", *others], projection=projection)
     return build_perspective(db, Scope.read(db, "lw_"))
 
 
@@ -87,7 +87,7 @@ def test_the_structure_is_that_of_real_exports(db):
         theirs.setdefault(path, []).append(value)
     theirs["/relationshipTypes/styleRules"] = theirs["/categories/styleRules"]
     compared = set()
-    for path, value in shapes(scored(db)):
+    for path, value in shapes(scored(db, others=["rings"])):
         if seen := theirs.get(path):
             compared.add(path)
             # Those two are of older releases: `stats` and `isAuto` have gone since.

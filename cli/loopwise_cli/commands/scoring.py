@@ -94,7 +94,7 @@ def enrich(
         write_table(summary.table, None, job.stream.format or ("jsonl" if as_json else "csv"))
     elif as_json:
         estimate = summary.estimate and asdict(summary.estimate) | {"fits": summary.estimate.fits}
-        facts = {name: value for name, value in vars(summary).items() if "table" not in name}
+        facts = {k: value for k, value in vars(summary).items() if k not in ("table", "_tables")}
         print_json(facts | {"estimate": estimate})
     else:
         print_summary(summary)

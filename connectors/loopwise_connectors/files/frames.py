@@ -5,7 +5,7 @@ It becomes a `Grid` like a Parquet file, so that its ends, amounts and times are
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -78,13 +78,15 @@ def _of_objects(frame: Any) -> Any:
 def _as_column(values: Any) -> Any:
     with suppress(*_NO_ARROW):
         column = pa.array(values, from_pandas=True)
-        # Where a date comes first, Arrow drops the clocks of the datetimes after it.
-        may_mix = pa.types.is_date(column.type) and getattr(values, "dtype", object) == np.dtype(
-            "O"
-        )
-        if not (may_mix and any(type(each) is not date and _as_text(each) for each in values)):
+        if not (pa.types.is_date(column.type) and _holds_datetimes(values)):
             return column
     return pa.array(map(_as_text, values), pa.string())
+
+
+def _holds_datetimes(values: Any) -> bool:
+    """Where a date comes first, Arrow drops the clocks of the datetimes after it."""
+    are_objects = str(getattr(values, "dtype", "object")) == "object"
+    return are_objects and any(isinstance(each, datetime) for each in values)
 
 
 def _as_text(value: Any) -> str | None:

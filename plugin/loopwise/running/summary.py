@@ -48,7 +48,8 @@ class Summary:
             frame = arrow.to_pandas()
         except ImportError:
             raise LoopwiseError("to_pandas needs pandas. Install it, or use to_arrow.") from None
-        # As arrays, these would lose their time zones, and not compare as users expect.
-        for name in {"nodes", "edges", "times", "amounts"} & set(frame) if table == "rings" else ():
-            frame[name] = np.fromiter(arrow[name].to_pylist(), object, len(frame))
+        if table == "rings":
+            # As arrays, these would lose their time zones, and not compare as users expect.
+            for name in ("nodes", "amounts", "times", "edges"):
+                frame[name] = np.fromiter(arrow[name].to_pylist(), object, len(frame))
         return frame

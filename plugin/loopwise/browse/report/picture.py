@@ -47,33 +47,17 @@ def picture(network: Network) -> Picture | None:
         return None
     sized = next(iter(network.scores[0]), "")
     coloured = "looprank" if "looprank" in network.scores[0] else sized
-    largest, strongest = (
-        max(s.get(name) or 0 for s in network.scores) for name in (sized, coloured)
-    )
-    radii = np.array([_radius((s.get(sized) or 0) / (largest or 1)) for s in network.scores])
+    (sizes, largest), (heats, strongest) = _shares(network, sized), _shares(network, coloured)
+    radii = np.array([round(_radius(size), 1) for size in sizes])
     names = [shortened(value_text(name), _LONGEST_NAME) for name in network.names]
     widths = np.maximum([_LETTER * len(name) for name in names], 2 * radii) + _LETTER
-    centres, extent = laid_out(
-        np.column_stack((widths, 2 * radii + _LINE + 6)), network.links, _WIDTH
-    )
+    boxes = np.column_stack((widths, 2 * radii + _LINE + _SMALLEST))
+    centres, extent = laid_out(boxes, network.links, _WIDTH)
     centres[:, 1] -= _LINE / 2  # the name is below the dot
+    tooltips = list(map(_tooltip, network.names, network.scores))
     dots = [
-        Dot(
-            x,
-            y,
-            round(radius, 1),
-            _colour((scores.get(coloured) or 0) / (strongest or 1)),
-            name,
-            _tooltip(full, scores),
-        )
-        for (x, y), radius, name, full, scores in zip(
-            centres.round(1).tolist(),
-            radii.tolist(),
-            names,
-            network.names,
-            network.scores,
-            strict=True,
-        )
+        Dot(x, y, float(radii[node]), _colour(heats[node]), names[node], tooltips[node])
+        for node, (x, y) in enumerate(centres.round(1).tolist())
     ]
     width, height = extent.round().tolist()
     return Picture(
@@ -85,6 +69,12 @@ def picture(network: Network) -> Picture | None:
         _key(sized, largest, _radius),
         _key(coloured, strongest, _colour),
     )
+
+
+def _shares(network: Network, score: str) -> tuple[list[float], float]:
+    """Each node's share of the highest score, and that score."""
+    values = [scores.get(score) or 0 for scores in network.scores]
+    return [value / (max(values) or 1) for value in values], max(values)
 
 
 def _radius(share: float) -> float:
