@@ -39,7 +39,7 @@ def _write(
     sections = defaultdict(list, first | {"Arguments": [], "Options": []})
     for each in (each for each in command.get_params(ctx) if not each.hidden):
         is_argument = each.param_type_name == "argument"
-        title = "Arguments" if is_argument else getattr(each, "rich_help_panel", None) or "Options"
+        title = "Arguments" if is_argument else each.rich_help_panel or "Options"
         sections[title].append((_name(each) if is_argument else _flags(each), _sentences(each)))
     for title in filter(sections.get, sections):
         with formatter.section(title):

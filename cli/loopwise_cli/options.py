@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 def flag(
     *names: str, help: str, value: str | None = None, panel: str | None = None, **more: Any
 ) -> Any:
-    """`value` is the word that stands for the flag's value in the help."""
+    """`value` stands for the flag's value in the help.
+
+    Leave it out if it is the flag's own name, which Typer 0.27 would then spell in capitals.
+    """
     return Option(*names, help=help, metavar=value, rich_help_panel=panel, **more)
 
 

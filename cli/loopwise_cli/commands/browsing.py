@@ -55,9 +55,7 @@ def query(
     ] = None,
     node: Annotated[
         str | None,
-        flag(
-            help="Ask about the node with this name, or this value of the job's key.", value="NODE"
-        ),
+        flag(help="Ask about the node with this name, or this value of the job's key."),
     ] = None,
     ring: Annotated[
         str | None, flag(help="Open the ring with this rank or id. The default is 1.", value="RANK")

@@ -22,9 +22,7 @@ REPORT_FILE = Path("loopwise-report.html")
 def report(
     *,
     output: Output = REPORT_FILE,
-    file: Annotated[
-        Path | None, flag(help="Score this file, and use no database.", value="FILE")
-    ] = None,
+    file: Annotated[Path | None, flag(help="Score this file, and use no database.")] = None,
     memo: Annotated[
         list[str] | None,
         flag(

@@ -28,9 +28,7 @@ def rings(
             metavar="NODE",
         ),
     ] = None,
-    file: Annotated[
-        Path | None, flag(help="Search this file, and not the database.", value="FILE")
-    ] = None,
+    file: Annotated[Path | None, flag(help="Search this file, and not the database.")] = None,
     job_file: Annotated[
         Path | None,
         flag("--job", help="Take the graph and the rules from this job file.", value="FILE"),
@@ -81,7 +79,6 @@ def rings(
         flag(
             help="Put the 'shortest' rings first, as by default, or the 'heaviest', going by their "
             "smallest step.",
-            value="ORDER",
             panel=_WITH_A_NODE,
         ),
     ] = None,

@@ -42,7 +42,6 @@ def enrich(
         flag(
             help="Choose 'write' to store the scores, as by default; 'stream' for a table; 'stats' "
             "for graph-wide results; or 'estimate' for the memory and time.",
-            value="MODE",
         ),
     ] = None,
     indexes: Annotated[
@@ -155,9 +154,7 @@ def score(
 def load(
     *,
     path: GraphFile,
-    label: Annotated[
-        str, flag("--label", "--nodes", help="Give the nodes this label.", value="LABEL")
-    ] = "Node",
+    label: Annotated[str, flag("--label", "--nodes", help="Give the nodes this label.")] = "Node",
     relationship_type: Annotated[
         str,
         flag("--type", "--relationships", help="Give the relationships this type.", value="TYPE"),
