@@ -1,6 +1,6 @@
 """A projection as it was read: the `Graph`, and what is needed to find its entities again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -116,10 +116,18 @@ def read_properties(db: Database, ids: Sequence[str], names: Sequence[str]) -> d
     return columns
 
 
-def read_captions(db: Database, projection: Projection, ids: Sequence[str]) -> list[Any]:
-    """What a person would call each node; its element id if nothing better."""
+def read_captions(
+    db: Database,
+    projection: Projection,
+    ids: Sequence[str],
+    at_hand: Mapping[str, list[Any]] | None = None,
+) -> list[Any]:
+    """What a person would call each node; its element id if nothing better.
+
+    `at_hand` are properties of these nodes that were read already.
+    """
     key = caption_key(db, projection)
-    values = read_properties(db, ids, [key])[key] if key else ids
+    values = ((at_hand or {}).get(key) or read_properties(db, ids, [key])[key]) if key else ids
     return [each if value is None else value for value, each in zip(values, ids, strict=True)]
 
 

@@ -116,7 +116,7 @@ def profile(scope: Scope, node: str) -> str:
     values = "".join(
         f",\n  n.{quote(name)} AS {quote(name.removeprefix(scope.prefix))}" for name in names
     )
-    if scope.has("nodes", "ring_ids"):
+    if scope.has_rings:
         values += (
             f",\n  COLLECT {{ {StoredRings.of(scope).through('n')} AND ring.rank > 0\n"
             "    RETURN ring {.rank, .id, .surprise, nodes: ring.names} ORDER BY ring.rank\n"

@@ -60,7 +60,7 @@ class _Builder:
 
     def perspective(self) -> Json:
         categories = [self._category(number, label) for number, label in enumerate(self.labels)]
-        if self.scope.has("nodes", "ring_ids"):
+        if self.scope.has_rings:
             categories.append(self._ring_category())
         return {
             "name": f"Loopwise {self.scope.prefix} on {self.db.name}",
@@ -96,7 +96,7 @@ class _Builder:
     def _data_types(self, match: str) -> dict[str, str]:
         """Scored entities may be few, and those on rings fewer still, so each are sampled apart."""
         found = schema.sampled_properties(self.db, match)
-        for rare in ("run", "ring_ids")[: 1 + self.scope.has("nodes", "ring_ids")]:
+        for rare in ("run", "ring_ids") if self.scope.has_rings else ("run",):
             has_it = f"x.{self.scope.latest.stored(rare)} IS NOT NULL"
             found |= schema.sampled_properties(self.db, f"{match} AND {has_it}")
         return {key: _DATA_TYPES.get(type(found[key]).__name__, "string") for key in sorted(found)}

@@ -25,7 +25,7 @@ class Action(NamedTuple):
 
 
 def phrases(scope: Scope) -> list[Phrase]:
-    found = _ring_phrases(StoredRings.of(scope)) if scope.has("nodes", "ring_ids") else []
+    found = _ring_phrases(StoredRings.of(scope)) if scope.has_rings else []
     for score in scope.scores("nodes"):
         words = _TOP_WORDS.get(("nodes", score), f"nodes by {score.replace('_', ' ')}")
         cypher = f"{scope.of('nodes', score).highest('nodes', score, '$k')}\nRETURN n"
@@ -70,7 +70,7 @@ def _named(scored: Scored) -> str:
 
 def actions(scope: Scope) -> list[Action]:
     selected, found = "MATCH (n) WHERE elementId(n) IN $nodes", []
-    if scope.has("nodes", "ring_ids"):
+    if scope.has_rings:
         stored = StoredRings.of(scope)
         rings = stored.matching("elementId(ring) IN $nodes")
         found += [

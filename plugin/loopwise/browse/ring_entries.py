@@ -24,23 +24,30 @@ log = logging.getLogger("loopwise")
 
 
 def describe(rings: Sequence[Ring], context: Context, read: Subgraph | None) -> list[Entry]:
-    """Element ids are there if the graph was `read` from a database."""
     name = context.details.names_of(node for ring in rings for node in ring.nodes)
     stamp = context.details.stamps_of(step[0] for ring in rings for step in ring.edges)
     entries = []
     for ring in rings:
-        entry: Entry = {"length": len(ring.nodes), "nodes": [name[node] for node in ring.nodes]}
-        if context.graph.weight_kind:
-            entry |= {"bottleneck": ring.bottleneck, "total": ring.total}
-        if stamp:
-            entry["times"] = [stamp[step[0]] for step in ring.edges]
-        if read:
-            entry["node_ids"] = [read.node_ids[node] for node in ring.nodes]
-        if read and read.relationships:
-            ids = map(read.relationships.ids_of, ring.edges)
-            entry["relationship_ids"] = [list(filter(None, step)) for step in ids]
-        entries.append(entry)
+        times = [stamp[step[0]] for step in ring.edges] if stamp else None
+        entries.append(entry_of(ring, [name[node] for node in ring.nodes], times, context, read))
     return entries
+
+
+def entry_of(
+    ring: Ring, names: list[Any], times: list[Any] | None, context: Context, read: Subgraph | None
+) -> Entry:
+    """Element ids are there if the graph was `read` from a database."""
+    entry: Entry = {"length": len(ring.nodes), "nodes": names}
+    if context.graph.weight_kind:
+        entry |= {"bottleneck": ring.bottleneck, "total": ring.total}
+    if times:
+        entry["times"] = times
+    if read:
+        entry["node_ids"] = [read.node_ids[node] for node in ring.nodes]
+    if read and read.relationships:
+        ids = map(read.relationships.ids_of, ring.edges)
+        entry["relationship_ids"] = [list(filter(None, step)) for step in ids]
+    return entry
 
 
 def with_repeats(

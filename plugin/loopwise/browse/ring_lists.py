@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from loopwise.browse.focus import Focus, Place, neighbourhood_of, place_in_file
-from loopwise.browse.ring_entries import Entry, describe, with_repeats
+from loopwise.browse.ring_entries import Entry, describe, entry_of, with_repeats
 from loopwise.jobs.algorithm import Context
 from loopwise.jobs.entries.named_rings import name_rings
 from loopwise.jobs.entries.rings import RingsSettings, check_rules, search
@@ -89,13 +89,12 @@ def _best(context: Context, settings: RingsSettings, read: Subgraph | None) -> R
         )
         for ring in ranked
     ]
-    described = describe(best, context, read)
     named = name_rings(ranked, context.details, settings.unit_in_force)
     entries = [
         {"id": ring.id, "surprise": ring.surprise, "reason": ring.reason}
-        | entry
+        | entry_of(steps, ring.names, ring.times, context, read)
         | ({"amounts": ring.amounts} if ring.amounts else {})
-        for ring, entry in zip(named, described, strict=True)
+        for ring, steps in zip(named, best, strict=True)
     ]
     entries = with_repeats(entries, best, context, settings, Start())
     return RingList(entries, len(found.rings) > settings.limit)

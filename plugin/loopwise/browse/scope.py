@@ -120,6 +120,10 @@ class Scope:
     def latest(self) -> Scored:
         return next(reversed(self.by_algorithm.values()))
 
+    @property
+    def has_rings(self) -> bool:
+        return self.has("nodes", "ring_ids")
+
     def has(self, entity: Entity, name: str) -> bool:
         entries = (self.ledger.algorithms[algorithm] for algorithm in self.by_algorithm)
         return any(self.prefix + name in entry.scoring(entity) for entry in entries)

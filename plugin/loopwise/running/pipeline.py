@@ -142,11 +142,8 @@ class Run:
         return self._summary(read, self._compute(read, ENTITIES))
 
     def stream(self, keeps_tables: bool) -> Summary:
-        projection, options, entities = (
-            self.job.projection,
-            self.job.stream,
-            tabled_entities(self.job),
-        )
+        projection, options = self.job.projection, self.job.stream
+        entities = tabled_entities(self.job)
         keys = options.keys or list(filter(None, [projection.key]))
         check_node_properties(self.db, projection, keys)
         if options.output:
@@ -154,7 +151,9 @@ class Run:
         read = self.read(with_ids=False)
         with self._timing("read_seconds"):
             keyed = read_properties(self.db, read.node_ids, keys)
-            captions = read_captions(self.db, projection, read.node_ids) if keeps_tables else []
+            captions = (
+                read_captions(self.db, projection, read.node_ids, keyed) if keeps_tables else []
+            )
         scores = self._compute(read, entities)
         tables = Tables(
             read.graph, scores, entities, keyed or {"": read.node_ids}, projection.direction

@@ -8,6 +8,7 @@ import numpy as np
 
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.scores import Scores
+from loopwise_algorithms.arrays import Ids
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.graph import Graph
 
@@ -16,6 +17,12 @@ _ENTITIES: dict[str, Entity] = {
     "edges": "relationships",
     "relationships": "relationships",
 }
+
+
+def users_ends(graph: Graph, direction: str) -> tuple[Ids, Ids]:
+    """The sources and targets as the user has them, also if the job turned the edges round."""
+    ends = graph.sources, graph.targets
+    return ends[::-1] if direction == "reversed" else ends
 
 
 @dataclass(frozen=True)
@@ -47,9 +54,9 @@ class Tables:
         """A row for each node, or for each given edge."""
         roles: dict[str, Any] = {"node": slice(None)}
         if entity == "relationships":
-            ends = self.graph.sources, self.graph.targets
-            is_turned = self.direction == "reversed"
-            roles = {"source": ends[is_turned], "target": ends[not is_turned]}
+            roles = dict(
+                zip(("source", "target"), users_ends(self.graph, self.direction), strict=True)
+            )
         columns, table = self.scores.columns[entity], {}
         taken = {*columns, *(roles if "" in self.keys else ())}
         for role, nodes in roles.items():

@@ -44,7 +44,7 @@ def findings_in_database(db: Database, scope: Scope, wishes: Wishes) -> Findings
         runs=[_described(run, str(db.name)) for run in runs],
         warnings=warnings,
         results={name: value for run in reversed(runs) for name, value in run.items()},
-        cases=_cases(db, StoredRings.of(scope), wishes) if scope.has("nodes", "ring_ids") else None,
+        cases=_cases(db, StoredRings.of(scope), wishes) if scope.has_rings else None,
         network=_network(db, scope),
         layers=_layers(db, scope) if scope.has("nodes", "betweenness_layers") else [],
         tops={
@@ -146,8 +146,8 @@ def _network(db: Database, scope: Scope) -> Network:
     scored = scope.of("nodes", scores[0]) if scores else scope.latest
     values = ", ".join(f"{score}: n.{scored.stored(score)}" for score in scores)
     nodes = db.read(
-        f"{seek_nodes('n')} RETURN elementId(n), {scored.caption('n')} AS name, {{{values}}} ORDER "
-        "BY i",
+        f"{seek_nodes('n')} RETURN elementId(n), {scored.caption('n')} AS name, {{{values}}} "
+        "ORDER BY i",
         ids=list(ids),
     )
     number = {node[0]: place for place, node in enumerate(nodes)}

@@ -28,7 +28,8 @@ from loopwise.jobs.scores import Scores
 from loopwise.running.hardware import runtime_for
 from loopwise.running.on_files import reading_for_job
 from loopwise.running.scoring import compute_scores
-from loopwise_algorithms.arrays import Ids, Ints
+from loopwise.running.tables import users_ends
+from loopwise_algorithms.arrays import Ints
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Runtime
 from loopwise_connectors.database.cypher import literal, quote
@@ -47,11 +48,10 @@ def findings_in_file(
         with reading_for_job(path, options, job, placed, memos) as (context, table):
             graph = context.graph
         scores = compute_scores(graph, job, placed, entities, context.details)
-    scored = _Scored(graph, scores, job.projection.direction == "reversed")
+    scored = _Scored(graph, scores, job.projection.direction)
     run = (
         f"On {datetime.now(UTC):%Y-%m-%d %H:%M %Z}, Loopwise computed {', '.join(job.algorithms)} "
-        "on "
-        f"{graph.n_nodes:,} nodes and {len(graph.sources):,} edges of the file {path.name}."
+        f"on {graph.n_nodes:,} nodes and {len(graph.sources):,} edges of the file {path.name}."
     )
     return Findings(
         source=path.name,
@@ -61,7 +61,7 @@ def findings_in_file(
         cases=_cases(scores, table, job, wishes.most_rings, memos) if scores.rings else None,
         network=scored.network(),
         layers=scored.layers(),
-        tops={(e, score): scored.top(e, score) for e in ENTITIES for score in scored.names(e)},
+        tops={(e, score): scored.top(e, score) for e, score in scored.highest},
     )
 
 
@@ -94,8 +94,7 @@ def _cases(scores: Scores, table: EdgeTable, job: Job, limit: int, memos: Wanted
         total=scores.results["rings_total"],
         settings=ring_settings(job),
         on_cypher="Once Loopwise has loaded the file, paste this into Neo4j Browser. It goes by "
-        "names "
-        "and amounts, so it also shows any repeats of these payments.",
+        "names and amounts, so it also shows any repeats of these payments.",
     )
 
 
@@ -116,9 +115,12 @@ def _cypher_once_loaded(ring: NamedRing, amount: str | None, is_reversed: bool) 
 class _Scored:
     """Answers from arrays what the top queries answer from a database."""
 
-    def __init__(self, graph: Graph, scores: Scores, is_reversed: bool) -> None:
+    def __init__(self, graph: Graph, scores: Scores, direction: str) -> None:
         self.graph, self.columns, self.stored_on = graph, scores.columns, scores.stored_on
-        self.ends: tuple[Ids, ...] = (graph.sources, graph.targets)[:: -1 if is_reversed else 1]
+        self.ends = users_ends(graph, direction)
+        self.highest = {
+            (e, score): self._candidates(e, score) for e in ENTITIES for score in self.names(e)
+        }
 
     def names(self, entity: Entity) -> list[str]:
         return [name for name in scores_on(entity) if name in self.columns[entity]]
@@ -129,13 +131,13 @@ class _Scored:
             {"rank": int(ranks[row])}
             | {role: self.graph.names[node] for role, node in self._nodes_of(entity, row).items()}
             | {score: values[row].item()}
-            for row in self._highest(entity, score, TABLE_ROWS)
+            for row in self.highest[entity, score][:TABLE_ROWS]
         ]
 
     def layers(self) -> list[tuple[Any, Any]]:
         if (layers := self.columns["nodes"].get("betweenness_layers")) is None:
             return []
-        brokers = self._highest("nodes", "betweenness", PROFILES)
+        brokers = self.highest["nodes", "betweenness"][:PROFILES]
         return [(self.graph.names[node], layers[node].tolist()) for node in brokers]
 
     def network(self) -> Network:
@@ -158,12 +160,12 @@ class _Scored:
         )
 
     def _pictured(self, entity: Entity, score: str) -> Ints:
-        rows = self._highest(entity, score, CANDIDATES)
+        rows = self.highest[entity, score]
         return rows[: pictured_count(entity, self.columns[entity][score][rows].tolist())]
 
-    def _highest(self, entity: Entity, score: str, count: int) -> Ints:
+    def _candidates(self, entity: Entity, score: str) -> Ints:
         """What lies on no ring has no score of rings, as in a database."""
-        rows = np.argsort(self.columns[entity][rank_of(score)], kind="stable")[:count]
+        rows = np.argsort(self.columns[entity][rank_of(score)], kind="stable")[:CANDIDATES]
         for algorithm, held in self.stored_on.items():
             if entity in held and any(p.name == score for p in ALGORITHMS[algorithm].properties):
                 rows = rows[held[entity][rows]]
