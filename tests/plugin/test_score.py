@@ -11,9 +11,12 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+from neo4j.time import Duration
 
 import loopwise as lw
+from loopwise_connectors.files.output import write_table
 from tests.helpers import enrich, load
 
 START = datetime(2026, 3, 29, tzinfo=UTC)  # the clocks of Berlin change an hour later
@@ -175,6 +178,14 @@ def test_a_table_that_the_job_lacks_is_refused():
     for table, said in [("edges", "no scores"), ("rings", "Add the"), ("node", "mean 'nodes'")]:
         with pytest.raises(lw.InputError, match=said):
             found.to_arrow(table)
+
+
+def test_parquet_holds_the_drivers_values_as_the_other_formats_do(tmp_path):
+    column = np.fromiter([Duration(days=3)], object)
+    write_table({"term": column, "layers": np.ones((1, 2))}, tmp_path / "scores.parquet")
+    assert pq.read_table(tmp_path / "scores.parquet").to_pylist() == [
+        {"term": "P3D", "layers": [1, 1]}
+    ]
 
 
 def test_it_needs_neither_pandas_nor_polars():

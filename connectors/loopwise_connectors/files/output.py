@@ -93,4 +93,12 @@ def _write_parquet(table: Table, path: Path) -> None:
 
     from loopwise_connectors.files.arrow_output import arrow_table
 
-    pyarrow.parquet.write_table(arrow_table(table), path)
+    # As in the other formats: Arrow would take the driver's durations for lists.
+    columns = {
+        name: values if _is_numeric(values) else plain(values) for name, values in table.items()
+    }
+    pyarrow.parquet.write_table(arrow_table(columns), path)
+
+
+def _is_numeric(values: Any) -> bool:
+    return hasattr(values, "dtype") and values.dtype.kind in "biuf"
