@@ -21,15 +21,16 @@ LANES = 16
 ALL_LANES = (1 << LANES) - 1
 Mask = np.uint16
 Row = Any
+WORD = 64  # masks that `having_lane` looks at together
 
 _CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INT32 = ir.IntType(32)
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
 
 def new_rows(count: int) -> Floats:
-    """Uninitialised rows that each start on a cache line."""
-    spare = np.empty(count * LANES + _CACHE_LINE // 8)
+    """Rows of zeros that each start on a cache line."""
+    spare = np.zeros(count * LANES + _CACHE_LINE // 8)
     start = -spare.ctypes.data % _CACHE_LINE // 8
     return spare[start : start + count * LANES].reshape(count, LANES)
 
@@ -127,6 +128,34 @@ def total(builder: Any, row: Any) -> Any:
         low, high = list(range(width)), list(range(width, 2 * width))
         row = builder.fadd(_shuffle(builder, row, low), _shuffle(builder, row, high))
     return builder.extract_element(row, _INT32(0))
+
+
+@_operation(types.float64, _ROW, types.int64)
+def in_lane(builder: Any, row: Any, lane: Any) -> Any:
+    return builder.extract_element(row, lane)
+
+
+@_operation(types.int64, _ROW, _ROW)
+def at_least(builder: Any, row: Any, bound: Any) -> Any:
+    """The mask of the lanes where `row` is."""
+    flags = builder.fcmp_ordered(">=", row, bound)
+    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INT64)
+
+
+@_operation(types.int64, None, types.int64, types.int64)
+def having_lane(builder: Any, masks: Any, word: Any, lane: Any) -> Any:
+    """A bit for each of the WORD masks from `word * WORD` on: whether it has the lane."""
+    kind = ir.VectorType(ir.IntType(LANES), WORD)
+    loaded = builder.load(builder.gep(builder.bitcast(masks, kind.as_pointer()), [word]), align=2)
+    bit = builder.trunc(builder.shl(_INT64(1), lane), kind.element)
+    first = builder.insert_element(ir.Constant(kind, None), bit, _INT32(0))
+    found = builder.and_(loaded, _shuffle(builder, first, [0] * WORD))
+    return builder.bitcast(builder.icmp_unsigned("!=", found, ir.Constant(kind, None)), _INT64)
+
+
+@_operation(types.int64, types.int64)
+def highest_bit(builder: Any, bits: Any) -> Any:
+    return builder.sub(_INT64(WORD - 1), builder.ctlz(bits, cgutils.true_bit))
 
 
 @_operation(types.int64, types.int64)

@@ -11,7 +11,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.betweenness.by_block import search_by_block
 from loopwise_algorithms.betweenness.distances import Distances, choose_layer_width, summarise
-from loopwise_algorithms.betweenness.search import search, uses_device
+from loopwise_algorithms.betweenness.search import Ends, search, uses_device
 from loopwise_algorithms.betweenness.tally import Request
 from loopwise_algorithms.betweenness.twins import search_from_all
 from loopwise_algorithms.errors import require, require_positive, require_whole
@@ -93,7 +93,7 @@ def betweenness(
     if sampled:
         layout = lay_out(n, graph.tails, graph.heads, graph.directed, graph.costs)
         is_source = np.bincount(sample.sources, minlength=n).astype(np.float64)
-        tally = search(layout, is_source, np.ones(n), request, runtime)
+        tally = search(layout, Ends(is_source, np.ones(n)), request, runtime)
     elif graph.directed or layers or cutoff or uses_device(runtime, graph.costs):
         tally = search_from_all(graph, graph.tails, graph.heads, np.ones(n), request, runtime)
     else:

@@ -1,11 +1,15 @@
 """Run the betweenness kernels from a set of sources, on a copy of the graph laid out for them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.betweenness.dense import search_on_device
+from loopwise_algorithms.betweenness.layer_bands import move_to_tally, new_bands
+from loopwise_algorithms.betweenness.layer_passes import new_passes
 from loopwise_algorithms.betweenness.tally import (
     EDGE_SUMS,
     NODE_SUMS,
@@ -15,12 +19,12 @@ from loopwise_algorithms.betweenness.tally import (
     new_tally,
     without_empty_layers,
 )
-from loopwise_algorithms.betweenness.vector import add_batch
-from loopwise_algorithms.betweenness.weighted import add_sources
-from loopwise_algorithms.csr import Adjacency, degrees, sum_by_edge
-from loopwise_algorithms.lanes import LANES, new_rows
+from loopwise_algorithms.betweenness.vector import Sources, add_batches
+from loopwise_algorithms.betweenness.weighted import add_sources, new_searcher
+from loopwise_algorithms.csr import Adjacency, degrees, positions, sum_by_edge
+from loopwise_algorithms.lanes import LANES
 from loopwise_algorithms.namespace import namespace_for
-from loopwise_algorithms.paths.dijkstra import new_tree
+from loopwise_algorithms.paths.batches import abreast, staggered
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import Layout
 from loopwise_algorithms.runtime import Runtime, run_task
@@ -32,20 +36,28 @@ def uses_device(runtime: Runtime, costs: Floats | None) -> bool:
     return runtime.backend == "gpu" and costs is None
 
 
-def search(
-    layout: Layout, as_source: Floats, as_target: Floats, request: Request, runtime: Runtime
-) -> Tally:
-    """Sums by node and edge of the original graph. A pair counts the product of its two masses."""
-    adjacency, costs, number = layout
-    masses = Masses(np.empty(len(number)), np.empty(len(number)))
-    masses.as_source[number], masses.as_target[number] = as_source, as_target
+class Ends(NamedTuple):
+    """By original node: how many nodes it stands for at each end of a pair."""
+
+    as_source: Floats
+    as_target: Floats
+    # If every pair is searched from both ends: the source that stands for each node.
+    stand_in: Ints | None = None
+
+
+def search(layout: Layout, ends: Ends, request: Request, runtime: Runtime) -> Tally:
+    """Sums by node and edge of the original graph."""
+    adjacency, costs, number = layout.adjacency, layout.costs, layout.number
+    original = positions(number)
+    masses = Masses(ends.as_source[original], ends.as_target[original], np.empty(0, np.uint32))
     starts = np.flatnonzero(masses.as_source * degrees(adjacency)).astype(np.uint32)
     sums: Sums | None = None
     if uses_device(runtime, costs) and len(starts):
         space = namespace_for(runtime, "betweenness")
         sums, starts = search_on_device(space, adjacency, starts, request, runtime)
     if sums is None or len(starts):
-        task = _Searches(adjacency, costs, starts, masses, request)
+        stand_in = None if ends.stand_in is None else number[ends.stand_in[original]]
+        task = _plan(layout, starts, masses, stand_in, request)
         on_cpu = Tally(*run_task(runtime, "betweenness", task, -(-len(starts) // LANES)))
         # The device's longest distance gets a place of its own, so that it is added to no other.
         sums = add_sums(sums, on_cpu._replace(farthest=np.append(0.0, on_cpu.farthest)))
@@ -61,38 +73,51 @@ def search(
     return tally._replace(**restored)
 
 
+def _plan(
+    layout: Layout, starts: Ids, masses: Masses, stand_in: Ids | None, request: Request
+) -> "_Searches":
+    by_passes = request.layers and not layout.is_deep
+    nodes, delays = (abreast if by_passes else staggered)(layout, starts)
+    if stand_in is not None:
+        batch = np.zeros(len(stand_in), np.uint32)
+        batch[nodes] = np.arange(len(nodes)) // LANES
+        masses = masses._replace(batch=batch[stand_in])
+    sources = Sources(nodes, delays, masses, float(np.floor(request.cutoff)))
+    return _Searches(layout.adjacency, layout.costs, sources, request, layout.is_deep)
+
+
 @dataclass(frozen=True)
 class _Searches:
     """A unit is a batch of LANES sources."""
 
     adjacency: Adjacency
     costs: Floats | None
-    sources: Ids
-    masses: Masses
+    sources: Sources
     request: Request
+    is_deep: bool
 
     def __call__(self, feed: Feed) -> Sums:
-        adjacency, costs, masses, request = self.adjacency, self.costs, self.masses, self.request
-        n, n_slots = len(masses.as_target), len(adjacency.indices)
-        tally = new_tally(request, n, n_slots, len(self.sources))
-        levels = new_levels(adjacency) if costs is None else None
-        owed, alive = new_rows(n * request.layers), np.empty(LANES * n * request.layers, np.int64)
-        max_depth = int(min(request.cutoff, n))
-        tree, dependency = None, np.zeros(n)
-        for batches in feed:
-            for first in (batches * LANES).tolist():
-                sources = self.sources[first : first + LANES]
-                farthest = -1.0
-                if levels:
-                    farthest = add_batch(
-                        adjacency, levels, sources, masses, max_depth, tally, owed, alive
-                    )
-                if farthest < 0:
-                    tree = tree or new_tree(adjacency)
-                    costs = np.ones(n_slots) if costs is None else costs
-                    limits = request.cutoff, request.layer_width
-                    farthest = add_sources(
-                        adjacency, costs, tree, sources, masses, *limits, tally, dependency
-                    )
-                tally.farthest[first] = farthest
+        n, n_slots = len(self.adjacency.indptr) - 1, len(self.adjacency.indices)
+        tally = new_tally(self.request, n, n_slots, -(-len(self.sources.nodes) // LANES))
+        by_cost = feed if self.costs is not None else self._add_by_levels(feed, tally)
+        searcher = None
+        for batches in by_cost:
+            searcher = searcher or new_searcher(
+                self.adjacency, self.costs, self.sources.masses, self.request
+            )
+            for number in batches.tolist():
+                sources = self.sources.nodes[number * LANES : (number + 1) * LANES]
+                tally.farthest[number] = add_sources(searcher, sources, number, tally)
         return without_empty_layers(tally)
+
+    def _add_by_levels(self, feed: Feed, tally: Tally) -> Iterator[Ints]:
+        """Yields the batches whose path counts overflow."""
+        levels, layered = new_levels(self.adjacency), self.request.layers
+        passes = new_passes(levels) if layered and not self.is_deep else None
+        bands = new_bands(levels, tally) if layered and self.is_deep else None
+        for batches in feed:
+            left_out = add_batches(levels, self.sources, batches, tally, passes, bands)
+            if left_out.any():
+                yield batches[left_out]
+        if bands:
+            move_to_tally(bands, tally)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.arrays import Floats, Ids, Integer
+from loopwise_algorithms.jit import lean
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,20 @@ class Request:
 
 
 class Masses(NamedTuple):
-    """By node: how many nodes it stands for. Layers assume that every target stands for one."""
+    """By node: how many nodes it stands for. A pair is worth the product of its two masses."""
 
     as_source: Floats  # 0 where no search starts
     as_target: Floats
+    batch: Ids  # the one that searches from it; empty unless every pair is found from both ends
+
+
+@lean
+def mass_in_layers(masses: Masses, target: Integer, batch: int) -> float:
+    """If a pair is found from both ends, the later batch counts it twice and the other skips it."""
+    if not len(masses.batch):
+        return float(masses.as_target[target])
+    its_own = masses.batch[target]
+    return float(masses.as_target[target] * ((its_own < batch) + (its_own <= batch)))
 
 
 class Tally(NamedTuple):
@@ -39,14 +50,14 @@ class Tally(NamedTuple):
     excess: Floats  # by node: score times (distance - distance of the layer it was put in)
     edge_layers: Floats  # [k, edge]
     pairs: Floats  # by layer
-    farthest: Floats  # by source: the longest distance from it or from its batch
+    farthest: Floats  # by batch: the longest distance of a pair
 
 
 NODE_SUMS = ("nodes", "node_squares", "distance", "reached_by", "layers", "excess")
 EDGE_SUMS = ("edges", "edge_squares", "edge_layers")
 
 
-def new_tally(request: Request, n_nodes: int, n_edges: int, n_sources: int) -> Tally:
+def new_tally(request: Request, n_nodes: int, n_edges: int, n_batches: int) -> Tally:
     n_layers = request.last_layer + 1
     return Tally(
         nodes=np.zeros(n_nodes),
@@ -59,7 +70,7 @@ def new_tally(request: Request, n_nodes: int, n_edges: int, n_sources: int) -> T
         excess=np.zeros(n_nodes * request.layers),
         edge_layers=np.zeros((n_layers * request.edge_layers, n_edges)),
         pairs=np.zeros(n_layers * request.layers),
-        farthest=np.zeros(n_sources),
+        farthest=np.zeros(n_batches),
     )
 
 

@@ -7,7 +7,7 @@ then averaged over all such swaps, is the sum of their searches.
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
-from loopwise_algorithms.betweenness.search import search, uses_device
+from loopwise_algorithms.betweenness.search import Ends, search, uses_device
 from loopwise_algorithms.betweenness.tally import EDGE_SUMS, NODE_SUMS, Request, Tally
 from loopwise_algorithms.csr import group_by
 from loopwise_algorithms.graph import Graph
@@ -24,10 +24,12 @@ def search_from_all(
     layout = lay_out(n, tails, heads, graph.directed, graph.costs)
     # A cutoff is for graphs so large that finding twins would take most of the memory.
     if graph.weight_kind or request.cutoff < np.inf or uses_device(runtime, graph.costs):
-        return search(layout, mass, mass, request, runtime)
+        return search(layout, Ends(mass, mass), request, runtime)
     first = first_twins(tails, heads, graph.directed, mass)
     class_mass = np.bincount(first, mass, n).astype(np.float64)
-    tally = search(layout, class_mass, mass, request, runtime)
+    tally = search(
+        layout, Ends(class_mass, mass, None if graph.directed else first), request, runtime
+    )
 
     has_twin = np.bincount(first, minlength=n)[first] > 1
     nodes = np.flatnonzero(has_twin)

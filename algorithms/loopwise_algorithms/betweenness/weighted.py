@@ -1,68 +1,96 @@
 """Brandes' accumulation over one search by cost, with NAHAN's split into bins of distance."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.betweenness.tally import Masses, Tally
+from loopwise_algorithms.betweenness.tally import Masses, Request, Tally, mass_in_layers
 from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import kernel
-from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow
+from loopwise_algorithms.jit import between, kernel, lean
+from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow, new_tree
+
+
+class Searcher(NamedTuple):
+    """What is searched, and one thread's work space."""
+
+    adjacency: Adjacency
+    costs: Floats  # by slot
+    masses: Masses
+    cutoff: float
+    layer_width: float
+    tree: Tree
+    dependency: Floats  # by node; zero between searches
+
+
+def new_searcher(
+    adjacency: Adjacency, costs: Floats | None, masses: Masses, request: Request
+) -> Searcher:
+    return Searcher(
+        adjacency=adjacency,
+        costs=np.ones(len(adjacency.indices)) if costs is None else costs,
+        masses=masses,
+        cutoff=request.cutoff,
+        layer_width=request.layer_width,
+        tree=new_tree(adjacency),
+        dependency=np.zeros(len(masses.as_target)),
+    )
 
 
 @kernel
-def add_sources(
-    adjacency: Adjacency,
-    costs: Floats,
-    tree: Tree,
-    sources: Ids,
-    masses: Masses,
-    cutoff: float,
-    layer_width: float,
-    tally: Tally,
-    dependency: Floats,
-) -> float:
-    """Add the sources' parts and return the longest distance. `dependency` is zeroed room."""
-    indices, farthest = adjacency.indices, 0.0
-    nodes, node_squares, edges, edge_squares, distance, reached_by = tally[:6]
+def add_sources(searcher: Searcher, sources: Ids, batch: int, tally: Tally) -> float:
+    """Add the parts of a batch's sources, and return the longest distance to a target."""
+    tree, farthest = searcher.tree, 0.0
     for place, source in enumerate(sources):
-        n_reached, n_steps, _ = grow(adjacency, costs, tree, sources[place : place + 1], cutoff)
-        source_mass = masses.as_source[source]
+        start, source_mass = sources[place : place + 1], searcher.masses.as_source[source]
+        n_reached, n_steps, _ = grow(
+            searcher.adjacency, searcher.costs, tree, start, searcher.cutoff
+        )
         if len(tally.layers):
-            _add_layers(indices, tree, n_reached, n_steps, source_mass, layer_width, tally)
-        for step in range(n_steps - 1, -1, -1):
-            slot = tree.step_slot[step]
-            v = indices[slot]
-            flow = tree.step_share[step] * (source_mass * masses.as_target[v] + dependency[v])
-            dependency[tree.step_tail[step]] += flow
-            if len(edges):
-                edges[slot] += flow
-                if len(edge_squares):
-                    edge_squares[slot] += flow * flow
-        for v in tree.order[1:n_reached]:
-            nodes[v] += dependency[v]
-            if len(node_squares):
-                node_squares[v] += dependency[v] ** 2
-            reached_by[v] += source_mass
-            distance[v] += source_mass * tree.distance[v]
-            dependency[v] = 0.0
-        dependency[source] = 0.0
-        farthest = max(farthest, tree.distance[tree.order[n_reached - 1]])
+            _add_layers(searcher, n_reached, n_steps, batch, tally)
+        _carry_back(searcher, n_steps, source_mass, tally)
+        farthest = max(farthest, _credit_nodes(searcher, n_reached, source_mass, tally))
         clear(tree, n_reached)
     return farthest
 
 
+@lean
+def _carry_back(searcher: Searcher, n_steps: int, source_mass: float, tally: Tally) -> None:
+    tree, dependency = searcher.tree, searcher.dependency
+    for step in range(n_steps - 1, -1, -1):
+        slot = tree.step_slot[step]
+        v = searcher.adjacency.indices[slot]
+        flow = tree.step_share[step] * (source_mass * searcher.masses.as_target[v] + dependency[v])
+        dependency[tree.step_tail[step]] += flow
+        if len(tally.edges):
+            tally.edges[slot] += flow
+            if len(tally.edge_squares):
+                tally.edge_squares[slot] += flow * flow
+
+
+@lean
+def _credit_nodes(searcher: Searcher, n_reached: int, source_mass: float, tally: Tally) -> float:
+    tree, dependency, farthest = searcher.tree, searcher.dependency, 0.0
+    for place in between(1, n_reached):
+        v = tree.order[place]
+        tally.nodes[v] += dependency[v]
+        if len(tally.node_squares):
+            tally.node_squares[v] += dependency[v] ** 2
+        tally.reached_by[v] += source_mass
+        tally.distance[v] += source_mass * tree.distance[v]
+        dependency[v] = 0.0
+        if searcher.masses.as_target[v]:
+            farthest = tree.distance[v]
+    dependency[tree.order[0]] = 0.0
+    return farthest
+
+
 @kernel
-def _add_layers(
-    indices: Ids,
-    tree: Tree,
-    n_reached: int,
-    n_steps: int,
-    source_mass: float,
-    width: float,
-    tally: Tally,
-) -> None:
+def _add_layers(searcher: Searcher, n_reached: int, n_steps: int, batch: int, tally: Tally) -> None:
     """Each node carries a vector from its own layer to the deepest one that it leads to."""
-    last = len(tally.layers) - 1
+    indices, tree, width = searcher.adjacency.indices, searcher.tree, searcher.layer_width
+    last, masses = len(tally.layers) - 1, searcher.masses
+    source_mass = masses.as_source[tree.order[0]]
     own = np.empty(n_reached, np.int64)
     for place in range(n_reached):
         own[place] = min(np.ceil(tree.distance[tree.order[place]] / width * (1 - TIE)), last)
@@ -77,15 +105,16 @@ def _add_layers(
     for step in range(n_steps - 1, -1, -1):
         slot, share = tree.step_slot[step], tree.step_share[step]
         u, v = tree.place[tree.step_tail[step]] - 1, tree.place[indices[slot]] - 1
-        excess[u] += share * (excess[v] + tree.distance[indices[slot]] - own[v] * width)
+        worth, distance = mass_in_layers(masses, indices[slot], batch), tree.distance[indices[slot]]
+        excess[u] += share * (excess[v] + worth * (distance - own[v] * width))
         for k in range(own[v], deepest[v] + 1):
-            flow = share * (carried[origin[v] + k] + (k == own[v]))
+            flow = share * (carried[origin[v] + k] + worth * (k == own[v]))
             carried[origin[u] + k] += flow
             if len(tally.edge_layers):
                 tally.edge_layers[k, slot] += source_mass * flow
     for place in range(1, n_reached):
         v = tree.order[place]
-        tally.pairs[own[place]] += source_mass
+        tally.pairs[own[place]] += source_mass * mass_in_layers(masses, v, batch)
         tally.excess[v] += source_mass * excess[place]
         for k in range(own[place], deepest[place] + 1):
             tally.layers[k, v] += source_mass * carried[origin[place] + k]

@@ -12,10 +12,19 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import between, kernel
+from loopwise_algorithms.jit import between, kernel, lean
 from loopwise_algorithms.lanes import LANES, filled, lane_count, load, only, store, total, where
 from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow
-from loopwise_algorithms.paths.levels import Levels, overflowed, reset, spread, start_at
+from loopwise_algorithms.paths.levels import (
+    Levels,
+    at_head,
+    entries_at,
+    overflowed,
+    path_counts,
+    reset,
+    spread,
+    steps_from,
+)
 
 
 class Groups(NamedTuple):
@@ -36,7 +45,6 @@ class LineSums(NamedTuple):
 
 @kernel
 def add_batch(
-    adjacency: Adjacency,
     levels: Levels,
     groups: Groups,
     first: int,
@@ -51,52 +59,44 @@ def add_batch(
         members = groups.members[groups.starts[first + lane] : groups.starts[first + lane + 1]]
         own[members] = 1 << lane
         sizes[0, lane] = len(members)
-        for node in groups.ends[first + lane]:
-            start_at(levels, node, lane)
-    depth = spread(adjacency, levels, len(levels.unseen))
+    depth = spread(levels, groups.ends[first:end], np.inf)
     succeeded = not overflowed(levels, depth)
     for level in range(depth if succeeded else -1, -1, -1):
-        _carry_back(adjacency, levels, level, directed, sums, owed)
+        _carry_back(levels, level, directed, sums, owed)
         if directed:
-            _add_out_edges(adjacency, levels, level, sizes, own, sums, owed)
+            _add_out_edges(levels, level, sizes, own, sums, owed)
         elif level:
-            _add_tied_edges(adjacency, levels, level, sums, owed)
+            _add_tied_edges(levels, level, sums, owed)
     own[groups.members[groups.starts[first] : groups.starts[end]]] = 0
     reset(levels, depth)
     return succeeded
 
 
-@kernel
-def _carry_back(
-    adjacency: Adjacency, levels: Levels, level: int, directed: bool, sums: LineSums, owed: Floats
-) -> None:
+@lean
+def _carry_back(levels: Levels, level: int, directed: bool, sums: LineSums, owed: Floats) -> None:
     """An undirected edge that leads a level on is also a target, at its near end."""
-    rows, _, _, level_start, node, lanes, first_step, step_slot, step_lanes = levels
-    through, reached_by, distance = sums
-    for entry in between(level_start[level], level_start[level + 1]):
-        v, mask = node[entry], lanes[entry]
-        paths, onward = where(mask, load(rows, v), filled(1.0)), filled(0.0)
+    for entry in entries_at(levels, level):
+        v, mask = levels.node[entry], levels.lanes[entry]
+        paths, onward = path_counts(levels, entry), filled(0.0)
         per_path = filled(0.0 if directed else 1.0) / paths
-        for step in between(first_step[entry], first_step[entry + np.uint64(1)]):
-            slot, crossing = step_slot[step], step_lanes[step]
-            beyond = only(crossing, load(owed, adjacency.indices[slot]))
-            through[slot] += total(paths * beyond)
+        for step in steps_from(levels, entry):
+            slot, crossing = levels.step_slot[step], levels.step_lanes[step]
+            beyond = at_head(levels, step, owed)
+            sums.through[slot] += total(paths * beyond)
             onward += beyond + only(crossing, per_path)
             if not directed:
-                reached_by[slot] += lane_count(crossing)
-                distance[slot] += lane_count(crossing) * (level + 1)
+                sums.reached_by[slot] += lane_count(crossing)
+                sums.distance[slot] += lane_count(crossing) * (level + 1)
         store(owed, v, where(mask, onward, load(owed, v)))
 
 
-@kernel
-def _add_tied_edges(
-    adjacency: Adjacency, levels: Levels, level: int, sums: LineSums, owed: Floats
-) -> None:
+@lean
+def _add_tied_edges(levels: Levels, level: int, sums: LineSums, owed: Floats) -> None:
     """An edge within a level is reached by the paths to both of its ends."""
-    indptr, indices, _ = adjacency
-    rows, _, met, level_start, node, lanes, _, _, _ = levels
-    for entry in between(level_start[level], level_start[level + 1]):
-        v, mask = node[entry], lanes[entry]
+    indptr, indices, _ = levels.adjacency
+    rows, met = levels.paths, levels.arriving
+    for entry in entries_at(levels, level):
+        v, mask = levels.node[entry], levels.lanes[entry]
         paths, owed_here = load(rows, v), load(owed, v)
         for slot in between(indptr[v], indptr[v + 1]):
             w = indices[slot]
@@ -109,13 +109,12 @@ def _add_tied_edges(
                 sums.distance[slot] += lane_count(tied) * (level + 1)
         store(owed, v, owed_here)
         met[v] = mask
-    for v in node[level_start[level] : level_start[level + 1]]:
-        met[v] = 0
+    for entry in entries_at(levels, level):
+        met[levels.node[entry]] = 0
 
 
-@kernel
+@lean
 def _add_out_edges(
-    adjacency: Adjacency,
     levels: Levels,
     level: int,
     sizes: Floats,
@@ -124,8 +123,8 @@ def _add_out_edges(
     owed: Floats,
 ) -> None:
     """A directed edge is a target at its tail, for every source but itself."""
-    indptr, _, edge = adjacency
-    for entry in between(levels.level_start[level], levels.level_start[level + 1]):
+    indptr, _, edge = levels.adjacency
+    for entry in entries_at(levels, level):
         v, mask = levels.node[entry], levels.lanes[entry]
         arrivals = only(mask, load(sizes, 0))
         n_sources, pairs = total(arrivals), arrivals * filled(indptr[v + 1] - indptr[v])
@@ -136,7 +135,7 @@ def _add_out_edges(
                 pairs, others = pairs - only(itself, filled(1.0)), others - 1
             sums.reached_by[slot] += others
             sums.distance[slot] += others * (level + 1)
-        store(owed, v, load(owed, v) + pairs / where(mask, load(levels.paths, v), filled(1.0)))
+        store(owed, v, load(owed, v) + pairs / path_counts(levels, entry))
 
 
 @kernel

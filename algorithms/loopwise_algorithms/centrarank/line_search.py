@@ -18,7 +18,8 @@ from loopwise_algorithms.units import Feed, Sums
 
 def search_line_graph(graph: Graph, sources: Ids, runtime: Runtime) -> LineSums:
     """Sums by edge."""
-    adjacency, _, number = lay_out(graph.n_nodes, graph.tails, graph.heads, graph.directed, None)
+    layout = lay_out(graph.n_nodes, graph.tails, graph.heads, graph.directed, None)
+    adjacency, number = layout.adjacency, layout.number
     ends = np.stack((number[graph.heads[sources]], number[graph.tails[sources]]), axis=1)
     if graph.directed:
         order = np.argsort(ends[:, 0], kind="stable")
@@ -55,7 +56,7 @@ class _LineSearches:
         for batches in feed:
             for first in (batches * LANES).tolist():
                 end = min(first + LANES, len(groups.ends))
-                if levels and add_batch(adjacency, levels, groups, first, end, sums, owed, own):
+                if levels and add_batch(levels, groups, first, end, sums, owed, own):
                     continue
                 if by_cost is None:
                     costs = np.ones(self.n_edges) if self.costs is None else self.costs

@@ -2,18 +2,32 @@
 
 Every source has a lane. A node keeps a mask of the lanes that have not reached it and a row of
 path counts. A level is a list of entries (node, lanes that arrive there), and sources that lie
-near each other share most entries. The arcs that lie on shortest paths are recorded with their
-lanes, so the way back looks at no other arc.
+near each other share most entries. They share more if the ones that are ahead start later, so a
+lane's distance at a level is that level less its delay. The arcs that lie on shortest paths are
+recorded as steps, with their lanes, so the way back looks at no other arc.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import between, inlined, kernel
-from loopwise_algorithms.lanes import ALL_LANES, LANES, Mask, load, new_rows, only, store, total
+from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
+from loopwise_algorithms.csr import Adjacency, arc_tails
+from loopwise_algorithms.jit import between, kernel, lean
+from loopwise_algorithms.lanes import (
+    ALL_LANES,
+    LANES,
+    Mask,
+    Row,
+    at_least,
+    filled,
+    load,
+    new_rows,
+    only,
+    store,
+    total,
+    where,
+)
 
 # Above this a count's reciprocal nears the end of float64, and the search must be done in logs.
 MAX_PATH_COUNT = 1e250
@@ -22,27 +36,33 @@ _SAFE_DEPTH = 27
 
 
 class Levels(NamedTuple):
-    """One thread's work space. Most of it is room for the worst case, and is never touched."""
+    """A graph, and one thread's work space. Most is room for the worst case, and never touched."""
 
+    adjacency: Adjacency
+    tails: Ids  # by slot
+    delay: Floats  # one row: the level at which each lane starts
     paths: Floats  # by node: a row of path counts
     unseen: Array  # by node: lanes that have not reached it
     arriving: Array  # by node: lanes that reach it in the level being built
     level_start: Ints  # by level: its first entry
     node: Ids  # by entry
     lanes: Array  # by entry
-    first_step: Ints  # by entry: its first recorded arc
-    step_slot: Ids  # by recorded arc
-    step_lanes: Array  # by recorded arc
+    first_step: Ints  # by entry
+    step_slot: Ids  # by step
+    step_lanes: Array  # by step
 
 
 def new_levels(adjacency: Adjacency) -> Levels:
     n = len(adjacency.indptr) - 1
     n_entries, n_steps = LANES * n + 2, LANES * len(adjacency.indices) + 1
     return Levels(
+        adjacency=adjacency,
+        tails=arc_tails(adjacency),
+        delay=np.zeros((1, LANES)),
         paths=new_rows(n),
         unseen=np.full(n, ALL_LANES, Mask),
         arriving=np.zeros(n, Mask),
-        level_start=np.zeros(n + 3, np.int64),
+        level_start=np.zeros(3 * n + 3, np.int64),  # a delay is below 2n
         node=np.empty(n_entries, np.uint32),
         lanes=np.empty(n_entries, Mask),
         first_step=np.empty(n_entries, np.int64),
@@ -51,68 +71,130 @@ def new_levels(adjacency: Adjacency) -> Levels:
     )
 
 
-@inlined
-def start_at(levels: Levels, node: int, lane: int) -> None:
-    """Put `node` at distance 0 in `lane`."""
-    if levels.arriving[node] == 0:
-        levels.node[levels.level_start[1]] = node
-        levels.level_start[1] += 1
-    levels.arriving[node] |= 1 << lane
-    levels.paths[node, lane] = 1.0
+@lean
+def entries_at(levels: Levels, level: int) -> range:
+    return between(levels.level_start[level], levels.level_start[level + 1])
+
+
+@lean
+def steps_from(levels: Levels, entry: Integer) -> range:
+    return between(levels.first_step[entry], levels.first_step[np.uint64(entry) + np.uint64(1)])
+
+
+@lean
+def steps_at(levels: Levels, level: int) -> range:
+    first, end = levels.level_start[level], levels.level_start[level + 1]
+    return between(levels.first_step[first], levels.first_step[end])
+
+
+@lean
+def path_counts(levels: Levels, entry: Integer) -> Row:
+    """1 in the lanes of other entries, so that one may divide by it."""
+    return where(levels.lanes[entry], load(levels.paths, levels.node[entry]), filled(1.0))
+
+
+@lean
+def at_head(levels: Levels, step: Integer, by_node: Floats) -> Row:
+    """The row of a step's head, in the lanes that take the step."""
+    head = levels.adjacency.indices[levels.step_slot[step]]
+    return only(levels.step_lanes[step], load(by_node, head))
+
+
+@lean
+def distances_at(levels: Levels, level: int) -> Row:
+    return filled(level) - load(levels.delay, 0)
+
+
+@lean
+def lanes_as_far(levels: Levels, level: int, distance: float) -> Integer:
+    """The lanes that have gone at least `distance` by this level."""
+    return at_least(distances_at(levels, level), filled(distance))
 
 
 @kernel
-def spread(adjacency: Adjacency, levels: Levels, max_depth: int) -> int:
-    """Search outwards from the started nodes, and return the last level."""
-    indptr, indices, _ = adjacency
-    paths, unseen, arriving, level_start, node, lanes, first_step, step_slot, step_lanes = levels
-    n_steps, n_entries = np.uint64(0), np.uint64(level_start[1])
-    depth = 0
+def spread(levels: Levels, starts: Ids, max_distance: float) -> int:
+    """Search from the nodes `starts[lane]`, and return the last level."""
+    level, n_entries, last_start = 0, np.uint64(0), levels.delay.max()
+    levels.first_step[0] = 0
     while True:
-        begin, end = level_start[depth], np.int64(n_entries)
-        level_start[depth + 1] = end
-        for entry in between(begin, end):
-            v = node[entry]
-            lanes[entry] = arriving[v]
-            unseen[v] &= ~arriving[v]
-            arriving[v] = 0
-        for entry in between(begin, end):
-            u, mask, first = node[entry], lanes[entry], n_steps
-            first_step[entry] = first
-            if depth == max_depth:
-                continue
+        if level <= last_start:
+            n_entries = _start_lanes(levels, level, starts, n_entries)
+        levels.level_start[level + 1] = n_entries
+        _arrive(levels, level)
+        _find_steps(levels, level, ~lanes_as_far(levels, level, max_distance))
+        n_entries = _take_steps(levels, level, n_entries)
+        if level >= last_start and np.int64(n_entries) == levels.level_start[level + 1]:
+            return level
+        level += 1
+
+
+@lean
+def _start_lanes(levels: Levels, level: int, starts: Ids, n_entries: Integer) -> Integer:
+    for lane in range(len(starts)):
+        for end in range(starts.shape[1] if levels.delay[0, lane] == level else 0):
+            v = starts[lane, end]
+            levels.node[n_entries] = v
+            n_entries += np.uint64(levels.arriving[v] == 0)
+            levels.arriving[v] |= 1 << lane
+            levels.paths[v, lane] = 1.0
+    return n_entries
+
+
+@lean
+def _arrive(levels: Levels, level: int) -> None:
+    for entry in entries_at(levels, level):
+        v = levels.node[entry]
+        arrived = levels.arriving[v]
+        levels.lanes[entry] = arrived
+        levels.unseen[v] &= ~arrived
+        levels.arriving[v] = 0
+
+
+@lean
+def _find_steps(levels: Levels, level: int, going_on: Integer) -> None:
+    indptr, heads, one = levels.adjacency.indptr, levels.adjacency.indices, np.uint64(1)
+    n_steps = np.uint64(levels.first_step[levels.level_start[level]])
+    for entry in entries_at(levels, level):
+        u, mask = levels.node[entry], levels.lanes[entry] & going_on
+        if mask:
             # Always write, and advance only on a hit: a branch here could not be predicted.
-            for slot in between(indptr[u], indptr[u + 1]):
-                fresh = mask & unseen[indices[slot]]
-                step_slot[n_steps], step_lanes[n_steps] = slot, fresh
+            for slot in between(indptr[u], indptr[u + one]):
+                fresh = mask & levels.unseen[heads[slot]]
+                levels.step_slot[n_steps], levels.step_lanes[n_steps] = slot, fresh
                 n_steps += np.uint64(fresh != 0)
-            from_u = load(paths, u)
-            for step in between(first, n_steps):
-                v, fresh = indices[step_slot[step]], step_lanes[step]
-                before = arriving[v]
-                node[n_entries] = v
-                n_entries += np.uint64(before == 0)
-                arriving[v] = before | fresh
-                # A lane's first arrival overwrites what the last batch left there.
-                store(paths, v, only(before | ~fresh, load(paths, v)) + only(fresh, from_u))
-        if np.int64(n_entries) == end:
-            first_step[n_entries] = n_steps
-            return depth
-        depth += 1
+        levels.first_step[entry + one] = n_steps
+
+
+@lean
+def _take_steps(levels: Levels, level: int, n_entries: Integer) -> Integer:
+    for step in steps_at(levels, level):
+        slot, fresh = levels.step_slot[step], levels.step_lanes[step]
+        u, v = levels.tails[slot], levels.adjacency.indices[slot]
+        before = levels.arriving[v]
+        levels.node[n_entries] = v
+        n_entries += np.uint64(before == 0)
+        levels.arriving[v] = before | fresh
+        # A lane's first arrival overwrites what the last batch left there.
+        kept = only(before | ~fresh, load(levels.paths, v))
+        store(levels.paths, v, kept + only(fresh, load(levels.paths, u)))
+    return n_entries
 
 
 @kernel
 def overflowed(levels: Levels, depth: int) -> bool:
-    if depth > _SAFE_DEPTH:
-        for entry in range(levels.level_start[_SAFE_DEPTH], levels.level_start[depth + 1]):
-            counts = only(levels.lanes[entry], load(levels.paths, levels.node[entry]))
-            if total(counts) > MAX_PATH_COUNT:
-                return True
+    for level in range(_SAFE_DEPTH, depth + 1):
+        counts = filled(0.0)
+        for entry in entries_at(levels, level):
+            counts += only(levels.lanes[entry], load(levels.paths, levels.node[entry]))
+        if total(counts) > MAX_PATH_COUNT:
+            return True
     return False
 
 
 @kernel
 def reset(levels: Levels, depth: int) -> None:
-    for v in levels.node[: levels.level_start[depth + 1]]:
-        levels.unseen[v] = ALL_LANES
-    levels.level_start[1] = 0
+    if levels.level_start[depth + 1] > len(levels.unseen):
+        levels.unseen[:] = ALL_LANES
+    else:
+        for v in levels.node[: levels.level_start[depth + 1]]:
+            levels.unseen[v] = ALL_LANES

@@ -12,6 +12,10 @@ from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.csr import Adjacency, build_adjacency, degrees
 from loopwise_algorithms.jit import kernel
 
+# The mean depth of small-world graphs is 2 to 4, and that of meshes and roads well over 10.
+_DEEP = 5
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
 
 class Layout(NamedTuple):
     """A graph with its nodes renumbered. Edges keep their numbers."""
@@ -19,42 +23,62 @@ class Layout(NamedTuple):
     adjacency: Adjacency
     costs: Floats | None  # by slot
     number: Ids  # by original node
+    depth: Ints  # by new number: the steps to its root; negative if the root leads to it instead
+
+    @property
+    def is_deep(self) -> bool:
+        return bool(np.abs(self.depth).sum() > _DEEP * len(self.depth))
 
 
 def lay_out(n_nodes: int, tails: Ids, heads: Ids, directed: bool, costs: Floats | None) -> Layout:
     # Grown against the arcs, so that siblings in the forest lead to the same parent.
     incoming = build_adjacency(n_nodes, heads, tails, directed)
-    number = _preorder(incoming, np.argsort(-degrees(incoming), kind="stable"))
+    # Among equals, the first node is often a corner; this scatters them.
+    scatter = (np.arange(n_nodes) * _GOLDEN_RATIO + 0.5) % 1
+    parent, found, depth = _grow_forest(incoming, np.argsort(scatter - degrees(incoming)))
     del incoming
+    number, by_number = _preorder(parent, found), np.empty_like(depth)
+    by_number[number] = depth
     adjacency = build_adjacency(n_nodes, number[tails], number[heads], directed)
-    return Layout(adjacency, None if costs is None else costs[adjacency.edge], number)
+    return Layout(adjacency, None if costs is None else costs[adjacency.edge], number, by_number)
 
 
 @kernel
-def _preorder(incoming: Adjacency, roots: Ints) -> Ids:
+def _grow_forest(incoming: Adjacency, roots: Ints) -> tuple[Ints, Ids, Ints]:
+    """Each node's parent (n for none), the nodes as they were found, and their depths."""
     indptr, indices, _ = incoming
     n = len(roots)
-    parent = np.full(n, -1, np.int64)
-    queue = np.empty(n, np.uint32)
+    parent, found, depth = np.full(n, -1), np.empty(n, np.uint32), np.zeros(n, np.int64)
     head = tail = 0
     for root in roots:
         if parent[root] >= 0:
             continue
-        parent[root], queue[tail] = n, root
+        parent[root], found[tail] = n, root
         tail += 1
+        # A root that an earlier tree leads to hangs from that, so that their depths agree.
+        for v in indices[indptr[root] : indptr[root + 1]]:
+            if parent[v] >= 0:
+                parent[root], depth[root] = v, depth[v] - 1
+                break
         while head < tail:
-            u = queue[head]
+            u = found[head]
             head += 1
             for v in indices[indptr[u] : indptr[u + 1]]:
                 if parent[v] < 0:
-                    parent[v], queue[tail] = u, v
+                    parent[v], found[tail], depth[v] = u, v, depth[u] + 1
                     tail += 1
+    return parent, found, depth
+
+
+@kernel
+def _preorder(parent: Ints, found: Ids) -> Ids:
+    n = len(found)
     size = np.ones(n + 1, np.uint32)
-    for v in queue[::-1]:
+    for v in found[::-1]:
         size[parent[v]] += size[v]
     number = np.empty(n, np.uint32)
     next_free = np.zeros(n + 1, np.uint32)
-    for v in queue:
+    for v in found:
         number[v] = next_free[parent[v]]
         next_free[parent[v]] += size[v]
         next_free[v] = number[v] + 1

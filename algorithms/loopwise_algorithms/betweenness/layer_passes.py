@@ -1,0 +1,80 @@
+"""NAHAN's layers of a shallow graph: a pass back for each, with the sources in the lanes.
+
+A pass visits only the entries that still lead as far as its layer. No lane may be delayed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats, Integer, Ints
+from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, new_live, target_mass
+from loopwise_algorithms.betweenness.tally import Tally
+from loopwise_algorithms.jit import kernel, lean
+from loopwise_algorithms.lanes import filled, load, new_rows, store, total, where
+from loopwise_algorithms.paths.levels import Levels, at_head, entries_at, path_counts, steps_from
+
+
+class Passes(NamedTuple):
+    """One thread's work space."""
+
+    owed: Floats
+    live: Live
+    entries: Ints  # those that still lead to a target, nearest first
+
+
+def new_passes(levels: Levels) -> Passes:
+    n = len(levels.unseen)
+    return Passes(new_rows(2 * n), new_live(levels), np.empty(len(levels.lanes), np.int64))
+
+
+@kernel
+def add_passes(batch: Batch, passes: Passes, tally: Tally) -> None:
+    """All layers but the last."""
+    n_listed = 0
+    for k in range(1, mark_live(batch, 1, len(tally.layers) - 2, passes.live) + 1):
+        for entry in entries_at(batch.levels, k - 1):
+            passes.entries[n_listed] = entry
+            n_listed += passes.live.entry[entry] != 0
+        _make_targets(batch, k, passes)
+        _pass_back(batch.levels, k, passes, n_listed, tally)
+        n_listed = _drop_dead(passes, n_listed)
+
+
+@lean
+def _make_targets(batch: Batch, level: int, passes: Passes) -> None:
+    levels, per_source = batch.levels, load(batch.source_mass, 0)
+    for entry in entries_at(levels, level):
+        v = levels.node[entry]
+        own = per_source * filled(target_mass(batch, v)) / path_counts(levels, entry)
+        store(passes.owed, v, where(levels.lanes[entry], own, load(passes.owed, v)))
+
+
+@lean
+def _pass_back(levels: Levels, k: int, passes: Passes, n_listed: int, tally: Tally) -> None:
+    """An entry stays live in the lanes in which it leads to a live entry at level k."""
+    live, heads = passes.live, levels.adjacency.indices
+    for place in range(n_listed - 1, -1, -1):
+        entry = np.uint64(passes.entries[place])
+        v, mask = levels.node[entry], levels.lanes[entry]
+        paths, onward, leading = path_counts(levels, entry), filled(0.0), 0
+        for step in steps_from(levels, entry):
+            slot, part = levels.step_slot[step], at_head(levels, step, passes.owed)
+            onward += part
+            leading |= levels.step_lanes[step] & live.node[heads[slot]]
+            if len(tally.edge_layers):
+                tally.edge_layers[k, slot] += total(paths * part)
+        store(passes.owed, v, where(mask, onward, load(passes.owed, v)))
+        live.entry[entry], live.node[v] = leading, live.node[v] & ~mask | leading
+        # Level 0 holds the sources, which lie between no pair of their own search.
+        if np.int64(entry) >= levels.level_start[1]:
+            tally.layers[k, v] += total(paths * onward)
+
+
+@lean
+def _drop_dead(passes: Passes, n_listed: Integer) -> Integer:
+    n_kept = 0
+    for place in range(n_listed):
+        entry = passes.entries[n_kept] = passes.entries[place]
+        n_kept += passes.live.entry[np.uint64(entry)] != 0
+    return n_kept
