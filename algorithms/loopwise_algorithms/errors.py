@@ -55,3 +55,7 @@ def require_whole(given: object, setting: str, least: int) -> None:
 
 def require_positive(given: object, setting: str) -> None:
     require(isinstance(given, Real) and 0 < float(given) < inf, setting, "a positive number", given)
+
+
+def require_share(given: object, setting: str) -> None:
+    require(isinstance(given, Real) and 0 < float(given) < 1, setting, "above 0 and below 1", given)

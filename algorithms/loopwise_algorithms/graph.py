@@ -5,6 +5,7 @@ score 0. Isolated nodes stay. Results for edges follow the edges as they were gi
 """
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -53,6 +54,7 @@ class Graph:
         merged = merge_edges(n_nodes, sources, targets, weights, weight_kind == "cost")
         self.tails, self.heads, self.edge_of, self._weights = merged
         self.n_edges = len(self.tails)
+        self.is_matrix = False  # whose two halves are no parallel edges
 
     @classmethod
     def from_edges(
@@ -106,7 +108,9 @@ class Graph:
         values = {str(weights): entries.data} if weights else {}
         if weights and not directed and _is_mirrored(entries) and weights == "strength":
             values[weights] = np.where(entries.row == entries.col, 1, 0.5) * entries.data
-        return cls.from_edges(entries.row, entries.col, directed, shape[0], **values)
+        graph = cls.from_edges(entries.row, entries.col, directed, shape[0], **values)
+        graph.is_matrix = not directed
+        return graph
 
     @classmethod
     def from_networkx(
@@ -170,6 +174,21 @@ class Graph:
         if self._weights is None or self.weight_kind == kind:
             return self._weights
         return 1 / self._weights
+
+
+def unmerged(graph: Graph) -> Graph:
+    """The graph in which each parallel edge is an edge of its own, with its own weight."""
+    kept = graph.sources != graph.targets
+    if graph.is_matrix or kept.sum() == graph.n_edges:
+        return graph
+    apart = copy(graph)
+    for cached in ("adjacency", "incoming"):
+        vars(apart).pop(cached, None)
+    apart.tails, apart.heads = (e[kept].astype(np.uint32) for e in (graph.sources, graph.targets))
+    apart.n_edges = len(apart.tails)
+    apart.edge_of = np.where(kept, np.cumsum(kept) - 1, apart.n_edges).astype(np.uint32)
+    apart._weights = None if graph.given_weights is None else graph.given_weights[kept]
+    return apart
 
 
 class UnusableWeights(InputError):

@@ -68,11 +68,12 @@ def _operation(result: Any, *parameters: Any) -> Callable[[Any], Any]:
 
         # Numba reads the number of arguments from the signature.
         by_arity = (
+            lambda _: typed(),
             lambda _, a: typed(a),
             lambda _, a, b: typed(a, b),
             lambda _, a, b, c: typed(a, b, c),
         )
-        return intrinsic(by_arity[len(parameters) - 1])
+        return intrinsic(by_arity[len(parameters)])
 
     return decorate
 
@@ -161,6 +162,12 @@ def highest_bit(builder: Any, bits: Any) -> Any:
 @_operation(types.int64, types.int64)
 def lane_count(builder: Any, mask: Any) -> Any:
     return builder.ctpop(mask)
+
+
+@_operation(types.void)
+def keep_rolled(builder: Any) -> None:
+    """Stops LLVM from unrolling a loop. One of a few turns would mispredict twice as often."""
+    builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
 
 
 @_operation(types.void, None, types.int64)

@@ -85,6 +85,14 @@ class JobFlags(RingFlags):
         int | None,
         _algorithm(help="Estimate the scores from this many sampled sources.", value="N"),
     ] = None
+    error: Annotated[
+        float | None,
+        _algorithm(
+            help="Sample until every normalised betweenness is within this of the truth, with a "
+            "probability of 0.9.",
+            value="NUMBER",
+        ),
+    ] = None
     seed: Annotated[
         int | None,
         _algorithm(
@@ -95,6 +103,25 @@ class JobFlags(RingFlags):
         float | None,
         _algorithm(
             help="Count only the pairs of nodes that are at most this far apart.", value="NUMBER"
+        ),
+    ] = None
+    sources: Annotated[
+        list[str] | None,
+        _algorithm(
+            help="Count betweenness only on paths from the nodes with this label or that meet this "
+            "filter; in a file, from the node of this name. Repeat it for several.",
+            value="NODES",
+        ),
+    ] = None
+    targets: Annotated[
+        list[str] | None,
+        _algorithm(help="Count it only on paths to these nodes, chosen likewise.", value="NODES"),
+    ] = None
+    parallel_paths: Annotated[
+        bool | None,
+        _algorithm(
+            "--parallel-paths",
+            help="Count parallel relationships as separate paths for betweenness, as GDS does.",
         ),
     ] = None
     min_length: Annotated[
@@ -162,6 +189,8 @@ class JobFlags(RingFlags):
     def _shared_settings(self, names: list[str]) -> dict[str, Any]:
         """A flag goes to each chosen algorithm that has such a setting."""
         shared = given(samples=self.samples, seed=self.seed, cutoff=self.cutoff)
+        shared |= given(error=self.error, sources=self.sources, targets=self.targets)
+        shared |= given(parallel_paths=self.parallel_paths)
         shared |= given(min_length=self.min_length, max_length=self.max_length)
         shared |= given(effort=self.effort, seconds=self.seconds)
         shared |= self.ring_settings() | given(limit=self.limit)

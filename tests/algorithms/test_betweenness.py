@@ -11,6 +11,10 @@ from numpy.testing import assert_allclose
 
 import loopwise as lw
 from loopwise_algorithms.betweenness.twins import first_twins
+from loopwise_algorithms.lanes import ALL_LANES, LANES
+from loopwise_algorithms.paths.batches import staggered
+from loopwise_algorithms.paths.levels import new_levels, reset, spread
+from loopwise_algorithms.paths.ordering import lay_out
 from tests.oracles import diamonds, parse, small_graphs
 
 
@@ -136,6 +140,70 @@ def test_twins_share_a_search_and_change_no_score(directed, last_layer):
     assert_allclose(merged.distances.pair_counts, apart.distances.pair_counts)
 
 
+def deep_graph(shape):
+    if shape == "tree":
+        return nx.Graph((v, max(v - 1 - v * 7 % 4, 0)) for v in range(1, 130))
+    if shape == "ring with twins":
+        return nx.Graph([*nx.cycle_graph(75).edges, *((v // 2, 100 + v) for v in range(60))])
+    grid = nx.grid_2d_graph(4, 30)
+    if shape == "one-way":
+        return nx.DiGraph(sorted(edge) for edge in grid.edges)
+    return nx.gnm_random_graph(120, 300, 1) if shape == "small world" else grid
+
+
+@pytest.mark.parametrize("shape", ["grid", "one-way", "tree", "ring with twins", "small world"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *({"last_layer": last} for last in (3, 16, 17, 20, 64)),
+        *(
+            {"cutoff": 17.5},
+            {"samples": 40},
+            {"sources": range(0, 120, 3), "targets": range(9, 30)},
+        ),
+    ],
+    ids=str,
+)
+def test_layers_in_lanes_equal_those_of_single_searches_by_cost(shape, settings):
+    graph = lw.Graph.from_networkx(deep_graph(shape))
+    ones = np.ones(len(graph.sources))
+    with_costs = lw.Graph.from_edges(graph.sources, graph.targets, graph.directed, cost=ones)
+    found = raw(graph, edge_layers=True, **settings)
+    expected = raw(with_costs, edge_layers=True, layer_width=1, **settings)
+    for name in ("nodes", "edges", "layers", "edge_layers", "reach", "closeness"):
+        assert_allclose(getattr(found, name), getattr(expected, name), 1e-11, err_msg=name)
+    assert_allclose(found.distances.pair_counts, expected.distances.pair_counts)
+    assert found.distances.diameter == expected.distances.diameter
+
+
+def test_a_ring_has_the_same_known_layers_at_every_node():
+    result = raw(lw.Graph.from_networkx(nx.cycle_graph(201)), layers=True, last_layer=100)
+    assert_allclose(result.layers, [np.maximum(np.arange(101) - 1, 0)] * 201)
+
+
+def test_an_undirected_pair_counts_once_when_only_some_batches_overflow():
+    t = 900
+    result = raw(lw.Graph.from_edges(*diamonds(t), directed=False), layers=True, last_layer=20)
+    assert_allclose(result.layers.sum(axis=1), result.nodes, rtol=1e-9)
+    assert result.distances.pair_counts.sum() == (3 * t + 1) * 3 * t / 2
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_batches_on_a_lattice_share_most_of_their_levels(directed):
+    grid = nx.grid_2d_graph(40, 60)
+    graph = lw.Graph.from_networkx(nx.DiGraph(map(sorted, grid.edges)) if directed else grid)
+    layout = lay_out(graph.n_nodes, graph.tails, graph.heads, directed, None)
+    batches = staggered(layout, np.arange(graph.n_nodes, dtype=np.uint32))
+    levels, entries, reached = new_levels(layout.adjacency), 0, 0
+    assert sorted(batches.sources) == list(range(graph.n_nodes))
+    for starts, levels.delay[0] in zip(*(each.reshape(-1, LANES) for each in batches), strict=True):
+        depth = spread(levels, starts[:, None].copy(), np.inf)
+        entries += levels.level_start[depth + 1]
+        reached += (levels.unseen != ALL_LANES).sum()
+        reset(levels, depth)
+    assert entries < 5 * reached
+
+
 def test_appendix_a_of_the_paper():
     graph, number = parse("0-1 0-3 0-6 0-7 1-2 1-5 2-3 2-4 3-4 4-5 4-7 5-6 6-7")
     assert lw.betweenness(graph).nodes[number["0"]] == pytest.approx(0.18571428571428572)
@@ -222,37 +290,15 @@ def test_graphs_without_edges_score_zero(n_nodes, directed, settings):
     assert result.nodes.tolist() == result.closeness.tolist() == [0] * n_nodes
 
 
-def test_as_many_samples_as_nodes_is_exact():
-    graph = lw.Graph.from_networkx(nx.karate_club_graph())
-    result = lw.betweenness(graph, samples=34)
-    assert result.samples is None
-    assert_allclose(result.nodes, lw.betweenness(graph).nodes)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_one_sample_of_a_star_stays_in_scale(seed):
-    result = lw.betweenness(lw.Graph.from_networkx(nx.star_graph(4)), samples=1, seed=seed)
-    assert_allclose(result.nodes, [1, 0, 0, 0, 0])
-    assert np.isfinite(result.node_errors).all()
-
-
-@pytest.mark.parametrize("cost", [None, "weight"])
-def test_samples_are_unbiased_and_their_errors_are_true(cost):
-    graph = lw.Graph.from_networkx(nx.karate_club_graph(), cost=cost)
-    exact = lw.betweenness(graph, edges=True)
-    runs = [lw.betweenness(graph, edges=True, samples=10, seed=seed) for seed in range(600)]
-    for scores, errors in [("nodes", "node_errors"), ("edges", "edge_errors")]:
-        estimates = np.array([getattr(run, scores) for run in runs])
-        spread = estimates.std(axis=0)
-        bias = abs(estimates.mean(axis=0) - getattr(exact, scores))
-        assert (bias <= 4 * spread / math.sqrt(len(runs)) + 1e-12).all()
-        claimed = np.sqrt(np.mean([getattr(run, errors) ** 2 for run in runs], axis=0))
-        assert_allclose(claimed, spread, rtol=0.15, atol=1e-8)
-    assert_allclose(lw.betweenness(graph, samples=10, seed=5).nodes, runs[5].nodes)
-
-
 @pytest.mark.parametrize(
-    "settings", [{"samples": 0}, {"cutoff": 0}, {"seed": -1}, {"last_layer": 1}, {"layer_width": 2}]
+    "settings",
+    [
+        *({"samples": 0}, {"cutoff": 0}, {"seed": -1}, {"last_layer": 1}, {"layer_width": 2}),
+        *({"error": bad} for bad in (0, 1, -0.1, math.nan, "0.1", True)),
+        *({"error": 0.1, "samples": 2}, {"probability": 1, "error": 0.1}),
+        *({"sources": bad} for bad in ([], [3], [-1], ["x"], [0.5], [True], [False] * 3)),
+        *({"targets": []}, {"targets": "x"}),
+    ],
 )
 def test_bad_settings_are_named(settings):
     with pytest.raises(lw.InputError, match=next(iter(settings))):

@@ -41,6 +41,19 @@ def test_every_sharded_algorithm_gives_the_local_result(client, directed):
         assert_allclose(score(lw.Runtime(client=client)), score(None), rtol=1e-10)
 
 
+@pytest.mark.parametrize("weighted", [False, True])
+def test_an_error_and_chosen_ends_give_the_local_result(client, weighted):
+    ends = np.random.default_rng(0).integers(0, 1200, (2, 5000))
+    graph = lw.Graph.from_edges(*ends, cost=1 + ends[0] % 3 if weighted else None)
+    chosen = {"sources": range(1100), "targets": range(50, 900), "parallel_paths": True}
+    local, sharded = (
+        lw.betweenness(graph, edge_layers=True, error=0.05, **chosen, runtime=runtime)
+        for runtime in (None, lw.Runtime(client=client))
+    )
+    assert sharded.samples == local.samples > 0
+    assert_allclose(sharded.edge_layers, local.edge_layers, rtol=1e-10)
+
+
 def test_rings_are_counted_and_ranked_as_on_one_machine(client):
     rng, runtime = np.random.default_rng(0), lw.Runtime(client=client)
     graph = lw.Graph.from_edges(*rng.integers(0, 40, (2, 900)), strength=rng.integers(1, 5, 900))

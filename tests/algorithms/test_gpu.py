@@ -65,7 +65,15 @@ def compare_betweenness(graph, **chosen):
 
 
 @settings(max_examples=60)
-@given(small_graphs(), st.sampled_from([{}, {"cutoff": 2}, {"last_layer": 2}, {"samples": 3}]))
+@given(
+    small_graphs(),
+    st.sampled_from(
+        [
+            *({}, {"cutoff": 2}, {"last_layer": 2}, {"samples": 3}),
+            *({"sources": [0]}, {"targets": [0], "last_layer": 2}, {"parallel_paths": True}),
+        ]
+    ),
+)
 def test_betweenness_with_edges_layers_and_closeness(space, small, more):
     compare_betweenness(small.graph(), edge_layers=True, **more)
 
@@ -75,6 +83,13 @@ def test_betweenness_in_many_batches(space, directed):
     graph = lw.Graph.from_networkx(nx.gnm_random_graph(60, 150, 1, directed))
     assert compare_betweenness(graph, edges=True) == ["betweenness: gpu"]
     assert compare_betweenness(graph, layers=True, last_layer=4) == ["betweenness: gpu"]
+    ends = {"sources": range(30), "targets": range(20, 40)}
+    assert compare_betweenness(graph, edge_layers=True, **ends) == ["betweenness: gpu"]
+
+
+def test_pairs_for_an_error_stay_on_the_cpu(space):
+    graph = lw.Graph.from_networkx(nx.gnm_random_graph(500, 1500, 1))
+    assert compare_betweenness(graph, error=0.1) == ["betweenness pairs: cpu", "betweenness: gpu"]
 
 
 def test_path_counts_past_int64_and_float64_stay_on_the_device(space):

@@ -91,3 +91,11 @@ def test_a_factor_that_leaves_one_ring_alone_is_warned_of_with_a_cure(offline):
     (warning,) = offline.json(*score, "--set", "looprank.factor=0.1")["warnings"]
     cure = re.search(r"--set (\S+)\.$", warning)[1]
     assert not offline.json(*score, "--set", cure)["warnings"]
+
+
+def test_betweenness_between_named_ends_with_parallel_paths(cli):
+    cli.file("paid.csv", "from,to\ns,a\ns,a\na,t\ns,b\nb,t\nt,u\n")
+    command = ("score", "paid.csv", "-a", "betweenness", "--raw")
+    rows = cli.rows(*command, "--sources", "s", "--targets", "t", "--parallel-paths")
+    assert [float(row["betweenness"]) for row in rows] == pytest.approx([0, 2 / 3, 0, 1 / 3, 0])
+    assert "not both" in cli.error(*command, "--error", "0.01", "--samples", "5")

@@ -98,6 +98,7 @@ def test_a_job_of_hours_says_so_and_names_the_setting(caplog):
     assert not caplog.text
     warn_if_long(lw.Job(algorithms=["betweenness"]), size)
     assert "hours. Set betweenness.samples" in caplog.text
+    assert "(--error 0.005)" in caplog.text
 
 
 @pytest.mark.parametrize(("settings", "searches"), [({"normalized": False}, 1), ({"cutoff": 2}, 2)])

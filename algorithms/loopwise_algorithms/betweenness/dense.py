@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Ids
+from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.betweenness.tally import Request, Tally, new_tally, without_empty_layers
 from loopwise_algorithms.csr import Adjacency, arc_tails, build_adjacency
 from loopwise_algorithms.namespace import Namespace
@@ -22,10 +22,15 @@ _MAX_BATCH = 1024
 
 
 def search_on_device(
-    space: Namespace, adjacency: Adjacency, sources: Ids, request: Request, runtime: Runtime
+    space: Namespace,
+    adjacency: Adjacency,
+    sources: Ids,
+    as_target: Floats,
+    request: Request,
+    runtime: Runtime,
 ) -> tuple[Tally, Ids]:
     """The sums, with edges by slot, and the sources that they leave out."""
-    searches, left_out = _Searches(space, adjacency, request), [sources[:0]]
+    searches, left_out = _Searches(space, adjacency, as_target, request), [sources[:0]]
     batch = int(np.clip(space.free_bytes() // (_BLOCKS * 8 * searches.n), 1, _MAX_BATCH))
     for first in range(0, len(sources), batch):
         report(runtime, "betweenness", first, len(sources))
@@ -36,7 +41,9 @@ def search_on_device(
 
 
 class _Searches:
-    def __init__(self, space: Namespace, adjacency: Adjacency, request: Request) -> None:
+    def __init__(
+        self, space: Namespace, adjacency: Adjacency, as_target: Floats, request: Request
+    ) -> None:
         self.xp, self.request, self.n = space.xp, request, len(adjacency.indptr) - 1
         tails, heads, ones = (
             arc_tails(adjacency),
@@ -47,13 +54,15 @@ class _Searches:
         self.from_successors = space.csr(ones, heads, adjacency.indptr, self.n)
         self.from_predecessors = space.csr(ones, incoming.indices, incoming.indptr, self.n)
         self.tails, self.heads = self.xp.asarray(tails), self.xp.asarray(heads)
+        self.as_target = self.xp.asarray(as_target[:, None])
         self.tally: Any = Tally(*map(self.xp.asarray, new_tally(request, self.n, len(heads), 1)))
 
     def add(self, sources: Ids) -> Any:
         """Returns which of the sources could not be added."""
         xp, tally, request = self.xp, self.tally, self.request
         is_lost = self._spread(sources)
-        level, depth = self.level, int(self.level.max())
+        level, of_targets = self.level, xp.where(self.as_target > 0, self.level, 0)
+        depth = int(of_targets.max())
         tally.farthest[0] = max(float(tally.farthest[0]), depth)
         tally.reached_by[:] += (level > 0).sum(axis=1)
         tally.distance[:] += xp.maximum(level, 0).sum(axis=1)
@@ -64,7 +73,7 @@ class _Searches:
         last = request.last_layer
         for k in range(1, min(depth, last) + 1 if request.layers else 0):
             far_end = depth if k == last else k
-            tally.pairs[k] += ((level >= k) & (level <= far_end)).sum()
+            tally.pairs[k] += ((of_targets >= k) & (of_targets <= far_end)).sum()
             by_edge = tally.edge_layers[k] if request.edge_layers else ()
             tally.layers[k] += self._carry_back([0] * k + [1] * (far_end - k + 1), by_edge).sum(
                 axis=1
@@ -101,7 +110,11 @@ class _Searches:
         xp, level, paths = self.xp, self.level, self.paths
         dependency, owed = xp.zeros(paths.shape), xp.zeros(paths.shape)
         for k in range(len(worth) - 1, 0, -1):
-            owed_here = xp.where(level == k, worth[k] + dependency, 0.0) / paths / self.scales[k]
+            owed_here = (
+                xp.where(level == k, worth[k] * self.as_target + dependency, 0.0)
+                / paths
+                / self.scales[k]
+            )
             if len(by_edge):
                 owed += owed_here
             if k > 1:

@@ -6,11 +6,11 @@ from math import floor, log10
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.betweenness.tally import Request, Tally
+from loopwise_algorithms.betweenness.estimates import Estimate
+from loopwise_algorithms.betweenness.tally import Request
 from loopwise_algorithms.csr import degrees
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.paths.dijkstra import TIE, clear, grow, new_tree
-from loopwise_algorithms.paths.sampling import Sample
 
 _BINS = 16
 _PROBES = 4
@@ -25,20 +25,21 @@ class Distances:
     weighted_pair_share: Floats  # Eq. 25
     score_share: Floats  # Eq. 26
     mean: float
-    diameter: float  # a lower bound if sources were sampled
+    diameter: float  # a lower bound from a sample
     layer_width: float
     last_layer_holds_rest: bool
 
 
-def summarise(graph: Graph, tally: Tally, request: Request, sample: Sample) -> Distances:
-    pairs, total_distance = tally.pairs, tally.distance.sum()
+def summarise(graph: Graph, estimate: Estimate, as_target: Floats, request: Request) -> Distances:
+    tally = estimate.tally
+    pairs, total_distance = tally.pairs, (tally.distance * as_target).sum()
     diameter = float(tally.farthest.max(initial=0))
     holds_rest = diameter * (1 - TIE) > request.last_layer * request.layer_width
     inner_nodes = np.maximum(np.arange(len(pairs)) - 1, 0) * pairs
     if holds_rest and not graph.weight_kind:
         inner_nodes[-1] = total_distance - pairs.sum() - inner_nodes[:-1].sum()
     return Distances(
-        pair_counts=pairs * sample.scale(of_others=False) / (1 if graph.directed else 2),
+        pair_counts=pairs * estimate.pair_scale / (1 if graph.directed else 2),
         pair_share=_shares(pairs),
         weighted_pair_share=_shares(inner_nodes),
         score_share=_shares(tally.layers.sum(axis=1)),

@@ -4,7 +4,18 @@ from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.betweenness.batch import Batch, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
 from loopwise_algorithms.jit import kernel
-from loopwise_algorithms.lanes import LANES, filled, in_lane, load, only, store, total, where
+from loopwise_algorithms.lanes import (
+    ALL_LANES,
+    LANES,
+    at_least,
+    filled,
+    in_lane,
+    load,
+    only,
+    store,
+    total,
+    where,
+)
 from loopwise_algorithms.paths.levels import (
     at_head,
     distances_at,
@@ -16,20 +27,21 @@ from loopwise_algorithms.paths.levels import (
 
 
 @kernel
-def add_pairs(batch: Batch, tally: Tally) -> int:
+def add_pairs(batch: Batch, tally: Tally) -> float:
     """Count the pairs by layer, and return the longest distance."""
-    levels, last, farthest = batch.levels, len(tally.pairs) - 1, 0
+    levels, last, farthest = batch.levels, len(tally.pairs) - 1, filled(0.0)
     for level in range(1, batch.depth + 1):
-        targets = filled(0.0)
+        targets, distances = filled(0.0), distances_at(levels, level)
         for entry in entries_at(levels, level):
             targets += only(levels.lanes[entry], filled(target_mass(batch, levels.node[entry])))
-        for lane in range(LANES):
-            distance = level - int(levels.delay[0, lane])
-            pairs = in_lane(targets, lane) * batch.source_mass[0, lane]
-            if pairs and distance:
-                tally.pairs[min(distance, last)] += pairs
-                farthest = max(farthest, distance)
-    return farthest
+        pairs = targets * load(batch.source_mass, 0)
+        farthest = where(at_least(pairs, filled(1.0)), distances, farthest)
+        in_last = lanes_as_far(levels, level, last)
+        tally.pairs[last] += total(only(in_last, pairs))
+        for lane in range(0 if in_last == ALL_LANES else LANES):
+            if 0 < in_lane(distances, lane) < last:
+                tally.pairs[int(in_lane(distances, lane))] += in_lane(pairs, lane)
+    return float(max([in_lane(farthest, lane) for lane in range(LANES)]))
 
 
 @kernel

@@ -4,20 +4,27 @@ Feng, Wang, Chang, Lu: Intrinsic correlation with betweenness centrality and dis
 shortest paths. Computed by Brandes' accumulation in O(sources * edges) time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.betweenness.by_block import search_by_block
 from loopwise_algorithms.betweenness.distances import Distances, choose_layer_width, summarise
-from loopwise_algorithms.betweenness.search import Ends, search, uses_device
-from loopwise_algorithms.betweenness.tally import Request
-from loopwise_algorithms.betweenness.twins import search_from_all
-from loopwise_algorithms.errors import require, require_positive, require_whole
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.betweenness.estimates import Estimate, exact, from_sample, layout_of
+from loopwise_algorithms.betweenness.search import Ends
+from loopwise_algorithms.betweenness.tally import Request, Tally
+from loopwise_algorithms.betweenness.within_error import Goal, within_error
+from loopwise_algorithms.chosen import chosen_nodes
+from loopwise_algorithms.errors import (
+    InputError,
+    require,
+    require_positive,
+    require_share,
+    require_whole,
+)
+from loopwise_algorithms.graph import Graph, unmerged
 from loopwise_algorithms.namespace import device_of
-from loopwise_algorithms.paths.ordering import lay_out
 from loopwise_algorithms.paths.sampling import Sample
 from loopwise_algorithms.runtime import Runtime
 
@@ -38,8 +45,10 @@ class Betweenness:
     node_errors: Floats | None
     edge_errors: Floats | None
     normalized: bool
-    samples: int | None  # None when every source was searched
+    samples: int | None  # sources, or the draws that `error` took; None if the scores are exact
     cutoff: float | None
+    error_bound: float | None = None  # with `error`: no node's score is further off than this,
+    probability: float | None = None  # with at least this probability
 
 
 def betweenness(
@@ -54,6 +63,11 @@ def betweenness(
     cutoff: float | None = None,
     last_layer: int = 64,
     layer_width: float | None = None,
+    error: float | None = None,
+    probability: float = 0.9,
+    sources: Any = None,
+    targets: Any = None,
+    parallel_paths: bool = False,
     runtime: Runtime | None = None,
 ) -> Betweenness:
     """The share of shortest paths through each node, summed over pairs of other nodes.
@@ -62,68 +76,94 @@ def betweenness(
     `layers` splits a score by the distance k of the pair, and `last_layer` holds all from there
     on. With weights, layer k holds the distances in ((k - 1) * layer_width, k * layer_width].
     `cutoff` leaves out pairs that are further apart. `samples` estimates from that many sources.
+    `error` instead samples until every normalised node score is that near, with `probability`.
+    `sources` and `targets` keep only the pairs from one to the other; give node numbers or names.
+    With `parallel_paths`, parallel edges are separate paths, and each gets its own share.
 
     >>> path = Graph.from_edges([0, 1, 2], [1, 2, 3])
     >>> betweenness(path, normalized=False, layers=True).layers[1].tolist()
     [0.0, 0.0, 1.0, 1.0]
+    >>> betweenness(path, normalized=False, sources=[1], targets=[3]).nodes.tolist()
+    [0.0, 0.0, 1.0, 0.0]
     """
     runtime = runtime or Runtime()
     device_of(runtime)
-    require_whole(last_layer, "last_layer", 2)
-    require(last_layer <= MAX_LAST_LAYER, "last_layer", f"at most {MAX_LAST_LAYER}", last_layer)
-    if cutoff is not None:
-        require_positive(cutoff, "cutoff")
-    if layer_width is not None:
-        require_positive(layer_width, "layer_width")
-        require(graph.weight_kind, "layer_width", "left out on an unweighted graph", layer_width)
-    edges, layers = bool(edges or edge_layers), bool(layers or edge_layers)
-    if layers and layer_width is None:
+    _check_layers(graph, last_layer, layer_width, cutoff)
+    _check_error(error, probability, samples)
+    ends = Ends(chosen_nodes(graph, sources, "sources"), chosen_nodes(graph, targets, "targets"))
+    sample = Sample.draw(ends.as_source, samples, seed)
+    graph = unmerged(graph) if parallel_paths else graph
+    if (layers or edge_layers) and layer_width is None:
         layer_width = choose_layer_width(graph, last_layer, cutoff)
-    n, sample = graph.n_nodes, Sample.draw(graph.n_nodes, samples, seed)
-    sampled = sample.size is not None
     request = Request(
-        edges=edges,
-        layers=layers,
+        edges=bool(edges or edge_layers),
+        layers=bool(layers or edge_layers),
         edge_layers=bool(edge_layers),
-        squares=sampled,
         last_layer=int(last_layer),
         layer_width=float(layer_width or 1),
         cutoff=float(cutoff or np.inf),
     )
-    if sampled:
-        layout = lay_out(n, graph.tails, graph.heads, graph.directed, graph.costs)
-        is_source = np.bincount(sample.sources, minlength=n).astype(np.float64)
-        tally = search(layout, Ends(is_source, np.ones(n)), request, runtime)
-    elif graph.directed or layers or cutoff or uses_device(runtime, graph.costs):
-        tally = search_from_all(graph, graph.tails, graph.heads, np.ones(n), request, runtime)
+    if error is not None:
+        # All pairs, a node with itself included, are a few more than a score is divided by.
+        goal = Goal(error / max(graph.n_nodes**2 * unit(graph, True), 1), float(probability), seed)
+        found = within_error(graph, ends, goal, request, runtime)
+    elif sample.size:
+        found = from_sample(layout_of(graph), sample, ends, request, runtime)
     else:
-        tally = search_by_block(graph, request, runtime)
+        found = exact(graph, ends, request, runtime)
+    scores = _scaled(graph, found, ends, request, bool(normalized))
+    return replace(scores, cutoff=cutoff, probability=None if error is None else float(probability))
+
+
+def _check_layers(graph: Graph, last_layer: int, width: float | None, cutoff: float | None) -> None:
+    require_whole(last_layer, "last_layer", 2)
+    require(last_layer <= MAX_LAST_LAYER, "last_layer", f"at most {MAX_LAST_LAYER}", last_layer)
+    if cutoff is not None:
+        require_positive(cutoff, "cutoff")
+    if width is not None:
+        require_positive(width, "layer_width")
+        require(graph.weight_kind, "layer_width", "left out on an unweighted graph", width)
+
+
+def _check_error(error: float | None, probability: float, samples: int | None) -> None:
+    require_share(probability, "probability")
+    if error is not None:
+        require_share(error, "error")
+        if samples is not None:
+            raise InputError("Give error or samples, not both: the error decides how many to draw.")
+
+
+def _scaled(
+    graph: Graph, found: Estimate, ends: Ends, request: Request, normalized: bool
+) -> Betweenness:
+    def of_edges(values: Floats | None, scale: Floats | float) -> Floats | None:
+        is_wanted = request.edges and values is not None
+        return graph.as_given(np.asarray(values) * scale * edge_unit) if is_wanted else None
 
     node_unit, edge_unit = (unit(graph, normalized, for_edges) for for_edges in (False, True))
-    per_node = sample.scale(of_others=True) * node_unit
-    per_edge = sample.scale(of_others=False) * edge_unit
-    node_errors = edge_errors = reach = None
-    if sampled:
-        node_errors = node_unit * sample.standard_error(tally.nodes, tally.node_squares, True)
-    if sampled and edges:
-        edge_errors = edge_unit * sample.standard_error(tally.edges, tally.edge_squares, False)
-    if layers:
-        moment = request.layer_width * np.arange(len(tally.layers)) @ tally.layers + tally.excess
-        reach = np.divide(moment, tally.nodes, out=np.zeros(n), where=tally.nodes > 0)
+    tally, per_node = found.tally, found.node_scale * node_unit
     return Betweenness(
         nodes=tally.nodes * per_node,
-        closeness=sample.closeness(tally.reached_by, tally.distance),
-        edges=graph.as_given(tally.edges * per_edge) if edges else None,
-        layers=(tally.layers * per_node).T if layers else None,
-        edge_layers=graph.as_given(tally.edge_layers.T * per_edge) if edge_layers else None,
-        reach=reach,
-        distances=summarise(graph, tally, request, sample) if layers else None,
-        node_errors=node_errors,
-        edge_errors=None if edge_errors is None else graph.as_given(edge_errors),
-        normalized=bool(normalized),
-        samples=sample.size,
-        cutoff=cutoff,
+        closeness=found.closeness,
+        edges=of_edges(tally.edges, found.pair_scale),
+        layers=(tally.layers * per_node).T if request.layers else None,
+        edge_layers=of_edges(
+            tally.edge_layers.T if request.edge_layers else None, found.pair_scale
+        ),
+        reach=_reach(tally, request.layer_width) if request.layers else None,
+        distances=summarise(graph, found, ends.as_target, request) if request.layers else None,
+        node_errors=None if found.node_errors is None else found.node_errors * node_unit,
+        edge_errors=of_edges(found.edge_errors, 1.0),
+        normalized=normalized,
+        samples=found.samples,
+        cutoff=None,
+        error_bound=None if found.bound is None else found.bound * node_unit,
     )
+
+
+def _reach(tally: Tally, layer_width: float) -> Floats:
+    moment = layer_width * np.arange(len(tally.layers)) @ tally.layers + tally.excess
+    return np.divide(moment, tally.nodes, out=np.zeros(len(moment)), where=tally.nodes > 0)
 
 
 def unit(graph: Graph, normalized: bool, for_edges: bool = False) -> float:

@@ -16,6 +16,7 @@ from loopwise_algorithms.betweenness.tally import (
     Masses,
     Request,
     Tally,
+    add_tallies,
     new_tally,
     without_empty_layers,
 )
@@ -28,11 +29,11 @@ from loopwise_algorithms.paths.batches import abreast, staggered
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import Layout
 from loopwise_algorithms.runtime import Runtime, run_task
-from loopwise_algorithms.units import Feed, Sums, add_sums
+from loopwise_algorithms.units import Feed, Sums
 
 
 def uses_device(runtime: Runtime, costs: Floats | None) -> bool:
-    """The GPU's searches go by levels, and give every node a mass of 1."""
+    """The GPU's searches go by levels, and count each source once."""
     return runtime.backend == "gpu" and costs is None
 
 
@@ -51,25 +52,28 @@ def search(layout: Layout, ends: Ends, request: Request, runtime: Runtime) -> Ta
     original = positions(number)
     masses = Masses(ends.as_source[original], ends.as_target[original], np.empty(0, np.uint32))
     starts = np.flatnonzero(masses.as_source * degrees(adjacency)).astype(np.uint32)
-    sums: Sums | None = None
+    tally = None
     if uses_device(runtime, costs) and len(starts):
         space = namespace_for(runtime, "betweenness")
-        sums, starts = search_on_device(space, adjacency, starts, request, runtime)
-    if sums is None or len(starts):
+        tally, starts = search_on_device(
+            space, adjacency, starts, masses.as_target, request, runtime
+        )
+    if tally is None or len(starts):
         stand_in = None if ends.stand_in is None else number[ends.stand_in[original]]
         task = _plan(layout, starts, masses, stand_in, request)
-        on_cpu = Tally(*run_task(runtime, "betweenness", task, -(-len(starts) // LANES)))
-        # The device's longest distance gets a place of its own, so that it is added to no other.
-        sums = add_sums(sums, on_cpu._replace(farthest=np.append(0.0, on_cpu.farthest)))
-    tally = Tally(*sums)
+        sums = run_task(runtime, "betweenness", task, -(-len(starts) // LANES))
+        tally = add_tallies(tally, Tally(*sums))
+    return as_original(layout, tally)
 
+
+def as_original(layout: Layout, tally: Tally) -> Tally:
     restored = {}
     for name in NODE_SUMS:
         if (by_node := getattr(tally, name)).size:
-            restored[name] = by_node[..., number]
+            restored[name] = by_node[..., layout.number]
     for name in EDGE_SUMS:
         if (by_slot := getattr(tally, name)).size:
-            restored[name] = sum_by_edge(adjacency, by_slot)
+            restored[name] = sum_by_edge(layout.adjacency, by_slot)
     return tally._replace(**restored)
 
 

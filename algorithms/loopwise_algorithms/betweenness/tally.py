@@ -7,6 +7,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
 from loopwise_algorithms.jit import lean
+from loopwise_algorithms.units import add_sums
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,10 @@ class Request:
     last_layer: int = 0
     layer_width: float = 1.0
     cutoff: float = np.inf
+
+    @property
+    def has_cutoff(self) -> bool:
+        return self.cutoff < np.inf
 
 
 class Masses(NamedTuple):
@@ -79,3 +84,10 @@ def without_empty_layers(tally: Tally) -> Tally:
     return tally._replace(
         layers=tally.layers[:used], edge_layers=tally.edge_layers[:used], pairs=tally.pairs[:used]
     )
+
+
+def add_tallies(so_far: Tally | None, more: Tally) -> Tally:
+    if so_far is None:
+        return more
+    farthest = np.append(so_far.farthest, more.farthest)
+    return Tally(*add_sums(so_far, more))._replace(farthest=farthest)

@@ -23,7 +23,7 @@ def search_from_all(
     n = len(mass)
     layout = lay_out(n, tails, heads, graph.directed, graph.costs)
     # A cutoff is for graphs so large that finding twins would take most of the memory.
-    if graph.weight_kind or request.cutoff < np.inf or uses_device(runtime, graph.costs):
+    if graph.weight_kind or request.has_cutoff or uses_device(runtime, graph.costs):
         return search(layout, Ends(mass, mass), request, runtime)
     first = first_twins(tails, heads, graph.directed, mass)
     class_mass = np.bincount(first, mass, n).astype(np.float64)

@@ -96,7 +96,7 @@ def edgerank(
     """
     _check(mu, tolerance)
     runtime, m = runtime or Runtime(), graph.n_edges
-    sample = Sample.draw(m, samples, seed)
+    sample = Sample.draw(np.ones(m), samples, seed)
     scores, iterations, converged = np.zeros(0), 0, True
     if m:
         sums = search_line_graph(graph, sample.sources, runtime)

@@ -74,7 +74,7 @@ def _settle(
 ) -> tuple[int, int]:
     """Find distances, and note each arc that was as good as any when it was tried."""
     indptr, indices, _ = adjacency
-    distance, place, _, order, step_tail, step_slot, _, keys, nodes = tree
+    distance, place, keys, nodes = tree.distance, tree.place, tree.heap_key, tree.heap_node
     one, size = np.uint64(1), np.uint64(0)
     for start in starts:
         distance[start] = 0.0
@@ -88,14 +88,14 @@ def _settle(
         size -= one
         if place[u]:
             continue
-        order[n_reached] = u
+        tree.order[n_reached] = u
         n_reached += 1
         place[u] = n_reached
         to_u = distance[u]
         for slot in range(np.uint64(indptr[u]), np.uint64(indptr[u + one])):
             v, via_u = indices[slot], to_u + costs[slot]
             if via_u * (1 - TIE) <= distance[v] and place[v] == 0 and via_u <= farthest:
-                step_tail[n_steps], step_slot[n_steps] = u, slot
+                tree.step_tail[n_steps], tree.step_slot[n_steps] = u, slot
                 n_steps += 1
                 if via_u < distance[v]:
                     distance[v] = via_u
@@ -110,29 +110,37 @@ def grow(
 ) -> tuple[int, int, bool]:
     """Search from `starts`; return the numbers of nodes and steps, and if paths are in logs."""
     n_reached, n_tried = _settle(adjacency, costs, tree, starts, cutoff)
-    indices = adjacency.indices
-    distance, _, paths, order, step_tail, step_slot, step_share, _, _ = tree
+    n_steps = 0
+    for step in range(n_tried):
+        u, slot = tree.step_tail[step], tree.step_slot[step]
+        if (tree.distance[u] + costs[slot]) * (1 - TIE) <= tree.distance[adjacency.indices[slot]]:
+            tree.step_tail[n_steps], tree.step_slot[n_steps] = u, slot
+            n_steps += 1
+    return n_reached, n_steps, share_paths(adjacency.indices, tree, starts, n_reached, n_steps)
+
+
+@kernel
+def share_paths(heads: Ids, tree: Tree, starts: Ids, n_reached: int, n_steps: int) -> bool:
+    """Count the paths along the steps, and give each its share. Returns if they are in logs."""
+    paths, step_tail, step_slot, in_logs = tree.paths, tree.step_tail, tree.step_slot, False
     for start in starts:
         paths[start] = 1.0
-    n_steps, in_logs = 0, False
-    for step in range(n_tried):
-        u, slot = step_tail[step], step_slot[step]
-        v = indices[slot]
-        if (distance[u] + costs[slot]) * (1 - TIE) <= distance[v]:
-            step_tail[n_steps], step_slot[n_steps] = u, slot
-            n_steps += 1
-            paths[v] += paths[u]
-            in_logs |= paths[v] > MAX_PATH_COUNT
+    for step in range(n_steps):
+        v = heads[step_slot[step]]
+        paths[v] += paths[step_tail[step]]
+        in_logs |= paths[v] > MAX_PATH_COUNT
     if in_logs:
-        for v in order[:n_reached]:
-            paths[v] = -np.inf if distance[v] else 0.0
+        for v in tree.order[:n_reached]:
+            paths[v] = -np.inf
+        for start in starts:
+            paths[start] = 0.0
         for step in range(n_steps):
-            v = indices[step_slot[step]]
+            v = heads[step_slot[step]]
             paths[v] = np.logaddexp(paths[v], paths[step_tail[step]])
     for step in range(n_steps):
-        to_tail, to_head = paths[step_tail[step]], paths[indices[step_slot[step]]]
-        step_share[step] = np.exp(to_tail - to_head) if in_logs else to_tail / to_head
-    return n_reached, n_steps, in_logs
+        to_tail, to_head = paths[step_tail[step]], paths[heads[step_slot[step]]]
+        tree.step_share[step] = np.exp(to_tail - to_head) if in_logs else to_tail / to_head
+    return in_logs
 
 
 @kernel

@@ -21,6 +21,7 @@ from loopwise_algorithms.lanes import (
     Row,
     at_least,
     filled,
+    keep_rolled,
     load,
     new_rows,
     only,
@@ -96,6 +97,7 @@ def path_counts(levels: Levels, entry: Integer) -> Row:
 @lean
 def at_head(levels: Levels, step: Integer, by_node: Floats) -> Row:
     """The row of a step's head, in the lanes that take the step."""
+    keep_rolled()
     head = levels.adjacency.indices[levels.step_slot[step]]
     return only(levels.step_lanes[step], load(by_node, head))
 
@@ -159,6 +161,7 @@ def _find_steps(levels: Levels, level: int, going_on: Integer) -> None:
         if mask:
             # Always write, and advance only on a hit: a branch here could not be predicted.
             for slot in between(indptr[u], indptr[u + one]):
+                keep_rolled()
                 fresh = mask & levels.unseen[heads[slot]]
                 levels.step_slot[n_steps], levels.step_lanes[n_steps] = slot, fresh
                 n_steps += np.uint64(fresh != 0)

@@ -5,41 +5,50 @@ from typing import Self
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.errors import require_whole
+
+# With this much of the pooled variance as a floor, two standard errors cover about 95%.
+_POOLED_SHARE = 0.8
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A uniform sample, without replacement, of `population` sources; perhaps all of them."""
+    """A uniform sample of the possible sources; perhaps all of them. Both arrays are by node."""
 
-    sources: Ids
-    population: int
+    times_drawn: Floats
+    is_possible: Floats
 
     @classmethod
-    def draw(cls, population: int, samples: int | None, seed: int) -> Self:
+    def draw(cls, is_possible: Floats, samples: int | None, seed: int) -> Self:
+        """Without replacement."""
         require_whole(seed, "seed", 0)
+        possible = np.flatnonzero(is_possible)
         if samples is not None:
             require_whole(samples, "samples", 1)
             # A lone source says nothing about its own score, which would bias it towards 0.
             samples = max(samples, 2)
-        if samples is None or samples >= population:
-            return cls(np.arange(population, dtype=np.uint32), population)
-        drawn = np.random.default_rng(seed).choice(population, samples, replace=False)
-        return cls(np.sort(drawn).astype(np.uint32), population)
+        if samples is None or samples >= len(possible):
+            return cls(is_possible, is_possible)
+        drawn = possible[np.random.default_rng(seed).choice(len(possible), samples, replace=False)]
+        return cls(times_among(drawn, len(is_possible)), is_possible)
+
+    @property
+    def sources(self) -> Ids:
+        return np.flatnonzero(self.times_drawn).astype(np.uint32)
 
     @property
     def size(self) -> int | None:
         """The number of sources, or None if nothing was left out."""
-        return len(self.sources) if len(self.sources) < self.population else None
+        seen, possible = self.counts(of_others=False)
+        return int(seen) if seen < possible else None
 
-    def counts(self, of_others: bool) -> tuple[Floats, int]:
+    def counts(self, of_others: bool) -> tuple[Floats, Floats]:
         """How many sources were seen, and of how many; a source is no witness for itself."""
-        if not of_others:
-            return np.array(float(len(self.sources))), self.population
-        seen = np.full(self.population, float(len(self.sources)))
-        seen[self.sources] -= 1
-        return seen, self.population - 1
+        seen, possible = np.asarray(self.times_drawn.sum()), np.asarray(self.is_possible.sum())
+        if of_others:
+            return seen - self.times_drawn, possible - self.is_possible
+        return seen, possible
 
     def scale(self, of_others: bool) -> Floats:
         seen, possible = self.counts(of_others)
@@ -47,13 +56,29 @@ class Sample:
 
     def standard_error(self, sums: Floats, squares: Floats, of_others: bool) -> Floats:
         seen, possible = self.counts(of_others)
-        spread = np.maximum(squares - sums**2 / seen, 0) / np.maximum(seen - 1, 1)
-        # One observation shows no spread; take it to be as uncertain as it is large.
-        variance = np.where(seen > 1, spread, squares)
-        return np.asarray(possible * np.sqrt(variance / seen * (1 - seen / possible)))
+        return possible * error_of_mean(sums, squares, seen) * np.sqrt(1 - seen / possible)
 
     def closeness(self, reached_by: Floats, distance: Floats) -> Floats:
         """After Wasserman and Faust: the share of sources that arrive over their mean distance."""
         seen, _ = self.counts(of_others=True)
-        closeness = np.zeros(self.population)
+        closeness = np.zeros(len(reached_by))
         return np.divide(reached_by**2, seen * distance, out=closeness, where=reached_by > 0)
+
+
+def times_among(nodes: Array, n_nodes: int) -> Floats:
+    return np.bincount(nodes, minlength=n_nodes).astype(np.float64)
+
+
+def error_of_mean(sums: Floats, squares: Floats, count: Floats | int) -> Floats:
+    """For each node or edge, from the parts that `count` draws added to it.
+
+    Much of a score comes in a few large parts, from sources nearby. A sample that misses those has
+    too low a score and, by its own spread, too low an error. So no score is taken to come in
+    much smaller parts than all scores together do.
+    """
+    mean = sums / count
+    own = np.maximum(squares - sums * mean, 0) / np.maximum(count - 1, 1)
+    # One observation shows no spread; take it to be as uncertain as it is large.
+    own = np.where(np.greater(count, 1), own, squares)
+    usual_part = squares.sum() / (sums.sum() or 1)
+    return np.asarray(np.sqrt(np.maximum(own, _POOLED_SHARE * mean * (usual_part - mean)) / count))

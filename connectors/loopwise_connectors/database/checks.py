@@ -67,6 +67,13 @@ def check_projection(db: Database, projection: Projection, time: str | None = No
     return list(filter(None, warnings))
 
 
+def check_node_choice(db: Database, scope: Projection) -> list[str]:
+    """Only its labels and node filters."""
+    _check_names("node has the label", scope.nodes, schema.labels(db))
+    nodes = _Holders(db, "node", schema.match_ends(scope))
+    return list(filter(None, (_check_filter(nodes, text) for text in scope.node_filters)))
+
+
 def check_node_properties(db: Database, scope: Projection, names: Sequence[str | None]) -> None:
     _check_properties(_Holders(db, "node", schema.match_ends(scope)), names)
 

@@ -29,6 +29,11 @@ class Filter(NamedTuple):
         return not self.operator.endswith("NULL")
 
 
+def is_meant_as_filter(text: str) -> bool:
+    """Where a label could stand too."""
+    return bool(_FILTER.fullmatch(text.strip()) or re.search("[<>=]", text))
+
+
 def parse_filter(text: str) -> Filter:
     if not (parts := _FILTER.fullmatch(text.strip())):
         raise InputError(

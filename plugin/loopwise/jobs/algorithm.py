@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 
 from loopwise_connectors.database.projection import Model, Projection
@@ -24,6 +25,7 @@ class Size(NamedTuple):
     directed: bool
     weighted: bool
     threads: int
+    chosen: Mapping[str, int] = MappingProxyType({})  # how many nodes, by the setting that asks
 
     @property
     def arcs(self) -> int:
@@ -53,6 +55,7 @@ class Details:
     """What was read beside the graph, and how to look up the few values that are shown."""
 
     times: "Array | None" = None  # by given edge
+    chosen: Mapping[str, list[int]] = field(default_factory=dict)  # see `Algorithm.choices`
     warnings: Sequence[str] = ()
     look_up_names: Callable[[list[int]], Sequence[Any]] = list
     look_up_stamps: Callable[[list[int]], Sequence[Any]] = list
@@ -109,9 +112,10 @@ class Algorithm(Generic[Settings]):
     compute: Callable[[Context, Settings], Output]
     cost: Callable[[Size, Settings], Cost]
     check: Callable[[Projection, Settings], None] = lambda projection, settings: None
-    time: Callable[[Settings], str | None] = lambda settings: (
-        None
-    )  # the edges' times, if it needs any
+    # The edges' times, if it needs any.
+    time: Callable[[Settings], str | None] = lambda settings: None
+    # Its settings that choose nodes: by label or filter, or in a table, by name.
+    choices: Sequence[str] = ()
 
     def written(self, settings: Settings, on: Entity) -> list[Property]:
         return [each for each in self.properties if each.on == on and each.when(settings)]

@@ -99,6 +99,16 @@ def time_property(job: Job) -> str | None:
     )
 
 
+def node_choices(job: Job) -> dict[str, list[str]]:
+    """By a key such as `betweenness.sources`."""
+    return {
+        f"{algorithm.name}.{setting}": choice
+        for algorithm, settings in steps(job)
+        for setting in algorithm.choices
+        if (choice := getattr(settings, setting))
+    }
+
+
 def ring_settings(job: Job) -> RingsSettings:
     settings = job.algorithms["rings"]
     assert isinstance(settings, RingsSettings)

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from loopwise.jobs.algorithm import Context, Details, Size
-from loopwise.jobs.job import Job, date_order, time_property
+from loopwise.jobs.job import Job, date_order, node_choices, time_property
 from loopwise.running.estimates import refuse_if_too_big, warn_if_long
+from loopwise_algorithms.chosen import numbers_of
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Runtime, thread_count
@@ -18,6 +19,8 @@ from loopwise_connectors.files.options import FileOptions
 
 if TYPE_CHECKING:
     from loopwise_connectors.files.edge_table import EdgeTable
+
+_NAMES_ONLY = " Labels and filters need a database."
 
 log = logging.getLogger("loopwise")
 
@@ -58,12 +61,19 @@ def reading_for_job(
             reverse=projection.direction == "reversed",
         )
         weighted, threads = bool(graph.weight_kind), thread_count(runtime)
-        size = Size(graph.n_nodes, len(graph.sources), graph.directed, weighted, threads)
+        graph.is_matrix = isinstance(data, Graph) and data.is_matrix and not graph.directed
+        chosen = {
+            setting: numbers_of(graph, names, setting, _NAMES_ONLY)
+            for setting, names in node_choices(job).items()
+        }
+        counts = {setting: len(nodes) for setting, nodes in chosen.items()}
+        size = Size(graph.n_nodes, len(graph.sources), graph.directed, weighted, threads, counts)
         refuse_if_too_big(job, size)
         warn_if_long(job, size._replace(edges=graph.n_edges))
         stamps = table.stamps(timed_by) if timed_by else None
         details = Details(
             times=stamps.times(timed_by) if stamps and timed_by else None,
+            chosen=chosen,
             look_up_names=lambda nodes: [graph.names[node] for node in nodes],
             look_up_stamps=stamps.at if stamps else list,
         )

@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from loopwise.jobs.job import (
     Job,
     check_algorithms,
     date_order,
+    node_choices,
     scores_anything_on,
     tabled_entities,
     time_property,
@@ -35,6 +36,7 @@ from loopwise.store.write_back import WriteBack
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime, report, thread_count
 from loopwise_connectors.database.checks import check_node_properties, check_projection
+from loopwise_connectors.database.choice import find_chosen, places_of
 from loopwise_connectors.database.cypher_reader import check_query, count_rows, read_by_cypher
 from loopwise_connectors.database.indexes import check_may_index
 from loopwise_connectors.database.reader import count_at_most, count_projection, read_by_labels
@@ -93,15 +95,22 @@ def prepared(db: Database, job: Job, runtime: Runtime) -> Iterator["Run"]:
     warnings = check_projection(db, job.projection, time_property(job))
     if job.projection.cypher:
         check_query(db, job.projection, time_property(job))
+    chosen_ids = {}
+    for setting, choice in node_choices(job).items():
+        chosen_ids[setting], doubts = find_chosen(db, job.projection, choice, setting)
+        warnings += doubts
     with runtime_for(job, runtime) as placed:
-        yield Run(db, job, placed, warnings)
+        yield Run(db, job, placed, warnings, chosen_ids)
 
 
+@dataclass
 class Run:
-    def __init__(self, db: Database, job: Job, runtime: Runtime, warnings: list[str]) -> None:
-        self.db, self.job, self.runtime = db, job, runtime
-        self.warnings = warnings  # of the projection, for each read to carry
-        self.seconds: dict[str, Any] = {}
+    db: Database
+    job: Job
+    runtime: Runtime
+    warnings: list[str]  # of the projection, for each read to carry
+    chosen_ids: dict[str, set[str]]
+    seconds: dict[str, Any] = field(default_factory=dict)
 
     def estimate(self) -> Summary:
         count = count_rows if self.job.projection.cypher else count_projection
@@ -211,7 +220,8 @@ class Run:
     def _size(self, n_nodes: int, n_edges: int) -> Size:
         projection = self.job.projection
         directed, weighted = projection.direction != "undirected", bool(projection.weight)
-        return Size(n_nodes, n_edges, directed, weighted, thread_count(self.runtime))
+        chosen = {setting: len(ids) for setting, ids in self.chosen_ids.items()}
+        return Size(n_nodes, n_edges, directed, weighted, thread_count(self.runtime), chosen)
 
     def read(
         self, with_ids: bool, among: list[str] | None = None, stored: Sequence[str] = ()
@@ -229,7 +239,8 @@ class Run:
                 read = read_by_labels(
                     db, projection, with_ids, progress, among, timed_by, stored, order
                 )
-        return replace(read, warnings=self.warnings + read.warnings)
+        chosen = {key: places_of(ids, read.node_ids, key) for key, ids in self.chosen_ids.items()}
+        return replace(read, warnings=self.warnings + read.warnings, chosen=chosen)
 
     def details(self, read: Subgraph) -> Details:
         def captions(nodes: list[int]) -> list[Any]:
@@ -237,6 +248,7 @@ class Run:
 
         return Details(
             times=read.times,
+            chosen=read.chosen,
             warnings=read.warnings,
             look_up_names=captions,
             look_up_stamps=partial(read_stamps, self.db, read, time_property(self.job) or ""),

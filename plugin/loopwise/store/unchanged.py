@@ -25,6 +25,7 @@ def fingerprint(job: Job, read: Subgraph) -> str:
     settings = job.model_dump_json(exclude=_NEUTRAL_KEYS)
     digest = hashlib.sha256("\0".join([version("loopwise"), settings, *read.node_ids]).encode())
     digest.update(relationships.ids.prefix if relationships else b"")
+    digest.update(repr(read.chosen).encode())
     for values in (
         graph.sources,
         graph.targets,

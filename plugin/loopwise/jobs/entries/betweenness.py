@@ -1,15 +1,38 @@
 """NAHAN betweenness in the registry."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from typing import Any
+from math import ceil
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
 
+if TYPE_CHECKING:
+    from loopwise_algorithms.betweenness.scores import Betweenness
+
+_ENDS = ("sources", "targets")
 _USUAL_LAYERS = 16
 _PASSES_FOR_LAYERS = 3
+# Draws for an error e are about this over e squared. A pair's search costs about a hundredth of a
+# source's where the graph is small-world, and more than one on a road map.
+_DRAWS, _PAIR_COST = 0.6, 0.05
+
+
+def _as_choice(given: Any) -> Any:
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        raise ValueError('list labels and filters together, as in ["Suspect", "risk > 5"]')
+    is_many = isinstance(given, Iterable) and not isinstance(given, str)
+    if not (items := [str(each) for each in given] if is_many else [str(given)]):
+        raise ValueError("it is empty. Choose at least one node, or leave it out for all")
+    return items
+
+
+_Choice = Annotated[list[str] | None, BeforeValidator(_as_choice)]
 
 
 class BetweennessSettings(Sampled):
@@ -20,30 +43,42 @@ class BetweennessSettings(Sampled):
     cutoff: float | None = Field(None, gt=0)
     last_layer: int = Field(64, ge=2, le=4096)
     layer_width: float | None = Field(None, gt=0)
+    error: float | None = Field(None, gt=0, lt=1)
+    probability: float = Field(0.9, gt=0, lt=1)
+    sources: _Choice = None
+    targets: _Choice = None
+    parallel_paths: bool = False
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.error and self.samples:
+            raise ValueError("give error or samples, not both: the error decides how many to draw")
+        return self
+
+    @property
+    def counts_every_pair(self) -> bool:
+        return not (self.cutoff or self.sources or self.targets)
 
 
 def _compute(context: Context, settings: BetweennessSettings) -> Output:
     from loopwise_algorithms.betweenness.scores import betweenness
     from loopwise_algorithms.betweenness.zeros import zero_betweenness
 
-    unused: dict[str, Any] = {}
+    keywords: dict[str, Any] = dict(settings)
+    keywords |= {e: context.details.chosen.get(f"betweenness.{e}") for e in _ENDS}
     if "relationships" not in context.entities:
-        unused = {"edges": False, "edge_layers": False}
-    found = betweenness(context.graph, **(dict(settings) | unused), runtime=context.runtime)
+        keywords |= {"edges": False, "edge_layers": False}
+    found = betweenness(context.graph, **keywords, runtime=context.runtime)
     context.earlier["betweenness"] = found, settings
-    is_whole = not (found.samples or found.cutoff)
-    results: dict[str, Any] = {"normalized": found.normalized, "samples": found.samples}
-    warnings = sampling_note("betweenness", found.samples)
-    if found.cutoff:
-        warnings.append(f"betweenness counts only pairs up to distance {found.cutoff:g}.")
+    is_whole = settings.counts_every_pair and not found.samples
+    results: dict[str, Any] = {
+        name: getattr(found, name)
+        for name in ("normalized", "samples", "error_bound", "probability")
+    }
+    results |= {end: len(keywords[end]) for end in _ENDS if keywords[end]}
     if found.distances:
         results |= asdict(found.distances)
         results["mean_distance"] = results.pop("mean")
-        if found.distances.last_layer_holds_rest:
-            warnings.append(
-                f"betweenness layer {settings.last_layer} holds all longer distances too; raise "
-                "betweenness.last_layer to tell them apart."
-            )
     return Output(
         nodes={
             "betweenness": found.nodes,
@@ -59,26 +94,58 @@ def _compute(context: Context, settings: BetweennessSettings) -> Output:
             "betweenness_layers": found.edge_layers,
         },
         results=results,
-        warnings=warnings,
+        warnings=_warnings(found, settings, is_weighted=bool(context.graph.weight_kind)),
     )
+
+
+def _warnings(found: "Betweenness", settings: BetweennessSettings, is_weighted: bool) -> list[str]:
+    from loopwise_algorithms.betweenness.drawing import CLOSENESS_SOURCES
+
+    warnings = sampling_note("betweenness", found.samples)
+    if found.samples and settings.error:
+        warnings = [
+            f"betweenness is an estimate from {found.samples:,} sampled "
+            f"{'sources' if is_weighted else 'pairs'}: with probability {found.probability:g}, no "
+            f"node's score is off by more than {found.error_bound:.3g}."
+            + ("" if is_weighted else f" closeness is from {CLOSENESS_SOURCES} sampled sources.")
+        ]
+    if found.cutoff:
+        warnings.append(f"betweenness counts only pairs up to distance {found.cutoff:g}.")
+    if found.distances and found.distances.last_layer_holds_rest:
+        warnings.append(
+            f"betweenness layer {settings.last_layer} holds all longer distances too; raise "
+            "betweenness.last_layer to tell them apart."
+        )
+    return warnings
 
 
 def _cost(size: Size, settings: BetweennessSettings) -> Cost:
-    layered = settings.layers or settings.edge_layers
+    layered = _has_layers(settings)
+    sources = min(size.chosen.get("betweenness.sources", size.nodes), size.nodes)
+    if settings.error:
+        per_draw = 1 if size.weighted else _PAIR_COST
+        sources = ceil(min(sources, per_draw * _DRAWS / settings.error / settings.error))
     search = search_cost(
-        "betweenness", size, settings, size.nodes, _PASSES_FOR_LAYERS if layered else 1
+        "betweenness", size, settings, sources, _PASSES_FOR_LAYERS if layered else 1
     )
     n_layers = min(settings.last_layer, _USUAL_LAYERS)
-    sums = size.nodes * layered * (n_layers + 16)
+    sums = size.nodes * layered * (n_layers + 32)
     sums += size.arcs * (
-        settings.edges * (1 + bool(settings.samples)) + settings.edge_layers * n_layers
+        settings.edges * (1 + _is_sampled(settings)) + settings.edge_layers * n_layers
     )
     seconds = search.seconds
     if settings.cutoff and not size.weighted and size.nodes:
         # As if the neighbourhood grew by the mean degree at each step.
         ball = max(size.arcs / size.nodes, 2) ** min(settings.cutoff, 30)
         seconds *= min(1, 16 * ball / size.nodes)
-    return Cost(search.bytes + 8 * sums * (size.threads + 1), seconds, search.cheaper)
+    cheaper = f"{search.cheaper} Or set betweenness.error (--error 0.005) to bound its error."
+    if settings.error or settings.samples:
+        cheaper = "Raise betweenness.error." if settings.error else "Lower betweenness.samples."
+    return Cost(search.bytes + 8 * sums * (size.threads + 1), seconds, cheaper)
+
+
+def _is_sampled(settings: BetweennessSettings) -> bool:
+    return bool(settings.samples or settings.error)
 
 
 def _has_layers(settings: BetweennessSettings) -> bool:
@@ -97,17 +164,21 @@ BETWEENNESS = Algorithm(
     BetweennessSettings,
     [
         Property("betweenness", "nodes", _SHARE, is_score=True),
-        Property("betweenness_error", "nodes", _ERROR, when=lambda s: s.samples),
+        Property("betweenness_error", "nodes", _ERROR, when=_is_sampled),
         Property("betweenness_layers", "nodes", _LAYERS, when=_has_layers),
         Property("betweenness_reach", "nodes", "mean distance of those pairs", when=_has_layers),
         Property("betweenness_zero", "nodes", "why it is 0: isolated, leaf or backup"),
         Property("closeness", "nodes", "how near the other nodes are", is_score=True),
         Property("betweenness", "relationships", _SHARE, is_score=True, when=_has_edges),
         Property(
-            "betweenness_error", "relationships", _ERROR, when=lambda s: s.samples and _has_edges(s)
+            "betweenness_error",
+            "relationships",
+            _ERROR,
+            when=lambda s: _is_sampled(s) and _has_edges(s),
         ),
         Property("betweenness_layers", "relationships", _LAYERS, when=lambda s: s.edge_layers),
     ],
     _compute,
     _cost,
+    choices=_ENDS,
 )

@@ -37,7 +37,7 @@ def _centrarank(context: Context, settings: RankSettings) -> Output:
     same_sources = (
         how and how.samples == settings.samples and (not how.samples or how.seed == settings.seed)
     )
-    if same_sources and not how.cutoff:
+    if same_sources and how.counts_every_pair and not (how.error or how.parallel_paths):
         found = centrarank_after(
             searched, context.graph, settings.mu, settings.tolerance, context.runtime
         )
