@@ -21,11 +21,12 @@ def by_loopwise(graph):
 
 
 def by_kadabra(graph):
-    """It doubles the scores of an undirected graph after it has bounded their error."""
+    """It takes no directed graph, and doubles the scores after it has bounded their error."""
     import networkit
 
-    run = networkit.centrality.KadabraBetweenness(to_networkit(graph), ERROR, 1 - PROBABILITY).run()
-    return np.array(run.scores()) / (1 if graph.directed else 2)
+    built = to_networkit(graph)  # which must outlive the run
+    run = networkit.centrality.KadabraBetweenness(built, ERROR, 1 - PROBABILITY).run()
+    return np.array(run.scores()) / 2
 
 
 def beside_kadabra(graphs):
@@ -75,7 +76,7 @@ def run():
     graphs = [*public(*GRAPHS), ("Grid, 200x200", lattice(200, 200))]
     graphs.append(("Half a mesh, 40,000", mesh(40_000, kept=0.5)))
     large = "1M nodes, 10M edges", generated(1_000_000, 10_000_000, directed=False, skew=2)
-    beside_kadabra([*graphs, large])
+    beside_kadabra((name, edges) for name, edges in [*graphs, large] if not edges.directed)
     built = [(name, edges.graph()) for name, edges in graphs]
     solved = [(name, graph, lw.betweenness(graph).nodes) for name, graph in built]
     true_errors(solved)

@@ -1,7 +1,8 @@
 """NAHAN's layers of a deep graph: a pass back for each source, with a band of layers in the lanes.
 
-A band is LANES layers in a row. Its pass visits only the nodes that lead to a target in the band,
-which are found for the whole batch at once.
+A band is LANES layers in a row. Its pass visits only the entries that lead to a target in the band,
+which are found for the whole batch at once. It keeps what they are owed for just two levels, in a
+ring of rows that stays in the cache.
 """
 
 from typing import NamedTuple
@@ -24,17 +25,27 @@ from loopwise_algorithms.lanes import (
     only,
     store,
 )
-from loopwise_algorithms.paths.levels import Levels, entries_at, steps_from
+from loopwise_algorithms.paths.levels import Levels, entries_at, steps_at, steps_from
 
 
 class Bands(NamedTuple):
-    """One thread's work space and sums."""
+    """One thread's sums and work space."""
 
     by_node: Floats  # [band, node]: a row of layers
     by_slot: Floats  # [band, slot]
-    owed: Floats
     live: Live
+    owed: Floats  # the ring, after one row of zeros
     level_of: Ids  # by entry
+    node_row: Ids  # where in `owed` its latest entry is
+    step_row: Ids  # that of its head
+
+
+class _Pass(NamedTuple):
+    band: int
+    lane: int
+    source_level: int
+    band_level: int  # where the band starts in this lane
+    ring: int  # a power of two, less one
 
 
 def new_bands(levels: Levels, tally: Tally) -> Bands:
@@ -43,9 +54,11 @@ def new_bands(levels: Levels, tally: Tally) -> Bands:
     return Bands(
         by_node=new_rows(n_bands * n).reshape(n_bands, n, LANES),
         by_slot=new_rows(n_bands * n_slots).reshape(n_bands, n_slots, LANES),
-        owed=new_rows(2 * n),
         live=new_live(levels),
+        owed=new_rows(4 * n + 1),
         level_of=np.empty(len(levels.lanes), np.uint32),
+        node_row=np.zeros(n, np.uint32),
+        step_row=np.empty(len(levels.step_lanes), np.uint32),
     )
 
 
@@ -60,36 +73,59 @@ def move_to_tally(bands: Bands, tally: Tally) -> None:
 def add_bands(batch: Batch, bands: Bands, tally: Tally) -> None:
     """All layers but the last."""
     levels, last = batch.levels, len(tally.layers) - 1
-    for level in range(min(batch.depth + 1, last + int(levels.delay.max()))):
-        for entry in entries_at(levels, level):
-            bands.level_of[entry] = level
+    ring = _assign_rows(levels, min(batch.depth, last + int(levels.delay.max())), bands)
     for first in range(0, min(batch.depth + 1, last), LANES):
         depth = mark_live(batch, first, min(first + LANES, last) - 1, bands.live)
         n_entries = levels.level_start[depth + 1]
         bands.live.entry[n_entries : n_entries + WORD] = 0
         for lane in range(LANES):
+            delay = int(levels.delay[0, lane])
+            one = _Pass(first // LANES, lane, delay, first + delay, ring)
             for word in range((n_entries - 1) // WORD, -1, -1):
                 chosen = having_lane(bands.live.entry, word, lane)
                 while chosen:
                     bit = highest_bit(chosen)
                     chosen ^= 1 << bit
-                    _carry_back(batch, lane, first // LANES, np.uint64(word * WORD + bit), bands)
+                    _carry_back(batch, one, np.uint64(word * WORD + bit), bands)
 
 
 @lean
-def _carry_back(batch: Batch, lane: int, band: int, entry: Integer, bands: Bands) -> None:
-    levels, by_node, by_slot = batch.levels, bands.by_node[band], bands.by_slot[band]
-    v, distance = levels.node[entry], int(bands.level_of[entry]) - int(levels.delay[0, lane])
-    paths, onward = levels.paths[v, np.uint64(lane)], filled(0.0)
+def _assign_rows(levels: Levels, depth: int, bands: Bands) -> int:
+    """Returns the ring's mask."""
+    ring = 1
+    for level in range(depth):
+        while ring < levels.level_start[level + 2] - levels.level_start[level] - 1:
+            ring = 2 * ring + 1
+    for level in range(depth, -1, -1):
+        for step in steps_at(levels, level):
+            bands.step_row[step] = bands.node_row[levels.adjacency.indices[levels.step_slot[step]]]
+        for entry in entries_at(levels, level):
+            bands.node_row[levels.node[entry]] = _row_of(entry, ring)
+            bands.level_of[entry] = level
+    return ring
+
+
+@lean
+def _row_of(entry: Integer, ring: int) -> Integer:
+    return 1 + (np.int64(entry) & ring)
+
+
+@lean
+def _carry_back(batch: Batch, one: _Pass, entry: Integer, bands: Bands) -> None:
+    levels, by_node, by_slot = batch.levels, bands.by_node[one.band], bands.by_slot[one.band]
+    v, level = levels.node[entry], int(bands.level_of[entry])
+    paths, onward = levels.paths[v, np.uint64(one.lane)], filled(0.0)
     for step in steps_from(levels, entry):
         keep_rolled()
-        slot, is_taken = levels.step_slot[step], np.int64(bands.live.step[step]) >> lane & 1
-        part = only(-is_taken, load(bands.owed, levels.adjacency.indices[slot]))
+        is_taken = np.int64(bands.live.step[step]) >> one.lane & 1
+        part = load(bands.owed, bands.step_row[step] & -is_taken)
         onward += part
         if len(by_slot):
+            slot = levels.step_slot[step]
             store(by_slot, slot, load(by_slot, slot) + filled(paths) * part)
-    if distance:
+    if level > one.source_level:
         store(by_node, v, load(by_node, v) + filled(paths) * onward)
-    own_layer = (1 << max(distance - band * LANES + 1, 0)) >> 1
-    own = batch.source_mass[0, lane] * target_mass(batch, v) / paths
-    store(bands.owed, v, onward + only(own_layer, filled(own)))
+    if level >= one.band_level:
+        own = batch.source_mass[0, np.uint64(one.lane)] * target_mass(batch, v) / paths
+        onward += only(1 << level - one.band_level, filled(own))
+    store(bands.owed, _row_of(entry, one.ring), onward)
