@@ -3,6 +3,7 @@
 from benchmarks.graphs import public
 from benchmarks.harness import agree, heading, mean_target, row, target, timed
 from benchmarks.peers import by_igraph, by_loopwise, by_networkit, by_rustworkx, race
+from benchmarks.shapes import MORE_SHAPES, SHAPES
 
 GRAPHS = ("CA-GrQc", "as-oregon1", "facebook", "power", "wiki-Vote", "Gnutella04", "email-enron")
 PEERS = {"igraph": by_igraph, "rustworkx": by_rustworkx, "NetworKit": by_networkit}
@@ -29,9 +30,33 @@ def table(title, graphs, peers, **settings):
     return ratios, bests
 
 
+def shapes(title, makers):
+    """Returns the ratios of totals, and those of layers and edges."""
+    columns = ("igraph", "Totals", "Ratio", "Layers and edges", "Ratio")
+    heading(f"{title}, beside igraph's plain totals (seconds)", "Graph", *columns)
+    ratios = []
+    for name, make in makers.items():
+        graph = make()
+        totals, theirs = timed(by_loopwise, graph), timed(by_igraph, graph)
+        layered = timed(by_loopwise, graph, with_edges=True, layers=True)
+        agree(totals.result, theirs.result)
+        agree(layered.result[: graph.n], theirs.result)
+        ratios.append([theirs.seconds / ours.seconds for ours in (totals, layered)])
+        row(name, theirs.seconds, totals.seconds, ratios[-1][0], layered.seconds, ratios[-1][1])
+    return zip(*ratios, strict=True)
+
+
 def run():
+    totals, layered = shapes("Five shapes", SHAPES)
+    target("five shapes, totals, lowest", min(totals), 5)
+    mean_target("five shapes, layers and edges", layered, 4.5)
+    target("five shapes, layers and edges, lowest", min(layered), 2)
+    totals, layered = shapes("More shapes", MORE_SHAPES)
+    target("more shapes, totals, lowest", min(totals), 5)
+    target("more shapes, layers and edges, lowest", min(layered), 2)
+
     ratios, bests = table("Nodes", public(*GRAPHS), PEERS)
-    mean_target("nodes", list(ratios.values()), 12)
+    mean_target("nodes", list(ratios.values()), 25)
     if ratios:
         target("nodes, lowest", min(ratios.values()), 5)
     if "facebook" in ratios:

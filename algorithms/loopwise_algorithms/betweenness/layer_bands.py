@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
-from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, new_live, target_mass
+from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
 from loopwise_algorithms.jit import kernel, lean
 from loopwise_algorithms.lanes import (
@@ -48,13 +48,13 @@ class _Pass(NamedTuple):
     ring: int  # a power of two, less one
 
 
-def new_bands(levels: Levels, tally: Tally) -> Bands:
+def new_bands(levels: Levels, live: Live, tally: Tally) -> Bands:
     n, n_bands = len(tally.nodes), -(-(len(tally.layers) - 1) // LANES)
     n_slots = len(levels.tails) if len(tally.edge_layers) else 0
     return Bands(
         by_node=new_rows(n_bands * n).reshape(n_bands, n, LANES),
         by_slot=new_rows(n_bands * n_slots).reshape(n_bands, n_slots, LANES),
-        live=new_live(levels),
+        live=live,
         owed=new_rows(4 * n + 1),
         level_of=np.empty(len(levels.lanes), np.uint32),
         node_row=np.zeros(n, np.uint32),

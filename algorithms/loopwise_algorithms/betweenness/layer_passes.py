@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Integer, Ints
-from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, new_live, target_mass
+from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
 from loopwise_algorithms.jit import kernel, lean
 from loopwise_algorithms.lanes import filled, load, new_rows, store, total, where
@@ -23,9 +23,8 @@ class Passes(NamedTuple):
     entries: Ints  # those that still lead to a target, nearest first
 
 
-def new_passes(levels: Levels) -> Passes:
-    n = len(levels.unseen)
-    return Passes(new_rows(2 * n), new_live(levels), np.empty(len(levels.lanes), np.int64))
+def new_passes(live: Live) -> Passes:
+    return Passes(new_rows(len(live.node)), live, np.empty(len(live.entry), np.int64))
 
 
 @kernel

@@ -1,7 +1,9 @@
 """The part of a batch's layers that is the same on any graph: f(k), and the last layer."""
 
+from typing import NamedTuple
+
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.betweenness.batch import Batch, target_mass
+from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
 from loopwise_algorithms.jit import kernel
 from loopwise_algorithms.lanes import (
@@ -10,14 +12,15 @@ from loopwise_algorithms.lanes import (
     at_least,
     filled,
     in_lane,
+    keep_rolled,
     load,
+    new_rows,
     only,
     store,
     total,
     where,
 )
 from loopwise_algorithms.paths.levels import (
-    at_head,
     distances_at,
     entries_at,
     lanes_as_far,
@@ -26,9 +29,21 @@ from loopwise_algorithms.paths.levels import (
 )
 
 
+class Rest(NamedTuple):
+    """One thread's work space."""
+
+    live: Live
+    owed: Floats
+    excess_owed: Floats
+
+
+def new_rest(live: Live) -> Rest:
+    return Rest(live, new_rows(len(live.node)), new_rows(len(live.node)))
+
+
 @kernel
-def add_pairs(batch: Batch, tally: Tally) -> float:
-    """Count the pairs by layer, and return the longest distance."""
+def add_pairs(batch: Batch, tally: Tally) -> Batch:
+    """Count the pairs by layer. Returns the batch without the levels past its last target."""
     levels, last, farthest = batch.levels, len(tally.pairs) - 1, filled(0.0)
     for level in range(1, batch.depth + 1):
         targets, distances = filled(0.0), distances_at(levels, level)
@@ -41,29 +56,36 @@ def add_pairs(batch: Batch, tally: Tally) -> float:
         for lane in range(0 if in_last == ALL_LANES else LANES):
             if 0 < in_lane(distances, lane) < last:
                 tally.pairs[int(in_lane(distances, lane))] += in_lane(pairs, lane)
-    return float(max([in_lane(farthest, lane) for lane in range(LANES)]))
+    tally.farthest[batch.number] = max([in_lane(farthest, lane) for lane in range(LANES)])
+    depth = min(batch.depth, int(tally.farthest[batch.number] + levels.delay.max()))
+    return Batch(levels, batch.number, depth, batch.source_mass, batch.masses)
 
 
 @kernel
-def add_last_layer(batch: Batch, room: Floats, tally: Tally) -> None:
+def add_last_layer(batch: Batch, rest: Rest, tally: Tally) -> None:
     """It holds all longer distances too. By how much they are longer is carried back beside it."""
     levels, last = batch.levels, len(tally.layers) - 1
-    if batch.depth < last:
+    owed, excess_owed, live = rest.owed, rest.excess_owed, rest.live
+    if tally.farthest[batch.number] < last:
         return
-    owed, excess_owed = room[: len(tally.nodes)], room[len(tally.nodes) :]
-    for level in range(batch.depth, -1, -1):
+    for level in range(mark_live(batch, last, batch.depth, live), -1, -1):
         under_way = lanes_as_far(levels, level, 1)
         worth = only(lanes_as_far(levels, level, last), load(batch.source_mass, 0))
         beyond = distances_at(levels, level) - filled(last)
         for entry in entries_at(levels, level):
-            v, mask = levels.node[entry], levels.lanes[entry]
+            v, mask = levels.node[entry], live.entry[entry]
+            if not mask:
+                continue
             paths, onward, excess = path_counts(levels, entry), filled(0.0), filled(0.0)
             for step in steps_from(levels, entry):
-                part = at_head(levels, step, owed)
+                keep_rolled()
+                slot = levels.step_slot[step]
+                head = levels.adjacency.indices[slot]
+                part = only(live.step[step], load(owed, head))
                 onward += part
-                excess += at_head(levels, step, excess_owed)
+                excess += only(live.step[step], load(excess_owed, head))
                 if len(tally.edge_layers):
-                    tally.edge_layers[last, levels.step_slot[step]] += total(paths * part)
+                    tally.edge_layers[last, slot] += total(paths * part)
             tally.layers[last, v] += total(only(under_way, paths * onward))
             tally.excess[v] += total(only(under_way, paths * excess))
             own = worth * filled(target_mass(batch, v)) / paths

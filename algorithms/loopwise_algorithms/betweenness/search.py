@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
+from loopwise_algorithms.betweenness.batch import new_live
 from loopwise_algorithms.betweenness.dense import search_on_device
 from loopwise_algorithms.betweenness.layer_bands import move_to_tally, new_bands
 from loopwise_algorithms.betweenness.layer_passes import new_passes
+from loopwise_algorithms.betweenness.layer_rest import new_rest
 from loopwise_algorithms.betweenness.tally import (
     EDGE_SUMS,
     NODE_SUMS,
@@ -116,11 +118,15 @@ class _Searches:
 
     def _add_by_levels(self, feed: Feed, tally: Tally) -> Iterator[Ints]:
         """Yields the batches whose path counts overflow."""
-        levels, layered = new_levels(self.adjacency), self.request.layers
-        passes = new_passes(levels) if layered and not self.is_deep else None
-        bands = new_bands(levels, tally) if layered and self.is_deep else None
+        levels, passes, bands, rest = new_levels(self.adjacency), None, None, None
+        if self.request.layers:
+            rest = new_rest(new_live(levels))
+            if self.is_deep:
+                bands = new_bands(levels, rest.live, tally)
+            else:
+                passes = new_passes(rest.live)
         for batches in feed:
-            left_out = add_batches(levels, self.sources, batches, tally, passes, bands)
+            left_out = add_batches(levels, self.sources, batches, tally, passes, bands, rest)
             if left_out.any():
                 yield batches[left_out]
         if bands:

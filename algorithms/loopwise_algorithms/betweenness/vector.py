@@ -8,7 +8,7 @@ from loopwise_algorithms.arrays import Flags, Floats, Ids, Ints
 from loopwise_algorithms.betweenness.batch import Batch
 from loopwise_algorithms.betweenness.layer_bands import Bands, add_bands
 from loopwise_algorithms.betweenness.layer_passes import Passes, add_passes
-from loopwise_algorithms.betweenness.layer_rest import add_last_layer, add_pairs
+from loopwise_algorithms.betweenness.layer_rest import Rest, add_last_layer, add_pairs
 from loopwise_algorithms.betweenness.tally import Masses, Tally
 from loopwise_algorithms.jit import kernel
 from loopwise_algorithms.lanes import LANES, filled, load, only, store, total, where
@@ -43,21 +43,24 @@ def add_batches(
     tally: Tally,
     passes: Passes | None,
     bands: Bands | None,
+    rest: Rest | None,
 ) -> Flags:
-    """Returns which batches were left out, because their path counts overflow."""
+    """Returns which batches were left out, because their path counts overflow.
+
+    Layers need `rest`, and `passes` or `bands`. What is None is not even compiled.
+    """
     left_out = np.zeros(len(numbers), np.bool_)
     for place, number in enumerate(numbers):
         batch = _search(levels, sources, number)
         left_out[place] = overflowed(levels, batch.depth)
         if not left_out[place]:
-            if passes is not None:
-                tally.farthest[number] = add_pairs(batch, tally)
-                add_passes(batch, passes, tally)
-                add_last_layer(batch, passes.owed, tally)
-            if bands is not None:
-                tally.farthest[number] = add_pairs(batch, tally)
-                add_bands(batch, bands, tally)
-                add_last_layer(batch, bands.owed, tally)
+            if rest is not None:
+                layered = add_pairs(batch, tally)
+                if passes is not None:
+                    add_passes(layered, passes, tally)
+                if bands is not None:
+                    add_bands(layered, bands, tally)
+                add_last_layer(layered, rest, tally)
             _add_totals(batch, tally)
         reset(levels, batch.depth)
     return left_out
