@@ -37,7 +37,7 @@ def kernel(function: Function) -> Function:
 
 
 def lean(function: Function) -> Function:
-    """For a part of a kernel that makes no arrays, and is not called from Python.
+    """For a part of a kernel that makes and returns no arrays, and is not called from Python.
 
     It counts no references, so passing arrays on costs little, and it compiles quickly.
     """

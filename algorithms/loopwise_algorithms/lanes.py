@@ -2,7 +2,7 @@
 
 Rows add, multiply and divide like numbers, and a bit mask picks lanes. Only generic LLVM vector
 operations are used, so the same code becomes AVX-512, AVX2 or NEON. All of it but `new_rows`
-can be called from kernels only.
+and `as_rows` can be called from kernels only.
 """
 
 import operator
@@ -33,6 +33,11 @@ def new_rows(count: int) -> Floats:
     spare = np.zeros(count * LANES + _CACHE_LINE // 8)
     start = -spare.ctypes.data % _CACHE_LINE // 8
     return spare[start : start + count * LANES].reshape(count, LANES)
+
+
+def as_rows(values: Floats) -> Floats:
+    """The last row is filled up with zeros."""
+    return np.pad(values, (0, -len(values) % LANES)).reshape(-1, LANES)
 
 
 class _RowType(types.Type):  # type: ignore[misc]

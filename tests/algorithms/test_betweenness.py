@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 from numpy.testing import assert_allclose
 
 import loopwise as lw
 from loopwise_algorithms.betweenness.twins import first_twins
 from loopwise_algorithms.lanes import ALL_LANES, LANES
 from loopwise_algorithms.paths.batches import staggered
-from loopwise_algorithms.paths.levels import new_levels, reset, spread
+from loopwise_algorithms.paths.levels import new_levels, spread
 from loopwise_algorithms.paths.ordering import lay_out
 from tests.oracles import diamonds, parse, small_graphs
 
@@ -195,12 +196,13 @@ def test_batches_on_a_lattice_share_most_of_their_levels(directed):
     layout = lay_out(graph.n_nodes, graph.tails, graph.heads, directed, None)
     batches = staggered(layout, np.arange(graph.n_nodes, dtype=np.uint32))
     levels, entries, reached = new_levels(layout.adjacency), 0, 0
+    search = njit(lambda levels, starts: spread(levels, starts, np.inf))
     assert sorted(batches.sources) == list(range(graph.n_nodes))
     for starts, levels.delay[0] in zip(*(each.reshape(-1, LANES) for each in batches), strict=True):
-        depth = spread(levels, starts[:, None].copy(), np.inf)
+        depth = search(levels, starts[:, None].copy())
         entries += levels.level_start[depth + 1]
         reached += (levels.unseen != ALL_LANES).sum()
-        reset(levels, depth)
+        levels.unseen[:] = ALL_LANES
     assert entries < 5 * reached
 
 

@@ -8,14 +8,20 @@ from loopwise_algorithms.arrays import Array, Floats, Integer
 from loopwise_algorithms.betweenness.tally import Masses, mass_in_layers
 from loopwise_algorithms.jit import between, lean
 from loopwise_algorithms.lanes import WORD, Mask
-from loopwise_algorithms.paths.levels import Levels, entries_at, lanes_as_far, steps_at
+from loopwise_algorithms.paths.levels import (
+    Levels,
+    entries_at,
+    lanes_as_far,
+    longest_delay,
+    steps_at,
+)
 
 
 class Batch(NamedTuple):
     levels: Levels
     number: int
     depth: int  # the last level
-    source_mass: Floats  # one row
+    source_mass: Floats  # by lane
     masses: Masses
 
 
@@ -44,7 +50,7 @@ def target_mass(batch: Batch, target: Integer) -> float:
 def mark_live(batch: Batch, nearest: int, farthest: int, live: Live) -> int:
     """For the targets at these distances. Returns the last level that can hold one."""
     levels = batch.levels
-    depth = min(batch.depth, farthest + int(levels.delay.max()))
+    depth = min(batch.depth, farthest + longest_delay(levels))
     for entry in between(0, levels.level_start[depth + 1]):
         live.node[levels.node[entry]] = 0
     for level in range(depth, -1, -1):

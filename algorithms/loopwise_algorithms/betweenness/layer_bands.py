@@ -12,7 +12,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Integer
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.jit import kernel, lean
+from loopwise_algorithms.jit import lean
 from loopwise_algorithms.lanes import (
     LANES,
     WORD,
@@ -25,7 +25,7 @@ from loopwise_algorithms.lanes import (
     only,
     store,
 )
-from loopwise_algorithms.paths.levels import Levels, entries_at, steps_at, steps_from
+from loopwise_algorithms.paths.levels import Levels, entries_at, longest_delay, steps_at, steps_from
 
 
 class Bands(NamedTuple):
@@ -69,15 +69,16 @@ def move_to_tally(bands: Bands, tally: Tally) -> None:
             tally.edge_layers[k] += bands.by_slot[k // LANES, :, k % LANES]
 
 
-@kernel
+@lean
 def add_bands(batch: Batch, bands: Bands, tally: Tally) -> None:
     """All layers but the last."""
     levels, last = batch.levels, len(tally.layers) - 1
-    ring = _assign_rows(levels, min(batch.depth, last + int(levels.delay.max())), bands)
+    ring = _assign_rows(levels, min(batch.depth, last + longest_delay(levels)), bands)
     for first in range(0, min(batch.depth + 1, last), LANES):
         depth = mark_live(batch, first, min(first + LANES, last) - 1, bands.live)
         n_entries = levels.level_start[depth + 1]
-        bands.live.entry[n_entries : n_entries + WORD] = 0
+        for past_the_end in range(n_entries, n_entries + WORD):
+            bands.live.entry[past_the_end] = 0
         for lane in range(LANES):
             delay = int(levels.delay[0, lane])
             one = _Pass(first // LANES, lane, delay, first + delay, ring)
@@ -126,6 +127,6 @@ def _carry_back(batch: Batch, one: _Pass, entry: Integer, bands: Bands) -> None:
     if level > one.source_level:
         store(by_node, v, load(by_node, v) + filled(paths) * onward)
     if level >= one.band_level:
-        own = batch.source_mass[0, np.uint64(one.lane)] * target_mass(batch, v) / paths
+        own = batch.source_mass[np.uint64(one.lane)] * target_mass(batch, v) / paths
         onward += only(1 << level - one.band_level, filled(own))
     store(bands.owed, _row_of(entry, one.ring), onward)

@@ -10,8 +10,8 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Integer, Ints
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.jit import kernel, lean
-from loopwise_algorithms.lanes import filled, load, new_rows, store, total, where
+from loopwise_algorithms.jit import lean
+from loopwise_algorithms.lanes import filled, load, new_rows, only, store, total, where
 from loopwise_algorithms.paths.levels import Levels, at_head, entries_at, path_counts, steps_from
 
 
@@ -20,24 +20,35 @@ class Passes(NamedTuple):
 
     owed: Floats
     live: Live
-    entries: Ints  # those that still lead to a target, nearest first
+    listed: Ints  # the entries that still lead to a target, nearest first
 
 
 def new_passes(live: Live) -> Passes:
     return Passes(new_rows(len(live.node)), live, np.empty(len(live.entry), np.int64))
 
 
-@kernel
+@lean
 def add_passes(batch: Batch, passes: Passes, tally: Tally) -> None:
     """All layers but the last."""
     n_listed = 0
     for k in range(1, mark_live(batch, 1, len(tally.layers) - 2, passes.live) + 1):
-        for entry in entries_at(batch.levels, k - 1):
-            passes.entries[n_listed] = entry
-            n_listed += passes.live.entry[entry] != 0
+        n_listed = _list_former_targets(batch.levels, k - 1, passes, n_listed)
         _make_targets(batch, k, passes)
         _pass_back(batch.levels, k, passes, n_listed, tally)
         n_listed = _drop_dead(passes, n_listed)
+
+
+@lean
+def _list_former_targets(levels: Levels, level: int, passes: Passes, n_listed: int) -> int:
+    """Most lead nowhere, and are cleared here, which is quicker than in the pass."""
+    for entry in entries_at(levels, level):
+        v, others = levels.node[entry], ~levels.lanes[entry]
+        store(passes.owed, v, only(others, load(passes.owed, v)))
+        passes.live.node[v] &= others
+        has_steps = levels.first_step[entry] < levels.first_step[entry + np.uint64(1)]
+        passes.listed[n_listed] = entry
+        n_listed += has_steps & (passes.live.entry[entry] != 0)
+    return n_listed
 
 
 @lean
@@ -54,7 +65,7 @@ def _pass_back(levels: Levels, k: int, passes: Passes, n_listed: int, tally: Tal
     """An entry stays live in the lanes in which it leads to a live entry at level k."""
     live, heads = passes.live, levels.adjacency.indices
     for place in range(n_listed - 1, -1, -1):
-        entry = np.uint64(passes.entries[place])
+        entry = np.uint64(passes.listed[place])
         v, mask = levels.node[entry], levels.lanes[entry]
         paths, onward, leading = path_counts(levels, entry), filled(0.0), 0
         for step in steps_from(levels, entry):
@@ -74,6 +85,6 @@ def _pass_back(levels: Levels, k: int, passes: Passes, n_listed: int, tally: Tal
 def _drop_dead(passes: Passes, n_listed: Integer) -> Integer:
     n_kept = 0
     for place in range(n_listed):
-        entry = passes.entries[n_kept] = passes.entries[place]
+        entry = passes.listed[n_kept] = passes.listed[place]
         n_kept += passes.live.entry[np.uint64(entry)] != 0
     return n_kept

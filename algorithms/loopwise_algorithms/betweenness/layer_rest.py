@@ -5,7 +5,7 @@ from typing import NamedTuple
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.jit import lean
 from loopwise_algorithms.lanes import (
     ALL_LANES,
     LANES,
@@ -24,6 +24,7 @@ from loopwise_algorithms.paths.levels import (
     distances_at,
     entries_at,
     lanes_as_far,
+    longest_delay,
     path_counts,
     steps_from,
 )
@@ -41,9 +42,9 @@ def new_rest(live: Live) -> Rest:
     return Rest(live, new_rows(len(live.node)), new_rows(len(live.node)))
 
 
-@kernel
-def add_pairs(batch: Batch, tally: Tally) -> Batch:
-    """Count the pairs by layer. Returns the batch without the levels past its last target."""
+@lean
+def add_pairs(batch: Batch, tally: Tally) -> int:
+    """Count the pairs by layer, and return the last level that can hold a target."""
     levels, last, farthest = batch.levels, len(tally.pairs) - 1, filled(0.0)
     for level in range(1, batch.depth + 1):
         targets, distances = filled(0.0), distances_at(levels, level)
@@ -56,12 +57,12 @@ def add_pairs(batch: Batch, tally: Tally) -> Batch:
         for lane in range(0 if in_last == ALL_LANES else LANES):
             if 0 < in_lane(distances, lane) < last:
                 tally.pairs[int(in_lane(distances, lane))] += in_lane(pairs, lane)
-    tally.farthest[batch.number] = max([in_lane(farthest, lane) for lane in range(LANES)])
-    depth = min(batch.depth, int(tally.farthest[batch.number] + levels.delay.max()))
-    return Batch(levels, batch.number, depth, batch.source_mass, batch.masses)
+    for lane in range(LANES):
+        tally.farthest[batch.number] = max(tally.farthest[batch.number], in_lane(farthest, lane))
+    return min(batch.depth, int(tally.farthest[batch.number]) + longest_delay(levels))
 
 
-@kernel
+@lean
 def add_last_layer(batch: Batch, rest: Rest, tally: Tally) -> None:
     """It holds all longer distances too. By how much they are longer is carried back beside it."""
     levels, last = batch.levels, len(tally.layers) - 1

@@ -25,7 +25,7 @@ from loopwise_algorithms.betweenness.tally import (
 from loopwise_algorithms.betweenness.vector import Sources, add_batches
 from loopwise_algorithms.betweenness.weighted import add_sources, new_searcher
 from loopwise_algorithms.csr import Adjacency, degrees, positions, sum_by_edge
-from loopwise_algorithms.lanes import LANES
+from loopwise_algorithms.lanes import LANES, as_rows
 from loopwise_algorithms.namespace import namespace_for
 from loopwise_algorithms.paths.batches import abreast, staggered
 from loopwise_algorithms.paths.levels import new_levels
@@ -88,7 +88,8 @@ def _plan(
         batch = np.zeros(len(stand_in), np.uint32)
         batch[nodes] = np.arange(len(nodes)) // LANES
         masses = masses._replace(batch=batch[stand_in])
-    sources = Sources(nodes, delays, masses, float(np.floor(request.cutoff)))
+    by_batch = as_rows(delays), as_rows(masses.as_source[nodes])
+    sources = Sources(nodes.reshape(-1, 1), *by_batch, masses, float(np.floor(request.cutoff)))
     return _Searches(layout.adjacency, layout.costs, sources, request, layout.is_deep)
 
 
@@ -104,7 +105,7 @@ class _Searches:
 
     def __call__(self, feed: Feed) -> Sums:
         n, n_slots = len(self.adjacency.indptr) - 1, len(self.adjacency.indices)
-        tally = new_tally(self.request, n, n_slots, -(-len(self.sources.nodes) // LANES))
+        tally = new_tally(self.request, n, n_slots, len(self.sources.delays))
         by_cost = feed if self.costs is not None else self._add_by_levels(feed, tally)
         searcher = None
         for batches in by_cost:
@@ -112,7 +113,7 @@ class _Searches:
                 self.adjacency, self.costs, self.sources.masses, self.request
             )
             for number in batches.tolist():
-                sources = self.sources.nodes[number * LANES : (number + 1) * LANES]
+                sources = self.sources.nodes[number * LANES : (number + 1) * LANES, 0]
                 tally.farthest[number] = add_sources(searcher, sources, number, tally)
         return without_empty_layers(tally)
 

@@ -10,7 +10,7 @@ from loopwise_algorithms.betweenness.layer_bands import Bands, add_bands
 from loopwise_algorithms.betweenness.layer_passes import Passes, add_passes
 from loopwise_algorithms.betweenness.layer_rest import Rest, add_last_layer, add_pairs
 from loopwise_algorithms.betweenness.tally import Masses, Tally
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.jit import kernel, lean
 from loopwise_algorithms.lanes import LANES, filled, load, only, store, total, where
 from loopwise_algorithms.paths.levels import (
     Levels,
@@ -29,8 +29,9 @@ from loopwise_algorithms.paths.levels import (
 class Sources(NamedTuple):
     """Each LANES of them are a batch."""
 
-    nodes: Ids
-    delays: Floats
+    nodes: Ids  # one column
+    delays: Floats  # a row for each batch
+    own_masses: Floats  # likewise
     masses: Masses
     max_distance: float
 
@@ -51,34 +52,25 @@ def add_batches(
     """
     left_out = np.zeros(len(numbers), np.bool_)
     for place, number in enumerate(numbers):
-        batch = _search(levels, sources, number)
-        left_out[place] = overflowed(levels, batch.depth)
+        store(levels.delay, 0, load(sources.delays, number))
+        starts, own = sources.nodes[number * LANES :][:LANES], sources.own_masses[number]
+        depth = spread(levels, starts, sources.max_distance)
+        batch = Batch(levels, number, depth, own, sources.masses)
+        left_out[place] = overflowed(levels, depth)
         if not left_out[place]:
             if rest is not None:
-                layered = add_pairs(batch, tally)
+                layered = Batch(levels, number, add_pairs(batch, tally), own, sources.masses)
                 if passes is not None:
                     add_passes(layered, passes, tally)
                 if bands is not None:
                     add_bands(layered, bands, tally)
                 add_last_layer(layered, rest, tally)
             _add_totals(batch, tally)
-        reset(levels, batch.depth)
+        reset(levels, depth)
     return left_out
 
 
-@kernel
-def _search(levels: Levels, sources: Sources, number: int) -> Batch:
-    first = number * LANES
-    nodes, source_mass = sources.nodes[first : first + LANES], np.zeros((1, LANES))
-    levels.delay[:] = 0
-    for lane, node in enumerate(nodes):
-        levels.delay[0, lane] = sources.delays[first + lane]
-        source_mass[0, lane] = sources.masses.as_source[node]
-    depth = spread(levels, nodes.reshape(-1, 1), sources.max_distance)
-    return Batch(levels, number, depth, source_mass, sources.masses)
-
-
-@kernel
+@lean
 def _add_totals(batch: Batch, tally: Tally) -> None:
     """A lane's path count is last needed here, so what is owed takes its place in the same row."""
     levels, rows, per_source = batch.levels, batch.levels.paths, load(batch.source_mass, 0)

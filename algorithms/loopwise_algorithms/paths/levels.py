@@ -13,7 +13,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
 from loopwise_algorithms.csr import Adjacency, arc_tails
-from loopwise_algorithms.jit import between, kernel, lean
+from loopwise_algorithms.jit import between, lean
 from loopwise_algorithms.lanes import (
     ALL_LANES,
     LANES,
@@ -103,6 +103,14 @@ def at_head(levels: Levels, step: Integer, by_node: Floats) -> Row:
 
 
 @lean
+def longest_delay(levels: Levels) -> int:
+    longest = 0
+    for lane in range(LANES):
+        longest = max(longest, int(levels.delay[0, lane]))
+    return longest
+
+
+@lean
 def distances_at(levels: Levels, level: int) -> Row:
     return filled(level) - load(levels.delay, 0)
 
@@ -113,10 +121,10 @@ def lanes_as_far(levels: Levels, level: int, distance: float) -> Integer:
     return at_least(distances_at(levels, level), filled(distance))
 
 
-@kernel
+@lean
 def spread(levels: Levels, starts: Ids, max_distance: float) -> int:
     """Search from the nodes `starts[lane]`, and return the last level."""
-    level, n_entries, last_start = 0, np.uint64(0), levels.delay.max()
+    level, n_entries, last_start = 0, np.uint64(0), longest_delay(levels)
     levels.first_step[0] = 0
     while True:
         if level <= last_start:
@@ -183,7 +191,7 @@ def _take_steps(levels: Levels, level: int, n_entries: Integer) -> Integer:
     return n_entries
 
 
-@kernel
+@lean
 def overflowed(levels: Levels, depth: int) -> bool:
     for level in range(_SAFE_DEPTH, depth + 1):
         counts = filled(0.0)
@@ -194,10 +202,7 @@ def overflowed(levels: Levels, depth: int) -> bool:
     return False
 
 
-@kernel
+@lean
 def reset(levels: Levels, depth: int) -> None:
-    if levels.level_start[depth + 1] > len(levels.unseen):
-        levels.unseen[:] = ALL_LANES
-    else:
-        for v in levels.node[: levels.level_start[depth + 1]]:
-            levels.unseen[v] = ALL_LANES
+    for entry in between(0, levels.level_start[depth + 1]):
+        levels.unseen[levels.node[entry]] = ALL_LANES
