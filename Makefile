@@ -29,7 +29,7 @@ lint: .venv/.with-lint
 	$(BIN)/mypy --strict
 
 bench: .venv/.with-bench
-	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled connector loops centrarank frames report first_run)
+	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled errors ends connector loops centrarank frames report first_run)
 
 bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(@:bench-%=%)

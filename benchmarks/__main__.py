@@ -7,7 +7,7 @@ from importlib import import_module
 from benchmarks.harness import MISSED
 
 SUITES = [
-    *("betweenness", "weighted", "sampled", "errors", "connector", "loops", "centrarank"),
+    *("betweenness", "weighted", "sampled", "errors", "ends", "connector", "loops", "centrarank"),
     *("gds", "cyclestats", "scale", "cluster", "first_run"),
     *("detection", "rings", "ledger", "files", "frames", "report"),
 ]

@@ -7,7 +7,8 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.connector import in_turns
-from benchmarks.graphs import Edges, public
+from benchmarks.ends import with_parallel_edges
+from benchmarks.graphs import Edges, generated, public
 from benchmarks.harness import THREADS, agree, heading, mean_target, row
 from benchmarks.peers import runtime
 from benchmarks.server import fill, scratch_server
@@ -51,6 +52,14 @@ def compare(db, graph, label):
     )
 
 
+def check_parallel_paths(db):
+    fill(db, with_parallel_edges(generated(500, 1500, directed=True), weighted=False), "Parallel")
+    by_gds(db, "Parallel")
+    by_loopwise(db, "Parallel", SAME_WORK | {"parallel_paths": True}, "Parallel_")
+    agree(*both_scores(db, "Parallel"))
+    print("\nWith parallel relationships, parallel_paths gives the scores of GDS.")
+
+
 def run():
     jars = fetch_jars(Path(__file__).with_name("gds-pins.txt"))
     settings = {
@@ -65,6 +74,8 @@ def run():
         )
         for tool, scores in zip(("Loopwise", "GDS"), both_scores(db, "Grid"), strict=True):
             row(tool, f"{scores.max():.6f}", f"{scores.min():.6f}")
+
+        check_parallel_paths(db)
 
         columns = ("GDS", "Loopwise", "Ratio", "Loopwise with layers and edges", "Ratio")
         heading("Read, compute and write (seconds)", "Graph", *columns)

@@ -1,4 +1,4 @@
-"""Generated graphs of the shapes that a batch of searches finds hardest, and two easy ones."""
+"""Generated graphs of many shapes. Lattices are numbered row by row, which suits igraph best."""
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -33,11 +33,11 @@ def collaboration(n):
     return _edges(n, [(a, b) for team in teams for a in team for b in team])
 
 
-def peer_to_peer(n):
+def peer_to_peer(n, directed=False):
     """Two peers in five link to ten others each."""
     rng = np.random.default_rng(n)
     tails = np.repeat(np.arange(n * 2 // 5), 10)
-    return _edges(n, np.stack((tails, rng.integers(0, n, len(tails))), axis=1), directed=True)
+    return _edges(n, np.stack((tails, rng.integers(0, n, len(tails))), axis=1), directed)
 
 
 def supply(tiers, width):
@@ -67,6 +67,7 @@ SHAPES = {
     "Half of that mesh": lambda: mesh(8_000, kept=0.5),
 }
 MORE_SHAPES = {
+    "Peer-to-peer, directed": lambda: peer_to_peer(6_000, directed=True),
     "Cube, 20x20x20": lambda: lattice(20, 20, 20),
     "One-way grid, 100x100": lambda: lattice(100, 100, directed=True),
     "Supply network, 25 tiers of 400": lambda: supply(25, 400),

@@ -106,6 +106,7 @@ class _Searches:
     def __call__(self, feed: Feed) -> Sums:
         n, n_slots = len(self.adjacency.indptr) - 1, len(self.adjacency.indices)
         tally = new_tally(self.request, n, n_slots, len(self.sources.delays))
+        # The batches that are searched one source at a time.
         by_cost = feed if self.costs is not None else self._add_by_levels(feed, tally)
         searcher = None
         for batches in by_cost:
@@ -118,7 +119,7 @@ class _Searches:
         return without_empty_layers(tally)
 
     def _add_by_levels(self, feed: Feed, tally: Tally) -> Iterator[Ints]:
-        """Yields the batches whose path counts overflow."""
+        """Works through the feed, and yields the batches whose path counts overflow."""
         levels, passes, bands, rest = new_levels(self.adjacency), None, None, None
         if self.request.layers:
             rest = new_rest(new_live(levels))

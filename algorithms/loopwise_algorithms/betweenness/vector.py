@@ -1,4 +1,8 @@
-"""Brandes' accumulation for batches of unweighted searches, one in each lane."""
+"""Brandes' accumulation for batches of unweighted searches, one in each lane.
+
+A node is owed its dependency per shortest path, itself as a target included: what its successors
+are owed, plus its own worth over its number of paths. Totals take one pass back through the levels.
+"""
 
 from typing import NamedTuple
 

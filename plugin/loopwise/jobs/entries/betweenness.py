@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 _ENDS = ("sources", "targets")
 _USUAL_LAYERS = 16
 _PASSES_FOR_LAYERS = 3
-# Draws for an error e are about this over e squared. A pair's search costs about a hundredth of a
-# source's where the graph is small-world, and more than one on a road map.
+# Draws for an error e are about this over e squared. A pair's search costs this much of a source's:
+# less on a small-world graph, and far more on a road map.
 _DRAWS, _PAIR_COST = 0.6, 0.05
 
 
