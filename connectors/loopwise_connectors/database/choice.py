@@ -22,8 +22,8 @@ def find_chosen(
     except InputError as error:
         raise InputError(f"{setting}: {error}") from None
     condition, parameters = scope.node_condition("x")
-    query = f"MATCH (x{scope.labels}) WHERE {condition} RETURN collect(elementId(x))"
-    if not (ids := set(db.read(query, **parameters)[0][0])):
+    query = f"MATCH (x{scope.labels}) WHERE {condition} RETURN elementId(x)"
+    if not (ids := {found for (found,) in db.read(query, **parameters)}):
         raise _none_chosen(setting)
     return ids, warnings
 

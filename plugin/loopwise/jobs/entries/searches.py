@@ -7,7 +7,7 @@ from loopwise_connectors.database.projection import Model
 
 # Thread-seconds for one source and one node or arc, from the benchmarks' slower graphs.
 _VECTOR_SECONDS, _WEIGHTED_SECONDS = 2e-9, 25e-9
-_SEARCH_BYTES_PER_NODE, _SEARCH_BYTES_PER_ARC = 260, 12
+_SEARCH_BYTES_PER_NODE, _SEARCH_BYTES_PER_ARC = 260, 16
 _LAYOUT_BYTES_PER_ARC = 28
 
 
