@@ -184,7 +184,10 @@ def test_a_ring_has_the_same_known_layers_at_every_node():
 
 def test_an_undirected_pair_counts_once_when_only_some_batches_overflow():
     t = 900
-    result = raw(lw.Graph.from_edges(*diamonds(t), directed=False), layers=True, last_layer=20)
+    graph = lw.Graph.from_edges(*diamonds(t), directed=False)
+    result, both_ways = raw(graph, layers=True, last_layer=20), raw(graph, cutoff=2 * t)
+    assert_allclose(result.nodes, both_ways.nodes, rtol=1e-9)
+    assert_allclose(result.closeness, both_ways.closeness)
     assert_allclose(result.layers.sum(axis=1), result.nodes, rtol=1e-9)
     assert result.distances.pair_counts.sum() == (3 * t + 1) * 3 * t / 2
 
@@ -196,7 +199,7 @@ def test_batches_on_a_lattice_share_most_of_their_levels(directed):
     layout = lay_out(graph.n_nodes, graph.tails, graph.heads, directed, None)
     batches = staggered(layout, np.arange(graph.n_nodes, dtype=np.uint32))
     levels, entries, reached = new_levels(layout.adjacency), 0, 0
-    search = njit(lambda levels, starts: spread(levels, starts, np.inf))
+    search = njit(lambda levels, starts: spread(levels, starts, np.inf, np.inf))
     assert sorted(batches.sources) == list(range(graph.n_nodes))
     for starts, levels.delay[0] in zip(*(each.reshape(-1, LANES) for each in batches), strict=True):
         depth = search(levels, starts[:, None].copy())

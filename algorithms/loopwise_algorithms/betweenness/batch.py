@@ -1,11 +1,11 @@
-"""A batch of searches as the layers see it: what its targets are worth, and what leads to them."""
+"""A batch of searches on the way back: what its targets are worth, and what leads to them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Integer
-from loopwise_algorithms.betweenness.tally import Masses, mass_in_layers
+from loopwise_algorithms.betweenness.tally import Masses, target_worth
 from loopwise_algorithms.jit import between, lean
 from loopwise_algorithms.lanes import WORD, Mask
 from loopwise_algorithms.paths.levels import (
@@ -43,7 +43,7 @@ def new_live(levels: Levels) -> Live:
 
 @lean
 def target_mass(batch: Batch, target: Integer) -> float:
-    return mass_in_layers(batch.masses, target, batch.number)
+    return target_worth(batch.masses, target, batch.number)
 
 
 @lean

@@ -27,7 +27,7 @@ from loopwise_algorithms.betweenness.weighted import add_sources, new_searcher
 from loopwise_algorithms.csr import Adjacency, degrees, positions, sum_by_edge
 from loopwise_algorithms.lanes import LANES, as_rows
 from loopwise_algorithms.namespace import namespace_for
-from loopwise_algorithms.paths.batches import abreast, staggered
+from loopwise_algorithms.paths.batches import abreast, by_depth, staggered
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import Layout
 from loopwise_algorithms.runtime import Runtime, run_task
@@ -44,7 +44,7 @@ class Ends(NamedTuple):
 
     as_source: Floats
     as_target: Floats
-    # If every pair is searched from both ends: the source that stands for each node.
+    # If pairs are the same both ways, so that one way will do: the source that stands for each.
     stand_in: Ints | None = None
 
 
@@ -83,14 +83,30 @@ def _plan(
     layout: Layout, starts: Ids, masses: Masses, stand_in: Ids | None, request: Request
 ) -> "_Searches":
     by_passes = request.layers and not layout.is_deep
+    starts = starts if stand_in is None else by_depth(layout, starts)
     nodes, delays = (abreast if by_passes else staggered)(layout, starts)
+    max_levels = np.full(len(as_rows(delays)), np.inf)
     if stand_in is not None:
         batch = np.zeros(len(stand_in), np.uint32)
         batch[nodes] = np.arange(len(nodes)) // LANES
         masses = masses._replace(batch=batch[stand_in])
-    by_batch = as_rows(delays), as_rows(masses.as_source[nodes])
-    sources = Sources(nodes.reshape(-1, 1), *by_batch, masses, float(np.floor(request.cutoff)))
+        max_levels = _enough_levels(layout, masses.batch)
+    sources = Sources(
+        nodes=nodes.reshape(-1, 1),
+        delays=as_rows(delays),
+        own_masses=as_rows(masses.as_source[nodes]),
+        masses=masses,
+        max_distance=float(np.floor(request.cutoff)),
+        max_levels=max_levels,
+    )
     return _Searches(layout.adjacency, layout.costs, sources, request, layout.is_deep)
+
+
+def _enough_levels(layout: Layout, batch: Ids) -> Floats:
+    """A batch's targets are its own nodes and earlier ones, all within reach through the root."""
+    deepest = np.zeros(int(batch.max(initial=0)) + 1)
+    np.maximum.at(deepest, batch, layout.depth.astype(np.float64))
+    return 2 * np.maximum.accumulate(deepest)
 
 
 @dataclass(frozen=True)

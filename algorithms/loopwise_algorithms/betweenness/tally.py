@@ -30,16 +30,25 @@ class Masses(NamedTuple):
 
     as_source: Floats  # 0 where no search starts
     as_target: Floats
-    batch: Ids  # the one that searches from it; empty unless every pair is found from both ends
+    batch: Ids  # the one that searches from it; empty unless every pair can be found from both ends
 
 
 @lean
-def mass_in_layers(masses: Masses, target: Integer, batch: int) -> float:
-    """If a pair is found from both ends, the later batch counts it twice and the other skips it."""
+def target_worth(masses: Masses, target: Integer, batch: int) -> float:
+    """If a pair can be found from both ends, the later batch counts it twice, the other not."""
     if not len(masses.batch):
         return float(masses.as_target[target])
     its_own = masses.batch[target]
     return float(masses.as_target[target] * ((its_own < batch) + (its_own <= batch)))
+
+
+@lean
+def distance_shares(masses: Masses, target: Integer, batch: int) -> tuple[float, float]:
+    """How much a distance counts at the target, and at the source as if the search were back."""
+    if not len(masses.batch):
+        return 1.0, 0.0
+    its_own = masses.batch[target]
+    return 1.0 if its_own <= batch else 0.0, float(masses.as_target[target] * (its_own < batch))
 
 
 class Tally(NamedTuple):
@@ -56,6 +65,16 @@ class Tally(NamedTuple):
     edge_layers: Floats  # [k, edge]
     pairs: Floats  # by layer
     farthest: Floats  # by batch: the longest distance of a pair
+
+
+@lean
+def add_way_back(
+    masses: Masses, source: Integer, arrivals: float, distance: float, tally: Tally
+) -> None:
+    """For the source and the twins that it stands for, from targets that will not search for it."""
+    n_twins = masses.as_source[source] / masses.as_target[source]
+    tally.reached_by[source] += n_twins * arrivals
+    tally.distance[source] += n_twins * distance
 
 
 NODE_SUMS = ("nodes", "node_squares", "distance", "reached_by", "layers", "excess")

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Ints
-from loopwise_algorithms.betweenness.batch import Batch
+from loopwise_algorithms.betweenness.batch import Batch, target_mass
 from loopwise_algorithms.betweenness.layer_bands import Bands, add_bands
 from loopwise_algorithms.betweenness.layer_passes import Passes, add_passes
 from loopwise_algorithms.betweenness.layer_rest import Rest, add_last_layer, add_pairs
-from loopwise_algorithms.betweenness.tally import Masses, Tally
+from loopwise_algorithms.betweenness.tally import Masses, Tally, add_way_back, distance_shares
 from loopwise_algorithms.jit import kernel, lean
-from loopwise_algorithms.lanes import LANES, filled, load, only, store, total, where
+from loopwise_algorithms.lanes import LANES, filled, in_lane, load, only, store, total, where
 from loopwise_algorithms.paths.levels import (
     Levels,
     at_head,
@@ -38,6 +38,7 @@ class Sources(NamedTuple):
     own_masses: Floats  # likewise
     masses: Masses
     max_distance: float
+    max_levels: Floats  # by batch
 
 
 @kernel
@@ -58,7 +59,7 @@ def add_batches(
     for place, number in enumerate(numbers):
         store(levels.delay, 0, load(sources.delays, number))
         starts, own = sources.nodes[number * LANES :][:LANES], sources.own_masses[number]
-        depth = spread(levels, starts, sources.max_distance)
+        depth = spread(levels, starts, sources.max_distance, sources.max_levels[number])
         batch = Batch(levels, number, depth, own, sources.masses)
         left_out[place] = overflowed(levels, depth)
         if not left_out[place]:
@@ -69,20 +70,21 @@ def add_batches(
                 if bands is not None:
                     add_bands(layered, bands, tally)
                 add_last_layer(layered, rest, tally)
-            _add_totals(batch, tally)
+            _add_totals(batch, starts, tally)
         reset(levels, depth)
     return left_out
 
 
 @lean
-def _add_totals(batch: Batch, tally: Tally) -> None:
+def _add_totals(batch: Batch, starts: Ids, tally: Tally) -> None:
     """A lane's path count is last needed here, so what is owed takes its place in the same row."""
     levels, rows, per_source = batch.levels, batch.levels.paths, load(batch.source_mass, 0)
+    arrivals_back, distances_back = filled(0.0), filled(0.0)
     for level in range(batch.depth, -1, -1):
         # A source lies between no pair of its own search.
         under_way = lanes_as_far(levels, level, 1)
         arrivals = only(under_way, per_source)
-        distances = arrivals * distances_at(levels, level)
+        distances, back = arrivals * distances_at(levels, level), filled(0.0)
         for entry in entries_at(levels, level):
             v, mask = levels.node[entry], levels.lanes[entry]
             paths, onward = path_counts(levels, entry), filled(0.0)
@@ -98,7 +100,14 @@ def _add_totals(batch: Batch, tally: Tally) -> None:
             tally.nodes[v] += total(dependency)
             if len(tally.node_squares):
                 tally.node_squares[v] += total(dependency * dependency)
-            tally.reached_by[v] += total(only(mask, arrivals))
-            tally.distance[v] += total(only(mask, distances))
-            own = per_source * filled(batch.masses.as_target[v]) / paths
+            at_target, at_source = distance_shares(batch.masses, v, batch.number)
+            tally.reached_by[v] += at_target * total(only(mask, arrivals))
+            tally.distance[v] += at_target * total(only(mask, distances))
+            back += only(mask, filled(at_source))
+            own = per_source * filled(target_mass(batch, v)) / paths
             store(rows, v, where(mask, onward + own, load(rows, v)))
+        arrivals_back += back
+        distances_back += back * distances_at(levels, level)
+    for lane in range(len(starts) if len(batch.masses.batch) else 0):
+        n_back, how_far = in_lane(arrivals_back, lane), in_lane(distances_back, lane)
+        add_way_back(batch.masses, starts[lane, 0], n_back, how_far, tally)

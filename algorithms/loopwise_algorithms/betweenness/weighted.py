@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.betweenness.tally import Masses, Request, Tally, mass_in_layers
+from loopwise_algorithms.betweenness.tally import (
+    Masses,
+    Request,
+    Tally,
+    add_way_back,
+    distance_shares,
+    target_worth,
+)
 from loopwise_algorithms.csr import Adjacency
 from loopwise_algorithms.jit import between, kernel, lean
 from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow, new_tree
@@ -41,26 +48,29 @@ def new_searcher(
 def add_sources(searcher: Searcher, sources: Ids, batch: int, tally: Tally) -> float:
     """Add the parts of a batch's sources, and return the longest distance to a target."""
     tree, farthest = searcher.tree, 0.0
-    for place, source in enumerate(sources):
-        start, source_mass = sources[place : place + 1], searcher.masses.as_source[source]
+    for place in range(len(sources)):
+        start = sources[place : place + 1]
         n_reached, n_steps, _ = grow(
             searcher.adjacency, searcher.costs, tree, start, searcher.cutoff
         )
         if len(tally.layers):
             _add_layers(searcher, n_reached, n_steps, batch, tally)
-        _carry_back(searcher, n_steps, source_mass, tally)
-        farthest = max(farthest, _credit_nodes(searcher, n_reached, source_mass, tally))
+        _carry_back(searcher, n_steps, batch, tally)
+        farthest = max(farthest, _credit_nodes(searcher, n_reached, batch, tally))
         clear(tree, n_reached)
     return farthest
 
 
 @lean
-def _carry_back(searcher: Searcher, n_steps: int, source_mass: float, tally: Tally) -> None:
-    tree, dependency = searcher.tree, searcher.dependency
+def _carry_back(searcher: Searcher, n_steps: int, batch: int, tally: Tally) -> None:
+    tree, dependency, masses = searcher.tree, searcher.dependency, searcher.masses
+    source_mass = masses.as_source[tree.order[0]]
     for step in range(n_steps - 1, -1, -1):
         slot = tree.step_slot[step]
         v = searcher.adjacency.indices[slot]
-        flow = tree.step_share[step] * (source_mass * searcher.masses.as_target[v] + dependency[v])
+        flow = tree.step_share[step] * (
+            source_mass * target_worth(masses, v, batch) + dependency[v]
+        )
         dependency[tree.step_tail[step]] += flow
         if len(tally.edges):
             tally.edges[slot] += flow
@@ -69,19 +79,23 @@ def _carry_back(searcher: Searcher, n_steps: int, source_mass: float, tally: Tal
 
 
 @lean
-def _credit_nodes(searcher: Searcher, n_reached: int, source_mass: float, tally: Tally) -> float:
+def _credit_nodes(searcher: Searcher, n_reached: int, batch: int, tally: Tally) -> float:
     tree, dependency, farthest = searcher.tree, searcher.dependency, 0.0
+    masses, source = searcher.masses, tree.order[0]
     for place in between(1, n_reached):
         v = tree.order[place]
         tally.nodes[v] += dependency[v]
         if len(tally.node_squares):
             tally.node_squares[v] += dependency[v] ** 2
-        tally.reached_by[v] += source_mass
-        tally.distance[v] += source_mass * tree.distance[v]
+        at_target, at_source = distance_shares(masses, v, batch)
+        tally.reached_by[v] += at_target * masses.as_source[source]
+        tally.distance[v] += at_target * masses.as_source[source] * tree.distance[v]
+        if at_source:
+            add_way_back(masses, source, at_source, at_source * tree.distance[v], tally)
         dependency[v] = 0.0
-        if searcher.masses.as_target[v]:
+        if masses.as_target[v]:
             farthest = tree.distance[v]
-    dependency[tree.order[0]] = 0.0
+    dependency[source] = 0.0
     return farthest
 
 
@@ -105,7 +119,7 @@ def _add_layers(searcher: Searcher, n_reached: int, n_steps: int, batch: int, ta
     for step in range(n_steps - 1, -1, -1):
         slot, share = tree.step_slot[step], tree.step_share[step]
         u, v = tree.place[tree.step_tail[step]] - 1, tree.place[indices[slot]] - 1
-        worth, distance = mass_in_layers(masses, indices[slot], batch), tree.distance[indices[slot]]
+        worth, distance = target_worth(masses, indices[slot], batch), tree.distance[indices[slot]]
         excess[u] += share * (excess[v] + worth * (distance - own[v] * width))
         for k in range(own[v], deepest[v] + 1):
             flow = share * (carried[origin[v] + k] + worth * (k == own[v]))
@@ -114,7 +128,7 @@ def _add_layers(searcher: Searcher, n_reached: int, n_steps: int, batch: int, ta
                 tally.edge_layers[k, slot] += source_mass * flow
     for place in range(1, n_reached):
         v = tree.order[place]
-        tally.pairs[own[place]] += source_mass * mass_in_layers(masses, v, batch)
+        tally.pairs[own[place]] += source_mass * target_worth(masses, v, batch)
         tally.excess[v] += source_mass * excess[place]
         for k in range(own[place], deepest[place] + 1):
             tally.layers[k, v] += source_mass * carried[origin[place] + k]

@@ -59,7 +59,7 @@ def add_batch(
         members = groups.members[groups.starts[first + lane] : groups.starts[first + lane + 1]]
         own[members] = 1 << lane
         sizes[0, lane] = len(members)
-    depth = spread(levels, groups.ends[first:end], np.inf)
+    depth = spread(levels, groups.ends[first:end], np.inf, np.inf)
     succeeded = not overflowed(levels, depth)
     for level in range(depth if succeeded else -1, -1, -1):
         _carry_back(levels, level, directed, sums, owed)

@@ -30,7 +30,7 @@ def staggered(layout: Layout, sources: Ids) -> Batches:
     """Neighbours in the layout are siblings where it is shallow, but a line where it is deep."""
     if layout.is_deep and len(sources):
         max_arcs = _BALL_ARCS * len(layout.depth) // len(sources)
-        sources = _in_balls(layout.adjacency, _by_depth(layout, sources), max_arcs)
+        sources = _in_balls(layout.adjacency, by_depth(layout, sources), max_arcs)
     depths = layout.depth[sources]
     deepest = np.maximum.reduceat(depths, np.arange(0, len(depths), LANES))
     return Batches(sources, np.repeat(deepest, LANES)[: len(depths)] - depths.astype(np.float64))
@@ -38,10 +38,10 @@ def staggered(layout: Layout, sources: Ids) -> Batches:
 
 def abreast(layout: Layout, sources: Ids) -> Batches:
     """For work in which no source can wait."""
-    return Batches(_by_depth(layout, sources), np.zeros(len(sources)))
+    return Batches(by_depth(layout, sources), np.zeros(len(sources)))
 
 
-def _by_depth(layout: Layout, sources: Ids) -> Ids:
+def by_depth(layout: Layout, sources: Ids) -> Ids:
     return sources[np.argsort(layout.depth[sources], kind="stable")]
 
 

@@ -122,7 +122,7 @@ def lanes_as_far(levels: Levels, level: int, distance: float) -> Integer:
 
 
 @lean
-def spread(levels: Levels, starts: Ids, max_distance: float) -> int:
+def spread(levels: Levels, starts: Ids, max_distance: float, max_level: float) -> int:
     """Search from the nodes `starts[lane]`, and return the last level."""
     level, n_entries, last_start = 0, np.uint64(0), longest_delay(levels)
     levels.first_step[0] = 0
@@ -131,7 +131,8 @@ def spread(levels: Levels, starts: Ids, max_distance: float) -> int:
             n_entries = _start_lanes(levels, level, starts, n_entries)
         levels.level_start[level + 1] = n_entries
         _arrive(levels, level)
-        _find_steps(levels, level, ~lanes_as_far(levels, level, max_distance))
+        going_on = ~lanes_as_far(levels, level, max_distance) if level < max_level else 0
+        _find_steps(levels, level, going_on)
         n_entries = _take_steps(levels, level, n_entries)
         if level >= last_start and np.int64(n_entries) == levels.level_start[level + 1]:
             return level
