@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.betweenness.estimates import layout_of
+from loopwise_algorithms.betweenness.estimates import from_sample, layout_of
 from loopwise_algorithms.betweenness.pairs import PAIRS_PER_UNIT, PairSearches
 from loopwise_algorithms.betweenness.search import Ends, as_original, search
 from loopwise_algorithms.betweenness.tally import Request, Tally
@@ -67,9 +67,8 @@ class PairDraws(_Draws):
     def closeness(self) -> Floats:
         """A pair says too little of that, so a few sources are searched for it."""
         sample = Sample.draw(self.ends.as_source, CLOSENESS_SOURCES, self.seed)
-        drawn = Ends(sample.times_drawn, self.ends.as_target)
-        tally = search(self.layout, drawn, Request(cutoff=self.request.cutoff), self.runtime)
-        return sample.closeness(tally.reached_by, tally.distance)
+        totals = Request(cutoff=self.request.cutoff)
+        return from_sample(self.layout, sample, self.ends, totals, self.runtime).closeness
 
     @cached_property
     def _run(self) -> Run:

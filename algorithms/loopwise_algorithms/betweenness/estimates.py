@@ -32,10 +32,10 @@ def layout_of(graph: Graph) -> Layout:
 
 
 def exact(graph: Graph, ends: Ends, request: Request, runtime: Runtime) -> Estimate:
-    is_local = request.layers or request.has_cutoff
+    needs_whole_graph = request.layers or request.has_cutoff
     if not (ends.as_source.all() and ends.as_target.all()):
         tally = search(layout_of(graph), ends, request, runtime)
-    elif graph.directed or is_local or uses_device(runtime, graph.costs):
+    elif graph.directed or needs_whole_graph or uses_device(runtime, graph.costs):
         tally = search_from_all(graph, graph.tails, graph.heads, ends.as_source, request, runtime)
     else:
         tally = search_by_block(graph, request, runtime)

@@ -85,7 +85,7 @@ def _plan(
     by_passes = request.layers and not layout.is_deep
     starts = starts if stand_in is None else by_depth(layout, starts)
     nodes, delays = (abreast if by_passes else staggered)(layout, starts)
-    max_levels = np.full(len(as_rows(delays)), np.inf)
+    max_levels = np.full(-(-len(nodes) // LANES), np.inf)
     if stand_in is not None:
         batch = np.zeros(len(stand_in), np.uint32)
         batch[nodes] = np.arange(len(nodes)) // LANES

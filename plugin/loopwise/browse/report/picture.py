@@ -74,7 +74,8 @@ def picture(network: Network) -> Picture | None:
 def _shares(network: Network, score: str) -> tuple[list[float], float]:
     """Each node's share of the highest score, and that score."""
     values = [scores.get(score) or 0 for scores in network.scores]
-    return [value / (max(values) or 1) for value in values], max(values)
+    highest = max(values)
+    return [value / (highest or 1) for value in values], highest
 
 
 def _radius(share: float) -> float:
