@@ -141,6 +141,36 @@ def test_twins_share_a_search_and_change_no_score(directed, last_layer):
     assert_allclose(merged.distances.pair_counts, apart.distances.pair_counts)
 
 
+@pytest.mark.parametrize("cost", [None, "cost"])
+def test_trees_that_hang_from_a_directed_graph_are_folded_and_change_no_score(cost):
+    rng = np.random.default_rng(2)
+    reference = nx.gnm_random_graph(40, 90, seed=2, directed=True)
+    reference.add_edges_from((int(rng.integers(v // 2, v)), v) for v in range(40, 140))
+    nx.add_path(reference, range(140, 150))
+    nx.add_cycle(reference, range(150, 155))
+    for edge in reference.edges:
+        reference.edges[edge]["cost"] = int(rng.integers(1, 4))
+    graph, totals = lw.Graph.from_networkx(reference, cost=cost), []
+    runtime = lw.Runtime(progress=lambda stage, done, total: totals.append(total))
+    result = lw.betweenness(graph, edges=True, runtime=runtime)
+
+    edges = nx.edge_betweenness_centrality(reference, weight=cost)
+    assert_allclose(result.nodes, [*nx.betweenness_centrality(reference, weight=cost).values()])
+    assert_allclose(result.edges, [edges[edge] for edge in reference.edges])
+    assert_allclose(result.closeness, [*nx.closeness_centrality(reference, distance=cost).values()])
+    assert max(totals) <= math.ceil(45 / LANES)
+
+
+@pytest.mark.parametrize("n_chords", [0, 1, 2, 5])
+@pytest.mark.parametrize("n", [200, 333])
+def test_searches_that_turn_back_early_miss_no_way_round_a_ring(n, n_chords):
+    reference = nx.cycle_graph(n)
+    reference.add_edges_from(np.random.default_rng(n).choice(n, (n_chords, 2), False).tolist())
+    result = lw.betweenness(lw.Graph.from_networkx(reference))
+    assert_allclose(result.nodes, [*nx.betweenness_centrality(reference).values()])
+    assert_allclose(result.closeness, [*nx.closeness_centrality(reference).values()])
+
+
 def deep_graph(shape):
     if shape == "tree":
         return nx.Graph((v, max(v - 1 - v * 7 % 4, 0)) for v in range(1, 130))

@@ -9,7 +9,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.betweenness.tally import Request, Tally
-from loopwise_algorithms.betweenness.twins import search_from_all
+from loopwise_algorithms.betweenness.twins import Reduced, search_from_all
 from loopwise_algorithms.blocks import split_into_blocks
 from loopwise_algorithms.csr import group_by
 from loopwise_algorithms.graph import Graph
@@ -23,7 +23,8 @@ def search_by_block(graph: Graph, request: Request, runtime: Runtime) -> Tally:
     original = np.append(np.arange(n), blocks.top).astype(np.int64)
     starts, members = group_by(len(blocks.top) + 1, (blocks.of_node + 1).astype(np.uint32))
     mass, component_size = _masses(blocks.top, starts[1:], members)
-    tally = search_from_all(graph, blocks.tails, blocks.heads, mass, request, runtime)
+    apart = Reduced(blocks.tails, blocks.heads, False, graph.costs, as_source=mass, as_target=mass)
+    tally = search_from_all(apart, request, runtime)
 
     beyond = component_size[original] - mass
     separated = (component_size - 1) ** 2 - np.bincount(original, beyond**2, n)

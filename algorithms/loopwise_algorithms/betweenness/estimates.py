@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.betweenness.by_block import search_by_block
+from loopwise_algorithms.betweenness.by_core import search_by_core
 from loopwise_algorithms.betweenness.search import Ends, search, uses_device
 from loopwise_algorithms.betweenness.tally import Request, Tally
-from loopwise_algorithms.betweenness.twins import search_from_all
+from loopwise_algorithms.betweenness.twins import Reduced, search_from_all
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.paths.ordering import Layout, lay_out
 from loopwise_algorithms.paths.sampling import Sample
@@ -35,8 +36,13 @@ def exact(graph: Graph, ends: Ends, request: Request, runtime: Runtime) -> Estim
     needs_whole_graph = request.layers or request.has_cutoff
     if not (ends.as_source.all() and ends.as_target.all()):
         tally = search(layout_of(graph), ends, request, runtime)
-    elif graph.directed or needs_whole_graph or uses_device(runtime, graph.costs):
-        tally = search_from_all(graph, graph.tails, graph.heads, ends.as_source, request, runtime)
+    elif needs_whole_graph or uses_device(runtime, graph.costs):
+        whole = Reduced(
+            graph.tails, graph.heads, graph.directed, graph.costs, ends.as_source, ends.as_target
+        )
+        tally = search_from_all(whole, request, runtime)
+    elif graph.directed:
+        tally = search_by_core(graph, request, runtime)
     else:
         tally = search_by_block(graph, request, runtime)
     everyone = Sample(ends.as_source, ends.as_source)

@@ -85,28 +85,29 @@ def _plan(
     by_passes = request.layers and not layout.is_deep
     starts = starts if stand_in is None else by_depth(layout, starts)
     nodes, delays = (abreast if by_passes else staggered)(layout, starts)
-    max_levels = np.full(-(-len(nodes) // LANES), np.inf)
+    radii = np.full(-(-len(nodes) // LANES), np.inf)
     if stand_in is not None:
         batch = np.zeros(len(stand_in), np.uint32)
         batch[nodes] = np.arange(len(nodes)) // LANES
         masses = masses._replace(batch=batch[stand_in])
-        max_levels = _enough_levels(layout, masses.batch)
+        radii = _radii(layout, masses.batch)
     sources = Sources(
         nodes=nodes.reshape(-1, 1),
         delays=as_rows(delays),
         own_masses=as_rows(masses.as_source[nodes]),
         masses=masses,
         max_distance=float(np.floor(request.cutoff)),
-        max_levels=max_levels,
+        radii=radii,
     )
-    return _Searches(layout.adjacency, layout.costs, sources, request, layout.is_deep)
+    from_root = None if stand_in is None else layout.depth
+    return _Searches(layout.adjacency, layout.costs, from_root, sources, request, layout.is_deep)
 
 
-def _enough_levels(layout: Layout, batch: Ids) -> Floats:
-    """A batch's targets are its own nodes and earlier ones, all within reach through the root."""
+def _radii(layout: Layout, batch: Ids) -> Floats:
+    """A batch's targets are its own nodes and those of earlier ones."""
     deepest = np.zeros(int(batch.max(initial=0)) + 1)
     np.maximum.at(deepest, batch, layout.depth.astype(np.float64))
-    return 2 * np.maximum.accumulate(deepest)
+    return np.maximum.accumulate(deepest)
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ class _Searches:
 
     adjacency: Adjacency
     costs: Floats | None
+    from_root: Ints | None
     sources: Sources
     request: Request
     is_deep: bool
@@ -136,7 +138,8 @@ class _Searches:
 
     def _add_by_levels(self, feed: Feed, tally: Tally) -> Iterator[Ints]:
         """Works through the feed, and yields the batches whose path counts overflow."""
-        levels, passes, bands, rest = new_levels(self.adjacency), None, None, None
+        levels = new_levels(self.adjacency, self.from_root)
+        passes, bands, rest = None, None, None
         if self.request.layers:
             rest = new_rest(new_live(levels))
             if self.is_deep:

@@ -34,21 +34,23 @@ class Masses(NamedTuple):
 
 
 @lean
-def target_worth(masses: Masses, target: Integer, batch: int) -> float:
-    """If a pair can be found from both ends, the later batch counts it twice, the other not."""
-    if not len(masses.batch):
-        return float(masses.as_target[target])
-    its_own = masses.batch[target]
-    return float(masses.as_target[target] * ((its_own < batch) + (its_own <= batch)))
+def is_counted(masses: Masses, target: Integer, batch: int) -> bool:
+    """If a pair can be found from both ends, the earlier batch leaves it to the later."""
+    return not len(masses.batch) or bool(masses.batch[target] <= batch)
 
 
 @lean
-def distance_shares(masses: Masses, target: Integer, batch: int) -> tuple[float, float]:
-    """How much a distance counts at the target, and at the source as if the search were back."""
+def worth_back(masses: Masses, target: Integer, batch: int) -> float:
+    """The mass of a target whose own search leaves the way back to this batch."""
     if not len(masses.batch):
-        return 1.0, 0.0
-    its_own = masses.batch[target]
-    return 1.0 if its_own <= batch else 0.0, float(masses.as_target[target] * (its_own < batch))
+        return 0.0
+    return float(masses.as_target[target] * (masses.batch[target] < batch))
+
+
+@lean
+def target_worth(masses: Masses, target: Integer, batch: int) -> float:
+    there = masses.as_target[target] * is_counted(masses, target, batch)
+    return float(there + worth_back(masses, target, batch))
 
 
 class Tally(NamedTuple):

@@ -4,32 +4,40 @@ Swapping two twins maps the graph onto itself. So one twin's search, counted for
 then averaged over all such swaps, is the sum of their searches.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.betweenness.search import Ends, search, uses_device
 from loopwise_algorithms.betweenness.tally import EDGE_SUMS, NODE_SUMS, Request, Tally
 from loopwise_algorithms.csr import group_by
-from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.jit import kernel
 from loopwise_algorithms.paths.ordering import lay_out
 from loopwise_algorithms.runtime import Runtime
 
 
-def search_from_all(
-    graph: Graph, tails: Ids, heads: Ids, mass: Floats, request: Request, runtime: Runtime
-) -> Tally:
-    """`tails` and `heads` are the ends of the graph's edges, among the nodes of `mass`."""
-    n = len(mass)
+class Reduced(NamedTuple):
+    """Edges between nodes that may each stand for several, at either end of a pair."""
+
+    tails: Ids
+    heads: Ids
+    directed: bool
+    costs: Floats | None
+    as_source: Floats
+    as_target: Floats
+
+
+def search_from_all(graph: Reduced, request: Request, runtime: Runtime) -> Tally:
+    n, tails, heads = len(graph.as_target), graph.tails, graph.heads
     layout = lay_out(n, tails, heads, graph.directed, graph.costs)
     # A cutoff is for graphs so large that finding twins would take most of the memory.
-    if graph.weight_kind or request.has_cutoff or uses_device(runtime, graph.costs):
-        return search(layout, Ends(mass, mass), request, runtime)
-    first = first_twins(tails, heads, graph.directed, mass)
-    class_mass = np.bincount(first, mass, n).astype(np.float64)
-    tally = search(
-        layout, Ends(class_mass, mass, None if graph.directed else first), request, runtime
-    )
+    if graph.costs is not None or request.has_cutoff or uses_device(runtime, graph.costs):
+        return search(layout, Ends(graph.as_source, graph.as_target), request, runtime)
+    first = first_twins(tails, heads, graph.directed, graph.as_target)
+    class_mass = np.bincount(first, graph.as_source, n).astype(np.float64)
+    stand_in = None if graph.directed else first
+    tally = search(layout, Ends(class_mass, graph.as_target, stand_in), request, runtime)
 
     has_twin = np.bincount(first, minlength=n)[first] > 1
     nodes = np.flatnonzero(has_twin)

@@ -13,7 +13,13 @@ from loopwise_algorithms.betweenness.batch import Batch, target_mass
 from loopwise_algorithms.betweenness.layer_bands import Bands, add_bands
 from loopwise_algorithms.betweenness.layer_passes import Passes, add_passes
 from loopwise_algorithms.betweenness.layer_rest import Rest, add_last_layer, add_pairs
-from loopwise_algorithms.betweenness.tally import Masses, Tally, add_way_back, distance_shares
+from loopwise_algorithms.betweenness.tally import (
+    Masses,
+    Tally,
+    add_way_back,
+    is_counted,
+    worth_back,
+)
 from loopwise_algorithms.jit import kernel, lean
 from loopwise_algorithms.lanes import LANES, filled, in_lane, load, only, store, total, where
 from loopwise_algorithms.paths.levels import (
@@ -38,7 +44,7 @@ class Sources(NamedTuple):
     own_masses: Floats  # likewise
     masses: Masses
     max_distance: float
-    max_levels: Floats  # by batch
+    radii: Floats  # by batch: how far from the root its sources and targets lie
 
 
 @kernel
@@ -59,7 +65,7 @@ def add_batches(
     for place, number in enumerate(numbers):
         store(levels.delay, 0, load(sources.delays, number))
         starts, own = sources.nodes[number * LANES :][:LANES], sources.own_masses[number]
-        depth = spread(levels, starts, sources.max_distance, sources.max_levels[number])
+        depth = spread(levels, starts, sources.max_distance, sources.radii[number])
         batch = Batch(levels, number, depth, own, sources.masses)
         left_out[place] = overflowed(levels, depth)
         if not left_out[place]:
@@ -100,12 +106,12 @@ def _add_totals(batch: Batch, starts: Ids, tally: Tally) -> None:
             tally.nodes[v] += total(dependency)
             if len(tally.node_squares):
                 tally.node_squares[v] += total(dependency * dependency)
-            at_target, at_source = distance_shares(batch.masses, v, batch.number)
-            tally.reached_by[v] += at_target * total(only(mask, arrivals))
-            tally.distance[v] += at_target * total(only(mask, distances))
-            back += only(mask, filled(at_source))
-            own = per_source * filled(target_mass(batch, v)) / paths
-            store(rows, v, where(mask, onward + own, load(rows, v)))
+            if is_counted(batch.masses, v, batch.number):
+                tally.reached_by[v] += total(only(mask, arrivals))
+                tally.distance[v] += total(only(mask, distances))
+                back += only(mask, filled(worth_back(batch.masses, v, batch.number)))
+                onward += per_source * filled(target_mass(batch, v)) / paths
+            store(rows, v, where(mask, onward, load(rows, v)))
         arrivals_back += back
         distances_back += back * distances_at(levels, level)
     for lane in range(len(starts) if len(batch.masses.batch) else 0):

@@ -10,8 +10,9 @@ from loopwise_algorithms.betweenness.tally import (
     Request,
     Tally,
     add_way_back,
-    distance_shares,
+    is_counted,
     target_worth,
+    worth_back,
 )
 from loopwise_algorithms.csr import Adjacency
 from loopwise_algorithms.jit import between, kernel, lean
@@ -87,11 +88,12 @@ def _credit_nodes(searcher: Searcher, n_reached: int, batch: int, tally: Tally) 
         tally.nodes[v] += dependency[v]
         if len(tally.node_squares):
             tally.node_squares[v] += dependency[v] ** 2
-        at_target, at_source = distance_shares(masses, v, batch)
-        tally.reached_by[v] += at_target * masses.as_source[source]
-        tally.distance[v] += at_target * masses.as_source[source] * tree.distance[v]
-        if at_source:
-            add_way_back(masses, source, at_source, at_source * tree.distance[v], tally)
+        if is_counted(masses, v, batch):
+            tally.reached_by[v] += masses.as_source[source]
+            tally.distance[v] += masses.as_source[source] * tree.distance[v]
+        back = worth_back(masses, v, batch)
+        if back:
+            add_way_back(masses, source, back, back * tree.distance[v], tally)
         dependency[v] = 0.0
         if masses.as_target[v]:
             farthest = tree.distance[v]

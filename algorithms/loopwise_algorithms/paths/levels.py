@@ -34,6 +34,8 @@ from loopwise_algorithms.lanes import (
 MAX_PATH_COUNT = 1e250
 # With fewer than 2^30 nodes, no count can pass MAX_PATH_COUNT in this many steps.
 _SAFE_DEPTH = 27
+# Nor can one grow by the 1e58 that are then left in this many, so fewer levels are checked.
+_SAFE_STRIDE = 5
 
 
 class Levels(NamedTuple):
@@ -41,6 +43,7 @@ class Levels(NamedTuple):
 
     adjacency: Adjacency
     tails: Ids  # by slot
+    from_root: Ints  # by node: its depth in the layout; empty unless searches have a radius
     delay: Floats  # one row: the level at which each lane starts
     paths: Floats  # by node: a row of path counts
     unseen: Array  # by node: lanes that have not reached it
@@ -53,12 +56,13 @@ class Levels(NamedTuple):
     step_lanes: Array  # by step
 
 
-def new_levels(adjacency: Adjacency) -> Levels:
+def new_levels(adjacency: Adjacency, from_root: Ints | None = None) -> Levels:
     n = len(adjacency.indptr) - 1
     n_entries, n_steps = LANES * n + 2, LANES * len(adjacency.indices) + 1
     return Levels(
         adjacency=adjacency,
         tails=arc_tails(adjacency),
+        from_root=np.empty(0, np.int64) if from_root is None else from_root,
         delay=np.zeros((1, LANES)),
         paths=new_rows(n),
         unseen=np.full(n, ALL_LANES, Mask),
@@ -122,8 +126,12 @@ def lanes_as_far(levels: Levels, level: int, distance: float) -> Integer:
 
 
 @lean
-def spread(levels: Levels, starts: Ids, max_distance: float, max_level: float) -> int:
-    """Search from the nodes `starts[lane]`, and return the last level."""
+def spread(levels: Levels, starts: Ids, max_distance: float, radius: float) -> int:
+    """Search from the nodes `starts[lane]`, and return the last level.
+
+    If sources and targets all lie within `radius` of the root of an undirected graph, the way
+    through the root finds every target by level 2 * radius. Longer ways are not followed.
+    """
     level, n_entries, last_start = 0, np.uint64(0), longest_delay(levels)
     levels.first_step[0] = 0
     while True:
@@ -131,8 +139,8 @@ def spread(levels: Levels, starts: Ids, max_distance: float, max_level: float) -
             n_entries = _start_lanes(levels, level, starts, n_entries)
         levels.level_start[level + 1] = n_entries
         _arrive(levels, level)
-        going_on = ~lanes_as_far(levels, level, max_distance) if level < max_level else 0
-        _find_steps(levels, level, going_on)
+        going_on = ~lanes_as_far(levels, level, max_distance) if level < 2 * radius else 0
+        _find_steps(levels, level, going_on, int(min(3 * radius - level, len(levels.unseen))))
         n_entries = _take_steps(levels, level, n_entries)
         if level >= last_start and np.int64(n_entries) == levels.level_start[level + 1]:
             return level
@@ -162,12 +170,12 @@ def _arrive(levels: Levels, level: int) -> None:
 
 
 @lean
-def _find_steps(levels: Levels, level: int, going_on: Integer) -> None:
+def _find_steps(levels: Levels, level: int, going_on: Integer, furthest_out: int) -> None:
     indptr, heads, one = levels.adjacency.indptr, levels.adjacency.indices, np.uint64(1)
     n_steps = np.uint64(levels.first_step[levels.level_start[level]])
     for entry in entries_at(levels, level):
         u, mask = levels.node[entry], levels.lanes[entry] & going_on
-        if mask:
+        if mask and not (len(levels.from_root) and levels.from_root[u] > furthest_out):
             # Always write, and advance only on a hit: a branch here could not be predicted.
             for slot in between(indptr[u], indptr[u + one]):
                 keep_rolled()
@@ -194,7 +202,7 @@ def _take_steps(levels: Levels, level: int, n_entries: Integer) -> Integer:
 
 @lean
 def overflowed(levels: Levels, depth: int) -> bool:
-    for level in range(_SAFE_DEPTH, depth + 1):
+    for level in range(_SAFE_DEPTH, depth + 1, _SAFE_STRIDE):
         counts = filled(0.0)
         for entry in entries_at(levels, level):
             counts += only(levels.lanes[entry], load(levels.paths, levels.node[entry]))
