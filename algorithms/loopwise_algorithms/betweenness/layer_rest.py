@@ -89,6 +89,8 @@ def add_last_layer(batch: Batch, rest: Rest, tally: Tally) -> None:
                     tally.edge_layers[last, slot] += total(paths * part)
             tally.layers[last, v] += total(only(under_way, paths * onward))
             tally.excess[v] += total(only(under_way, paths * excess))
-            own = worth * filled(target_mass(batch, v)) / paths
-            store(owed, v, where(mask, onward + own, load(owed, v)))
-            store(excess_owed, v, where(mask, excess + own * beyond, load(excess_owed, v)))
+            if target_mass(batch, v):
+                own = worth * filled(target_mass(batch, v)) / paths
+                onward, excess = onward + own, excess + own * beyond
+            store(owed, v, where(mask, onward, load(owed, v)))
+            store(excess_owed, v, where(mask, excess, load(excess_owed, v)))
