@@ -1,4 +1,8 @@
-"""Compressed sparse rows from edge lists, by counting sorts in linear time."""
+"""Compressed sparse rows from edge lists, by counting sorts in linear time.
+
+On a large graph the time goes into waiting for memory. So each edge carries what the next pass
+needs, and every jump is fetched ahead.
+"""
 
 from typing import NamedTuple
 
@@ -6,6 +10,10 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.lanes import prefetch
+
+AHEAD = 16
+END, PLACE, FIELDS = 0, 1, 2  # of an edge in a sorted list: its other end, and its given place
 
 
 class Adjacency(NamedTuple):
@@ -37,15 +45,45 @@ def build_adjacency(n_nodes: int, tails: Ids, heads: Ids, directed: bool) -> Adj
     n_edges = len(tails)
     if not directed:
         tails, heads = np.concatenate((tails, heads)), np.concatenate((heads, tails))
-    indptr, order = _sort_pairs(n_nodes, tails, heads)
-    return Adjacency(indptr, heads[order], order if directed else order % np.uint32(n_edges or 1))
+    indptr, by_tail = sort_edges(n_nodes, tails, heads, np.empty(len(tails)))
+    del tails, heads
+    places = by_tail[PLACE::FIELDS]
+    edges = places.copy() if directed else places % np.uint32(n_edges or 1)
+    return Adjacency(indptr, by_tail[END::FIELDS].copy(), edges)
 
 
-def _sort_pairs(n_keys: int, first: Ids, second: Ids) -> tuple[Ids, Ids]:
-    """Where each value of `first` starts, and the stable order by (first, second)."""
-    _, by_second = group_by(n_keys, second)
-    starts, order = group_by(n_keys, first[by_second])
-    return starts, by_second[order]
+def sort_edges(n_nodes: int, tails: Ids, heads: Ids, room: Floats) -> tuple[Ids, Ids]:
+    """Where each tail's edges start, and their FIELDS, in the stable order by (tail, head).
+
+    `room` has a value for each edge, and is overwritten.
+    """
+    tails, heads = (np.require(ends, np.uint32, ["C", "W"]) for ends in (tails, heads))
+    tail_starts, by_tail = group_starts(n_nodes, tails), np.empty(FIELDS * len(tails), np.uint32)
+    starts = tail_starts.copy(), group_starts(n_nodes, heads)
+    _sort(tails, heads, starts, room.view(np.uint32), by_tail)
+    return tail_starts, by_tail
+
+
+@kernel
+def _sort(sources: Ids, targets: Ids, starts: tuple[Ids, Ids], by_head: Ids, by_tail: Ids) -> None:
+    """By heads, and then by tails. Each pass moves its `starts` on to the ends of the groups."""
+    (next_of_tail, next_of_head), last = starts, len(sources) - 1
+    for place in range(len(sources)):
+        prefetch(next_of_head, targets[min(place + 2 * AHEAD, last)])
+        prefetch(by_head, FIELDS * next_of_head[targets[min(place + AHEAD, last)]])
+        slot = FIELDS * next_of_head[targets[place]]
+        by_head[slot + END], by_head[slot + PLACE] = sources[place], place
+        next_of_head[targets[place]] += 1
+    head = 0
+    for edge in range(len(sources)):
+        prefetch(next_of_tail, by_head[FIELDS * min(edge + 2 * AHEAD, last)])
+        prefetch(by_tail, FIELDS * next_of_tail[by_head[FIELDS * min(edge + AHEAD, last)]])
+        while next_of_head[head] <= edge:
+            head += 1
+        tail = by_head[FIELDS * edge + END]
+        slot = FIELDS * next_of_tail[tail]
+        by_tail[slot + END], by_tail[slot + PLACE] = head, by_head[FIELDS * edge + PLACE]
+        next_of_tail[tail] += 1
 
 
 @kernel
