@@ -22,8 +22,10 @@ def search_line_graph(graph: Graph, sources: Ids, runtime: Runtime) -> LineSums:
     adjacency, number = layout.adjacency, layout.number
     ends = np.stack((number[graph.heads[sources]], number[graph.tails[sources]]), axis=1)
     if graph.directed:
-        order = np.argsort(ends[:, 0], kind="stable")
-        starts = np.unique(ends[order, 0], return_index=True)[1]
+        # Heads at one depth arrive at most nodes together. Dead ends would only waste their lanes.
+        heads = ends[:, 0].astype(np.int64)
+        order = np.lexsort((heads, layout.depth[heads], degrees(adjacency)[heads] == 0))
+        starts = np.flatnonzero(np.diff(heads[order], prepend=-1))
         ends = ends[order[starts], :1]
     else:
         # Edges around the same hub see nearly the same distances, so they batch well.
