@@ -5,7 +5,7 @@ import time
 import uuid
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -24,6 +24,11 @@ _ATTEMPTS = 3
 _WAIT_SECONDS = 30
 # Polls grow rarer as a run goes on, since each takes time from a worker on the same machine.
 _POLL_SECONDS, _POLL_SHARE = (0.005, 0.1), 0.01
+# Whichever part of the client is busy when its scheduler goes logs that.
+_CLIENT_LOGS = (
+    *("distributed.client", "distributed.batched", "distributed.core", "distributed.utils"),
+    *("asyncio", "tornado.application"),
+)
 
 
 @contextmanager
@@ -38,13 +43,12 @@ def client_at(address: str) -> Iterator[Any]:
             "and that it is running."
         ) from None
     # Its failures reach the user as errors, so the tracebacks that it logs of them are left out.
-    log = logging.getLogger("distributed.client")
-    log.addFilter(_has_no_traceback)
-    try:
+    with ExitStack() as filters:
+        for log in map(logging.getLogger, _CLIENT_LOGS):
+            log.addFilter(_has_no_traceback)
+            filters.callback(log.removeFilter, _has_no_traceback)
         with client:
             yield client
-    finally:
-        log.removeFilter(_has_no_traceback)
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:

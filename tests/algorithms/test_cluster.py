@@ -1,5 +1,6 @@
 """On a real Dask cluster of worker processes."""
 
+import logging
 import os
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from distributed.comm import CommClosedError
 from numpy.testing import assert_allclose
 
 import loopwise as lw
@@ -133,7 +135,26 @@ def test_the_command_reports_a_lost_scheduler_without_a_traceback(by_hand, offli
         assert "betweenness" in job.stderr.readline()
         scheduler.kill()
         said = job.stderr.read()
-    assert (job.returncode, "scheduler is lost" in said, "Traceback" in said) == (1, True, False)
+    assert (job.returncode, "scheduler is lost" in said) == (1, True), said
+    assert "Traceback" not in said, said
+
+
+def test_a_message_that_finds_its_connection_closed_logs_no_traceback(by_hand, caplog):
+    async def fail(*_, **__):
+        raise CommClosedError
+
+    log = logging.getLogger("distributed.batched")
+    log.addHandler(caplog.handler)
+    with (
+        caplog.at_level(logging.INFO, log.name),
+        cluster.client_at(by_hand[0].scheduler.address) as client,
+    ):
+        stream = client.scheduler_comm
+        stream.comm.write = fail
+        client.loop.add_callback(stream.send, {"op": "heartbeat-client"})
+        client.sync(stream.stopped.wait)
+    log.removeHandler(caplog.handler)
+    assert not [record for record in caplog.records if record.exc_info]
 
 
 def test_no_worker_and_a_worker_without_loopwise_are_reported(by_hand, tmp_path, monkeypatch):
