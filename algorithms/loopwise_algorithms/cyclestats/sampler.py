@@ -26,7 +26,7 @@ from loopwise_algorithms.cyclestats.transitions import (
     pooled,
     transitions_of,
 )
-from loopwise_algorithms.runtime import Runtime, placed, report, worker_count
+from loopwise_algorithms.runtime import Run, Runtime, placed, report, worker_count
 from loopwise_algorithms.units import Feed, Sums
 
 CHAINS = 16
@@ -89,61 +89,109 @@ class _Turns:
         return usage, turns
 
 
+class _Measured(NamedTuple):
+    chains: list[Transitions]
+    usage: Floats
+
+    def plus(self, more: "_Measured") -> "_Measured":
+        pairs = zip(self.chains, more.chains, strict=True)
+        return _Measured([pooled(pair) for pair in pairs], self.usage + more.usage)
+
+
+class _Team:
+    """The chains and their shared bias, from round to round."""
+
+    def __init__(
+        self,
+        moves: Moves,
+        seed: tuple[int, ...],
+        steps: int,
+        deadline: float | None,
+        run: Run,
+        runtime: Runtime,
+    ) -> None:
+        self.moves, self.deadline, self.run, self.runtime = moves, deadline, run, runtime
+        n_lengths = min(moves.n_nodes, MAX_LENGTH) + 1
+        seeds = np.random.SeedSequence(seed).generate_state(CHAINS, np.uint64).reshape(CHAINS, 1)
+        self.walkers = [_Walker(word, np.zeros(0, np.uint32)) for word in seeds]
+        affordable = min(moves.n_nodes, steps // _STEPS_PER_ROUND)
+        self.rounds = int(np.clip(affordable, _FEWEST_ROUNDS, _MOST_ROUNDS))
+        self.turn_steps = max(steps // self.rounds // CHAINS, 1)
+        self.bias, self.recent = np.zeros(n_lengths), nothing_seen(n_lengths)
+        self.nothing = _Measured([self.recent] * CHAINS, np.zeros(len(moves.ends) + 1))
+        self.played = self.steps = 0
+
+    def is_before(self, share: float) -> bool:
+        """Whether less than this share of the rounds is over, and there is time for another."""
+        is_late = self.played and self.deadline and time.monotonic() >= self.deadline
+        return self.played / self.rounds < share and not is_late
+
+    def biased_round(self, is_learning: bool) -> _Measured:
+        self.bias, reach = _extended(self.bias, self.recent, self.moves)
+        log_push = np.interp(self.played / self.rounds, (0, _LEARNT, 1), np.log(_PUSHES))
+        push, is_known = reach * float(np.exp(log_push)), self.recent.visits > 0
+        importance = (
+            softmax(np.where(is_known, -self.bias, -np.inf)) if self.played else 0.0 * is_known
+        )
+        # Within a round, a chain's own visits would push it out of balance.
+        seen = self._round(self.bias, importance, push / self.turn_steps if is_learning else 0.0)
+        latest = pooled(seen.chains)
+        self.recent = pooled([self.recent.times(_MEMORY), latest])
+        self.bias = self.bias - push * latest.visits / latest.visits.sum()
+        return seen
+
+    def free_round(self) -> _Measured:
+        return self._round(np.zeros(len(self.bias)), np.ones(len(self.bias)), 0.0)
+
+    def _round(self, bias: Floats, importance: Floats, penalty: float) -> _Measured:
+        turns_left = (self.rounds - self.played) * -(-CHAINS // worker_count(self.runtime))
+        seconds = self.deadline and (self.deadline - time.monotonic()) / turns_left
+        plan = _Round(self.walkers, bias, importance, penalty, self.turn_steps, seconds)
+        usage, turns = self.run(
+            CHAINS, lambda *_: report(self.runtime, _STAGE, self.played / self.rounds, 1), plan
+        )
+        _, walkers, seen = zip(*sorted(turns, key=lambda each: each[0]), strict=True)
+        self.walkers = list(walkers)
+        self.played += 1
+        self.steps += int(sum(each.visits.sum() for each in seen))
+        return _Measured(list(seen), usage)
+
+
 def sample(
     moves: Moves, seed: tuple[int, ...], steps: int, deadline: float | None, runtime: Runtime
 ) -> Sampled:
     """`steps` are for all chains together. With a deadline, they are only what is expected."""
-    n_lengths = min(moves.n_nodes, MAX_LENGTH) + 1
-    seeds = np.random.SeedSequence(seed).generate_state(CHAINS, np.uint64).reshape(CHAINS, 1)
-    walkers = [_Walker(word, np.zeros(0, np.uint32)) for word in seeds]
-    rounds = int(
-        np.clip(min(moves.n_nodes, steps // _STEPS_PER_ROUND), _FEWEST_ROUNDS, _MOST_ROUNDS)
-    )
-    turn_steps, in_a_row = max(steps // rounds // CHAINS, 1), -(-CHAINS // worker_count(runtime))
-    recent = nothing = nothing_seen(n_lengths)
-    chains = spread_out = [nothing] * CHAINS
-    bias, usage, made, mixed = np.zeros(n_lengths), np.zeros(len(moves.ends) + 1), 0, None
     with placed(runtime, _STAGE, _Turns(moves)) as run:
-        for turn in range(rounds):
-            done = turn / rounds
-            seconds = deadline and (deadline - time.monotonic()) / (rounds - turn) / in_a_row
-            if seconds is not None and seconds <= 0 and turn:
-                break
-            if mixed is None and done >= _JUDGED and not (mixed := _have_mixed(chains)):
-                spread_out, chains, usage = chains, [nothing] * CHAINS, 0 * usage
-            if mixed is False:
-                bias, push, importance = np.zeros(n_lengths), 0.0, np.ones(n_lengths)
-            else:
-                bias, reach = _extended(bias, recent, moves)
-                push = reach * float(np.exp(np.interp(done, (0, _LEARNT, 1), np.log(_PUSHES))))
-                importance = (
-                    softmax(np.where(recent.visits > 0, -bias, -np.inf))
-                    if turn
-                    else 0 * recent.visits
-                )
-            # Within a round, a chain's own visits would push it out of balance.
-            penalty = push / turn_steps if done < _LEARNT else 0.0
-            plan = _Round(walkers, bias, importance, penalty, turn_steps, seconds)
-            used, turns = run(CHAINS, lambda *_, done=done: report(runtime, _STAGE, done, 1), plan)
-            _, moved, seen = zip(*sorted(turns, key=lambda each: each[0]), strict=True)
-            walkers, latest = list(moved), pooled(seen)
-            if done >= (_SETTLED if mixed is False else _LEARNT):
-                chains, usage = (
-                    [pooled(pair) for pair in zip(chains, seen, strict=True)],
-                    usage + used,
-                )
-            if mixed is not False:
-                recent = pooled([recent.times(_MEMORY), latest])
-                bias = bias - push * latest.visits / latest.visits.sum()
-            made += int(latest.visits.sum())
-    if mixed is False:
-        visits = pooled(chains).visits
-        is_typical = visits > _TYPICAL * visits.max()
-        pairs = zip(chains, spread_out, strict=True)
-        chains = [
-            pooled([late, early.times(np.where(is_typical, _TRACE, 1.0))]) for late, early in pairs
-        ]
-    return Sampled(chains, recent.times(_TRACE), usage, made, bool(mixed))
+        team = _Team(moves, seed, steps, deadline, run, runtime)
+        _learn(team)
+        measured = _measure(team, team.nothing, _JUDGED)
+        mixed = _have_mixed(measured.chains)
+        measured = _measure(team, measured, 1.0) if mixed else _settle(team, measured)
+    return Sampled(measured.chains, team.recent.times(_TRACE), measured.usage, team.steps, mixed)
+
+
+def _learn(team: _Team) -> None:
+    while team.is_before(_LEARNT):
+        team.biased_round(is_learning=True)
+
+
+def _measure(team: _Team, measured: _Measured, until: float) -> _Measured:
+    while team.is_before(until):
+        measured = measured.plus(team.biased_round(is_learning=False))
+    return measured
+
+
+def _settle(team: _Team, spread_out: _Measured) -> _Measured:
+    """Let chains that have not mixed sink to the typical lengths, and measure those afresh."""
+    while team.is_before(_SETTLED):
+        team.free_round()
+    settled = team.nothing
+    while team.is_before(1.0):
+        settled = settled.plus(team.free_round())
+    visits = pooled(settled.chains).visits
+    weights = np.where(visits > _TYPICAL * visits.max(), _TRACE, 1.0)
+    elsewhere = [chain.times(weights) for chain in spread_out.chains]
+    return settled.plus(team.nothing._replace(chains=elsewhere))
 
 
 def _have_mixed(chains: list[Transitions]) -> bool:
