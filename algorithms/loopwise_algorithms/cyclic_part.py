@@ -1,5 +1,7 @@
 """The part of a graph that lies on cycles, in the pieces that no cycle leaves."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from loopwise_algorithms.arrays import Flags, Ids, Ints
 from loopwise_algorithms.blocks import split_into_blocks
-from loopwise_algorithms.csr import Adjacency, build_adjacency, positions
+from loopwise_algorithms.csr import Adjacency, build_adjacency, group_by, positions
 from loopwise_algorithms.graph import Graph
 
 
@@ -52,10 +54,28 @@ def by_block(graph: Graph) -> Part:
     return renumbered(nodes, edges, blocks.tails[edges], blocks.heads[edges], blocks.of_edge[edges])
 
 
+def each_piece(part: Part) -> Iterator[Part]:
+    """In time that grows with a piece's own size, unlike `select`."""
+    starts, order = group_by(len(np.bincount(part.piece)), part.piece)
+    for first, end in pairwise(starts.tolist()):
+        kept = order[first:end]
+        used, ends = np.unique(np.append(part.tails[kept], part.heads[kept]), return_inverse=True)
+        tails, heads = ends.astype(np.uint32).reshape(2, -1)
+        yield Part(part.nodes[used], part.edges[kept], tails, heads, np.zeros(len(kept), np.uint32))
+
+
+def degrees_in(part: Part) -> Ints:
+    """By node. One node of each lone ring counts as 3, so every cycle has a node above 2."""
+    degree = np.bincount(np.concatenate((part.tails, part.heads)))
+    some_node = np.empty(len(lengths := np.bincount(part.piece)), np.uint32)
+    some_node[part.piece] = part.tails
+    degree[some_node[lengths == nodes_per_piece(part)]] += 1
+    return degree
+
+
 def hubs_first(part: Part, directed: bool) -> tuple[Ids, Ids, Ids, Adjacency]:
     """Renumber by falling degree: the new numbers, and the tails, heads and arcs under them."""
-    degree = np.bincount(np.concatenate((part.tails, part.heads)))
-    number = positions(np.argsort(-degree, kind="stable").astype(np.uint32))
+    number = positions(np.argsort(-degrees_in(part), kind="stable").astype(np.uint32))
     tails, heads = number[part.tails], number[part.heads]
     return number, tails, heads, build_adjacency(len(number), tails, heads, directed)
 

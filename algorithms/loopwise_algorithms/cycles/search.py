@@ -8,7 +8,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.csr import Adjacency, build_adjacency
 from loopwise_algorithms.cycles.counting import Counts, count_from, new_walk
-from loopwise_algorithms.cyclic_part import Part, hubs_first, nodes_per_piece
+from loopwise_algorithms.cyclic_part import Part, degrees_in, hubs_first, nodes_per_piece
 from loopwise_algorithms.runtime import Runtime, run_task
 from loopwise_algorithms.units import Feed, Sums
 
@@ -27,6 +27,7 @@ class CycleSearch:
     strengths: Floats
     directed: bool
     longest_possible: int
+    n_starts: int  # the other nodes lie on chains, and each would walk its own in vain
     lengths: tuple[int, int] = (0, 0)
     budget: int = 0
     by_node: bool = False
@@ -37,7 +38,8 @@ class CycleSearch:
         incoming = build_adjacency(len(number), heads, tails, directed) if directed else outgoing
         weights = np.ones(len(tails)) if strengths is None else strengths[part.edges]
         longest = int(nodes_per_piece(part).max(initial=0))
-        return cls(outgoing, incoming, number, weights, directed, longest)
+        n_starts = int((degrees_in(part) > 2).sum())
+        return cls(outgoing, incoming, number, weights, directed, longest, n_starts)
 
     def count(
         self, shortest: int, longest: int, budget: int, by_node: bool, runtime: Runtime
@@ -46,7 +48,7 @@ class CycleSearch:
         lengths = shortest, min(longest, self.longest_possible)
         task = replace(self, lengths=lengths, budget=budget, by_node=by_node)
         try:
-            counts = Counts(*run_task(runtime, "counting cycles", task, len(self.number)))
+            counts = Counts(*run_task(runtime, "counting cycles", task, self.n_starts))
         except _OverBudget:
             return None
         if counts.steps[0] > budget:
