@@ -8,7 +8,7 @@ from benchmarks.harness import MISSED
 
 SUITES = [
     *("betweenness", "weighted", "sampled", "errors", "ends", "connector", "loops", "centrarank"),
-    *("gds", "cyclestats", "scale", "cluster", "first_run"),
+    *("gds", "cyclestats", "internet", "propagation", "scale", "cluster", "first_run"),
     *("detection", "rings", "ledger", "files", "frames", "report"),
 ]
 

@@ -133,28 +133,6 @@ def exponents():
     target("alpha, furthest from the paper's", worst, most=0.05)
 
 
-def internet():
-    snapshots = dict(public("as19971108", "as19981002", "as20000102", "as-oregon1"))
-    if len(snapshots) == 4:
-        fit = lw.growth_exponents([edges.graph() for edges in snapshots.values()])
-        columns = ("Nodes", "Mean length", "Error", "Chains agree", "Moves complete")
-        heading(
-            f"Internet: alpha {fit.alpha:.3f} +- {fit.alpha_error:.3f}",
-            "Snapshot",
-            *columns,
-        )
-        for name, size, s in zip(snapshots, fit.sizes, fit.snapshots, strict=True):
-            row(
-                name,
-                size,
-                f"{s.mean_length:.1f}",
-                s.mean_length_error,
-                s.chains_agree,
-                s.moves_complete,
-            )
-        target("mean length on as19971108", fit.snapshots[0].mean_length, 255, 290)
-
-
 def within_budget(edges, seconds):
     return lw.cycle_statistics(edges.graph(), seconds=seconds if edges.n > 1000 else 1)
 
@@ -162,11 +140,13 @@ def within_budget(edges, seconds):
 def dense():
     for _, edges in public("facebook"):
         run = timed(within_budget, edges, seconds=30)
-        print(f"\nfacebook, budget 30 s: {run.result.warnings}")
+        found = run.result
+        print(f"\nfacebook, budget 30 s: log10 total {found.log10_total:.0f}, ", end="")
+        print(f"mean length {found.mean_length:.0f}; {found.warnings}")
         target("facebook, seconds", run.seconds, most=33)
         target("facebook, GB", run.peak_gb, most=2)
 
 
 def run():
-    for part in (pseudo_fractals, small_graphs, hundred_nodes, exponents, internet, dense):
+    for part in (pseudo_fractals, small_graphs, hundred_nodes, exponents, dense):
         part()

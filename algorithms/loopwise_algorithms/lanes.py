@@ -26,6 +26,7 @@ WORD = 64  # masks that `having_lane` looks at together
 _CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+_IDS = ir.VectorType(_INT32, LANES)
 
 
 def new_rows(count: int) -> Floats:
@@ -157,6 +158,28 @@ def having_lane(builder: Any, masks: Any, word: Any, lane: Any) -> Any:
     first = builder.insert_element(ir.Constant(kind, None), bit, _INT32(0))
     found = builder.and_(loaded, _shuffle(builder, first, [0] * WORD))
     return builder.bitcast(builder.icmp_unsigned("!=", found, ir.Constant(kind, None)), _INT64)
+
+
+def _ids_pointer(builder: Any, ids: Any, first: Any) -> Any:
+    return builder.bitcast(builder.gep(ids, [first]), _IDS.as_pointer())
+
+
+@_operation(types.int64, None, types.int64, types.uint32)
+def equal_ids(builder: Any, ids: Any, first: Any, wanted: Any) -> Any:
+    """A bit for each of the LANES ids from `first` on: whether it is the wanted one."""
+    one = builder.insert_element(ir.Constant(_IDS, None), wanted, _INT32(0))
+    loaded = builder.load(_ids_pointer(builder, ids, first), align=4)
+    flags = builder.icmp_unsigned("==", loaded, _shuffle(builder, one, [0] * LANES))
+    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INT64)
+
+
+@_operation(types.void, None, types.int64, types.int64)
+def mirror_ids(builder: Any, ids: Any, one: Any, other: Any) -> None:
+    """Swap the LANES ids from `one` on with those from `other` on, each in reverse order."""
+    pointers = [_ids_pointer(builder, ids, first) for first in (one, other)]
+    loaded = [builder.load(pointer, align=4) for pointer in pointers]
+    for pointer, block in zip(pointers, reversed(loaded), strict=True):
+        builder.store(_shuffle(builder, block, list(range(LANES))[::-1]), pointer, align=4)
 
 
 @_operation(types.int64, types.int64)

@@ -10,7 +10,7 @@ from loopwise.jobs.job import Job, as_settings, merge, read_job_file
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.times import TimeUnit
-from loopwise_cli.options import DATE_ORDER_HELP, flag, given
+from loopwise_cli.options import DATE_ORDER_HELP, METHOD_HELP, flag, given
 
 _algorithm = functools.partial(flag, panel="Algorithms")
 _ring = functools.partial(flag, panel="Rings")
@@ -132,6 +132,7 @@ class JobFlags(RingFlags):
         int | None,
         _algorithm(help="Find only rings and cycles with at most this many steps.", value="N"),
     ] = None
+    method: Annotated[str | None, _algorithm(help=METHOD_HELP, value="NAME")] = None
     effort: Annotated[
         float | None,
         _algorithm(
@@ -192,7 +193,7 @@ class JobFlags(RingFlags):
         shared |= given(error=self.error, sources=self.sources, targets=self.targets)
         shared |= given(parallel_paths=self.parallel_paths)
         shared |= given(min_length=self.min_length, max_length=self.max_length)
-        shared |= given(effort=self.effort, seconds=self.seconds)
+        shared |= given(method=self.method, effort=self.effort, seconds=self.seconds)
         shared |= self.ring_settings() | given(limit=self.limit)
         shared |= {"normalized": False} if self.raw else {}
         known = {

@@ -89,6 +89,10 @@ _file_flag = functools.partial(flag, panel="Reading a file (recognised unless gi
 DATE_ORDER_HELP = (
     "Read dates such as 01/02/2026 as dmy, mdy or ymd, if their column leaves a doubt."
 )
+METHOD_HELP = (
+    "Estimate cycle statistics by the Markov 'chain', as by default, or by 'propagation', which is "
+    "quick at any size but approximate. 'auto' picks one for each block of the graph."
+)
 DateOrderFlag = Annotated[str | None, _file_flag(help=DATE_ORDER_HELP, value="ORDER")]
 
 

@@ -12,7 +12,8 @@ from loopwise_algorithms.cycles.rings import Ring, Rings, rings
 from loopwise_algorithms.cycles.scores import ShortCycles, short_cycles
 from loopwise_algorithms.cyclestats.growth import Growth, growth_exponents
 from loopwise_algorithms.cyclestats.models import growth_model
-from loopwise_algorithms.cyclestats.scores import CycleStatistics, cycle_statistics
+from loopwise_algorithms.cyclestats.scores import cycle_statistics
+from loopwise_algorithms.cyclestats.survey import CycleStatistics
 from loopwise_algorithms.damage import Damage, damage_curve
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
 from loopwise_algorithms.graph import Graph

@@ -3,11 +3,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
+from scipy.sparse import csr_array
 
 import loopwise as lw
 from benchmarks import cyclestats as exact
-from loopwise_algorithms.cyclestats import moves
+from loopwise_algorithms.cyclestats import moves, sampler, worm
+from loopwise_algorithms.cyclestats.state import TAIL
+from loopwise_algorithms.cyclestats.transitions import log_counts, pooled
 from loopwise_algorithms.cyclic_part import by_block
+from loopwise_algorithms.jit import kernel
 from tests.oracles import Small, small_graphs
 
 
@@ -128,6 +132,7 @@ def test_too_little_work_is_admitted(budget):
     found = lw.cycle_statistics(lw.growth_model("IH", 3000), **budget)
     assert not found.chains_agree
     assert "do not agree" in found.warnings[0]
+    assert "'propagation'" in found.warnings[0]
     assert np.isfinite([*found.nodes, found.mean_length, *found.log10_errors]).all()
 
 
@@ -153,3 +158,47 @@ def test_growth_exponents_of_the_pseudo_fractal_web():
     assert "no cycle" in fit.warnings[0]
     with pytest.raises(lw.InputError, match="two snapshots"):
         lw.growth_exponents([lw.growth_model("PF", 6)] * 2)
+
+
+def test_a_row_of_ids_is_searched_and_reversed_at_any_place():
+    @kernel
+    def turn_after(path, end, v):
+        worm._reverse(path, worm._find_last(path, end, v) + 1, end)
+
+    for size in (1, 15, 16, 17, 31, 32, 33, 70):
+        for v in range(size):
+            path = np.array([*[v] * TAIL, *range(size), v], np.uint32)
+            turn_after(path, TAIL + size, v)
+            assert path[TAIL:].tolist() == [*range(v + 1), *range(size - 1, v, -1), v]
+
+
+@pytest.mark.parametrize("name", ["5x5 grid", "karate club"])
+def test_the_worms_transitions_alone_give_the_exact_counts(name):
+    blocks = by_block(lw.Graph.from_networkx(exact.SMALL[name]))
+    block = blocks.select(blocks.piece == np.bincount(blocks.piece).argmax())
+    truth = exact.enumerated(lw.Graph.from_edges(block.tails, block.heads, False)) * np.log(10)
+    found, _ = moves.find_moves(block, 10**8, lw.Runtime())
+    run = sampler.sample(found, truth, (0,), sampler.Budget(20_000_000, None), lw.Runtime())
+    seen, n = pooled(run.chains), moves.length_count(found)
+    flows, first = seen.flows.toarray(), np.isfinite(truth).argmax()
+    flows[1:n, first + 1 : n] = flows[first + 1 : n, :n] = 0
+    logs = log_counts(seen._replace(flows=csr_array(flows)))
+    assert_allclose(logs[3 : len(truth)], truth[3:], atol=0.1)
+
+
+def test_chains_agree_where_long_cycles_hold_all_the_hubs():
+    graph = lw.Graph.from_networkx(nx.powerlaw_cluster_graph(500, 2, 0.3, seed=1))
+    one, other = (lw.cycle_statistics(graph, seed, effort=0.04) for seed in range(2))
+    assert one.chains_agree
+    assert other.chains_agree
+    for name in ("mean_length", "log10_total"):
+        error = np.hypot(*(getattr(each, f"{name}_error") for each in (one, other)))
+        assert getattr(one, name) == pytest.approx(getattr(other, name), abs=4 * error)
+    assert one.nodes.sum() == pytest.approx(one.mean_length, rel=0.02)
+
+
+def test_chains_agree_on_the_internet(data):
+    found = lw.cycle_statistics(lw.read_graph(data / "as19971108.txt", False), effort=0.2)
+    assert found.chains_agree
+    assert found.mean_length == pytest.approx(279.6, abs=1.5)
+    assert found.log10_total == pytest.approx(106.9, abs=0.3)

@@ -52,3 +52,19 @@ def test_growth_from_files_and_from_the_database(cli, db):
     assert fit["alpha"] == pytest.approx(np.log(means[1] / means[0]) / np.log(15 / 6))
     cli("load", "15.csv")
     assert cli("growth", "--time", "at").startswith("alpha = 0.")
+
+
+def test_growth_by_propagation_shows_no_error_that_it_lacks(cli):
+    for n in (1000, 3000):
+        edges = nx.random_regular_graph(3, n, seed=1).edges
+        cli.file(f"{n}.csv", "from,to\n" + "".join(f"{u},{v}\n" for u, v in edges))
+    command = ("growth", "1000.csv", "3000.csv", "--method")
+    fit = cli.json(*command, "propagation")
+    assert (fit["alpha"], fit["alpha_error"]) == (pytest.approx(1, abs=0.01), None)
+    assert {(each["method"], each["mean_length_error"]) for each in fit["snapshots"]} == {
+        ("propagation", None)
+    }
+    shown = cli(*command, "propagation")
+    assert "+-" not in shown
+    assert "nan" not in shown
+    assert "'propagation' or 'auto', not 'bp'" in cli.run(*command, "bp", code=2)[1]

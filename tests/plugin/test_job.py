@@ -3,7 +3,7 @@ import pytest
 
 import loopwise as lw
 from loopwise.jobs.algorithm import Size
-from loopwise.running.estimates import warn_if_long
+from loopwise.running.estimates import warn_ahead
 from loopwise.running.scoring import compute_scores, ranks
 from loopwise_cli.graph_flags import EdgeFlags
 from loopwise_cli.job_flags import JobFlags
@@ -94,9 +94,9 @@ def test_ties_rank_equal_in_spite_of_rounding():
 
 def test_a_job_of_hours_says_so_and_names_the_setting(caplog):
     size = Size(2_000_000, 20_000_000, directed=True, weighted=False, threads=8)
-    warn_if_long(lw.Job(algorithms={"betweenness": {"samples": 500}}), size)
+    warn_ahead(lw.Job(algorithms={"betweenness": {"samples": 500}}), size)
     assert not caplog.text
-    warn_if_long(lw.Job(algorithms=["betweenness"]), size)
+    warn_ahead(lw.Job(algorithms=["betweenness"]), size)
     assert "hours. Set betweenness.samples" in caplog.text
     assert "(--error 0.005)" in caplog.text
 

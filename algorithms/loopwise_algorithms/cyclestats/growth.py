@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.cyclestats.scores import CycleStatistics, cycle_statistics
+from loopwise_algorithms.cyclestats.methods import Method
+from loopwise_algorithms.cyclestats.scores import cycle_statistics
+from loopwise_algorithms.cyclestats.survey import CycleStatistics
 from loopwise_algorithms.errors import InputError, require_whole
 from loopwise_algorithms.graph import Graph
 from loopwise_algorithms.runtime import Runtime
@@ -28,19 +30,23 @@ def growth_exponents(
     snapshots: Sequence[Graph],
     seed: int = 0,
     *,
+    method: Method = "chain",
     effort: float = 1.0,
     seconds: float | None = None,
     runtime: Runtime | None = None,
 ) -> Growth:
-    """Fit by least squares in logarithms. `effort` and `seconds` are for each snapshot.
+    """Fit by least squares in logarithms. `method`, `effort` and `seconds` are for each snapshot.
 
     An error is the larger of what the scatter and what the snapshots' own errors imply.
+    Propagation has none of its own, and two such snapshots have no scatter: the error is then NaN.
     """
     require_whole(seed, "seed", 0)
     sizes = [graph.n_nodes for graph in snapshots]
     _require_two(sizes)
     found = [
-        cycle_statistics(graph, seed + number, effort=effort, seconds=seconds, runtime=runtime)
+        cycle_statistics(
+            graph, seed + number, method=method, effort=effort, seconds=seconds, runtime=runtime
+        )
         for number, graph in enumerate(snapshots)
     ]
     fitted = [(size, each) for size, each in zip(sizes, found, strict=True) if each.mean_length]
@@ -55,6 +61,8 @@ def growth_exponents(
     lengths = np.flatnonzero(np.isfinite(counts).all(axis=0))
     xi, xi_errors = _fit(x, counts[:, lengths], count_errors[:, lengths])
     warnings = dict.fromkeys(warning for each in found for warning in each.warnings)
+    if len({each.method for _, each in fitted} - {"exact"}) > 1:
+        warnings["The snapshots were estimated by different methods, which tilts the fit."] = None
     if len(fitted) < len(found):
         warnings["Snapshots with no cycle were left out of the fit."] = None
     return Growth(
@@ -84,4 +92,5 @@ def _fit(x: Floats, y: Floats, errors: Floats) -> tuple[Floats, Floats]:
     slopes = leverage @ y
     residuals = y - y.mean(axis=0) - np.multiply.outer(centred, slopes)
     scatter = (residuals**2).sum(axis=0) / max(len(x) - 2, 1) / (centred @ centred)
-    return slopes, np.sqrt(np.maximum(scatter, leverage**2 @ errors**2))
+    larger = np.fmax if len(x) > 2 else np.maximum
+    return slopes, np.sqrt(larger(scatter, leverage**2 @ errors**2))

@@ -34,8 +34,14 @@ class Moves(NamedTuple):
     kind_chance: Floats
     ends: Ids  # by edge: tail ^ head
     tails: Ids
+    adjacency: Adjacency
     n_nodes: int
     longest: int
+
+
+def length_count(moves: Moves) -> int:
+    """How many lengths a chain tells apart, from 0 on."""
+    return min(moves.n_nodes, MAX_LENGTH) + 1
 
 
 def find_moves(block: Part, work: int, runtime: Runtime) -> tuple[Moves, bool]:
@@ -66,6 +72,7 @@ def find_moves(block: Part, work: int, runtime: Runtime) -> tuple[Moves, bool]:
         kind_chance=appeal / (appeal.sum() or 1),
         ends=tails ^ heads,
         tails=tails,
+        adjacency=adjacency,
         n_nodes=n,
         longest=int(lengths.max(initial=0)),
     )

@@ -2,7 +2,8 @@
 
 Detailed balance says c(h) T(h, g) = c(g) T(g, h), where T is the mean unbiased chance of going
 from length h to g. Each pair of lengths gives one such equation; they are solved together by
-weighted least squares, with c(0) = 1 for the empty graph.
+weighted least squares, with c(0) = 1 for the empty graph. The worm's paths are counted along with
+the cycles, and tie distant lengths together.
 """
 
 from collections.abc import Sequence
@@ -14,30 +15,42 @@ from scipy.sparse.csgraph import breadth_first_order, laplacian
 from scipy.sparse.linalg import spsolve
 
 from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.cyclestats.state import Chain
 
 _LEAST_TRUST = 1e-9
 
 
 class Transitions(NamedTuple):
     visits: Floats
-    flows: Any  # sparse, [from length, to length]
+    flows: Any  # sparse, [from state, to state]
 
     def times(self, weight: float | Floats) -> "Transitions":
-        """One weight for all, or one for each length that transitions start from."""
+        """One weight for all, or one for each state that transitions start from."""
         by_row = np.reshape(weight, (-1, 1)) if np.ndim(weight) else weight
         return Transitions(self.visits * weight, csr_array(self.flows * by_row))
 
 
 def nothing_seen(n_lengths: int) -> Transitions:
-    return Transitions(np.zeros(n_lengths), csr_array((n_lengths, n_lengths)))
+    return Transitions(np.zeros(2 * n_lengths), csr_array((2 * n_lengths,) * 2))
 
 
-def transitions_of(visits: Floats, banded_flows: Floats) -> Transitions:
-    used = banded_flows[: np.flatnonzero(visits).max(initial=0) + 1]
-    lengths, band = np.nonzero(used)
-    reached = lengths + band - used.shape[1] // 2
-    flows = csr_array((used[lengths, band], (lengths, reached)), (len(visits),) * 2)
-    return Transitions(visits.copy(), flows)
+def transitions_of(chain: Chain) -> Transitions:
+    n_lengths, banded = (
+        len(chain.visits),
+        chain.flows[: np.flatnonzero(chain.visits).max(initial=0) + 1],
+    )
+    lengths, band = np.nonzero(banded)
+    among_cycles = banded[lengths, band], lengths, lengths + band - banded.shape[1] // 2
+    # A cycle of length h is 2h of the worm's states.
+    lengths = np.flatnonzero(chain.visits[1:]) + 1
+    opening = 2 * lengths * chain.visits[lengths], lengths, n_lengths + lengths
+    sizes, kinds = np.nonzero(chain.proposals)
+    goals = np.choose(kinds, (n_lengths + sizes - 1, n_lengths + sizes + 1, sizes))
+    inside = goals < 2 * n_lengths
+    from_paths = chain.proposals[sizes, kinds][inside], n_lengths + sizes[inside], goals[inside]
+    flows, *ends = map(np.concatenate, zip(among_cycles, opening, from_paths, strict=True))
+    visits = np.append(chain.visits, chain.path_visits)
+    return Transitions(visits, csr_array((flows, ends), (len(visits),) * 2))
 
 
 def pooled(each: Sequence[Transitions]) -> Transitions:
@@ -45,7 +58,7 @@ def pooled(each: Sequence[Transitions]) -> Transitions:
 
 
 def log_counts(seen: Transitions) -> Floats:
-    """Natural logarithms by length; -inf where no two-way transitions lead."""
+    """Natural logarithms by state; -inf where no two-way transitions lead."""
     size, logs = len(seen.visits), np.full(len(seen.visits), -np.inf)
     logs[0] = 0.0
     origin, goal = seen.flows.multiply(seen.flows.T).nonzero()
@@ -62,3 +75,7 @@ def log_counts(seen: Transitions) -> Floats:
         system = laplacian(links).tocsr()[linked][:, linked]
         logs[linked] = spsolve(system, np.bincount(goal, trust * rise, size)[linked])
     return logs
+
+
+def of_cycles(by_state: Floats) -> Floats:
+    return by_state[: len(by_state) // 2]

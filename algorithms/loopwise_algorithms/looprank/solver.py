@@ -40,6 +40,8 @@ def solve(
     tolerance: float,
     max_sweeps: int,
     runtime: Runtime,
+    *,
+    accelerate: bool = True,
 ) -> Convergence:
     """`sweep` updates the messages in place and returns its residual."""
     residuals: list[float] = []
@@ -61,7 +63,11 @@ def solve(
     plain_sweeps = _PLAIN_SWEEPS
     while not is_over():
         run(plain_sweeps)
-        if not is_over() and residuals[-1] > _FAST_ENOUGH * residuals[-_PLAIN_SWEEPS]:
+        if (
+            accelerate
+            and not is_over()
+            and residuals[-1] > _FAST_ENOUGH * residuals[-_PLAIN_SWEEPS]
+        ):
             reached, kept = residuals[-1], messages.copy()
             run(_ROUND, _Anderson(xp, marginals(messages, weights)))
             # Extrapolation is a gamble far from the fixed point; a lost round is taken back.
@@ -86,8 +92,9 @@ class _Anderson:
         self.last: tuple[Any, Any] | None = None
 
     def extrapolate(self, before: Any, messages: Any) -> None:
+        """`before` is overwritten, to save memory."""
         xp = self.xp
-        change = xp.log(messages / before).astype(xp.float32)
+        change = xp.log(xp.divide(messages, before, out=before), out=before).astype(xp.float32)
         weighed, jump = change * self.importance, xp.zeros_like(change)
         if self.last:
             row = self.count % self.depth
@@ -103,5 +110,6 @@ class _Anderson:
                 -(mix.astype(xp.float32) @ self.moves[:used]), -_LONGEST_JUMP, _LONGEST_JUMP
             )
         self.last = weighed, jump
-        messages *= xp.exp(jump.astype(xp.float64))
+        before[:] = jump
+        messages *= xp.exp(before, out=before)
         xp.clip(messages, SMALLEST, LARGEST, out=messages)

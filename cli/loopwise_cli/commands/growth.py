@@ -1,16 +1,18 @@
 """`loopwise growth`."""
 
+from math import isnan
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument
 
 from loopwise.jobs.job import checked_projection
+from loopwise_algorithms.cyclestats.methods import checked_method
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
 from loopwise_cli.graph_flags import SubgraphFlags
-from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag
+from loopwise_cli.options import METHOD_HELP, AsJson, Connection, DateOrderFlag, FileFlags, flag
 
 _LENGTHS_SHOWN = 12
 
@@ -31,6 +33,7 @@ def growth(
     snapshots: Annotated[
         int, flag(help="Cut this many snapshots, from 2 to 100.", value="N", min=2, max=100)
     ] = 5,
+    method: Annotated[str, flag(help=METHOD_HELP, value="NAME")] = "chain",
     effort: Annotated[
         float, flag(help="Multiply the sampling of each snapshot by this factor.", value="NUMBER")
     ] = 1.0,
@@ -54,7 +57,7 @@ def growth(
 
     Examples:
         loopwise growth 2024.csv 2025.csv 2026.csv
-        loopwise growth --time booked --snapshots 6
+        loopwise growth --time booked --snapshots 6 --method propagation
     """
     from loopwise.browse.growth import cut_snapshots
     from loopwise.running.on_files import reading
@@ -62,6 +65,7 @@ def growth(
 
     if bool(files) == bool(time):
         raise InputError("Give either files, or --time to cut snapshots from the database.")
+    chosen = checked_method(method)
     with showing_progress() as progress:
         if time:
             projection = checked_projection(subgraph.projection())
@@ -75,10 +79,12 @@ def growth(
                 with reading(path, file.options(), wanted=()) as table:
                     named.append((path, table.to_graph(False)))
         graphs, runtime = [graph for _, graph in named], Runtime(progress=progress)
-        fit = growth_exponents(graphs, seed, effort=effort, seconds=seconds, runtime=runtime)
+        fit = growth_exponents(
+            graphs, seed, method=chosen, effort=effort, seconds=seconds, runtime=runtime
+        )
     for warning in fit.warnings:
         log.warning("%s", warning)
-    shown = ("mean_length", "mean_length_error", "log10_total", "chains_agree")
+    shown = ("mean_length", "mean_length_error", "log10_total", "method", "chains_agree")
     rows: list[dict[str, Any]] = [
         {"snapshot": name, "nodes": size} | {key: getattr(found, key) for key in shown}
         for (name, _), size, found in zip(named, fit.sizes, fit.snapshots, strict=True)
@@ -89,6 +95,7 @@ def growth(
         alpha = {"alpha": fit.alpha, "alpha_error": fit.alpha_error}
         print_json(alpha | {"snapshots": rows, "xi": exponents, "warnings": fit.warnings})
         return
-    print(f"alpha = {fit.alpha:.3f} +- {fit.alpha_error:.3f}")
+    error = "" if isnan(fit.alpha_error) else f" +- {fit.alpha_error:.3f}"
+    print(f"alpha = {fit.alpha:.3f}{error}")
     print_rows(rows, "Snapshots")
     print_rows(exponents[:: len(exponents) // _LENGTHS_SHOWN + 1], "xi(h); --json has every length")

@@ -36,6 +36,7 @@ class Cost(NamedTuple):
     bytes: float
     seconds: float
     cheaper: str = ""  # the setting that shortens a long run
+    advice: str = ""  # to be given beforehand, however short the run
 
 
 @dataclass(frozen=True)

@@ -63,11 +63,18 @@ def refuse_if_too_big(job: Job, size: Size) -> None:
         )
 
 
-def warn_if_long(job: Job, size: Size) -> None:
+def warn_ahead(job: Job, size: Size) -> list[str]:
+    """Log and return what is worth knowing before the work starts."""
+    warnings = []
     for algorithm, settings in steps(job):
         if (cost := algorithm.cost(size, settings)).seconds > _LONG_SECONDS:
             hours = f"{cost.seconds / 3600:,.1f}"
-            log.warning("%s may take about %s hours. %s", algorithm.name, hours, cost.cheaper)
+            warnings.append(f"{algorithm.name} may take about {hours} hours. {cost.cheaper}")
+        if cost.advice:
+            warnings.append(f"{algorithm.name}: {cost.advice}")
+    for warning in warnings:
+        log.warning("%s", warning)
+    return warnings
 
 
 def _available_bytes() -> int:

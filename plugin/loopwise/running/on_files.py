@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from loopwise.jobs.algorithm import Context, Details, Size
 from loopwise.jobs.job import Job, date_order, node_choices, time_property
-from loopwise.running.estimates import refuse_if_too_big, warn_if_long
+from loopwise.running.estimates import refuse_if_too_big, warn_ahead
 from loopwise_algorithms.chosen import numbers_of
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph import Graph
@@ -69,7 +69,7 @@ def reading_for_job(
         counts = {setting: len(nodes) for setting, nodes in chosen.items()}
         size = Size(graph.n_nodes, len(graph.sources), graph.directed, weighted, threads, counts)
         refuse_if_too_big(job, size)
-        warn_if_long(job, size._replace(edges=graph.n_edges))
+        warn_ahead(job, size._replace(edges=graph.n_edges))
         stamps = table.stamps(timed_by) if timed_by else None
         details = Details(
             times=stamps.times(timed_by) if stamps and timed_by else None,

@@ -22,7 +22,7 @@ from loopwise.jobs.job import (
     time_property,
 )
 from loopwise.jobs.scores import Scores
-from loopwise.running.estimates import estimate, refuse_if_too_big, warn_if_long
+from loopwise.running.estimates import estimate, refuse_if_too_big, warn_ahead
 from loopwise.running.hardware import runtime_for
 from loopwise.running.scoring import compute_scores
 from loopwise.running.summary import Summary
@@ -115,7 +115,7 @@ class Run:
     def estimate(self) -> Summary:
         count = count_rows if self.job.projection.cypher else count_projection
         size = self._size(*count(self.db, self.job.projection))
-        warn_if_long(self.job, size)
+        ahead = warn_ahead(self.job, size)
         for warning in self.warnings:
             log.warning("%s", warning)
         return Summary(
@@ -123,7 +123,7 @@ class Run:
             mode=self.job.mode,
             nodes=size.nodes,
             relationships=size.edges,
-            warnings=self.warnings,
+            warnings=[*ahead, *self.warnings],
             estimate=estimate(self.job, size),
         )
 
@@ -258,7 +258,7 @@ class Run:
         return Context(read.graph, self.runtime, (), self.details(read))
 
     def _compute(self, read: Subgraph, entities: Sequence[Entity]) -> Scores:
-        warn_if_long(self.job, self._size(read.graph.n_nodes, read.graph.n_edges))
+        warn_ahead(self.job, self._size(read.graph.n_nodes, read.graph.n_edges))
         with self._timing("compute_seconds"):
             details = self.details(read)
             scores = compute_scores(read.graph, self.job, self.runtime, entities, details)

@@ -60,8 +60,9 @@ def _distances(results: Results) -> Chart:
 
 def _cycle_lengths(results: Results) -> Chart:
     if lengths := results.get("cyclestats_lengths"):
-        counts, errors = (results[f"cyclestats_log10_{name}"] for name in ("counts", "errors"))
-        explanation = "The number of cycles of each length, with its standard error."
+        counts, errors = results["cyclestats_log10_counts"], results.get("cyclestats_log10_errors")
+        how = "with its standard error" if errors else "approximated by propagation"
+        explanation = f"The number of cycles of each length, {how}."
         series = [Series("cycles", lengths, counts, "dots", errors)]
         return Chart("Cycles by length", explanation, "length h", "log10 c(h)", series)
     counts = results.get("cycles_counts")

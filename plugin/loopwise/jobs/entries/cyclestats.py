@@ -1,52 +1,78 @@
 """Cycle statistics in the registry."""
 
+from typing import TYPE_CHECKING, Any
+
 from pydantic import Field
 
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise_algorithms.cyclestats.methods import Method, suits_chain
 from loopwise_connectors.database.projection import Model
 
-_SECONDS_PER_EFFORT, _SECONDS_FOR_MOVES = 120, 15
+if TYPE_CHECKING:
+    from loopwise_algorithms.cyclestats.survey import CycleStatistics
+
+_SECONDS_PER_EFFORT, _SECONDS_FOR_MOVES, _PROPAGATED_PER_SECOND = 120, 15, 50_000
 _MOST_BYTES_FOR_MOVES = 900 * 2**20
-_SCALARS = (
-    *("log10_total", "log10_total_error", "mean_length", "mean_length_error", "length_variance"),
-    *("exact", "chains_agree", "moves_complete", "steps"),
-)
+# Propagation's curve is smooth, and may have millions of lengths.
+_ALWAYS_STORED, _SPACED_OUT = 1000, 1000
 
 
 class CycleStatsSettings(Model):
+    method: Method = "chain"
     effort: float = Field(default=1.0, gt=0, le=1e6)
     seconds: float | None = Field(default=None, gt=0)
     seed: int = Field(default=0, ge=0)
 
 
 def _compute(context: Context, settings: CycleStatsSettings) -> Output:
-    import numpy as np
-
     from loopwise_algorithms.cyclestats.scores import cycle_statistics
 
     found = cycle_statistics(context.graph, **dict(settings), runtime=context.runtime)
-    lengths = np.flatnonzero(np.isfinite(found.log10_counts))
-    histogram = {
-        "lengths": lengths,
-        "log10_counts": found.log10_counts[lengths],
-        "log10_errors": found.log10_errors[lengths],
-    }
-    scalars = {name: getattr(found, name) for name in _SCALARS}
     return Output(
         nodes={"cycle_share": found.nodes},
         relationships={"cycle_share": found.edges},
-        results=histogram | {name: value for name, value in scalars.items() if np.isfinite(value)},
+        results=_results(found),
         warnings=found.warnings,
     )
 
 
+def _results(found: "CycleStatistics") -> dict[str, Any]:
+    """What a method cannot tell is left out."""
+    import numpy as np
+
+    lengths = np.flatnonzero(np.isfinite(found.log10_counts))
+    names = ["log10_total", "log10_total_error", "mean_length", "mean_length_error"]
+    names += ["length_variance", "exact"]
+    if found.method != "propagation":
+        names += ["chains_agree", "moves_complete", "steps"]
+    if "propagation" in found.method:
+        names.append("converged")
+        spaced = np.linspace(0, len(lengths) - 1, min(len(lengths), _SPACED_OUT)).astype(np.int64)
+        lengths = np.union1d(lengths[:_ALWAYS_STORED], lengths[spaced])
+    results = {name: getattr(found, name) for name in names}
+    results |= {"lengths": lengths, "log10_counts": found.log10_counts[lengths]}
+    results |= {"log10_errors": found.log10_errors[lengths]}
+    known = {name: value for name, value in results.items() if np.isfinite(value).all()}
+    return known | {"method": found.method}
+
+
 def _cost(size: Size, settings: CycleStatsSettings) -> Cost:
+    in_bytes = (200 + 30 * size.threads) * (size.nodes + size.edges)
+    is_beyond_chain = size.edges > size.nodes and not suits_chain(size.nodes, size.edges)
+    if settings.method == "propagation" or (settings.method == "auto" and is_beyond_chain):
+        seconds = 1 + max(settings.effort, 1) * size.edges / _PROPAGATED_PER_SECOND
+        cheaper = "Set cyclestats.seconds (--seconds)."
+        return Cost(in_bytes, min(seconds, settings.seconds or seconds), cheaper)
+    advice = (
+        "the chains are unlikely to agree on a graph of this size, unless its cycles fall into "
+        "small blocks. Set cyclestats.method (--method) to 'auto' or 'propagation'."
+    )
     by_effort = _SECONDS_FOR_MOVES + settings.effort * _SECONDS_PER_EFFORT / size.threads
     return Cost(
-        bytes=min(_MOST_BYTES_FOR_MOVES, 4000 * size.edges + size.nodes**2)
-        + (200 + 30 * size.threads) * (size.nodes + size.edges),
+        bytes=in_bytes + min(_MOST_BYTES_FOR_MOVES, 4000 * size.edges + size.nodes**2),
         seconds=settings.seconds or by_effort,
         cheaper="Lower cyclestats.effort (--effort), or set cyclestats.seconds.",
+        advice=advice if is_beyond_chain else "",
     )
 
 

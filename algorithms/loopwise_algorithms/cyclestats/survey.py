@@ -1,0 +1,151 @@
+"""What is known of a graph's blocks, by whichever method, and the statistics that follow."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import logsumexp
+
+from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.cycles.counting import Counts
+from loopwise_algorithms.cyclestats.sampler import CHAINS
+from loopwise_algorithms.graph import Graph
+
+_AGREEMENT_DECADES = 0.3
+_NEGLIGIBLE = np.log(1e-3)  # a share that propagation may add without voiding a standard error
+_LN10 = float(np.log(10))
+_DISAGREEING = (
+    "the chains do not agree, so the figures and their errors may be far off. Raise the effort or "
+    "the seconds, or use the method 'propagation', which is quick at any size."
+)
+_MISSING = "not all moves could be stored, so long cycles may be undercounted."
+
+
+@dataclass(frozen=True, kw_only=True)
+class CycleStatistics:
+    """Arrays are indexed by length. Errors are standard errors: 0 for what was counted, and NaN
+    for what rests on propagation, which has none."""
+
+    log10_counts: Floats  # -inf where no cycle was reached
+    log10_errors: Floats
+    log10_total: float
+    log10_total_error: float
+    mean_length: float
+    mean_length_error: float
+    length_variance: float
+    nodes: Floats  # the share of all cycles that pass through
+    edges: Floats
+    exact: bool
+    chains_agree: bool
+    moves_complete: bool
+    steps: int
+    warnings: list[str]
+    method: str = "chain"  # or "propagation", "chain and propagation", or "exact"
+    converged: bool = True  # of propagation
+
+
+@dataclass
+class Survey:
+    """Counts are natural logarithms, by length."""
+
+    counted: Floats = field(default_factory=lambda: np.full(1, -np.inf))
+    propagated: Floats = field(default_factory=lambda: np.full(1, -np.inf))
+    # Row 0 is the estimate; row 1 + i leaves out chain i.
+    sampled: Floats = field(default_factory=lambda: np.full((1 + CHAINS, 1), -np.inf))
+    # Edges, a count, and the share of those cycles that pass through each edge.
+    usage: list[tuple[Ids, float, Floats]] = field(default_factory=list)
+    methods: set[str] = field(default_factory=set)
+    doubts: list[str] = field(default_factory=list)
+    steps: int = 0
+    mixed: bool = True
+    moves_complete: bool = True
+    converged: bool = True
+
+    def add_counted(self, edges: Ids, found: Counts) -> None:
+        if total := found.by_length.sum():
+            with np.errstate(divide="ignore"):
+                self.counted = log_sum(self.counted, np.log(np.trim_zeros(found.by_length, "b")))
+            self.usage.append((edges, float(np.log(total)), found.edges / total))
+
+    def add_sampled(self, edges: Ids, logs: Floats, shares: Floats) -> None:
+        logs[:, 0] = -np.inf
+        self.sampled = log_sum(self.sampled, logs)
+        self.usage.append((edges, float(logsumexp(logs[0])), shares))
+
+
+def log_sum(one: Floats, other: Floats) -> Floats:
+    """Of counts by length, which may end at different lengths. The longer is overwritten."""
+    shorter, longer = sorted((one, other), key=lambda logs: logs.shape[-1])
+    start = longer[..., : shorter.shape[-1]]
+    np.logaddexp(start, shorter, out=start)
+    return longer
+
+
+def moments(logs: Floats) -> tuple[Floats, Floats]:
+    """Along the last axis: the total's logarithm and the mean length, which is 0 of nothing."""
+    top = np.max(logs, axis=-1, keepdims=True)
+    weights = np.exp(logs - np.where(np.isfinite(top), top, 0.0))
+    total = np.maximum(weights.sum(axis=-1), 1.0)
+    return top[..., 0] + np.log(total), weights @ np.arange(logs.shape[-1]) / total
+
+
+def jackknife(values: Floats) -> Floats:
+    """A length that rests on a single chain is taken to be uncertain by a factor of ten."""
+    missing = ~np.isfinite(values[1:])
+    with np.errstate(invalid="ignore"):
+        deviations = np.where(missing, _LN10, values[1:] - values[0])
+    errors = np.sqrt((CHAINS - 1) * deviations.var(axis=0))
+    return np.where(np.isfinite(values[0]), errors, 0.0)
+
+
+def conclude(plain: Graph, survey: Survey) -> CycleStatistics:
+    fixed = log_sum(survey.counted.copy(), survey.propagated.copy())
+    logs = log_sum(fixed.copy(), survey.sampled[0].copy())
+    logs = logs[: np.flatnonzero(np.isfinite(logs)).max(initial=0) + 1]
+    total, mean = map(float, moments(logs))
+    edges, variance = np.zeros(plain.n_edges), 0.0
+    if mean:
+        variance = float(np.exp(logs - total) @ (np.arange(len(logs)) - mean) ** 2)
+        for places, log_count, shares in survey.usage:
+            edges[places] += shares * np.exp(log_count - total)
+
+    errors, total_error, mean_error = _sampling_errors(survey.sampled, fixed, len(logs))
+    agree = survey.mixed and total_error <= _AGREEMENT_DECADES * _LN10
+    errors[np.flatnonzero(survey.propagated > logs[: len(survey.propagated)] + _NEGLIGIBLE)] = (
+        np.nan
+    )
+    if logsumexp(survey.propagated) > total + _NEGLIGIBLE:
+        total_error = mean_error = np.nan
+    doubts = survey.doubts + [_DISAGREEING] * (not agree) + [_MISSING] * (not survey.moves_complete)
+    return CycleStatistics(
+        log10_counts=logs / _LN10,
+        log10_errors=errors / _LN10,
+        log10_total=total / _LN10,
+        log10_total_error=total_error / _LN10,
+        mean_length=mean,
+        mean_length_error=mean_error,
+        length_variance=variance,
+        nodes=np.minimum(plain.at_nodes(edges) / 2, 1.0),
+        edges=plain.as_given(np.minimum(edges, 1.0)),
+        exact=not survey.methods,
+        chains_agree=agree,
+        moves_complete=survey.moves_complete,
+        steps=survey.steps,
+        warnings=[f"cyclestats: {doubt}" for doubt in doubts],
+        method=" and ".join(sorted(survey.methods)) or "exact",
+        converged=survey.converged,
+    )
+
+
+def _sampling_errors(sampled: Floats, fixed: Floats, n_lengths: int) -> tuple[Floats, float, float]:
+    """By length, of the total, and of the mean length."""
+    errors = np.zeros(n_lengths)
+    if not np.isfinite(sampled[0]).any():
+        return errors, 0.0, 0.0
+    near = np.tile(fixed[: sampled.shape[1]], (1 + CHAINS, 1))
+    by_length = jackknife(log_sum(near, sampled.copy()))[:n_lengths]
+    errors[: len(by_length)] = by_length
+    (sampled_totals, sampled_means), (fixed_total, fixed_mean) = moments(sampled), moments(fixed)
+    totals = np.logaddexp(sampled_totals, fixed_total)
+    with np.errstate(invalid="ignore"):
+        means = fixed_mean + np.exp(sampled_totals - totals) * (sampled_means - fixed_mean)
+    return errors, float(jackknife(totals)), float(jackknife(means))
