@@ -7,6 +7,8 @@ the cycles, and tie distant lengths together.
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +56,8 @@ def transitions_of(chain: Chain) -> Transitions:
 
 
 def pooled(each: Sequence[Transitions]) -> Transitions:
-    return Transitions(np.sum([t.visits for t in each], axis=0), sum(t.flows for t in each))
+    visits, flows = zip(*each, strict=True)
+    return Transitions(reduce(add, visits), reduce(add, flows))
 
 
 def log_counts(seen: Transitions) -> Floats:

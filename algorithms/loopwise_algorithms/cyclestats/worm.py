@@ -22,7 +22,7 @@ from loopwise_algorithms.lanes import LANES, equal_ids, highest_bit, mirror_ids
 
 # The ends change places now and then, or a tail that the path has walled in would never be reached.
 _SWAP_CHANCE = 1 / 128
-_NODES_PER_STEP = 1024  # reversing this many takes about as long as a step
+_NODES_PER_STEP = 256  # finding and reversing this many takes about as long as a step
 # Opening and closing walk round the cycle, so it stays closed for this many steps per edge.
 _STAY = 20
 
