@@ -114,7 +114,11 @@ def run_on_threads(
         for thread in threads:
             thread.join(max(0.0, deadline - time.monotonic()))
     if failures:
-        raise failures[0]
+        try:
+            raise failures[0]
+        finally:
+            # A traceback leads back to this list, and that cycle would keep the threads' sums.
+            failures.clear()
     tick(len(units), len(units))
     totals = parts.pop()
     while parts:

@@ -1,5 +1,8 @@
+import gc
 import threading
 import time
+import weakref
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -49,3 +52,20 @@ def test_a_workers_error_reaches_the_caller():
 
     with pytest.raises(MemoryError):
         run_task(Runtime(threads=2), "failing", fail, 10)
+
+
+def test_a_failed_task_frees_its_arrays_without_the_garbage_collector():
+    arrays = []
+
+    def fail(feed):
+        sums = np.zeros(10)
+        arrays.append(weakref.ref(sums))
+        raise MemoryError
+
+    gc.disable()
+    try:
+        with suppress(MemoryError):
+            run_task(Runtime(threads=1), "failing", fail, 10)
+        assert [array() for array in arrays] == [None]
+    finally:
+        gc.enable()
