@@ -31,7 +31,10 @@ lint: .venv/.with-lint
 bench: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled errors ends connector loops centrarank frames report first_run)
 
-bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files: .venv/.with-bench
+bench-cyclestats: .venv/.with-bench
+	$(BIN)/python -m benchmarks cyclestats internet propagation
+
+bench-gds bench-scale bench-cluster bench-ledger bench-files: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(@:bench-%=%)
 
 $(BIN)/pip:
