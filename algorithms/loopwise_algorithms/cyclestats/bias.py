@@ -18,6 +18,7 @@ _WORM_TIME = 3.0  # at each length, over the time spent there as a cycle
 _FEWEST_CLOSINGS = 8  # from the worm's longest path on
 _TRUST_IN_GUESS = 10  # as that in so many transitions
 _SLOPE_SPANS = 50  # the slope at the top is taken over this part of the range
+_SLOPE_SPANS_WITH_WORM = 10  # in learning: steadier, and it need not reach the longest cycles
 _PULL = 0.5  # for each edge that a chain is outside its window
 
 
@@ -106,7 +107,8 @@ class Bias:
         else:
             last, guess = int(known[-1]), np.interp(lengths, known, self.of_cycles[known])
             linked = np.flatnonzero(np.isfinite(logs))
-            top, lower = linked[-1], linked[max(0, len(linked) - 2 - len(linked) // 10)]
+            spans = _SLOPE_SPANS_WITH_WORM if self.longest_path else _SLOPE_SPANS
+            top, lower = linked[-1], linked[max(0, len(linked) - 2 - len(linked) // spans)]
             guess[last:] -= (
                 (logs[top] - logs[lower]) / max(top - lower, 1) * (lengths[last:] - last)
             )
