@@ -10,10 +10,10 @@ import scipy.sparse
 
 from loopwise_algorithms.namespace import Namespace
 
-# Each was checked, with the arguments that we pass, against CuPy's source.
+# Each was checked, with the arguments that we pass, against CuPy's source or reference.
 FUNCTIONS = (
-    *("abs", "arange", "bincount", "clip", "concatenate", "diag", "exp", "log", "maximum"),
-    *("ones", "repeat", "sqrt", "where", "zeros", "zeros_like"),
+    *("abs", "arange", "bincount", "clip", "concatenate", "diag", "divide", "exp", "log"),
+    *("maximum", "ones", "repeat", "sqrt", "where", "zeros", "zeros_like"),
 )
 DATA_TYPES = ("bool_", "float32", "float64")
 
