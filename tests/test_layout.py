@@ -8,7 +8,10 @@ import networkx as nx
 ROOT = Path(__file__).parents[1]
 TOP_DOWN = [
     "loopwise_cli",
-    *(f"loopwise.{subject}" for subject in ("_api", "demo", "browse", "running", "store", "jobs")),
+    *(
+        f"loopwise.{subject}"
+        for subject in ("_api", "demo", "browse", "procedures", "running", "store", "jobs")
+    ),
     "loopwise_connectors",
     "loopwise_algorithms",
 ]

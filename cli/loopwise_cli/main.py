@@ -9,7 +9,17 @@ from typing import Annotated, NoReturn
 import typer
 
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
-from loopwise_cli.commands import browsing, demo, growth, report, rings, scoring, server, upkeep
+from loopwise_cli.commands import (
+    browsing,
+    demo,
+    growth,
+    plugin,
+    report,
+    rings,
+    scoring,
+    server,
+    upkeep,
+)
 from loopwise_cli.display import printable, start_logging
 from loopwise_cli.help import Command, Group
 from loopwise_cli.options import grouped
@@ -38,6 +48,7 @@ for command in (
 ):
     app.command(cls=Command)(grouped(command))
 app.add_typer(server.app, name="db")
+app.add_typer(plugin.app, name="plugin")
 
 
 def _show_version(asked: bool) -> None:

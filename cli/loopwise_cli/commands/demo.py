@@ -35,11 +35,12 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
     from loopwise.browse.report.from_database import findings_in_database
     from loopwise.browse.scope import Scope
     from loopwise.demo.examples import RINGS_PREFIX, answers, enrich_examples, free_prefix
+    from loopwise.procedures.installing import start_local
     from loopwise_connectors.database.connection import connect, find_login
 
     server = LocalServer(home)
     with showing_progress() as progress:
-        server.start(port, progress)
+        start_local(server, port, progress)
     # Always the local server, whatever NEO4J_URI says.
     with connect(find_login(server.env_file)) as db:
         log.info("Scoring two graphs. The first run also compiles the kernels, in about a minute.")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from loopwise.procedures.installing import is_installed, start_local
 from loopwise_cli.display import log, print_json, showing_progress
 from loopwise_cli.help import Command, Group
 from loopwise_cli.options import AsJson, flag
@@ -30,6 +31,14 @@ Port = Annotated[
         max=65535,
     ),
 ]
+Plugin = Annotated[
+    bool | None,
+    flag(
+        "--plugin/--no-plugin",
+        help="Run it with the plugin, so that Cypher can CALL Loopwise, or without. The choice is "
+        "remembered.",
+    ),
+]
 
 
 @app.callback()
@@ -42,16 +51,19 @@ def _about() -> None:
 
 
 @app.command(cls=Command)
-def start(home: Home = None, port: Port = None, as_json: AsJson = False) -> None:
+def start(
+    home: Home = None, port: Port = None, plugin: Plugin = None, as_json: AsJson = False
+) -> None:
     """Start the local server.
 
     The first start fetches about 150 MB.
 
     Examples:
         loopwise db start --port 7688
+        loopwise db start --plugin
     """
     with showing_progress() as progress:
-        LocalServer(home).start(port, progress)
+        start_local(LocalServer(home), port, progress, plugin)
     status(home, port, as_json)
 
 
@@ -88,7 +100,8 @@ def status(
     running = server.process() is not None
     if as_json:
         places = {"uri": server.uri, "browser": server.browser_url, "env_file": server.env_file}
-        print_json({"running": running, "home": server.home} | (places if running else {}))
+        state = {"running": running, "home": server.home, "plugin": is_installed(server.plugins)}
+        print_json(state | (places if running else {}))
     elif running:
         print(f"Neo4j runs at {server.uri}\n{describe_access(server)}")
     else:
@@ -98,6 +111,8 @@ def status(
 
 def describe_access(server: LocalServer) -> str:
     lines = [f"Browser: {server.browser_url}", f"User neo4j; the password is in {server.env_file}"]
+    if is_installed(server.plugins):
+        lines.append("It has the plugin. Try: CALL loopwise.list()")
     if server.home != LocalServer().home:
         lines.append("Point other commands at it with --env-file and that file, or LOOPWISE_HOME.")
     return "\n".join(lines)

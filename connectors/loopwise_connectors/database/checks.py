@@ -13,7 +13,7 @@ from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.session import Readable
 
 _SAMPLE = 1000
 _TYPO_LIKENESS = 0.8
@@ -40,7 +40,7 @@ _KINDS = (_NUMBER, _TEXT, _BOOLEAN, _DATE, _ZONED, _LOCAL, _LIST)
 class _Holders(NamedTuple):
     """The entities whose properties are checked."""
 
-    db: Database
+    db: Readable
     word: str
     match: str
 
@@ -49,7 +49,7 @@ class _Holders(NamedTuple):
         return name in schema.property_keys(self.db) and bool(self.db.read(probe))
 
 
-def check_projection(db: Database, projection: Projection, time: str | None = None) -> list[str]:
+def check_projection(db: Readable, projection: Projection, time: str | None = None) -> list[str]:
     """Returns warnings of filters that may not do what was meant."""
     via = projection.via
     labels = projection.nodes + projection.exclude_nodes + ([via.label] if via else [])
@@ -67,14 +67,14 @@ def check_projection(db: Database, projection: Projection, time: str | None = No
     return list(filter(None, warnings))
 
 
-def check_node_choice(db: Database, scope: Projection) -> list[str]:
+def check_node_choice(db: Readable, scope: Projection) -> list[str]:
     """Only its labels and node filters."""
     _check_names("node has the label", scope.nodes, schema.labels(db))
     nodes = _Holders(db, "node", schema.match_ends(scope))
     return list(filter(None, (_check_filter(nodes, text) for text in scope.node_filters)))
 
 
-def check_node_properties(db: Database, scope: Projection, names: Sequence[str | None]) -> None:
+def check_node_properties(db: Readable, scope: Projection, names: Sequence[str | None]) -> None:
     _check_properties(_Holders(db, "node", schema.match_ends(scope)), names)
 
 

@@ -7,11 +7,11 @@ from loopwise_connectors.database.checks import check_node_choice
 from loopwise_connectors.database.cypher import checked_name
 from loopwise_connectors.database.filters import is_meant_as_filter, parse_filter
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.session import Readable
 
 
 def find_chosen(
-    db: Database, projection: Projection, choice: Sequence[str], setting: str
+    db: Readable, projection: Projection, choice: Sequence[str], setting: str
 ) -> tuple[set[str], list[str]]:
     """Their element ids, and warnings. They need not all be in the projection."""
     try:

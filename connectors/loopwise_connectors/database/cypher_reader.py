@@ -1,6 +1,7 @@
 """Read a graph that the user's own Cypher derives, such as accounts that share a device."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import islice
 
 import neo4j
@@ -21,6 +22,7 @@ from loopwise_connectors.database.subgraph import (
     Subgraph,
     WeightColumn,
     build_graph,
+    read_captions,
     read_properties,
 )
 from loopwise_connectors.database.times import received_times, sent_time
@@ -133,7 +135,8 @@ def read_by_cypher(
     # The user's own query stays under the server's timeout.
     node_ids, end_ids, ids, columns = db.transact(stream, may_overrun=False)
     times, sources, targets, weights, *places = columns
-    graph = build_graph(db, projection, node_ids, (sources, targets), weights, column)
+    captions = partial(read_captions, db, projection)
+    graph = build_graph(projection, node_ids, (sources, targets), weights, column, captions)
     relationships = None
     if with_ids:
         # A relationship that several rows name takes the score of the first.

@@ -7,6 +7,7 @@ degrees. The database may change meanwhile: an edge to a node that was not read 
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import compress, repeat
 from typing import Any, NamedTuple
 
@@ -29,6 +30,7 @@ from loopwise_connectors.database.subgraph import (
     Subgraph,
     WeightColumn,
     build_graph,
+    read_captions,
 )
 from loopwise_connectors.database.times import received_times, sent_time
 
@@ -196,7 +198,8 @@ def read_by_labels(
     times = joined_times([part.times for part in parts], time, date_order) if time else None
     held = joined_by_name(stored, [part.stored for part in parts])
     del parts
-    graph = build_graph(db, projection, node_ids, (starts, ends), weights, weight_column)
+    captions = partial(read_captions, db, projection)
+    graph = build_graph(projection, node_ids, (starts, ends), weights, weight_column, captions)
     relationships = None
     if with_ids:
         edges = np.arange(len(ids), dtype=np.uint32)

@@ -5,21 +5,21 @@ from typing import Any
 
 from loopwise_connectors.database.cypher import OWN_LABELS, all_of, any_of, is_users
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.session import Readable
 
 _SAMPLE = 1000
 _CAPTIONS = ("name", "title", "id", "label", "key", "code", "number", "email")
 
 
-def labels(db: Database) -> list[str]:
+def labels(db: Readable) -> list[str]:
     return sorted(label for (label,) in db.read("CALL db.labels()") if label not in OWN_LABELS)
 
 
-def relationship_types(db: Database) -> list[str]:
+def relationship_types(db: Readable) -> list[str]:
     return sorted(name for (name,) in db.read("CALL db.relationshipTypes()"))
 
 
-def property_keys(db: Database) -> set[str]:
+def property_keys(db: Readable) -> set[str]:
     """Every key that was ever used; one that is not here need not be searched for."""
     return {key for (key,) in db.read("CALL db.propertyKeys()")}
 
@@ -54,18 +54,19 @@ def is_projected_edge(projection: Projection) -> tuple[str, dict[str, Any]]:
     return all_of([linked, *single]), parameters
 
 
-def sampled_properties(db: Database, match: str) -> dict[str, object]:
+def sampled_properties(db: Readable, match: str) -> dict[str, object]:
     """The keys of the first entities that `match` binds, each with one of its values."""
     rows = db.read(f"{match} RETURN properties(x) LIMIT {_SAMPLE}")
     return {key: value for (properties,) in rows for key, value in properties.items()}
 
 
-def caption_key(db: Database, scope: Projection) -> str | None:
+def caption_key(db: Readable, scope: Projection) -> str | None:
     """The property that best names the nodes for a person."""
-    if scope.key:
-        return scope.key
-    properties = sampled_properties(db, match_ends(scope))
-    by_folded = {key.casefold(): key for key in sorted(properties) if "\\" not in key}
+    return scope.key or best_caption(sampled_properties(db, match_ends(scope)))
+
+
+def best_caption(keys: Iterable[str]) -> str | None:
+    by_folded = {key.casefold(): key for key in sorted(keys) if "\\" not in key}
     usual = [by_folded[name] for name in _CAPTIONS if name in by_folded]
     alike = [key for folded, key in by_folded.items() if folded.endswith(_CAPTIONS)]
     return next(iter(usual + alike), None)

@@ -2,10 +2,10 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import neo4j
 from neo4j.exceptions import DriverError, Neo4jError
@@ -30,6 +30,12 @@ def shrinkable(can_shrink: bool = True) -> Iterator[None]:
         yield
     finally:
         _can_shrink.reset(token)
+
+
+class Readable(Protocol):
+    """A database, or the transaction of a procedure's caller."""
+
+    def read(self, query: str, /, **parameters: Any) -> Sequence[Any]: ...
 
 
 class Database:

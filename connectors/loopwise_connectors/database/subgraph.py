@@ -1,6 +1,6 @@
 """A projection as it was read: the `Graph`, and what is needed to find its entities again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -76,13 +76,14 @@ class WeightColumn:
 
 
 def build_graph(
-    db: Database,
     projection: Projection,
-    node_ids: list[str],
+    node_ids: Sequence[Any],
     ends: tuple[Ids, Ids],
     weights: Floats | None,
     column: WeightColumn,
+    captions: Callable[[list[Any]], list[Any]],
 ) -> Graph:
+    """`captions` names some of the `node_ids`, for a message."""
     sources, targets = ends[::-1] if projection.direction == "reversed" else ends
     try:
         return Graph.from_edges(
@@ -97,7 +98,7 @@ def build_graph(
         start, end = int(ends[0][error.position]), int(ends[1][error.position])
         if error.value != error.value:
             error.value = column.oddities.get((start, end), error.value)
-        names = map(str, read_captions(db, projection, [node_ids[start], node_ids[end]]))
+        names = map(str, captions([node_ids[start], node_ids[end]]))
         arrow = "-" if projection.direction == "undirected" else ">"
         raise InputError(f"{projection.weight!r}: {error.describe(arrow.join(names))}") from None
 

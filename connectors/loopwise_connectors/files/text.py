@@ -25,12 +25,17 @@ class NotText(InputError):
     pass
 
 
-def read_settings(path: Path) -> str:
-    """The text of a small file that a person writes, for which no encoding can be named."""
+def read_settings(path: Path, otherwise: str | None = None) -> str:
+    """The text of a small file that a person writes, for which no encoding can be named.
+
+    `otherwise` is the encoding that the file's own format gives to what is not Unicode.
+    """
     with opened(path, MAX_SETTINGS_BYTES) as source:
         try:
             return "".join(decoded(source))
         except NotText:
+            if otherwise:
+                return path.read_text(otherwise)
             raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
 
 

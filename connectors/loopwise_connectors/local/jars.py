@@ -52,7 +52,7 @@ class _Pace:
         return not self.stopped.is_set()
 
 
-def fetch_jars(pin_file: Path, progress: Progress | None = None) -> Path:
+def fetch_jars(pin_file: Path, progress: Progress | None = None, what: str = "Neo4j") -> Path:
     """The folder that holds exactly the pinned jars, each verified."""
     text = pin_file.read_text()
     pins = [
@@ -70,7 +70,7 @@ def fetch_jars(pin_file: Path, progress: Progress | None = None) -> Path:
             for fetched in as_completed(pool.submit(_fetch, pin, folder, pace) for pin in missing):
                 done += fetched.result()
                 if progress:
-                    progress("fetching Neo4j", done, total)
+                    progress(f"fetching {what}", done, total)
         finally:
             pace.stopped.set()
     return folder

@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,6 +67,7 @@ class LocalServer:
         self.home = Path(home or default).expanduser().resolve()
         self.release = RELEASES[release]
         self.env_file = self.home / "connection.env"
+        self.plugins = self.home / "plugins"
         self._conf = self.home / "conf" / "neo4j.conf"
         self._pid_file = self.home / "loopwise.pid"
 
@@ -92,8 +93,12 @@ class LocalServer:
         progress: Progress | None = None,
         settings: Mapping[str, str] | None = None,
         plugins: Sequence[Path] = (),
+        prepare: Callable[[], None] = lambda: None,
     ) -> None:
-        """Return once the server answers. Without a port, it takes the one it had last time."""
+        """Return once the server answers. Without a port, it takes the one it had last time.
+
+        `prepare` is called if the server has to be launched, once its home is there.
+        """
         if not self._pid_file.exists() and self._holds_strange_files():
             raise InputError(
                 f"{self.home} holds files that are not Loopwise's. Give --home an empty folder."
@@ -106,6 +111,7 @@ class LocalServer:
 
                 fcntl.flock(marker, fcntl.LOCK_EX)
             if not self.process():
+                prepare()
                 self._launch(port, progress, settings or {}, plugins)
             elif port not in (None, self._port(_BOLT_ADDRESS)):
                 raise InputError(

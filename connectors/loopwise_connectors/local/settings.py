@@ -17,9 +17,9 @@ _HEAP_FLAGS = {"memory.heap.initial_size": "-Xms", "memory.heap.max_size": "-Xmx
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?", re.IGNORECASE)
 
 
-def read_pairs(file: Path) -> Pairs:
-    """In order, since a name may come several times."""
-    lines = read_settings(file).splitlines() if file.is_file() else []
+def read_pairs(file: Path, otherwise: str | None = None) -> Pairs:
+    """In order, since a name may come several times. `otherwise` is as for `read_settings`."""
+    lines = read_settings(file, otherwise).splitlines() if file.is_file() else []
     pairs = (line.partition("=") for line in lines if not line.lstrip().startswith("#"))
     return [(name.strip(), value.strip()) for name, equals, value in pairs if equals]
 

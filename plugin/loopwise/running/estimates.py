@@ -1,6 +1,7 @@
 """What a job will take, worked out from the graph's size before any work."""
 
 import logging
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import psutil
 from loopwise.jobs.algorithm import Size
 from loopwise.jobs.job import Job, scores_anything_on, steps
 from loopwise_algorithms.errors import LoopwiseError
+from loopwise_algorithms.runtime import Runtime, thread_count
 
 _GIB = 2**30
 _LONG_SECONDS = 3600
@@ -17,7 +19,11 @@ _PROGRAM_BYTES = 250 * 2**20
 _BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_SCORED_EDGE = 350, 50, 70
 _BYTES_PER_COMPARED = 30
 _READ_PER_SECOND, _WRITTEN_PER_SECOND = 300_000, 35_000
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# Of each version of cgroups: the file with the limit, and the name of what programs hold.
+_CGROUPS = {
+    Path("/sys/fs/cgroup/memory.max"): "anon",
+    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"): "total_rss",
+}
 
 log = logging.getLogger("loopwise")
 
@@ -37,6 +43,13 @@ class Estimate:
         return self.memory_gb <= self.available_gb
 
 
+def size_of(
+    job: Job, runtime: Runtime, n_nodes: int, n_edges: int, chosen: Mapping[str, int]
+) -> Size:
+    directed, weighted = job.projection.direction != "undirected", bool(job.projection.weight)
+    return Size(n_nodes, n_edges, directed, weighted, thread_count(runtime), chosen)
+
+
 def estimate(job: Job, size: Size) -> Estimate:
     costs = {algorithm.name: algorithm.cost(size, settings) for algorithm, settings in steps(job)}
     scored_edges = size.edges * scores_anything_on(job, "relationships")
@@ -47,7 +60,7 @@ def estimate(job: Job, size: Size) -> Estimate:
     written = sum(min(count, job.write.top or count) for count in (size.nodes, scored_edges))
     return Estimate(
         memory_gb=(held + max(cost.bytes for cost in costs.values())) / _GIB,
-        available_gb=job.max_memory_gb or _available_bytes() / _GIB,
+        available_gb=job.max_memory_gb or available_gb(),
         read_seconds=(size.nodes + size.edges) / _READ_PER_SECOND,
         compute_seconds={name: cost.seconds for name, cost in costs.items()},
         write_seconds=written / _WRITTEN_PER_SECOND,
@@ -77,10 +90,13 @@ def warn_ahead(job: Job, size: Size) -> list[str]:
     return warnings
 
 
-def _available_bytes() -> int:
-    limits = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
-    # A container's limit is not what the machine reports.
-    for file in _CGROUP_LIMITS:
+def available_gb() -> float:
+    """What is free, and what this process holds already."""
+    free = [psutil.virtual_memory().available]
+    # A container's limit is not what the machine reports, and Neo4j may be in it too.
+    for limit, held in _CGROUPS.items():
         with suppress(OSError, ValueError):
-            limits.append(int(Path(file).read_text()))
-    return int(min(limits))
+            free.append(int(limit.read_text()))
+            lines = limit.with_name("memory.stat").read_text().splitlines()
+            free[-1] -= int(dict(map(str.split, lines)).get(held, 0))
+    return float(min(free) + psutil.Process().memory_info().rss) / _GIB

@@ -22,7 +22,7 @@ from loopwise.jobs.job import (
     time_property,
 )
 from loopwise.jobs.scores import Scores
-from loopwise.running.estimates import estimate, refuse_if_too_big, warn_ahead
+from loopwise.running.estimates import estimate, refuse_if_too_big, size_of, warn_ahead
 from loopwise.running.hardware import runtime_for
 from loopwise.running.scoring import compute_scores
 from loopwise.running.summary import Summary
@@ -34,7 +34,7 @@ from loopwise.store.ledger import Ledger
 from loopwise.store.tolerance import compared_names
 from loopwise.store.write_back import WriteBack
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.runtime import Runtime, report, thread_count
+from loopwise_algorithms.runtime import Runtime, report
 from loopwise_connectors.database.checks import check_node_properties, check_projection
 from loopwise_connectors.database.choice import find_chosen, places_of
 from loopwise_connectors.database.cypher_reader import check_query, count_rows, read_by_cypher
@@ -218,10 +218,8 @@ class Run:
         return summary
 
     def _size(self, n_nodes: int, n_edges: int) -> Size:
-        projection = self.job.projection
-        directed, weighted = projection.direction != "undirected", bool(projection.weight)
         chosen = {setting: len(ids) for setting, ids in self.chosen_ids.items()}
-        return Size(n_nodes, n_edges, directed, weighted, thread_count(self.runtime), chosen)
+        return size_of(self.job, self.runtime, n_nodes, n_edges, chosen)
 
     def read(
         self, with_ids: bool, among: list[str] | None = None, stored: Sequence[str] = ()

@@ -1,0 +1,1 @@
+"""`CALL loopwise.*`: the Java that runs in the server, its installer, and its Python worker."""

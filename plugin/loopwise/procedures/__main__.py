@@ -1,0 +1,3 @@
+from loopwise.procedures.worker import serve
+
+serve()

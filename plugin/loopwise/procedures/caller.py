@@ -1,0 +1,44 @@
+"""What a worker may ask of the transaction that called it. Subgraph.java answers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from loopwise.jobs.algorithm import Entity
+from loopwise.procedures.pipes import Pipes
+from loopwise.procedures.wire import decode, decode_column
+from loopwise_algorithms.arrays import Array, Ids
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Entities are known by their places: relationships as given, nodes as first met."""
+
+    pipes: Pipes
+    n_nodes: int
+    n_relationships: int
+
+    def ends(self) -> tuple[Ids, Ids]:
+        pairs = np.frombuffer(decode(self._ask("ends")), ">u4")
+        return pairs[0::2].astype(np.uint32), pairs[1::2].astype(np.uint32)
+
+    def column(self, entity: Entity, key: str) -> Array | list[Any]:
+        return decode_column(self._ask("values", of=entity, key=key))
+
+    def node_values(self, key: str, nodes: list[int]) -> list[Any]:
+        return list(decode(self._ask("values", of="nodes", key=key, at=nodes)))
+
+    def node_ids(self, nodes: list[int] | None = None) -> list[str]:
+        return list(decode(self._ask("entities", of="nodes", at=nodes)))
+
+    def keys(self, entity: Entity) -> list[str]:
+        """The properties that the first ones have."""
+        return list(decode(self._ask("keys", of=entity)))
+
+    def read(self, query: str, /, **parameters: Any) -> list[list[Any]]:
+        return list(decode(self._ask("query", text=query, parameters=parameters)))
+
+    def _ask(self, question: str, **details: Any) -> bytes:
+        self.pipes.send({"question": question, **details})
+        return self.pipes.receive()

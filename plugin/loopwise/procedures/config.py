@@ -1,0 +1,73 @@
+"""A call's config as a job. Only the settings that are listed here get through."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from loopwise.jobs.job import Job, Stream, Write
+from loopwise.jobs.registry import ALGORITHMS
+from loopwise.running.estimates import available_gb
+from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_algorithms.runtime import Runtime, thread_count
+from loopwise_connectors.database.projection import Model, Projection
+
+# Beside the algorithm's own. None of them names anything outside the computation.
+_OF_PROJECTION = ("direction", "cost", "strength", "default_weight", "key")
+_OF_JOB = ("damage", "threads", "max_memory_gb")
+
+_IN_GDS = {
+    "relationshipWeightProperty": "cost for distances, or strength for amounts",
+    "orientation": "direction: 'directed', 'reversed' or 'undirected'",
+    "samplingSize": "samples",
+    "samplingSeed": "seed",
+    "concurrency": "threads",
+}
+_TABLE = re.compile(r"^(algorithms\.\w+|projection)(?=[.:])")
+_FLAG_IN_BRACKETS, _FLAG = re.compile(r" \(--[a-z][^)]*\)"), re.compile(r"(?<= )--(set )?([a-z-]+)")
+
+
+def defaults(algorithm: str) -> dict[str, Any]:
+    """Of every setting that a call may give."""
+    tables: list[tuple[type[Model], Any]] = [
+        (ALGORITHMS[algorithm].settings, ALGORITHMS[algorithm].settings.model_fields),
+        (Projection, _OF_PROJECTION),
+        (Job, _OF_JOB),
+    ]
+    return {name: model.model_fields[name].default for model, names in tables for name in names}
+
+
+def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
+    """A null counts as left out. A query may ask for less than the machine has, but not more."""
+    if algorithm not in ALGORITHMS:
+        raise InputError(
+            f"There is no algorithm {algorithm!r}. {suggestion(algorithm, ALGORITHMS)}"
+        )
+    allowed = defaults(algorithm)
+    for name in (name for name in config if name not in allowed):
+        raise InputError(f"A call of {algorithm} has no setting {name!r}. {_cure(name, allowed)}")
+
+    def given(names: Any) -> dict[str, Any]:
+        return {name: config[name] for name in names if config.get(name) is not None}
+
+    settings = given(ALGORITHMS[algorithm].settings.model_fields)
+    job = Job(algorithms={algorithm: settings}, projection=given(_OF_PROJECTION), **given(_OF_JOB))
+    most = {"threads": thread_count(Runtime()), "max_memory_gb": available_gb()}
+    return job.model_copy(update={k: min(getattr(job, k) or v, v) for k, v in most.items()})
+
+
+def _cure(name: str, allowed: Mapping[str, Any]) -> str:
+    if name in _IN_GDS:
+        return f"In Loopwise it is {_IN_GDS[name]}."
+    if name in ("projection", "algorithms", *ALGORITHMS):
+        return "Put its settings straight into the config, as in {strength: 'amount'}."
+    if name in Projection.model_fields:
+        return "Choose the relationships in the query's own MATCH."
+    if any(name in model.model_fields for model in (Job, Stream, Write)):
+        return "It is for jobs only; run one with `loopwise enrich`."
+    return suggestion(name, allowed)
+
+
+def in_terms_of_config(message: str) -> str:
+    """Messages speak of a job's tables and of flags, and a call has neither."""
+    plain = _FLAG_IN_BRACKETS.sub("", _TABLE.sub("config", message))
+    return _FLAG.sub(lambda flag: flag[2].replace("-", "_"), plain)

@@ -1,0 +1,62 @@
+package loopwise;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import java.util.Deque;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.Semaphore;
+import java.util.function.Function;
+import org.neo4j.logging.Log;
+import org.neo4j.procedure.TerminationGuard;
+
+/** The server's workers. A call has one to itself, and waits while all are busy. */
+final class Pool {
+    private static Pool shared;
+
+    private final Semaphore places = new Semaphore(Installed.read().workers());
+    private final Deque<Worker> idle = new ConcurrentLinkedDeque<>();
+
+    static synchronized Pool shared() {
+        if (shared == null) {
+            shared = new Pool();
+        }
+        return shared;
+    }
+
+    /** Whatever breaks off a conversation ends its worker, so no later call can hear the rest. */
+    Fields withWorker(TerminationGuard guard, Log log, Function<Worker, Fields> conversation) {
+        waitForPlace(guard);
+        Worker worker = null;
+        try {
+            worker = idleOrNew(log);
+            Fields result = conversation.apply(worker);
+            idle.push(worker);
+            worker = null;
+            return result;
+        } finally {
+            if (worker != null) {
+                worker.kill();
+            }
+            places.release();
+        }
+    }
+
+    private void waitForPlace(TerminationGuard guard) {
+        try {
+            while (!places.tryAcquire(Worker.CHECK_MILLISECONDS, MILLISECONDS)) {
+                guard.check();
+            }
+        } catch (InterruptedException interrupted) {
+            throw Refusal.interrupted();
+        }
+    }
+
+    private Worker idleOrNew(Log log) {
+        for (Worker worker; (worker = idle.poll()) != null; worker.kill()) {
+            if (worker.isAlive()) {
+                return worker;
+            }
+        }
+        return new Worker(Installed.read(), log);
+    }
+}

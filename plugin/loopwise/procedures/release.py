@@ -1,0 +1,13 @@
+"""What a jar and a worker must have in common."""
+
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
+
+SOURCES = sorted((Path(__file__).parent / "java").glob("*.java"))
+
+
+def release() -> str:
+    """The version alone would not tell two installs from git apart."""
+    java = "".join(file.read_text("utf-8") for file in SOURCES)
+    return f"{version('loopwise')}+{sha256(java.encode()).hexdigest()[:8]}"
