@@ -1,36 +1,34 @@
-"""The whole job beside Neo4j GDS on one server. GDS is GPL: fetched, never shipped."""
+"""The job and the procedures beside Neo4j GDS on one server. GDS is GPL: fetched, never shipped."""
 
+import shutil
+import tempfile
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
 import loopwise as lw
+from benchmarks import procedures
 from benchmarks.connector import in_turns
 from benchmarks.ends import with_parallel_edges
 from benchmarks.graphs import Edges, generated, public
 from benchmarks.harness import THREADS, agree, heading, mean_target, row
 from benchmarks.peers import runtime
 from benchmarks.server import fill, scratch_server
+from loopwise.procedures.installing import install
 from loopwise_connectors.local.jars import fetch_jars
 
 SAME_WORK = {"normalized": False, "edges": False, "layers": False}
 
 
 def by_gds(db, label):
-    db.write(
-        "CALL gds.graph.project('g', $label, $types, {readConcurrency: $threads}) YIELD nodeCount "
-        "RETURN nodeCount",
-        label=label,
-        types={label: {"orientation": "UNDIRECTED"}},
-        threads=THREADS,
-    )
+    procedures.project(db, label)
     db.write(
         "CALL gds.betweenness.write('g', {writeProperty: 'gds', concurrency: $threads}) "
         "YIELD nodePropertiesWritten RETURN nodePropertiesWritten",
         threads=THREADS,
     )
-    db.write("CALL gds.graph.drop('g') YIELD graphName RETURN graphName")
+    procedures.drop_projection(db)
 
 
 def by_loopwise(db, label, settings, prefix):
@@ -60,30 +58,40 @@ def check_parallel_paths(db):
     print("\nWith parallel relationships, parallel_paths gives the scores of GDS.")
 
 
-def run():
-    jars = fetch_jars(Path(__file__).with_name("gds-pins.txt"))
-    settings = {
-        "dbms.security.procedures.unrestricted": "gds.*",
-        "server.directories.plugins": jars,
-    }
-    with scratch_server(settings, [jars]) as (db, _):
-        # This also warms the server for both tools.
-        compare(db, Edges.of(lw.Graph.from_networkx(nx.grid_2d_graph(50, 50))), "Grid")
-        heading(
-            "The 50x50 grid, whose largest score is 90107.698637", "Tool", "Largest", "Smallest"
-        )
-        for tool, scores in zip(("Loopwise", "GDS"), both_scores(db, "Grid"), strict=True):
-            row(tool, f"{scores.max():.6f}", f"{scores.min():.6f}")
+def compare_on_grid(db):
+    """This also warms the server for both tools."""
+    compare(db, Edges.of(lw.Graph.from_networkx(nx.grid_2d_graph(50, 50))), "Grid")
+    heading("The 50x50 grid, whose largest score is 90107.698637", "Tool", "Largest", "Smallest")
+    for tool, scores in zip(("Loopwise", "GDS"), both_scores(db, "Grid"), strict=True):
+        row(tool, f"{scores.max():.6f}", f"{scores.min():.6f}")
 
-        check_parallel_paths(db)
 
-        columns = ("GDS", "Loopwise", "Ratio", "Loopwise with layers and edges", "Ratio")
-        heading("Read, compute and write (seconds)", "Graph", *columns)
-        ratios = []
-        for name, graph in public("facebook", "as-oregon1", "Gnutella04", directed=False):
-            label = name.replace("-", "")
-            theirs, ours, in_full = compare(db, graph, label)
-            agree(*both_scores(db, label))
-            ratios.append(theirs / ours)
-            row(name, theirs, ours, ratios[-1], in_full, theirs / in_full)
+def compare_jobs(db):
+    """Returns the label of each graph, by its name."""
+    columns = ("GDS", "Loopwise", "Ratio", "Loopwise with layers and edges", "Ratio")
+    heading("Read, compute and write (seconds)", "Graph", *columns)
+    ratios, labels = [], {}
+    for name, graph in public("facebook", "as-oregon1", "Gnutella04", directed=False):
+        labels[name] = name.replace("-", "")
+        theirs, ours, in_full = compare(db, graph, labels[name])
+        agree(*both_scores(db, labels[name]))
+        ratios.append(theirs / ours)
+        row(name, theirs, ours, ratios[-1], in_full, theirs / in_full)
     mean_target("whole job", ratios, 12)
+    return labels
+
+
+def run():
+    with tempfile.TemporaryDirectory() as folder:
+        plugins = Path(folder, "plugins")
+        shutil.copytree(fetch_jars(Path(__file__).with_name("gds-pins.txt")), plugins)
+        install(plugins)
+        settings = {
+            "dbms.security.procedures.unrestricted": "gds.*",
+            "server.directories.plugins": plugins,
+        }
+        with scratch_server(settings, [plugins]) as (db, _):
+            compare_on_grid(db)
+            check_parallel_paths(db)
+            procedures.compare_streams(db, compare_jobs(db))
+            procedures.time_small_calls(db)
