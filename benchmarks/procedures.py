@@ -4,13 +4,14 @@ import time
 
 import numpy as np
 
+import loopwise as lw
 from benchmarks.connector import in_turns
-from benchmarks.graphs import generated
+from benchmarks.graphs import Edges
 from benchmarks.harness import THREADS, agree, heading, mean_target, row, target
 from benchmarks.server import fill
 
 SAME_WORK = {"direction": "undirected", "normalized": False, "layers": False, "threads": THREADS}
-_WARMING, _TIMED = 200, 300
+_WARMING_STREAMS, _WARMING, _TIMED = 10, 200, 300
 _SMALL_CALLS = {
     "betweenness": "nodes('betweenness', rows) YIELD node, score RETURN node.number, score",
     "looprank": "nodes('looprank', rows) YIELD node, score RETURN node.number, score",
@@ -62,22 +63,26 @@ def _compare_stream(db, label):
         lambda: by_gds(db, label),
         lambda: by_loopwise(db, label, SAME_WORK),
         lambda: by_loopwise(db, label, SAME_WORK | {"layers": True}),
+        lambda: db.read(f"MATCH (node:{label}) RETURN node.number, rand()"),
     )
 
 
 def compare_streams(db, labels):
-    columns = ("GDS", "Loopwise", "Ratio", "Loopwise with layers", "Ratio")
+    for _ in range(_WARMING_STREAMS):
+        by_gds(db, "Grid"), by_loopwise(db, "Grid", SAME_WORK)
+    columns = ("GDS", "Loopwise", "Ratio", "Loopwise with layers", "Ratio", "The rows alone")
     heading("Project or match, compute and stream (seconds)", "Graph", *columns)
     ratios = []
     for name, label in labels.items():
-        theirs, ours, with_layers = _compare_stream(db, label)
+        theirs, ours, with_layers, rows = _compare_stream(db, label)
         ratios.append(theirs / ours)
-        row(name, theirs, ours, ratios[-1], with_layers, theirs / with_layers)
+        row(name, theirs, ours, ratios[-1], with_layers, theirs / with_layers, rows)
     mean_target("streamed betweenness", ratios, 20)
 
 
 def time_small_calls(db):
-    fill(db, generated(40, 100, directed=True), "Small")
+    ends = np.random.default_rng(0).choice(np.argwhere(~np.eye(40, dtype=bool)), 100, replace=False)
+    fill(db, Edges.of(lw.Graph.from_edges(*ends.T)), "Small")
     db.write(
         "MATCH (a)-[r:Small]->(b) SET r.amount = 100 + (7 * a.number + b.number) % 50, "
         "r.at = datetime('2026-01-01') + duration({hours: (13 * a.number + b.number) % 200})"

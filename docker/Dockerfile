@@ -1,11 +1,31 @@
-# From the top of the checkout: docker build -f docker/Dockerfile -t loopwise .
+# From the top of the checkout:
+#   docker build -f docker/Dockerfile -t loopwise .                          the command
+#   docker build -f docker/Dockerfile -t loopwise-neo4j --target server .    Neo4j with the plugin
+FROM scratch AS source
+COPY pyproject.toml README.md LICENSE /
+COPY algorithms /algorithms
+COPY cli /cli
+COPY connectors /connectors
+COPY plugin /plugin
+
+# Debian 13, whose Python is new enough. The workers run in the server's own container.
+FROM neo4j:5.26-community-trixie AS server
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends python3 python3-venv \
+    && rm -rf /var/lib/apt/lists/*
+COPY --from=source / /source
+COPY docker/compile_kernels.py /opt/loopwise/
+ENV NUMBA_CACHE_DIR=/var/cache/loopwise
+RUN python3 -m venv /opt/loopwise \
+    && /opt/loopwise/bin/pip install --no-cache-dir /source \
+    && LOOPWISE_CACHE=/source/jars /opt/loopwise/bin/loopwise plugin install "$NEO4J_HOME" \
+    && /opt/loopwise/bin/python /opt/loopwise/compile_kernels.py \
+    && chown -R neo4j:neo4j "$NUMBA_CACHE_DIR" \
+    && rm -rf /source
+
 FROM python:3.12-slim AS build
 RUN python -m venv /opt/loopwise
-COPY pyproject.toml README.md LICENSE /source/
-COPY algorithms /source/algorithms
-COPY cli /source/cli
-COPY connectors /source/connectors
-COPY plugin /source/plugin
+COPY --from=source / /source
 RUN /opt/loopwise/bin/pip install --no-cache-dir /source
 
 FROM python:3.12-slim

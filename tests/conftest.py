@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from loopwise_connectors.database.connection import connect, find_login
+from tests.calling import WithPlugin
 from tests.helpers import Cli, wipe
 from tests.servers import start_server
 
@@ -27,7 +28,7 @@ TIGHT_MEMORY = {"db.memory.transaction.max": "2m"}
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"server", "tight_server", "strict_server"} & set(item.fixturenames):
+        if {"server", "tight_server", "strict_server", "plugin_server"} & set(item.fixturenames):
             item.add_marker(pytest.mark.database)
 
 
@@ -73,9 +74,26 @@ def tight_server(launch):
     return launch(TIGHT_MEMORY)
 
 
+@pytest.fixture(scope="session")
+def plugin_server(tmp_path_factory, away_from_the_users_databases):
+    started = WithPlugin(tmp_path_factory.mktemp("with plugin"))
+    yield started
+    started.stop()
+
+
 @pytest.fixture
 def db(server, caplog):
-    """An empty database. Any deprecation notice fails the test."""
+    yield from empty_database(server, caplog)
+
+
+@pytest.fixture
+def plugin_db(plugin_server, caplog):
+    plugin_server.revive()
+    yield from empty_database(plugin_server, caplog)
+
+
+def empty_database(server, caplog):
+    """Any deprecation notice fails the test."""
     caplog.set_level(logging.INFO, "neo4j.notifications")
     with connect(find_login(server.env_file)) as database:
         wipe(database)

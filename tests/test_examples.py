@@ -87,6 +87,9 @@ def test_the_container_files_fit_together():
     on_host, mounted, _ = services["job"]["volumes"][0].split(":")
     assert services["job"]["command"][-1] == mounted
     assert lw.Job.from_file(ROOT / "docker" / on_host).if_changed
+    added = yaml.safe_load((ROOT / "docker" / "compose.plugin.yaml").read_text())["services"]
+    stages = {name: base for base, name in re.findall(r"^FROM (\S+) AS (\S+)", dockerfile, re.M)}
+    assert stages[added["neo4j"]["build"]["target"]].startswith(services["neo4j"]["image"])
 
 
 def test_the_containers_scheduler_survives_a_failure_and_stops_on_sigterm(tmp_path):

@@ -7,6 +7,8 @@ import psutil
 
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.local.server import LocalServer, free_port
+from tests.calling import is_alive
+from tests.helpers import wait_until
 
 
 def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
@@ -34,14 +36,20 @@ def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
         with direct.open(offline.json("db", "status")["browser"]) as page:
             assert b"Neo4j Browser" in page.read()
 
+        assert "without the plugin" in offline.error("db", "start", "--plugin")
         assert "Stopped" in offline("db", "stop")
         assert "db start" in offline.error("runs", code=1)
-        with offline.start("db", "start") as rival:
-            offline("db", "start")
+        with offline.start("db", "start", "--plugin") as rival:
+            offline("db", "start", "--plugin")
             assert "runs at" in rival.communicate()[0]
         assert offline.json("runs")[0]["status"] == "finished"
         with connect(find_login(server.env_file)) as db:
             assert db.read("MATCH (c:Character) RETURN count(c.lw_betweenness)")[0][0] == 77
+            assert db.read("CALL loopwise.list()")[0]["name"] == "rings"
+        assert offline.json("db", "status")["plugin"]
+        (worker,) = server.process().children()
+        offline("db", "stop")
+        wait_until(lambda: not is_alive(worker), seconds=10)
     finally:
         if process := server.process():
             process.kill()

@@ -22,10 +22,10 @@ def test_help_is_in_sentences_and_its_examples_are_understood(name):
     for example in text.split("\nExamples:\n")[1].splitlines():
         assert example.startswith(f"  loopwise {name}")
         words = shlex.split(example)[1:]
-        depth = 2 if words[0] == "db" else 1
+        depth = 2 if words[0] in ("db", "plugin") else 1
         COMMANDS[" ".join(words[:depth])].make_context("loopwise", words[depth:])
 
 
-@pytest.mark.parametrize("words", [[], ["db"]])
+@pytest.mark.parametrize("words", [[], ["db"], ["plugin"]])
 def test_a_group_alone_lists_its_commands(words):
     assert "Commands:" in CliRunner().invoke(app, words).output

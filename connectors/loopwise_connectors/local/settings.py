@@ -14,14 +14,16 @@ from loopwise_connectors.files.text import read_settings
 Pairs = list[tuple[str, str]]
 
 _HEAP_FLAGS = {"memory.heap.initial_size": "-Xms", "memory.heap.max_size": "-Xmx"}
+# Neo4j takes a colon too.
+_PAIR = re.compile(r"(?:(\w++\.[\w.]++)\s*+:|([^=]++)=)(.*)")
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?", re.IGNORECASE)
 
 
 def read_pairs(file: Path, otherwise: str | None = None) -> Pairs:
     """In order, since a name may come several times. `otherwise` is as for `read_settings`."""
     lines = read_settings(file, otherwise).splitlines() if file.is_file() else []
-    pairs = (line.partition("=") for line in lines if not line.lstrip().startswith("#"))
-    return [(name.strip(), value.strip()) for name, equals, value in pairs if equals]
+    pairs = (_PAIR.match(line.strip()) for line in lines if not line.lstrip().startswith("#"))
+    return [((pair[1] or pair[2]).strip(), pair[3].strip()) for pair in pairs if pair]
 
 
 def format_pairs(pairs: Iterable[tuple[str, str]]) -> str:

@@ -52,11 +52,11 @@ final class Pool {
     }
 
     private Worker idleOrNew(Log log) {
-        for (Worker worker; (worker = idle.poll()) != null; worker.kill()) {
-            if (worker.isAlive()) {
-                return worker;
-            }
+        Worker worker = idle.poll();
+        while (worker != null && !worker.isAlive()) {
+            worker.kill();
+            worker = idle.poll();
         }
-        return new Worker(Installed.read(), log);
+        return worker != null ? worker : new Worker(Installed.read(), log);
     }
 }

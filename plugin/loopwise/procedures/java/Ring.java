@@ -43,6 +43,6 @@ record Ring(List<Node> payers, List<Relationship> payments) implements Path {
 
     public Iterator<Entity> iterator() {
         return Wire.<Entity>view(2 * length() + 1,
-                place -> place % 2 == 0 ? nodes().get(place / 2) : payments.get(place / 2)).iterator();
+                place -> (place % 2 == 0 ? nodes() : payments).get(place / 2)).iterator();
     }
 }

@@ -90,7 +90,8 @@ final class Wire {
 
     private ByteBuffer room(int needed) {
         if (out.remaining() < needed) {
-            out = ByteBuffer.allocate(Math.toIntExact(out.position() * 3L / 2 + needed)).put(out.flip());
+            int size = Math.toIntExact(out.position() * 3L / 2 + needed);
+            out = ByteBuffer.allocate(size).put(out.flip());
         }
         return out;
     }

@@ -19,7 +19,8 @@ import org.neo4j.procedure.memory.ProcedureMemoryTracker;
 
 /** One Python process. It ends by itself when its input closes, as when the server is killed. */
 final class Worker {
-    static final long CHECK_MILLISECONDS = 100;
+    static final long CHECK_MILLISECONDS = 25;
+    private static final long LAST_WORDS_MILLISECONDS = 1000;
     private static final int LONGEST_GREETING = 100;
 
     private final Process process;
@@ -51,6 +52,7 @@ final class Worker {
     private static Thread daemon(Runnable work) {
         Thread thread = new Thread(work, "loopwise");
         thread.setDaemon(true);
+        // Killing a worker closes the pipe that its logger reads.
         thread.setUncaughtExceptionHandler((ended, closedPipe) -> {});
         return thread;
     }
@@ -85,10 +87,10 @@ final class Worker {
     /** A line of text, so that every release can read that of any other. */
     private String greeting() throws IOException {
         StringBuilder line = new StringBuilder();
-        for (int next; line.length() < LONGEST_GREETING && (next = in.readUnsignedByte()) != '\n';) {
-            line.append((char) next);
+        while (line.length() < LONGEST_GREETING && line.indexOf("\n") < 0) {
+            line.append((char) in.readUnsignedByte());
         }
-        return line.toString();
+        return line.toString().strip();
     }
 
     private void checkRelease(String greeting) {
@@ -108,7 +110,8 @@ final class Worker {
                 } catch (TimeoutException stillWorking) {
                     guard.check();
                 } catch (ExecutionException fault) {
-                    throw fault.getCause() instanceof IOException ? ended() : new RuntimeException(fault);
+                    boolean isPipes = fault.getCause() instanceof IOException;
+                    throw isPipes ? ended() : new IllegalStateException(fault.getCause());
                 }
             }
         } catch (InterruptedException interrupted) {
@@ -121,7 +124,8 @@ final class Worker {
             return new Refusal("Loopwise's worker ended during the call: it was killed, perhaps "
                     + "for lack of memory. The next call starts another. See neo4j.log.");
         }
-        logger.join(10 * CHECK_MILLISECONDS);
-        return new Refusal("Loopwise's worker did not start (" + lastWords + "). " + Installed.CURE);
+        logger.join(LAST_WORDS_MILLISECONDS);
+        return new Refusal(
+                "Loopwise's worker did not start (" + lastWords + "). " + Installed.CURE);
     }
 }
