@@ -87,11 +87,12 @@ def test_what_is_no_servers_home_is_refused(offline, home):
 
 
 @pytest.mark.parametrize("change", [installing.install, installing.uninstall])
-def test_a_strangers_jar_of_the_same_name_is_left_alone(tmp_path, change):
-    (tmp_path / "loopwise.jar").write_text("theirs")
-    with pytest.raises(lw.InputError, match="not a jar that Loopwise built"):
+@pytest.mark.parametrize("name", PLUGIN)
+def test_a_strangers_file_of_the_same_name_is_left_alone(tmp_path, change, name):
+    (tmp_path / name).write_text("theirs")
+    with pytest.raises(lw.InputError, match="did not write"):
         change(tmp_path)
-    assert (tmp_path / "loopwise.jar").read_text() == "theirs"
+    assert (tmp_path / name).read_text() == "theirs"
 
 
 def test_the_local_server_keeps_its_plugin_current_until_told_otherwise(

@@ -32,6 +32,8 @@ _SETTINGS = {
     "dbms.security.auth_enabled": "true",
     "dbms.usage_report.enabled": "false",
     "client.allow_telemetry": "false",
+    # A call that has timed out computes on until Neo4j notices.
+    "db.transaction.monitor.check.interval": "500ms",
     "db.tx_log.preallocate": "false",
     "db.tx_log.rotation.retention_policy": "keep_none",
 }

@@ -96,8 +96,11 @@ def start_local(
 
 
 def _refuse_strangers(folder: Path) -> None:
-    if (folder / _JAR).exists() and not is_installed(folder):
-        raise InputError(f"{folder / _JAR} is not a jar that Loopwise built. Move it away first.")
+    if is_installed(folder):
+        return
+    for file in (folder / _JAR, folder / _SETTINGS):
+        if file.exists() and not file.read_bytes().startswith(_HEADER.encode()):
+            raise InputError(f"Loopwise did not write {file}. Move it away first.")
 
 
 @contextmanager

@@ -28,12 +28,9 @@ def read_graph(caller: Caller, projection: Projection) -> Graph:
         values = caller.column("relationships", key)
         if not may_lack:
             _check_held(caller, "relationships", key, values)
-        if isinstance(values, list):
-            weights = column.convert(values, *ends)
-        else:
-            weights = (
-                values if values.dtype.kind in "if" else column.convert(values.tolist(), *ends)
-            )
+        if isinstance(values, np.ndarray) and values.dtype.kind == "M":
+            values = values.tolist()  # for the message that moments are no weights
+        weights = column.convert(values, *ends) if isinstance(values, list) else values
     captions = partial(_captions, caller, projection)
     return build_graph(projection, range(caller.n_nodes), ends, weights, column, captions)
 
