@@ -11,6 +11,8 @@ from benchmarks.harness import THREADS, agree, heading, mean_target, row, target
 from benchmarks.server import fill
 
 SAME_WORK = {"direction": "undirected", "normalized": False, "layers": False, "threads": THREADS}
+# Python's driver spends so long on each record that the first form times it more than the call.
+_EACH, _COLLECTED = "RETURN node.number, score", "RETURN collect([node.number, score])"
 _WARMING_STREAMS, _WARMING, _TIMED = 10, 200, 300
 _SMALL_CALLS = {
     "betweenness": "nodes('betweenness', rows) YIELD node, score RETURN node.number, score",
@@ -37,47 +39,48 @@ def drop_projection(db):
     db.write("CALL gds.graph.drop('g') YIELD graphName RETURN graphName")
 
 
-def by_gds(db, label):
+def by_gds(db, label, ending=_EACH):
     project(db, label)
     rows = db.read(
         "CALL gds.betweenness.stream('g', {concurrency: $threads}) YIELD nodeId, score "
-        "RETURN gds.util.asNode(nodeId).number, score",
+        f"WITH gds.util.asNode(nodeId) AS node, score {ending}",
         threads=THREADS,
     )
     drop_projection(db)
     return rows
 
 
-def by_loopwise(db, label, config):
+def by_loopwise(db, label, ending=_EACH, **settings):
     return db.read(
         f"MATCH ()-[r:{label}]->() WITH collect(r) AS rows "
-        "CALL loopwise.nodes('betweenness', rows, $config) YIELD node, score "
-        "RETURN node.number, score",
-        config=config,
+        f"CALL loopwise.nodes('betweenness', rows, $config) YIELD node, score {ending}",
+        config=SAME_WORK | settings,
     )
 
 
-def _compare_stream(db, label):
-    agree(*(sorted(map(tuple, r)) for r in (by_loopwise(db, label, SAME_WORK), by_gds(db, label))))
+def _compare_stream(db, label, ending):
     return in_turns(
-        lambda: by_gds(db, label),
-        lambda: by_loopwise(db, label, SAME_WORK),
-        lambda: by_loopwise(db, label, SAME_WORK | {"layers": True}),
-        lambda: db.read(f"MATCH (node:{label}) RETURN node.number, rand()"),
+        lambda: by_gds(db, label, ending),
+        lambda: by_loopwise(db, label, ending),
+        lambda: by_loopwise(db, label, ending, layers=True),
+        lambda: db.read(f"MATCH (node:{label}) WITH node, rand() AS score {ending}"),
     )
 
 
 def compare_streams(db, labels):
     for _ in range(_WARMING_STREAMS):
-        by_gds(db, "Grid"), by_loopwise(db, "Grid", SAME_WORK)
-    columns = ("GDS", "Loopwise", "Ratio", "Loopwise with layers", "Ratio", "The rows alone")
-    heading("Project or match, compute and stream (seconds)", "Graph", *columns)
-    ratios = []
-    for name, label in labels.items():
-        theirs, ours, with_layers, rows = _compare_stream(db, label)
-        ratios.append(theirs / ours)
-        row(name, theirs, ours, ratios[-1], with_layers, theirs / with_layers, rows)
-    mean_target("streamed betweenness", ratios, 20)
+        by_gds(db, "Grid"), by_loopwise(db, "Grid")
+    for label in labels.values():
+        agree(*(sorted(map(tuple, tool(db, label))) for tool in (by_loopwise, by_gds)))
+    columns = ("GDS", "Loopwise", "Ratio", "Loopwise with layers", "Ratio", "Returning alone")
+    for form, ending in (("a record for each node", _EACH), ("in one record", _COLLECTED)):
+        heading(f"Project or match, compute and stream, {form} (seconds)", "Graph", *columns)
+        ratios = []
+        for name, label in labels.items():
+            theirs, ours, with_layers, returning = _compare_stream(db, label, ending)
+            ratios.append(theirs / ours)
+            row(name, theirs, ours, ratios[-1], with_layers, theirs / with_layers, returning)
+        mean_target(f"streamed betweenness, {form}", ratios, 20)
 
 
 def time_small_calls(db):
