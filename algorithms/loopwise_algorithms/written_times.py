@@ -164,8 +164,8 @@ def _settle(
         if (differs := is_given & (days != other_days)).any():
             raise DoubtfulTimes(
                 f"In {name!r}, {shapes.first_of(differs)!r} may have the {_ORDERS[chosen]} or the "
-                f"{_ORDERS[other]}. Say which with the setting date_order "
-                f"(--date-order {chosen} or --date-order {other})."
+                f"{_ORDERS[other]}. Say which with --date-order {chosen} or --date-order {other} "
+                "(the setting date_order)."
             )
     mattered = swaps["mdy"].any() or (chosen == "ymd" and swaps["ymd"].any())
     return days, _ORDERS[chosen] if mattered else None
