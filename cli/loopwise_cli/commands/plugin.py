@@ -55,7 +55,9 @@ def install(home: ServerHome, workers: Workers = None) -> None:
     with showing_progress() as progress:
         installing.install(server.plugins, workers, progress)
     print(f"The plugin is in {server.plugins}.")
-    print(f"The server's user must be allowed to run {sys.executable}, and to read its packages.")
+    # A virtual environment only links to its interpreter, which may lie in someone's home.
+    folders = " and ".join(dict.fromkeys([sys.prefix, sys.base_prefix]))
+    print(f"The server's user must be allowed to run {sys.executable}, and to read {folders}.")
     print(f"{_RESTART}, then try: CALL loopwise.list()")
     print("In a cluster, do the same on every server.")
     if obstacle := server.obstacle():
