@@ -16,13 +16,18 @@ BARE_BATCH = 20_000
 
 
 def in_turns(*contenders, rounds=3):
-    """Best times. Taking turns gives each the same warm server."""
+    """Best times."""
+    return times_in_turns(*contenders, rounds=rounds).min(axis=0).tolist()
+
+
+def times_in_turns(*contenders, rounds):
+    """A row of seconds for each round. Taking turns gives each the same warm server."""
     times = np.empty((rounds, len(contenders)))
     for turn, place in np.ndindex(times.shape):
         started = time.perf_counter()
         contenders[place]()
         times[turn, place] = time.perf_counter() - started
-    return times.min(axis=0).tolist()
+    return times
 
 
 def drain(db):

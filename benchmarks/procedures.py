@@ -1,11 +1,11 @@
 """`CALL loopwise.*` beside the procedures of GDS, and beside its own MATCH. Part of suite `gds`."""
 
-import time
+from functools import partial
 
 import numpy as np
 
 import loopwise as lw
-from benchmarks.connector import in_turns
+from benchmarks.connector import in_turns, times_in_turns
 from benchmarks.graphs import Edges
 from benchmarks.harness import THREADS, agree, heading, mean_target, row, target
 from benchmarks.server import fill
@@ -104,9 +104,5 @@ def time_small_calls(db):
 
 
 def _milliseconds(db, *queries):
-    times = np.empty((_WARMING + _TIMED, len(queries)))
-    for turn, place in np.ndindex(times.shape):
-        started = time.perf_counter()
-        db.read(queries[place])
-        times[turn, place] = 1000 * (time.perf_counter() - started)
-    return times[_WARMING:]
+    reads = (partial(db.read, query) for query in queries)
+    return 1000 * times_in_turns(*reads, rounds=_WARMING + _TIMED)[_WARMING:]
