@@ -130,6 +130,10 @@ def read_captions(
     """
     key = caption_key(db, projection)
     values = ((at_hand or {}).get(key) or read_properties(db, ids, [key])[key]) if key else ids
+    return captions_or_ids(values, ids)
+
+
+def captions_or_ids(values: Sequence[Any], ids: Sequence[str]) -> list[Any]:
     return [each if value is None else value for value, each in zip(values, ids, strict=True)]
 
 

@@ -17,17 +17,13 @@ from loopwise_algorithms.times import as_times
 from loopwise_connectors.database.choice import find_chosen, places_of
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.schema import best_caption, property_keys
-from loopwise_connectors.database.subgraph import WeightColumn, build_graph
+from loopwise_connectors.database.subgraph import WeightColumn, build_graph, captions_or_ids
 
 
 def read_graph(caller: Caller, projection: Projection) -> Graph:
     ends, weights, column = caller.ends(), None, WeightColumn(projection.default_weight)
     if key := projection.weight:
-        # A small match may well hold only relationships that need the default.
-        may_lack = bool(projection.default_weight) and key in property_keys(caller)
-        values = caller.column("relationships", key)
-        if not may_lack:
-            _check_held(caller, "relationships", key, values)
+        values = _held_column(caller, "relationships", key, bool(projection.default_weight))
         if isinstance(values, np.ndarray) and values.dtype.kind == "M":
             values = values.tolist()  # for the message that moments are no weights
         weights = column.convert(values, *ends) if isinstance(values, list) else values
@@ -38,9 +34,9 @@ def read_graph(caller: Caller, projection: Projection) -> Graph:
 def read_details(caller: Caller, job: Job, config: Mapping[str, Any]) -> Details:
     times, chosen, warnings = None, {}, []
     if key := job.projection.key:
-        _check_held(caller, "nodes", key, caller.column("nodes", key))
+        _held_column(caller, "nodes", key)
     if key := time_property(job):
-        _check_held(caller, "relationships", key, values := caller.column("relationships", key))
+        values = _held_column(caller, "relationships", key)
         if isinstance(values, list):
             values = np.fromiter(values, object, len(values))
         times = as_times(values, key, date_order(job))
@@ -54,10 +50,17 @@ def read_details(caller: Caller, job: Job, config: Mapping[str, Any]) -> Details
     return Details(times=times, chosen=chosen, warnings=warnings, look_up_names=names)
 
 
-def _check_held(caller: Caller, entity: Entity, key: str, values: Array | list[Any]) -> None:
-    if isinstance(values, list) and all(value is None for value in values):
+def _held_column(
+    caller: Caller, entity: Entity, key: str, has_default: bool = False
+) -> Array | list[Any]:
+    """Refuses a property that none of them has."""
+    values = caller.column(entity, key)
+    none_has_it = isinstance(values, list) and all(value is None for value in values)
+    # A small match may well hold only relationships that need the default.
+    if none_has_it and not (has_default and key in property_keys(caller)):
         hint = suggestion(key, caller.keys(entity))
         raise InputError(f"None of the call's {entity} has the property {key!r}. {hint}")
+    return values
 
 
 def _chosen_ids(
@@ -75,5 +78,4 @@ def _chosen_ids(
 def _captions(caller: Caller, projection: Projection, nodes: list[int]) -> list[Any]:
     key = projection.key or best_caption(caller.keys("nodes"))
     ids = caller.node_ids(nodes)
-    values = caller.node_values(key, nodes) if key else ids
-    return [each if value is None else value for value, each in zip(values, ids, strict=True)]
+    return captions_or_ids(caller.node_values(key, nodes) if key else ids, ids)
