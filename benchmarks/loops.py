@@ -9,7 +9,7 @@ from benchmarks.graphs import FILES, generated, public
 from benchmarks.harness import best_of, heading, row, target, timed
 from benchmarks.peers import runtime, to_igraph
 from benchmarks.server import fill, scratch_server
-from loopwise_algorithms.cyclic_part import by_component
+from loopwise_algorithms.graph.cyclic_part import by_component
 from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_directed, sweep_undirected
 
 CYPHER_SECONDS = 120

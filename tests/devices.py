@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import scipy.sparse
 
-from loopwise_algorithms.namespace import Namespace
+from loopwise_algorithms.compute.devices import Namespace
 
 # Each was checked, with the arguments that we pass, against CuPy's source or reference.
 FUNCTIONS = (

@@ -16,7 +16,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from loopwise_algorithms.runtime import Progress
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.files.plain import plain
 
 _LOG_EVERY_SECONDS = 60

@@ -5,21 +5,21 @@ from loopwise.jobs.job import Job
 from loopwise.running.pipeline import enrich
 from loopwise.running.scoring_data import score
 from loopwise.running.summary import Summary
-from loopwise_algorithms.betweenness.scores import Betweenness, betweenness
+from loopwise_algorithms.betweenness.betweenness import Betweenness, betweenness
 from loopwise_algorithms.betweenness.zeros import zero_betweenness
-from loopwise_algorithms.centrarank.scores import CentraRank, EdgeRank, centrarank, edgerank
-from loopwise_algorithms.cycles.rings import Ring, Rings, rings
-from loopwise_algorithms.cycles.scores import ShortCycles, short_cycles
+from loopwise_algorithms.centrarank.centrarank import CentraRank, EdgeRank, centrarank, edgerank
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.cycles.short_cycles import ShortCycles, short_cycles
+from loopwise_algorithms.cycles.through_node import Ring, Rings, rings
+from loopwise_algorithms.cyclestats.cycle_statistics import cycle_statistics
 from loopwise_algorithms.cyclestats.growth import Growth, growth_exponents
 from loopwise_algorithms.cyclestats.models import growth_model
-from loopwise_algorithms.cyclestats.scores import cycle_statistics
 from loopwise_algorithms.cyclestats.survey import CycleStatistics
-from loopwise_algorithms.damage import Damage, damage_curve
+from loopwise_algorithms.damage.curves import Damage, damage_curve
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.looprank.scores import LoopRank, loop_rank
-from loopwise_algorithms.rings.scores import FoundRings, RankedRing, find_rings
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.looprank.loop_rank import LoopRank, loop_rank
+from loopwise_algorithms.rings.find_rings import FoundRings, RankedRing, find_rings
 from loopwise_connectors.files.graphs import read_graph
 
 __all__ = [

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import loopwise as lw
 from loopwise_algorithms.betweenness.twins import first_twins
-from loopwise_algorithms.lanes import ALL_LANES, LANES
+from loopwise_algorithms.compute.lanes import ALL_LANES, LANES
 from loopwise_algorithms.paths.batches import staggered
 from loopwise_algorithms.paths.levels import new_levels, spread
 from loopwise_algorithms.paths.ordering import lay_out

@@ -12,10 +12,10 @@ import loopwise as lw
 from loopwise_algorithms.betweenness.bounds import Bounds, Draws
 from loopwise_algorithms.betweenness.pairs import PAIRS_PER_UNIT, PairSearches
 from loopwise_algorithms.betweenness.tally import Request, Tally
-from loopwise_algorithms.csr import sum_by_edge
-from loopwise_algorithms.graph import unmerged
+from loopwise_algorithms.compute.units import run_on_threads
+from loopwise_algorithms.graph.csr import sum_by_edge
+from loopwise_algorithms.graph.graph import unmerged
 from loopwise_algorithms.paths.meeting import way_back
-from loopwise_algorithms.units import run_on_threads
 from tests.oracles import diamonds, small_graphs
 
 

@@ -6,8 +6,8 @@ import psutil
 import pytest
 
 from loopwise.running.estimates import available_gb
-from loopwise_algorithms import cgroups
-from loopwise_algorithms.runtime import Runtime, thread_count
+from loopwise_algorithms.compute import cgroups
+from loopwise_algorithms.compute.runtime import Runtime, thread_count
 
 GIB = 2**30
 

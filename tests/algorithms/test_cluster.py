@@ -15,8 +15,8 @@ from distributed.comm import CommClosedError
 from numpy.testing import assert_allclose
 
 import loopwise as lw
-from loopwise_algorithms import cluster
-from loopwise_algorithms.runtime import run_task
+from loopwise_algorithms.compute import cluster
+from loopwise_algorithms.compute.runtime import run_task
 from loopwise_connectors.local.ports import free_port
 from tests.helpers import once, wait_until
 

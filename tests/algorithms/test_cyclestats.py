@@ -7,11 +7,11 @@ from scipy.sparse import csr_array
 
 import loopwise as lw
 from benchmarks import cyclestats as exact
+from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.cyclestats import moves, sampler, worm
 from loopwise_algorithms.cyclestats.state import TAIL
 from loopwise_algorithms.cyclestats.transitions import log_counts, pooled
-from loopwise_algorithms.cyclic_part import by_block
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.graph.cyclic_part import by_block
 from tests.oracles import Small, small_graphs
 
 

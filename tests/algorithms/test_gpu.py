@@ -14,15 +14,14 @@ from numpy.testing import assert_allclose
 
 import loopwise as lw
 from loopwise.running.scoring import compute_scores
-from loopwise_algorithms import namespace
-from loopwise_algorithms.cyclic_part import by_component
+from loopwise_algorithms.compute.devices import on_gpu as real_gpu
+from loopwise_algorithms.compute.runtime import noting_places
+from loopwise_algorithms.graph.cyclic_part import by_component
 from loopwise_algorithms.looprank.dense import DenseSweep
-from loopwise_algorithms.runtime import noting_places
 from tests import devices
 from tests.oracles import diamonds, parse, small_graphs
 
 GPU = lw.Runtime(backend="gpu")
-real_gpu = namespace.on_gpu
 
 
 @functools.cache
@@ -40,7 +39,7 @@ def space(request):
     # Little memory, so that even small graphs take several batches.
     chosen = devices.simulated(30_000) if request.param == "simulated" else real_gpu()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(namespace, "on_gpu", lambda: chosen)
+        patch.setattr("loopwise_algorithms.compute.devices.on_gpu", lambda: chosen)
         yield chosen
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 PROGRAM = """
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
 
 @kernel
 def double(x):
@@ -51,13 +51,13 @@ def test_a_change_in_another_file_of_the_package_replaces_the_cached_kernel(run,
     package.mkdir()
     (package / "__init__.py").touch()
     (package / "kernels.py").write_text(
-        "from loopwise_algorithms.jit import kernel\nfrom package.steps import step\n"
+        "from loopwise_algorithms.compute.jit import kernel\nfrom package.steps import step\n"
         "@kernel\ndef answer():\n    return step()\n"
     )
     (tmp_path / "program.py").write_text("from package.kernels import answer\nprint(answer())")
     for value in ("1", "22"):
         (package / "steps.py").write_text(
-            f"from loopwise_algorithms.jit import inlined\nstep = inlined(lambda: {value})"
+            f"from loopwise_algorithms.compute.jit import inlined\nstep = inlined(lambda: {value})"
         )
         assert run() == value
     assert len(list(package.glob("__pycache__/*.nb?"))) == 2

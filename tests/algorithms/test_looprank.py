@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import loopwise as lw
 from benchmarks.loop_accuracy import exact_marginals, random_graphs
-from loopwise_algorithms.cyclic_part import by_component
+from loopwise_algorithms.graph.cyclic_part import by_component
 from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_directed, sweep_undirected
 from tests.oracles import parse, small_graphs
 

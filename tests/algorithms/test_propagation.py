@@ -14,7 +14,7 @@ from benchmarks import cyclestats as exact
 from benchmarks import odd_graphs
 from benchmarks.frontier import cycle_counts, numbered_narrowly
 from benchmarks.propagation import cubic
-from loopwise_algorithms.cyclestats import propagation, scores
+from loopwise_algorithms.cyclestats import cycle_statistics, propagation
 from tests.oracles import small_graphs
 
 
@@ -116,8 +116,8 @@ def test_many_short_cycles_are_warned_of(reference):
 
 
 def test_short_cycles_past_the_budget_are_warned_of(monkeypatch):
-    monkeypatch.setattr(scores, "_SHORT_STEPS", 0)
-    monkeypatch.setattr(scores, "_SHORT_STEPS_PER_EDGE", 0)
+    monkeypatch.setattr(cycle_statistics, "_SHORT_STEPS", 0)
+    monkeypatch.setattr(cycle_statistics, "_SHORT_STEPS_PER_EDGE", 0)
     found = propagated(nx.complete_graph(30))
     assert "too many short cycles to count" in found.warnings[0]
     assert found.log10_counts[3] == pytest.approx(np.log10(4060), abs=0.3)
@@ -194,7 +194,7 @@ def test_auto_picks_for_each_block():
 
 
 def test_auto_spends_a_bounded_number_of_steps(monkeypatch):
-    monkeypatch.setattr(scores, "_AUTO_STEPS", 50_000_000)
+    monkeypatch.setattr(cycle_statistics, "_AUTO_STEPS", 50_000_000)
     graph = lw.Graph.from_networkx(nx.disjoint_union_all([nx.complete_graph(12)] * 50))
     found = lw.cycle_statistics(graph, method="auto", effort=0.02)
     assert found.method == "chain and propagation"

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import loopwise as lw
 from benchmarks.detection import average_precision, planted_file
-from loopwise_algorithms.rings.payments import timeline_of
+from loopwise_algorithms.payments.index import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.times import as_times

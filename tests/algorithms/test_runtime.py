@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from loopwise_algorithms.runtime import Runtime, run_task
+from loopwise_algorithms.compute.runtime import Runtime, run_task
 
 
 def count_units(feed):

@@ -13,7 +13,7 @@ from neo4j.exceptions import Neo4jError
 
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise.procedures.config import job_of
-from loopwise_algorithms.runtime import Runtime, thread_count
+from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from tests.calling import ALL, WORKERS, is_alive, node_scores, refusal, run
 from tests.helpers import load, pay, wait_until
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Integer
 from loopwise_algorithms.betweenness.tally import Masses, target_worth
-from loopwise_algorithms.jit import between, lean
-from loopwise_algorithms.lanes import WORD, Mask
+from loopwise_algorithms.compute.jit import between, lean
+from loopwise_algorithms.compute.lanes import WORD, Mask
 from loopwise_algorithms.paths.levels import (
     Levels,
     entries_at,

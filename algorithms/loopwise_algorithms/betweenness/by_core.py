@@ -10,9 +10,9 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.betweenness.tally import Request, Tally
 from loopwise_algorithms.betweenness.twins import Reduced, search_from_all
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.jit import kernel
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.graph.graph import Graph
 
 
 def search_by_core(graph: Graph, request: Request, runtime: Runtime) -> Tally:

@@ -11,10 +11,10 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.betweenness.tally import Request, Tally, new_tally, without_empty_layers
-from loopwise_algorithms.csr import Adjacency, arc_tails, build_adjacency
-from loopwise_algorithms.namespace import Namespace
+from loopwise_algorithms.compute.devices import Namespace
+from loopwise_algorithms.compute.runtime import Runtime, report
+from loopwise_algorithms.graph.csr import Adjacency, arc_tails, build_adjacency
 from loopwise_algorithms.paths.levels import MAX_PATH_COUNT
-from loopwise_algorithms.runtime import Runtime, report
 
 # Blocks of float64 that are alive at once, temporaries included, and room to spare.
 _BLOCKS = 16

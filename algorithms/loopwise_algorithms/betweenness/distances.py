@@ -8,8 +8,8 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.betweenness.estimates import Estimate
 from loopwise_algorithms.betweenness.tally import Request
-from loopwise_algorithms.csr import degrees
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.csr import degrees
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.dijkstra import TIE, clear, grow, new_tree
 
 _BINS = 16

@@ -14,10 +14,10 @@ from loopwise_algorithms.betweenness.estimates import from_sample, layout_of
 from loopwise_algorithms.betweenness.pairs import PAIRS_PER_UNIT, PairSearches
 from loopwise_algorithms.betweenness.search import Ends, as_original, search
 from loopwise_algorithms.betweenness.tally import Request, Tally
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.compute.runtime import Run, Runtime, placed, report
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.meeting import way_back
 from loopwise_algorithms.paths.sampling import Sample, times_among
-from loopwise_algorithms.runtime import Run, Runtime, placed, report
 
 CLOSENESS_SOURCES = 64
 # An arc of a pair's search costs as much as this many in a search with shared lanes, and its

@@ -8,10 +8,10 @@ from loopwise_algorithms.betweenness.by_core import search_by_core
 from loopwise_algorithms.betweenness.search import Ends, search, uses_device
 from loopwise_algorithms.betweenness.tally import Request, Tally
 from loopwise_algorithms.betweenness.twins import Reduced, search_from_all
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.ordering import Layout, lay_out
 from loopwise_algorithms.paths.sampling import Sample
-from loopwise_algorithms.runtime import Runtime
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,8 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Integer
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.lanes import (
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.lanes import (
     LANES,
     WORD,
     filled,

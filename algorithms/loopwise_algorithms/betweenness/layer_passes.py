@@ -10,8 +10,8 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Integer, Ints
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.lanes import filled, load, new_rows, only, store, total, where
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.lanes import filled, load, new_rows, only, store, total, where
 from loopwise_algorithms.paths.levels import Levels, at_head, entries_at, path_counts, steps_from
 
 

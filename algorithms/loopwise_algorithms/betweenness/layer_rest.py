@@ -5,8 +5,8 @@ from typing import NamedTuple
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.lanes import (
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.lanes import (
     ALL_LANES,
     LANES,
     at_least,

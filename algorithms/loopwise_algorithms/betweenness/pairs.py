@@ -6,11 +6,11 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
 from loopwise_algorithms.betweenness.tally import Request, Tally, new_tally, without_empty_layers
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import kernel, lean
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.compute.units import Feed, Sums
+from loopwise_algorithms.graph.csr import Adjacency
 from loopwise_algorithms.paths.dijkstra import clear
 from loopwise_algorithms.paths.meeting import Meeting, join, new_meeting
-from loopwise_algorithms.units import Feed, Sums
 
 PAIRS_PER_UNIT = 16
 

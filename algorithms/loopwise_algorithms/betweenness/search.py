@@ -24,14 +24,14 @@ from loopwise_algorithms.betweenness.tally import (
 )
 from loopwise_algorithms.betweenness.vector import Sources, add_batches
 from loopwise_algorithms.betweenness.weighted import add_sources, new_searcher
-from loopwise_algorithms.csr import Adjacency, degrees, positions, sum_by_edge
-from loopwise_algorithms.lanes import LANES, as_rows
-from loopwise_algorithms.namespace import namespace_for
+from loopwise_algorithms.compute.devices import namespace_for
+from loopwise_algorithms.compute.lanes import LANES, as_rows
+from loopwise_algorithms.compute.runtime import Runtime, run_task
+from loopwise_algorithms.compute.units import Feed, Sums
+from loopwise_algorithms.graph.csr import Adjacency, degrees, positions, sum_by_edge
 from loopwise_algorithms.paths.batches import abreast, by_depth, staggered
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import Layout
-from loopwise_algorithms.runtime import Runtime, run_task
-from loopwise_algorithms.units import Feed, Sums
 
 
 def uses_device(runtime: Runtime, costs: Floats | None) -> bool:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.units import add_sums
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.units import add_sums
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.betweenness.search import Ends, search, uses_device
 from loopwise_algorithms.betweenness.tally import EDGE_SUMS, NODE_SUMS, Request, Tally
-from loopwise_algorithms.csr import group_by
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.graph.csr import group_by
 from loopwise_algorithms.paths.ordering import lay_out
-from loopwise_algorithms.runtime import Runtime
 
 
 class Reduced(NamedTuple):

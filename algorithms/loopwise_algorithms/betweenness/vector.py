@@ -20,8 +20,17 @@ from loopwise_algorithms.betweenness.tally import (
     is_counted,
     worth_back,
 )
-from loopwise_algorithms.jit import kernel, lean
-from loopwise_algorithms.lanes import LANES, filled, in_lane, load, only, store, total, where
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.compute.lanes import (
+    LANES,
+    filled,
+    in_lane,
+    load,
+    only,
+    store,
+    total,
+    where,
+)
 from loopwise_algorithms.paths.levels import (
     Levels,
     at_head,

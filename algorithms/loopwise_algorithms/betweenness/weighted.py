@@ -14,8 +14,8 @@ from loopwise_algorithms.betweenness.tally import (
     target_worth,
     worth_back,
 )
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import between, kernel, lean
+from loopwise_algorithms.compute.jit import between, kernel, lean
+from loopwise_algorithms.graph.csr import Adjacency
 from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow, new_tree
 
 

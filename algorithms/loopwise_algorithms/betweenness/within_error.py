@@ -11,9 +11,9 @@ from loopwise_algorithms.betweenness.estimates import Estimate, exact
 from loopwise_algorithms.betweenness.pairs import PAIRS_PER_UNIT
 from loopwise_algorithms.betweenness.search import Ends
 from loopwise_algorithms.betweenness.tally import Request, Tally, add_tallies
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.sampling import error_of_mean
-from loopwise_algorithms.runtime import Runtime
 
 _PILOT_TIMES_ERROR, _PILOT_SIZES = 4, (128, 16_384)
 # The pilot errs on the high side, so the first round stays below its guess.

@@ -6,10 +6,10 @@ Without weights a node scores 0 exactly when D(2|v) is 0: each way through it ha
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats
-from loopwise_algorithms.csr import Adjacency
+from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.errors import require
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.graph.csr import Adjacency
+from loopwise_algorithms.graph.graph import Graph
 
 _KINDS = np.array([None, "isolated", "leaf", "backup"], object)
 _BROKER, _ISOLATED, _LEAF, _BACKUP = range(4)

@@ -11,9 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import between, kernel, lean
-from loopwise_algorithms.lanes import LANES, filled, lane_count, load, only, store, total, where
+from loopwise_algorithms.compute.jit import between, kernel, lean
+from loopwise_algorithms.compute.lanes import (
+    LANES,
+    filled,
+    lane_count,
+    load,
+    only,
+    store,
+    total,
+    where,
+)
+from loopwise_algorithms.graph.csr import Adjacency
 from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow
 from loopwise_algorithms.paths.levels import (
     Levels,

@@ -6,14 +6,14 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.centrarank.line_kernels import Groups, LineSums, add_batch, add_by_cost
-from loopwise_algorithms.csr import Adjacency, degrees, sum_by_edge
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.lanes import LANES, Mask, new_rows
+from loopwise_algorithms.compute.lanes import LANES, Mask, new_rows
+from loopwise_algorithms.compute.runtime import Runtime, run_task
+from loopwise_algorithms.compute.units import Feed, Sums
+from loopwise_algorithms.graph.csr import Adjacency, degrees, sum_by_edge
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.dijkstra import new_tree
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import lay_out
-from loopwise_algorithms.runtime import Runtime, run_task
-from loopwise_algorithms.units import Feed, Sums
 
 
 def search_line_graph(graph: Graph, sources: Ids, runtime: Runtime) -> LineSums:

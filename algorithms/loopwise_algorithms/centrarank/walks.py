@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.namespace import Namespace
+from loopwise_algorithms.compute.devices import Namespace
+from loopwise_algorithms.graph.graph import Graph
 
 # The expansion's relative error is the square of this.
 _REMAINDER = 1e-7

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import between, kernel
+from loopwise_algorithms.compute.jit import between, kernel
+from loopwise_algorithms.graph.csr import Adjacency
 
 _STEPS_PER_VISIT = 8
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import inlined, kernel
+from loopwise_algorithms.compute.jit import inlined, kernel
+from loopwise_algorithms.graph.csr import Adjacency
 
 
 class Query(NamedTuple):

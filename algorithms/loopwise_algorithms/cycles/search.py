@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.csr import Adjacency, build_adjacency
+from loopwise_algorithms.compute.runtime import Runtime, run_task
+from loopwise_algorithms.compute.units import Feed, Sums
 from loopwise_algorithms.cycles.counting import Counts, count_from, new_walk
-from loopwise_algorithms.cyclic_part import Part, degrees_in, hubs_first, nodes_per_piece
-from loopwise_algorithms.runtime import Runtime, run_task
-from loopwise_algorithms.units import Feed, Sums
+from loopwise_algorithms.graph.csr import Adjacency, build_adjacency
+from loopwise_algorithms.graph.cyclic_part import Part, degrees_in, hubs_first, nodes_per_piece
 
 
 class _OverBudget(Exception):

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.cycles.counting import Counts
 from loopwise_algorithms.cycles.search import CycleSearch
 from loopwise_algorithms.cyclestats.propagation import Propagated
 from loopwise_algorithms.cyclestats.survey import Survey, log_sum, moments
-from loopwise_algorithms.cyclic_part import Part, nodes_per_piece
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.graph.cyclic_part import Part, nodes_per_piece
 
 _MOST_EXCESS = 0.01  # as a share of the edges on loops
 # How far the curve may be from the exact counts: a factor, or a share of ln of the total.

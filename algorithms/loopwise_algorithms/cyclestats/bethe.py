@@ -3,8 +3,8 @@
 import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Ints
-from loopwise_algorithms.cyclic_part import Part
-from loopwise_algorithms.jit import between, inlined, kernel
+from loopwise_algorithms.compute.jit import between, inlined, kernel
+from loopwise_algorithms.graph.cyclic_part import Part
 from loopwise_algorithms.looprank.sweeps import Mailboxes
 
 

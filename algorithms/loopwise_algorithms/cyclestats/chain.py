@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
+from loopwise_algorithms.compute.jit import between, kernel, lean
 from loopwise_algorithms.cyclestats.moves import KINDS, Moves
 from loopwise_algorithms.cyclestats.state import CLOSED, Chain, draw
 from loopwise_algorithms.cyclestats.worm import Odds, open_cycle, wander
-from loopwise_algorithms.jit import between, kernel, lean
 
 # A move that meets the cycle in several stretches needs a walk round it, so on cycles longer than
 # this it is tried less often in proportion, in both directions alike.

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.cyclestats.cycle_statistics import cycle_statistics
 from loopwise_algorithms.cyclestats.methods import Method
-from loopwise_algorithms.cyclestats.scores import cycle_statistics
 from loopwise_algorithms.cyclestats.survey import CycleStatistics
 from loopwise_algorithms.errors import InputError, require_whole
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.graph.graph import Graph
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ to check each node against those opposite to it. Cycles are written as rows (nod
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Ids, Ints
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.graph.csr import Adjacency
 
 FAR = 255
 

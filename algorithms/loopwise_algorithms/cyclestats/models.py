@@ -3,7 +3,7 @@
 import random
 
 from loopwise_algorithms.errors import require, require_whole
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 
 MODELS = ("IH", "IP", "TH", "TP", "PF")
 MAX_NODES = 10_000_000

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
-from loopwise_algorithms.csr import Adjacency, group_by
+from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.cyclestats.isometric import (
     FAR,
     cover_edges,
     distance_table,
     isometric_cycles,
 )
-from loopwise_algorithms.cyclic_part import Part, hubs_first
-from loopwise_algorithms.runtime import Runtime, report
+from loopwise_algorithms.graph.csr import Adjacency, group_by
+from loopwise_algorithms.graph.cyclic_part import Part, hubs_first
 
 KINDS = 5  # moves of length 3, 4, 5, 6, and longer
 MAX_LENGTH = 50_000

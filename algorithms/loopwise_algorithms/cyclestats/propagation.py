@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ints
+from loopwise_algorithms.compute.runtime import Runtime, note_place, report
 from loopwise_algorithms.cyclestats.bethe import entropies, loop_weights, odd_pieces
-from loopwise_algorithms.cyclic_part import Part, nodes_per_piece
+from loopwise_algorithms.graph.cyclic_part import Part, nodes_per_piece
 from loopwise_algorithms.looprank.chains import contract_chains
 from loopwise_algorithms.looprank.scaling import as_weights
 from loopwise_algorithms.looprank.solver import marginals, solve
 from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_of, weighed
-from loopwise_algorithms.runtime import Runtime, note_place, report
 
 _STAGE = "propagating"
 # The entropy is stationary at a fixed point, so only the shares need a tight tolerance.

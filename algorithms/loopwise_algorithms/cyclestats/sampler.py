@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.compute.runtime import Run, Runtime, placed, report, worker_count
 from loopwise_algorithms.cyclestats.bias import Bias
 from loopwise_algorithms.cyclestats.moves import Moves, length_count
 from loopwise_algorithms.cyclestats.state import Walker
@@ -23,7 +24,6 @@ from loopwise_algorithms.cyclestats.transitions import (
     pooled,
 )
 from loopwise_algorithms.cyclestats.turns import Round, Turns
-from loopwise_algorithms.runtime import Run, Runtime, placed, report, worker_count
 
 CHAINS = 16
 _STAGE = "sampling cycles"

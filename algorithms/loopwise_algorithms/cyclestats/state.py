@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.lanes import LANES
 from loopwise_algorithms.cyclestats.moves import Moves, length_count
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.lanes import LANES
 
 CLOSED = -1
 TAIL = LANES  # a path starts here in its array, so that a search can read a row before it

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.cycles.counting import Counts
 from loopwise_algorithms.cyclestats.sampler import CHAINS
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 
 _AGREEMENT_DECADES = 0.3
 _NEGLIGIBLE = np.log(1e-3)  # a share that propagation may add without voiding a standard error

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.compute.units import Feed, Sums
 from loopwise_algorithms.cyclestats.chain import Steering, advance
 from loopwise_algorithms.cyclestats.moves import Moves
 from loopwise_algorithms.cyclestats.state import Walker, resume, suspend
 from loopwise_algorithms.cyclestats.transitions import transitions_of
 from loopwise_algorithms.cyclestats.worm import odds_of
-from loopwise_algorithms.units import Feed, Sums
 
 _SLICE_STEPS, _TIMED_SLICE_STEPS = 2_000_000, 10_000
 

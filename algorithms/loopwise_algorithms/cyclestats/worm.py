@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
-from loopwise_algorithms.csr import Adjacency
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.lanes import LANES, equal_ids, highest_bit, mirror_ids
 from loopwise_algorithms.cyclestats.moves import Moves
 from loopwise_algorithms.cyclestats.state import CLOSED, CLOSING, LONGER, SHORTER, TAIL, Chain, draw
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.lanes import LANES, equal_ids, highest_bit, mirror_ids
+from loopwise_algorithms.graph.csr import Adjacency
 
 # The ends change places now and then, or a tail that the path has walled in would never be reached.
 _SWAP_CHANCE = 1 / 128

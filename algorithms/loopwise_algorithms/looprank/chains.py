@@ -9,8 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from loopwise_algorithms.arrays import Ids
-from loopwise_algorithms.csr import group_by
-from loopwise_algorithms.cyclic_part import Part, renumbered
+from loopwise_algorithms.graph.csr import group_by
+from loopwise_algorithms.graph.cyclic_part import Part, renumbered
 
 
 def contract_chains(part: Part) -> tuple[Part, Ids]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from loopwise_algorithms.cyclic_part import Part
+from loopwise_algorithms.graph.cyclic_part import Part
 from loopwise_algorithms.looprank.solver import marginals
 from loopwise_algorithms.looprank.sweeps import LARGEST, SMALLEST
 

@@ -8,11 +8,11 @@ half as many edges as they do without weights.
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ints
-from loopwise_algorithms.cyclic_part import Part
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.graph.cyclic_part import Part
 from loopwise_algorithms.looprank.scaling import as_weights
 from loopwise_algorithms.looprank.solver import marginals, solve
 from loopwise_algorithms.looprank.sweeps import Mailboxes, mailboxes, sweep_of, weighed
-from loopwise_algorithms.runtime import Runtime
 
 _LEAST_SHARE = 0.5
 _BISECTIONS = 8

@@ -8,10 +8,10 @@ the non-backtracking walk, since going along a heavy edge and back is no cycle.
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ints
-from loopwise_algorithms.cyclic_part import Part
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.compute.runtime import Runtime, report
+from loopwise_algorithms.graph.cyclic_part import Part
 from loopwise_algorithms.looprank.sweeps import SMALLEST, Mailboxes, walk_on, weighed
-from loopwise_algorithms.runtime import Runtime, report
 
 _TOLERANCE = 1e-10
 _NEWTON_STEPS = 12

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.looprank.sweeps import LARGEST, SMALLEST
-from loopwise_algorithms.runtime import Runtime, report
 
 _PLAIN_SWEEPS = 10
 _FAST_ENOUGH = 0.05  # what _PLAIN_SWEEPS leave of the residual

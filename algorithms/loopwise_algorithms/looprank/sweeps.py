@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
-from loopwise_algorithms.csr import group_by
-from loopwise_algorithms.cyclic_part import Part
-from loopwise_algorithms.jit import between, inlined, kernel
-from loopwise_algorithms.lanes import prefetch
+from loopwise_algorithms.compute.jit import between, inlined, kernel
+from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.graph.csr import group_by
+from loopwise_algorithms.graph.cyclic_part import Part
 
 # Where an edge is almost surely in or out, messages run towards 0 or infinity.
 SMALLEST, LARGEST = 1e-140, 1e140

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import between, kernel
-from loopwise_algorithms.lanes import LANES
+from loopwise_algorithms.compute.jit import between, kernel
+from loopwise_algorithms.compute.lanes import LANES
+from loopwise_algorithms.graph.csr import Adjacency
 from loopwise_algorithms.paths.ordering import Layout
 
 # A ball stops growing after this many arcs, times the nodes that there are for each source.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.jit import inlined, kernel
+from loopwise_algorithms.compute.jit import inlined, kernel
+from loopwise_algorithms.graph.csr import Adjacency
 from loopwise_algorithms.paths.levels import MAX_PATH_COUNT
 
 TIE = 1e-12

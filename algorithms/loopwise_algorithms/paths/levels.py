@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
-from loopwise_algorithms.csr import Adjacency, arc_tails
-from loopwise_algorithms.jit import between, lean
-from loopwise_algorithms.lanes import (
+from loopwise_algorithms.compute.jit import between, lean
+from loopwise_algorithms.compute.lanes import (
     ALL_LANES,
     LANES,
     Mask,
@@ -29,6 +28,7 @@ from loopwise_algorithms.lanes import (
     total,
     where,
 )
+from loopwise_algorithms.graph.csr import Adjacency, arc_tails
 
 # Above this a count's reciprocal nears the end of float64, and the search must be done in logs.
 MAX_PATH_COUNT = 1e250

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Ids, Integer, Ints
-from loopwise_algorithms.csr import Adjacency, arc_tails, group_by
-from loopwise_algorithms.jit import between, kernel, lean
-from loopwise_algorithms.lanes import keep_rolled
+from loopwise_algorithms.compute.jit import between, kernel, lean
+from loopwise_algorithms.compute.lanes import keep_rolled
+from loopwise_algorithms.graph.csr import Adjacency, arc_tails, group_by
 from loopwise_algorithms.paths.dijkstra import Tree, new_tree, share_paths
 
 _FRONT, _N_FOUND, _N_STEPS, _ARCS_AHEAD, _RADIUS = range(5)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
-from loopwise_algorithms.csr import Adjacency, build_adjacency, degrees
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.graph.csr import Adjacency, build_adjacency, degrees
 
 # The mean depth of small-world graphs is 2 to 4, and that of meshes and roads well over 10.
 _DEEP = 5

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ints
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
 
 PADDING = -1
 

@@ -5,7 +5,7 @@ ratio too. It is then counted from the one with the lowest number.
 """
 
 from loopwise_algorithms.arrays import Integer
-from loopwise_algorithms.jit import lean
+from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.forward import MOST_RINGS, ends_tie, makes_tie
 from loopwise_algorithms.rings.walk import (
     NONE,

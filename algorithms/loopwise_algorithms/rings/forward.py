@@ -7,7 +7,7 @@ work grows with the cycles of accounts, and not with the rings, of which there m
 from typing import Any
 
 from loopwise_algorithms.arrays import Integer
-from loopwise_algorithms.jit import lean
+from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.walk import (
     NONE,
     VISIT,

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
+from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.payments.index import Payments
 from loopwise_algorithms.rings import narrowing
 from loopwise_algorithms.rings.best import PADDING
-from loopwise_algorithms.rings.payments import Payments
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.search import OverBudget, TooMany, Wanted, count_rings, rank_rings
 from loopwise_algorithms.rings.surprise import chance_in
-from loopwise_algorithms.runtime import Runtime, report
 
 MAX_LISTED = 10**6
 

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
-from loopwise_algorithms.jit import kernel, lean
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.compute.runtime import Runtime, report, run_task
+from loopwise_algorithms.compute.units import Feed, Sums
+from loopwise_algorithms.payments.index import Index, Payments
 from loopwise_algorithms.rings.best import Best, best_of, new_best, thin_out
 from loopwise_algorithms.rings.counting import count_closed, count_frame
 from loopwise_algorithms.rings.forward import MOST_RINGS, next_bundle, open_frame, start_walk
-from loopwise_algorithms.rings.payments import Index, Payments
 from loopwise_algorithms.rings.ranking import Ranking, rank_closed
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.surprise import Chance
 from loopwise_algorithms.rings.walk import NONE, Walk, must_stop, new_walk
-from loopwise_algorithms.runtime import Runtime, report, run_task
-from loopwise_algorithms.units import Feed, Sums
 
 # A unit is a run of first payments, since most take less time than handing one out.
 _UNITS, _MOST_PER_UNIT = 128, 1024

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Integer, Ints
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.rings.payments import Payments
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.payments.index import Payments
 from loopwise_algorithms.rings.rules import AMOUNT_TOLERANCE
 from loopwise_algorithms.rings.walk import Record
 

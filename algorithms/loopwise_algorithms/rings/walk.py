@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Ids, Integer, Ints
-from loopwise_algorithms.jit import lean
-from loopwise_algorithms.rings.payments import Index
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.payments.index import Index
 from loopwise_algorithms.rings.rules import Rules, log_bounds
 
 # The arrays of the types below, and a row of one: a kernel reads its fields as attributes.

@@ -6,7 +6,7 @@ forward search gives it. So a first payment costs about the smaller side, whiche
 """
 
 from loopwise_algorithms.arrays import Integer
-from loopwise_algorithms.jit import lean
+from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.walk import NONE, VISIT, Record, Walk, precedes_until, seek
 
 

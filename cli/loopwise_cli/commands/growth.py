@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from typer import Argument
 
 from loopwise.jobs.job import checked_projection
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.cyclestats.methods import checked_method
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
 from loopwise_cli.graph_flags import SubgraphFlags
 from loopwise_cli.options import METHOD_HELP, AsJson, Connection, DateOrderFlag, FileFlags, flag

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError, needing_extra, require_whole
-from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.commands.browsing import WhichScores
 from loopwise_cli.display import showing_progress
 from loopwise_cli.graph_flags import EdgeFlags

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from typer import Argument
 
 from loopwise.jobs.job import Job, as_settings, merge, read_job_file, ring_settings
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
 from loopwise_cli.graph_flags import EdgeFlags, SubgraphFlags
 from loopwise_cli.job_flags import RingFlags, warn_of_replaced_filters

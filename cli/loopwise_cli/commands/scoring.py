@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from loopwise.jobs.job import with_one_table
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.runtime import Runtime
 from loopwise_cli.display import log, print_json, print_rows, showing_progress
 from loopwise_cli.graph_flags import EdgeFlags, SubgraphFlags
 from loopwise_cli.job_flags import JobFlags

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from loopwise_algorithms.arrays import Ints
-from loopwise_algorithms.runtime import Progress
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.faults import TooBig
 from loopwise_connectors.database.session import shrinkable
 

@@ -14,8 +14,8 @@ import neo4j
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Ints
-from loopwise_algorithms.csr import group_by
-from loopwise_algorithms.runtime import Progress
+from loopwise_algorithms.compute.runtime import Progress
+from loopwise_algorithms.graph.csr import group_by
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import UNDIRECTED_MARK, quote, seek_nodes, seek_pairs
 from loopwise_connectors.database.load_comparison import Verdict

@@ -7,8 +7,8 @@ import neo4j
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Ints
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import OWN_LABELS, quote
 from loopwise_connectors.database.indexes import ensure_indexes, index_name

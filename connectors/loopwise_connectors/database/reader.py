@@ -15,8 +15,8 @@ import neo4j
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.dates import DateOrder
-from loopwise_algorithms.runtime import Progress
 from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import all_of, any_of, quote, seek_nodes

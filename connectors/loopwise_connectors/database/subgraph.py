@@ -12,7 +12,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph import Graph, UnusableWeights
+from loopwise_algorithms.graph.graph import Graph, UnusableWeights
 from loopwise_algorithms.times import as_times
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote, seek_nodes

@@ -13,7 +13,7 @@ import neo4j
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Ints
-from loopwise_algorithms.runtime import Progress
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.batches import in_batches
 from loopwise_connectors.database.cypher import all_of, quote, seek_nodes
 from loopwise_connectors.database.projection import Projection

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph import Graph, UnusableWeights, checked_weights
+from loopwise_algorithms.graph.graph import Graph, UnusableWeights, checked_weights
 from loopwise_connectors.files.columns import Wanted, find_column, find_columns, wanted_columns
 from loopwise_connectors.files.grid import check_density
 from loopwise_connectors.files.options import FileOptions

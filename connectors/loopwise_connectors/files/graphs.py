@@ -4,7 +4,7 @@ import os
 import warnings
 from pathlib import Path
 
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.files.options import FileOptions
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from loopwise_algorithms.arrays import Array, Ids, Integer
-from loopwise_algorithms.jit import between, kernel, lean
-from loopwise_algorithms.lanes import prefetch
+from loopwise_algorithms.compute.jit import between, kernel, lean
+from loopwise_algorithms.compute.lanes import prefetch
 from loopwise_algorithms.shapes import offsets_and_bytes
 
 _AHEAD = np.uint64(16)

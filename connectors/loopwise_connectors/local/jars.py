@@ -19,8 +19,8 @@ from urllib.error import HTTPError
 
 from platformdirs import user_cache_path
 
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import LoopwiseError
-from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.local.certificates import fall_back_on_certifi
 
 _ATTEMPTS = 5

@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 from platformdirs import user_data_path
 
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, LoopwiseError
-from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.local.jars import fetch_jars
 from loopwise_connectors.local.java import find_java
 from loopwise_connectors.local.ports import LOOPBACK, answers, free_port, is_free

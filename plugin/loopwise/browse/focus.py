@@ -7,7 +7,7 @@ import numpy as np
 
 from loopwise.running.pipeline import Run
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.database import neighbourhood, schema
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.subgraph import Subgraph

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Progress
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.times import timeline
 from loopwise_connectors.database.checks import check_projection
 from loopwise_connectors.database.projection import Projection

@@ -6,8 +6,8 @@ from typing import Any
 
 from loopwise.jobs.algorithm import Context
 from loopwise.jobs.entries.rings import RingsSettings
-from loopwise_algorithms.cycles.rings import Ring
-from loopwise_algorithms.rings.payments import timeline_of
+from loopwise_algorithms.cycles.through_node import Ring
+from loopwise_algorithms.payments.index import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules, ratio_in_force
 from loopwise_algorithms.rings.search import OverBudget

@@ -16,10 +16,10 @@ from loopwise.jobs.job import Job, check_algorithms, ring_settings
 from loopwise.running.hardware import runtime_for
 from loopwise.running.on_files import reading_for_job
 from loopwise.running.pipeline import prepared
-from loopwise_algorithms.cycles.rings import MAX_RINGS, Ring, check_search, rings
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.cycles.through_node import MAX_RINGS, Ring, check_search, rings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.rings.repeats import Start
-from loopwise_algorithms.runtime import Runtime
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.subgraph import Subgraph
 from loopwise_connectors.files.options import FileOptions

@@ -11,7 +11,7 @@ from loopwise.jobs.job import Job
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise.running.pipeline import run_job
 from loopwise.store.records import read_records
-from loopwise_algorithms.runtime import Progress, Runtime
+from loopwise_algorithms.compute.runtime import Progress, Runtime
 from loopwise_connectors.database.loader import load_table
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database

@@ -9,8 +9,8 @@ from loopwise_connectors.database.projection import Model, Projection
 
 if TYPE_CHECKING:
     from loopwise_algorithms.arrays import Array, Flags
-    from loopwise_algorithms.graph import Graph
-    from loopwise_algorithms.runtime import Runtime
+    from loopwise_algorithms.compute.runtime import Runtime
+    from loopwise_algorithms.graph.graph import Graph
 
 Entity = Literal["nodes", "relationships"]
 ENTITIES: tuple[Entity, Entity] = ("nodes", "relationships")

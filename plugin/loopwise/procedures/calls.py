@@ -14,8 +14,8 @@ from loopwise.procedures.reading import read_details, read_graph
 from loopwise.running.estimates import size_of, warn_ahead
 from loopwise.running.hardware import runtime_for
 from loopwise.running.scoring import compute_scores
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.runtime import Runtime
 
 
 def result_of(

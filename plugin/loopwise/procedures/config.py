@@ -6,8 +6,8 @@ from typing import Any
 
 from loopwise.jobs.job import Job, Stream, Write
 from loopwise.jobs.registry import ALGORITHMS
+from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_algorithms.runtime import Runtime, thread_count
 from loopwise_connectors.database.projection import Model, Projection
 
 # Beside the algorithm's own. None of them names anything outside the computation.

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from loopwise.procedures.jar import build_jar, release_of
 from loopwise.procedures.release import release
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, LoopwiseError
-from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.local.server import PID_FILE, LocalServer
 from loopwise_connectors.local.settings import format_pairs, read_neo4j_conf, read_pairs
 

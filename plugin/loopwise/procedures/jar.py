@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from loopwise.procedures.release import SOURCES, release
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import LoopwiseError
-from loopwise_algorithms.runtime import Progress
 from loopwise_connectors.local.jars import fetch_jars
 from loopwise_connectors.local.java import find_java
 

@@ -12,7 +12,7 @@ from loopwise.procedures.caller import Caller
 from loopwise.procedures.wire import NodeId
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.times import as_times
 from loopwise_connectors.database.choice import find_chosen, places_of
 from loopwise_connectors.database.projection import Projection

@@ -8,9 +8,9 @@ import psutil
 
 from loopwise.jobs.algorithm import Size
 from loopwise.jobs.job import Job, scores_anything_on, steps
-from loopwise_algorithms import cgroups
+from loopwise_algorithms.compute import cgroups
+from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import LoopwiseError
-from loopwise_algorithms.runtime import Runtime, thread_count
 
 GIB = 2**30
 _LONG_SECONDS = 3600

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from loopwise.jobs.job import Job
-from loopwise_algorithms.namespace import device_of
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.compute.devices import device_of
+from loopwise_algorithms.compute.runtime import Runtime
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def runtime_for(job: Job, callers: Runtime) -> Iterator[Runtime]:
     runtime = replace(callers, threads=callers.threads or job.threads, backend=backend)
     device_of(runtime)
     if job.scheduler and runtime.client is None:
-        from loopwise_algorithms.cluster import client_at
+        from loopwise_algorithms.compute.cluster import client_at
 
         with client_at(job.scheduler) as client:
             yield replace(runtime, client=client)

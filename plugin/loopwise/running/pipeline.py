@@ -34,8 +34,8 @@ from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise.store.tolerance import compared_names
 from loopwise.store.write_back import WriteBack
+from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.runtime import Runtime, report
 from loopwise_connectors.database.checks import (
     check_direction,
     check_node_properties,

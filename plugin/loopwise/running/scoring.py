@@ -9,9 +9,9 @@ from loopwise.jobs.job import Job, steps
 from loopwise.jobs.registry import scores_on
 from loopwise.jobs.scores import Scores
 from loopwise_algorithms.arrays import Array, Ints
-from loopwise_algorithms.damage import damage_at_random, damage_by_score
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime, noting_places, report
+from loopwise_algorithms.compute.runtime import Runtime, noting_places, report
+from loopwise_algorithms.damage.curves import damage_at_random, damage_by_score
+from loopwise_algorithms.graph.graph import Graph
 
 PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
 

@@ -12,9 +12,9 @@ from loopwise.running.on_files import reading_for_job
 from loopwise.running.scoring import compute_scores
 from loopwise.running.summary import Summary
 from loopwise.running.tables import Tables
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.output import check_destination
 

@@ -10,7 +10,7 @@ from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.scores import Scores
 from loopwise_algorithms.arrays import Ids
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 
 _ENTITIES: dict[str, Entity] = {
     "nodes": "nodes",

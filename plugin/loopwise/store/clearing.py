@@ -8,7 +8,7 @@ from loopwise.store.ledger import Ledger
 from loopwise.store.records import delete_records
 from loopwise.store.removal import Removal
 from loopwise.store.rings import delete_rings
-from loopwise_algorithms.runtime import Progress
+from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.writer import Writer

@@ -30,8 +30,8 @@ from loopwise.running.on_files import reading_for_job
 from loopwise.running.scoring import compute_scores
 from loopwise.running.tables import users_ends
 from loopwise_algorithms.arrays import Ints
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.database.cypher import literal, quote
 from loopwise_connectors.files.columns import Wanted
 from loopwise_connectors.files.edge_table import EdgeTable

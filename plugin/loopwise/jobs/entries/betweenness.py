@@ -11,7 +11,7 @@ from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, 
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
 
 if TYPE_CHECKING:
-    from loopwise_algorithms.betweenness.scores import Betweenness
+    from loopwise_algorithms.betweenness.betweenness import Betweenness
 
 _ENDS = ("sources", "targets")
 _USUAL_LAYERS = 16
@@ -61,7 +61,7 @@ class BetweennessSettings(Sampled):
 
 
 def _compute(context: Context, settings: BetweennessSettings) -> Output:
-    from loopwise_algorithms.betweenness.scores import betweenness
+    from loopwise_algorithms.betweenness.betweenness import betweenness
     from loopwise_algorithms.betweenness.zeros import zero_betweenness
 
     keywords: dict[str, Any] = dict(settings)

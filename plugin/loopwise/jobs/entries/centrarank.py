@@ -8,7 +8,7 @@ from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, 
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
 
 if TYPE_CHECKING:
-    from loopwise_algorithms.centrarank.scores import CentraRank, EdgeRank
+    from loopwise_algorithms.centrarank.centrarank import CentraRank, EdgeRank
 
 _RESOLUTION = 1e-9
 
@@ -31,7 +31,7 @@ def _output(name: str, found: "CentraRank | EdgeRank", **columns: Any) -> Output
 
 
 def _centrarank(context: Context, settings: RankSettings) -> Output:
-    from loopwise_algorithms.centrarank.scores import centrarank, centrarank_after
+    from loopwise_algorithms.centrarank.centrarank import centrarank, centrarank_after
 
     searched, how = context.earlier.get("betweenness", (None, None))
     same_sources = (
@@ -47,7 +47,7 @@ def _centrarank(context: Context, settings: RankSettings) -> Output:
 
 
 def _edgerank(context: Context, settings: RankSettings) -> Output:
-    from loopwise_algorithms.centrarank.scores import edgerank
+    from loopwise_algorithms.centrarank.centrarank import edgerank
 
     found = edgerank(context.graph, **dict(settings), runtime=context.runtime)
     return _output("edgerank", found, relationships={"edgerank": found.edges})

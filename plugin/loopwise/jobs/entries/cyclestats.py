@@ -25,7 +25,7 @@ class CycleStatsSettings(Model):
 
 
 def _compute(context: Context, settings: CycleStatsSettings) -> Output:
-    from loopwise_algorithms.cyclestats.scores import cycle_statistics
+    from loopwise_algorithms.cyclestats.cycle_statistics import cycle_statistics
 
     found = cycle_statistics(context.graph, **dict(settings), runtime=context.runtime)
     return Output(

@@ -33,7 +33,7 @@ class CyclesSettings(Model):
 
 
 def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
-    from loopwise_algorithms.looprank.scores import loop_rank
+    from loopwise_algorithms.looprank.loop_rank import loop_rank
 
     found = loop_rank(context.graph, **dict(settings), runtime=context.runtime)
     warnings, on_cycles = [], found.nodes[found.nodes > 0]
@@ -67,7 +67,7 @@ def _loop_rank_cost(size: Size, settings: LoopRankSettings) -> Cost:
 
 
 def _cycles(context: Context, settings: CyclesSettings) -> Output:
-    from loopwise_algorithms.cycles.scores import short_cycles
+    from loopwise_algorithms.cycles.short_cycles import short_cycles
 
     found = short_cycles(context.graph, **dict(settings), runtime=context.runtime)
     weighted = context.graph.weight_kind is not None

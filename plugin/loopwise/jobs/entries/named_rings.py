@@ -14,7 +14,7 @@ from loopwise.jobs.entries.ring_reasons import reason_for
 from loopwise_algorithms.times import TimeUnit, counts_whole_days, timeline
 
 if TYPE_CHECKING:
-    from loopwise_algorithms.rings.scores import RankedRing
+    from loopwise_algorithms.rings.find_rings import RankedRing
 
 
 def name_rings(

@@ -18,8 +18,8 @@ from loopwise_algorithms.windows import parse_window
 from loopwise_connectors.database.projection import Model, Name, Projection
 
 if TYPE_CHECKING:
-    from loopwise_algorithms.graph import Graph
-    from loopwise_algorithms.rings.scores import FoundRings
+    from loopwise_algorithms.graph.graph import Graph
+    from loopwise_algorithms.rings.find_rings import FoundRings
 
 _BYTES_PER_PAYMENT, _BYTES_PER_NODE_AND_THREAD, _BYTES_PER_LISTED_RING = 110, 60, 3000
 _SORTING_SECONDS, _SEARCH_SECONDS = 0.4e-6, 2e-6
@@ -87,7 +87,7 @@ def _check(projection: Projection, settings: RingsSettings) -> None:
 
 
 def search(context: Context, settings: RingsSettings, **changes: Any) -> "FoundRings":
-    from loopwise_algorithms.rings.scores import find_rings
+    from loopwise_algorithms.rings.find_rings import find_rings
 
     times = context.details.times
     if times is not None and len(times) and not is_known(times).any():

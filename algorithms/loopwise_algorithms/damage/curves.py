@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints
-from loopwise_algorithms.csr import group_by, positions
+from loopwise_algorithms.compute.jit import inlined, kernel
 from loopwise_algorithms.errors import InputError, require, require_whole
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.jit import inlined, kernel
+from loopwise_algorithms.graph.csr import group_by, positions
+from loopwise_algorithms.graph.graph import Graph
 
 RANDOM_ORDERS = 8
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
-from loopwise_algorithms.csr import group_starts
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.graph.csr import group_starts
 
 _PAYMENTS_PER_PERIOD = 2**15
 _LOOKED_AT = 1000

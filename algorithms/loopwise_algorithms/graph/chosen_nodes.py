@@ -8,7 +8,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.errors import InputError, require, suggestion
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 
 _MAX_NAMES_TO_COMPARE = 10_000
 

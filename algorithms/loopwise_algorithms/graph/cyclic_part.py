@@ -9,9 +9,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from loopwise_algorithms.arrays import Flags, Ids, Ints
-from loopwise_algorithms.blocks import split_into_blocks
-from loopwise_algorithms.csr import Adjacency, build_adjacency, group_by, positions
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.blocks import split_into_blocks
+from loopwise_algorithms.graph.csr import Adjacency, build_adjacency, group_by, positions
+from loopwise_algorithms.graph.graph import Graph
 
 
 class Part(NamedTuple):

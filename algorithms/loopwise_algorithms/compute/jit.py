@@ -14,19 +14,21 @@ from numba.core import caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_ALGORITHMS = Path(__file__).parents[1]
+
 
 @cache
 def _digest_of_sources(package: Path) -> str:
     """Return a hash of a package and of this one, whose functions any kernel may have inlined."""
     digest = hashlib.sha256()
-    for folder in sorted({package, Path(__file__).parent}):
+    for folder in sorted({package, _ALGORITHMS}):
         for file in sorted(folder.rglob("*.py")):
             digest.update(file.read_bytes())
     return digest.hexdigest()[:12]
 
 
 def _digest_for(function: Callable[..., Any]) -> str:
-    package = Path(__file__).parent
+    package = _ALGORITHMS
     for folder in Path(inspect.getfile(function)).parents:
         if not (folder / "__init__.py").exists():
             break

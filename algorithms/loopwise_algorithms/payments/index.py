@@ -10,11 +10,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
-from loopwise_algorithms.csr import group_starts
+from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.errors import require
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.jit import kernel
-from loopwise_algorithms.rings.sorting import Columns, in_order_of_time
+from loopwise_algorithms.graph.csr import group_starts
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.payments.sorting import Columns, in_order_of_time
 from loopwise_algorithms.times import Timeline, TimeUnit, timeline
 from loopwise_algorithms.windows import Window
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from loopwise_algorithms.cgroups import cpu_quota
+from loopwise_algorithms.compute.cgroups import cpu_quota
+from loopwise_algorithms.compute.units import Sums, Task, run_on_threads
 from loopwise_algorithms.errors import require
-from loopwise_algorithms.units import Sums, Task, run_on_threads
 
 Progress = Callable[[str, float, float], None]
 # Takes the number of units, a `Tick` for progress, and any more arguments for the task.
@@ -61,7 +61,7 @@ def worker_count(runtime: Runtime) -> int:
     """How many units are worked on at once."""
     if runtime.client is None:
         return thread_count(runtime)
-    from loopwise_algorithms.cluster import worker_threads
+    from loopwise_algorithms.compute.cluster import worker_threads
 
     return worker_threads(runtime.client)
 
@@ -80,7 +80,7 @@ def placed(runtime: Runtime, stage: str, task: Task) -> Iterator[Run]:
             thread_count(runtime), task, np.arange(n_units), tick, more
         )
     else:
-        from loopwise_algorithms.cluster import OnCluster
+        from loopwise_algorithms.compute.cluster import OnCluster
 
         with closing(OnCluster(runtime.client, task)) as on_cluster:
             yield on_cluster.run

@@ -9,12 +9,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
-from loopwise_algorithms.csr import build_adjacency, group_by
 from loopwise_algorithms.cycles.listing import Found, Query, Steps, list_rings
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.rings.payments import timeline_of
+from loopwise_algorithms.graph.csr import build_adjacency, group_by
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.payments.index import timeline_of
 from loopwise_algorithms.rings.rules import log_bounds, ratio_in_force
 from loopwise_algorithms.times import TimeUnit, as_times, is_known
 from loopwise_algorithms.windows import Window

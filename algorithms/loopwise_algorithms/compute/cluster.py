@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from loopwise_algorithms.compute.units import Sums, Task, Tick, add_sums, run_on_threads
 from loopwise_algorithms.errors import LoopwiseError, needing_extra
-from loopwise_algorithms.units import Sums, Task, Tick, add_sums, run_on_threads
 
 with needing_extra("dask", "A cluster"):
     import distributed

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Ids, Ints
-from loopwise_algorithms.csr import Adjacency
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.jit import kernel
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.graph.csr import Adjacency
+from loopwise_algorithms.graph.graph import Graph
 
 
 class Blocks(NamedTuple):

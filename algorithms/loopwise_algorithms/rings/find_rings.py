@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.payments.index import Payments, timeline_of
 from loopwise_algorithms.rings.ledger_search import LedgerSearch, Listed
-from loopwise_algorithms.rings.payments import Payments, timeline_of
 from loopwise_algorithms.rings.rules import Rules, check_directed, ratio_in_force
-from loopwise_algorithms.runtime import Runtime
 from loopwise_algorithms.times import TimeUnit, as_times
 from loopwise_algorithms.windows import Window
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ints
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.cycles.counting import Counts
 from loopwise_algorithms.cycles.search import CycleSearch
-from loopwise_algorithms.cyclic_part import by_block, by_component
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime
+from loopwise_algorithms.graph.cyclic_part import by_block, by_component
+from loopwise_algorithms.graph.graph import Graph
 
 MAX_LENGTH = 1000
 _MAX_BUDGET = 1e18

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
-from loopwise_algorithms.csr import Adjacency, build_adjacency
 from loopwise_algorithms.errors import InputError, require
-from loopwise_algorithms.merging import merge_edges
+from loopwise_algorithms.graph.csr import Adjacency, build_adjacency
+from loopwise_algorithms.graph.merging import merge_edges
 
 MAX_NODES = 2**30
 MAX_EDGES = 2**30

@@ -11,14 +11,14 @@ from numbers import Real
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.betweenness.scores import Betweenness, betweenness, unit
+from loopwise_algorithms.betweenness.betweenness import Betweenness, betweenness, unit
 from loopwise_algorithms.centrarank.line_search import search_line_graph
 from loopwise_algorithms.centrarank.walks import Walk, edge_walk, node_walk
+from loopwise_algorithms.compute.devices import Namespace, namespace_for
+from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.errors import require, require_positive
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.namespace import Namespace, namespace_for
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.sampling import Sample
-from loopwise_algorithms.runtime import Runtime, report
 
 MAX_ITERATIONS = 10_000
 

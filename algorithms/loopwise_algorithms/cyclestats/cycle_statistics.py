@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ints
+from loopwise_algorithms.compute.runtime import Runtime, worker_count
 from loopwise_algorithms.cycles.search import CycleSearch
 from loopwise_algorithms.cyclestats.approximation import approximate
 from loopwise_algorithms.cyclestats.methods import CHAIN_LENGTH, Method, checked_method, suits_chain
@@ -18,10 +19,9 @@ from loopwise_algorithms.cyclestats.propagation import propagate, typical_length
 from loopwise_algorithms.cyclestats.sampler import CHAINS, Budget, sample
 from loopwise_algorithms.cyclestats.survey import CycleStatistics, Survey, conclude, jackknife
 from loopwise_algorithms.cyclestats.transitions import log_counts, of_cycles, pooled
-from loopwise_algorithms.cyclic_part import Part, by_block, each_piece, nodes_per_piece
 from loopwise_algorithms.errors import require, require_positive, require_whole
-from loopwise_algorithms.graph import Graph
-from loopwise_algorithms.runtime import Runtime, worker_count
+from loopwise_algorithms.graph.cyclic_part import Part, by_block, each_piece, nodes_per_piece
+from loopwise_algorithms.graph.graph import Graph
 
 # By the number of independent cycles: blocks that are surely small, and those worth a try.
 _SMALL_RANK, _HOPEFUL_RANK = 12, 45

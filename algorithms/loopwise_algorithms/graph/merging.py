@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
-from loopwise_algorithms.csr import AHEAD, END, FIELDS, PLACE, sort_edges
-from loopwise_algorithms.jit import kernel
-from loopwise_algorithms.lanes import prefetch
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.graph.csr import AHEAD, END, FIELDS, PLACE, sort_edges
 
 
 class Merged(NamedTuple):

@@ -12,17 +12,17 @@ import numpy as np
 from scipy.special import expit
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.cyclic_part import Part, by_component, nodes_per_piece
+from loopwise_algorithms.compute.devices import namespace_for
+from loopwise_algorithms.compute.runtime import Runtime, note_place
 from loopwise_algorithms.errors import require, require_positive, require_whole
-from loopwise_algorithms.graph import Graph
+from loopwise_algorithms.graph.cyclic_part import Part, by_component, nodes_per_piece
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.looprank.chains import contract_chains
 from loopwise_algorithms.looprank.dense import DenseSweep
 from loopwise_algorithms.looprank.lift import lifted_logs
 from loopwise_algorithms.looprank.scaling import as_weights, scaled_logs
 from loopwise_algorithms.looprank.solver import Convergence, marginals, solve
 from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_of, weighed
-from loopwise_algorithms.namespace import namespace_for
-from loopwise_algorithms.runtime import Runtime, note_place
 
 _FACTOR_RANGE = 1e6
 

@@ -15,7 +15,8 @@ from loopwise_algorithms.betweenness.estimates import Estimate, exact, from_samp
 from loopwise_algorithms.betweenness.search import Ends
 from loopwise_algorithms.betweenness.tally import Request, Tally
 from loopwise_algorithms.betweenness.within_error import Goal, within_error
-from loopwise_algorithms.chosen import chosen_nodes
+from loopwise_algorithms.compute.devices import device_of
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import (
     InputError,
     require,
@@ -23,10 +24,9 @@ from loopwise_algorithms.errors import (
     require_share,
     require_whole,
 )
-from loopwise_algorithms.graph import Graph, unmerged
-from loopwise_algorithms.namespace import device_of
+from loopwise_algorithms.graph.chosen_nodes import chosen_nodes
+from loopwise_algorithms.graph.graph import Graph, unmerged
 from loopwise_algorithms.paths.sampling import Sample
-from loopwise_algorithms.runtime import Runtime
 
 MAX_LAST_LAYER = 4096
 

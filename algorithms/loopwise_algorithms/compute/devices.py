@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
+from loopwise_algorithms.compute.runtime import Runtime, note_place
 from loopwise_algorithms.errors import LoopwiseError, needing_extra
-from loopwise_algorithms.runtime import Runtime, note_place
 
 
 class Namespace(NamedTuple):

@@ -1,0 +1,1 @@
+"""How kernels are compiled, and where they run: vector lanes, threads, Dask or a GPU."""

@@ -1,0 +1,1 @@
+"""How a graph falls apart when nodes or edges are removed."""

@@ -1,0 +1,1 @@
+"""The payments of a ledger, indexed by account and time."""
