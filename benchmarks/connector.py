@@ -9,8 +9,8 @@ from benchmarks.harness import heading, row, target
 from benchmarks.server import fill, scratch_server
 from loopwise.store.lease import Lease
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.reader import read_by_labels
-from loopwise_connectors.database.writer import Writer
+from loopwise_connectors.database.read.by_labels import read_by_labels
+from loopwise_connectors.database.write.writer import Writer
 
 BARE_BATCH = 20_000
 

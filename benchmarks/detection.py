@@ -6,9 +6,9 @@ import loopwise as lw
 from benchmarks.graphs import DATA
 from benchmarks.harness import heading, row, target
 from benchmarks.ledgers import SHAPES, generated_ledger
-from loopwise_connectors.files.grid import is_empty
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
+from loopwise_connectors.files.tables.grid import is_empty
 
 WINDOW, SEEDS = "7d", range(5)
 SIZE = {"n": 20_000, "m": 120_000, "days": 30}

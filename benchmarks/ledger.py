@@ -13,7 +13,7 @@ from benchmarks.scale import SETTINGS
 from benchmarks.server import create_edges, create_nodes, scratch_server
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.reader import read_by_labels
+from loopwise_connectors.database.read.by_labels import read_by_labels
 
 ACCOUNTS, PAYMENTS_A_DAY, TURNS = 100_000, 10_000, 3
 VALUES = "{amount: $amount[i], time: datetime({epochSeconds: $time[i]})}"

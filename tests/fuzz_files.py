@@ -17,8 +17,8 @@ from pathlib import Path
 from random import Random
 
 from loopwise import InputError
-from loopwise_connectors.database.load_keys import KeyedColumns
-from loopwise_connectors.database.load_values import properties_of, sent_values
+from loopwise_connectors.database.load.keys import KeyedColumns
+from loopwise_connectors.database.load.values import properties_of, sent_values
 from loopwise_connectors.files.node_file import add_node_file
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table

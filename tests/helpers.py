@@ -17,7 +17,7 @@ from loopwise.browse.report.from_database import findings_in_database
 from loopwise.browse.report.page import render_report
 from loopwise.browse.scope import Scope
 from loopwise_connectors.database.cypher import quote
-from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.files.edge_table import table_of_networkx
 
 WEEK = {"time": "on", "window": "7d"}

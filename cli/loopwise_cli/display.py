@@ -17,7 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from loopwise_algorithms.compute.runtime import Progress
-from loopwise_connectors.files.plain import plain
+from loopwise_connectors.files.output.json_values import plain
 
 _LOG_EVERY_SECONDS = 60
 _UNWRAPPED = 10_000

@@ -20,7 +20,7 @@ from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.looprank.loop_rank import LoopRank, loop_rank
 from loopwise_algorithms.rings.find_rings import FoundRings, RankedRing, find_rings
-from loopwise_connectors.files.graphs import read_graph
+from loopwise_connectors.files.read_graph import read_graph
 
 __all__ = [
     "AlreadyRunning",

@@ -234,8 +234,8 @@ def test_mistakes_name_the_cure(offline, flags, said):
     "cypher", [None, "MATCH (a)-[r]->(b) RETURN a AS source, b AS target, r.at AS at"]
 )
 def test_dates_stored_as_text_are_settled_by_their_whole_column(db, monkeypatch, focus, cypher):
-    monkeypatch.setattr("loopwise_connectors.database.reader.BATCH_RELATIONSHIPS", 1)
-    monkeypatch.setattr("loopwise_connectors.database.cypher_reader.BATCH_ROWS", 1)
+    monkeypatch.setattr("loopwise_connectors.database.read.by_labels.BATCH_RELATIONSHIPS", 1)
+    monkeypatch.setattr("loopwise_connectors.database.read.by_cypher.BATCH_ROWS", 1)
 
     def found(**more):
         projection = {"cypher": cypher} if cypher and not focus else {}

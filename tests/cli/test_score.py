@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow.parquet
 import pytest
 
-from loopwise_connectors.files.output import write_table
+from loopwise_connectors.files.output.writing import write_table
 
 
 def test_help_does_not_import_numba(offline):

@@ -169,7 +169,7 @@ def test_a_packed_file_is_read_unless_it_is_cut_short_or_a_bomb(read, pack, monk
     assert read(pack(gzip.compress(GML.encode())), "ledger") == EDGES
     with pytest.raises(lw.InputError, match="damaged"):
         read(pack(CLEAN.encode())[:-9])
-    monkeypatch.setattr("loopwise_connectors.files.sources._ALWAYS_UNPACKED", 2**21)
+    monkeypatch.setattr("loopwise_connectors.files.streams.unpacking._ALWAYS_UNPACKED", 2**21)
     with pytest.raises(lw.InputError, match="limit for so small a file"):
         read(pack(b"1 2\n" * 2**20))
 
@@ -240,7 +240,7 @@ def test_a_folder_of_parquet_parts_is_one_table(read, tmp_path):
 
 
 def test_parquet_that_unpacks_without_bound_is_refused(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("loopwise_connectors.files.sources._ALWAYS_UNPACKED", 2**21)
+    monkeypatch.setattr("loopwise_connectors.files.streams.unpacking._ALWAYS_UNPACKED", 2**21)
     ends = pyarrow.repeat("a" * 1000, 20_000)
     pyarrow.parquet.write_table(pyarrow.table({"src": ends, "dst": ends}), tmp_path / "bomb")
     with pytest.raises(lw.InputError, match="limit"):

@@ -8,7 +8,7 @@ import pyarrow
 import pytest
 
 import loopwise as lw
-from loopwise_connectors.files.numbering import Numbering
+from loopwise_connectors.files.tables.numbering import Numbering
 
 CLEAN = "source,target,weight\n007,NA,1.5\nNA,Zoë Lee,1200\nZoë Lee,007,0.25\n"
 EDGES = [("007", "NA", 1.5), ("NA", "Zoë Lee", 1200), ("Zoë Lee", "007", 0.25)]
@@ -106,8 +106,8 @@ def test_what_cannot_be_read_names_the_cause_and_the_cure(read, content, said, c
 
 @pytest.mark.parametrize("piece", [5, 64])
 def test_rows_may_straddle_the_pieces_in_which_a_file_is_read(read, monkeypatch, piece):
-    monkeypatch.setattr("loopwise_connectors.files.text.PIECE_BYTES", piece)
-    monkeypatch.setattr("loopwise_connectors.files.delimited._SAMPLED_BYTES", 40)
+    monkeypatch.setattr("loopwise_connectors.files.streams.decoding.PIECE_BYTES", piece)
+    monkeypatch.setattr("loopwise_connectors.files.formats.delimited._SAMPLED_BYTES", 40)
     rows = [f'é{i},é{i + 1},{i + 1},"say ""hi"",\r\nx,y,1\r\nbye"' for i in range(30)]
     rows[20:20] = ["# half way", "Total,,9"]
     edges = read("\r\n".join(["from,to,weight,memo", *rows]).encode("utf-16"))

@@ -67,7 +67,7 @@ def test_a_type_that_fits_only_some_or_leaves_nothing_out_is_a_warning(ledger, m
     assert "leaves out no value" in stats(ledger, relationship_filters="code != 7").warnings[0]
     ledger.write("MATCH ()-[r]->({name: 'x'}) SET r.amount = '5'")
     for sample in (1, 1000):
-        monkeypatch.setattr("loopwise_connectors.database.checks._SAMPLE", sample)
+        monkeypatch.setattr("loopwise_connectors.database.read.checks._SAMPLE", sample)
         numbers, texts = (stats(ledger, relationship_filters=f"amount = {v}") for v in (5, "'5'"))
         assert (numbers.relationships, texts.relationships) == (4, 1)
     assert "'amount' is text" in numbers.warnings[0]

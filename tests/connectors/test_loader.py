@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from loopwise_connectors.database.connection import connect, find_login
-from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
 from tests.helpers import wipe

@@ -9,7 +9,7 @@ from random import Random
 
 import pytest
 
-from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
 from tests.connectors.exports import EXPORTS, Payment

@@ -14,9 +14,10 @@ import loopwise as lw
 from loopwise.store.clearing import clear_prefix
 from loopwise.store.lease import Lease
 from loopwise.store.records import read_records
-from loopwise_connectors.database import reader, writer
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.database.cypher import OWN_LABELS
+from loopwise_connectors.database.read import by_labels
+from loopwise_connectors.database.write import writer
 from tests.helpers import by_name, enrich, load, once, snapshot, wait_until
 
 GRAPH = nx.gnm_random_graph(300, 900, seed=1, directed=True)
@@ -159,13 +160,13 @@ def test_a_new_node_that_takes_a_deleted_ones_id_gets_no_score(db, key):
 
 def test_a_relationship_with_other_ends_gets_no_score(db):
     load(db, "ab bc")
-    read = reader.read_by_labels(db, lw.Job(algorithms="looprank").projection, with_ids=True)
+    read = by_labels.read_by_labels(db, lw.Job(algorithms="looprank").projection, with_ids=True)
     read.relationships.ends[0] = read.relationships.starts[0]
     assert writer.Writer(db).write_relationships(read, {}, {"mark": 1}) == 1
 
 
 def test_another_client_adds_deletes_and_locks_all_along(db, theirs, monkeypatch):
-    monkeypatch.setattr(reader, "BATCH_RELATIONSHIPS", 200)
+    monkeypatch.setattr(by_labels, "BATCH_RELATIONSHIPS", 200)
     monkeypatch.setattr(writer, "_ROWS", 100)
     finished, rng, commits = threading.Event(), random.Random(0), []
     meddling = [
@@ -201,12 +202,12 @@ def test_another_client_adds_deletes_and_locks_all_along(db, theirs, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("module", "sender"), [(reader, "_join"), (writer, "_parameters")], ids=["read", "write"]
+    ("module", "sender"), [(by_labels, "_join"), (writer, "_parameters")], ids=["read", "write"]
 )
 def test_the_server_is_killed_and_restarted_in_mid_job(
     db, server, theirs, monkeypatch, module, sender
 ):
-    monkeypatch.setattr(reader, "BATCH_RELATIONSHIPS", 200)
+    monkeypatch.setattr(by_labels, "BATCH_RELATIONSHIPS", 200)
     monkeypatch.setattr(writer, "_ROWS", 100)
     calls, original, revival = (
         iter(range(10**6)),

@@ -16,7 +16,7 @@ import pytest
 from neo4j.time import Duration
 
 import loopwise as lw
-from loopwise_connectors.files.output import write_table
+from loopwise_connectors.files.output.writing import write_table
 from tests.helpers import enrich, load
 
 START = datetime(2026, 3, 29, tzinfo=UTC)  # the clocks of Berlin change an hour later

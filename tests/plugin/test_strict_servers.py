@@ -17,7 +17,7 @@ from loopwise.store import ownership
 from loopwise.store.clearing import clear_prefix
 from loopwise.store.lease import Lease
 from loopwise_connectors.database.connection import connect, find_login
-from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import table_of_networkx
 from tests.helpers import by_name, enrich, load, once, snapshot, wait_until

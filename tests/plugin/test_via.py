@@ -11,9 +11,9 @@ from loopwise.browse.perspective import build_perspective
 from loopwise.browse.scope import Scope
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise.store.clearing import clear_prefix
-from loopwise_connectors.database import reader
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.writer import relationship_query
+from loopwise_connectors.database.read import by_labels
+from loopwise_connectors.database.write.writer import relationship_query
 from tests.helpers import by_name, enrich, once, operators, report_of, snapshot
 
 VIA = {"label": "Transaction", "source": "PERFORMS", "target": "BENEFITS_TO"}
@@ -168,7 +168,7 @@ def test_links_of_one_type_are_told_apart_by_their_direction(db):
 def test_payments_are_read_and_written_without_a_scan(ledger):
     projection = Projection(via=VIA, nodes="Account")
     for query in (
-        reader.expansion_query(projection, True),
+        by_labels.expansion_query(projection, True),
         relationship_query(projection, "x.s = 1"),
     ):
         plan = operators(ledger, query, ids=["x"], starts=[], ends=[])

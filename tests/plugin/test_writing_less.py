@@ -10,8 +10,8 @@ import loopwise as lw
 from loopwise.store import selection
 from loopwise.store.clearing import clear_prefix
 from loopwise.store.records import read_records
-from loopwise_connectors.database import reader, stored
-from loopwise_connectors.database.writer import Writer
+from loopwise_connectors.database.read import by_labels, stored_values
+from loopwise_connectors.database.write.writer import Writer
 from tests.helpers import by_ends, by_name, enrich, load, snapshot
 
 GRAPH = nx.gnm_random_graph(60, 170, seed=2, directed=True)
@@ -109,8 +109,8 @@ def test_if_changed_and_clear_know_what_was_left_out(db, write):
 def test_night_after_night_all_stays_within_the_tolerance(
     db, monkeypatch, algorithms, projection, write
 ):
-    monkeypatch.setattr(reader, "BATCH_RELATIONSHIPS", 50)
-    monkeypatch.setattr(stored, "BATCH_ROWS", 25)
+    monkeypatch.setattr(by_labels, "BATCH_RELATIONSHIPS", 50)
+    monkeypatch.setattr(stored_values, "BATCH_ROWS", 25)
     rng, creation = random.Random(0), PAYMENT if "via" in projection else LINK
     db.write("UNWIND range(0, 59) AS i CREATE (:Node {name: toString(i)})")
     pairs = [[str(a), str(b)] for a, b in GRAPH.edges]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import loopwise as lw
-from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
 from tests.helpers import by_name, report_of, snapshot

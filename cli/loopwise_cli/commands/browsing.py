@@ -13,7 +13,7 @@ from loopwise.jobs.job import Job
 from loopwise_algorithms.errors import require
 from loopwise_cli.display import print_json, print_rows, printable
 from loopwise_cli.options import AsJson, Connection, Output, flag, given
-from loopwise_connectors.files.output import replacing, write_table
+from loopwise_connectors.files.output.writing import replacing, write_table
 
 if TYPE_CHECKING:
     from loopwise.browse.scope import Scope

@@ -11,7 +11,7 @@ from loopwise_cli.display import showing_progress
 from loopwise_cli.graph_flags import EdgeFlags
 from loopwise_cli.job_flags import JobFlags
 from loopwise_cli.options import Connection, FileFlags, Output, flag, given
-from loopwise_connectors.files.output import check_destination, replacing
+from loopwise_connectors.files.output.writing import check_destination, replacing
 
 if TYPE_CHECKING:
     from loopwise.browse.report.findings import Findings

@@ -14,7 +14,7 @@ from loopwise_cli.graph_flags import EdgeFlags, SubgraphFlags
 from loopwise_cli.job_flags import JobFlags
 from loopwise_cli.options import AsJson, Connection, DateOrderFlag, FileFlags, flag, given
 from loopwise_cli.table_flags import TableFlags
-from loopwise_connectors.files.output import check_destination, write_table
+from loopwise_connectors.files.output.writing import check_destination, write_table
 
 if TYPE_CHECKING:
     from loopwise.running.summary import Summary
@@ -192,8 +192,8 @@ def load(
         loopwise load ledger.csv --label Account --type PAID
     """
     from loopwise.running.on_files import reading
-    from loopwise_connectors.database.load_values import properties_of
-    from loopwise_connectors.database.loader import load_table
+    from loopwise_connectors.database.load.loader import load_table
+    from loopwise_connectors.database.load.values import properties_of
     from loopwise_connectors.files.node_file import add_node_file
 
     if (node_key or node_sheet) and not node_file:

@@ -9,7 +9,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Ints
 from loopwise_algorithms.compute.runtime import Progress
-from loopwise_connectors.database.faults import TooBig
+from loopwise_connectors.database.driver_errors import TooBig
 from loopwise_connectors.database.session import shrinkable
 
 T = TypeVar("T")

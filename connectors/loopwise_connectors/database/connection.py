@@ -14,7 +14,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from loopwise_algorithms.errors import InputError, LoopwiseError
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.files.text import read_settings
+from loopwise_connectors.files.streams.decoding import read_settings
 from loopwise_connectors.local.certificates import fall_back_on_certifi
 from loopwise_connectors.local.server import LocalServer
 

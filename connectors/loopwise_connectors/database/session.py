@@ -12,7 +12,7 @@ import neo4j
 from neo4j.exceptions import DriverError, Neo4jError
 
 from loopwise_algorithms.errors import InputError, LoopwiseError
-from loopwise_connectors.database import faults
+from loopwise_connectors.database import driver_errors
 
 T = TypeVar("T")
 
@@ -56,11 +56,13 @@ class Database:
                 "neo4j.GraphDatabase.driver."
             )
         self.driver = driver
-        summary = _retrying(lambda: _greet(driver, name), faults.is_pool_full, PATIENCE_SECONDS)
+        summary = _retrying(
+            lambda: _greet(driver, name), driver_errors.is_pool_full, PATIENCE_SECONDS
+        )
         self.name = summary.database
         version = re.match(r"Neo4j/(\d+)\.(\d+)", summary.server.agent)
-        if version and (int(version[1]), int(version[2])) < faults.OLDEST_SERVER:
-            raise faults.too_old(summary.server.agent)
+        if version and (int(version[1]), int(version[2])) < driver_errors.OLDEST_SERVER:
+            raise driver_errors.too_old(summary.server.agent)
 
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(lambda tx: list(tx.run(query, parameters)))
@@ -101,7 +103,7 @@ class Database:
 
         try:
             return _retrying(attempt, self._is_worth_waiting, patience)
-        except faults.TimedOut:
+        except driver_errors.TimedOut:
             if timeout is not None or _can_shrink.get() or not may_overrun:
                 raise
             return self.transact(work, writes, _NO_TIMEOUT, patience)
@@ -112,9 +114,11 @@ class Database:
 
     def _is_worth_waiting(self, error: Neo4jError | DriverError) -> bool:
         # With bolt://, every retry would go to the same server.
-        if isinstance(self.driver, neo4j.BoltDriver) and faults.is_not_the_writer(error):
+        if isinstance(self.driver, neo4j.BoltDriver) and driver_errors.is_not_the_writer(error):
             return False
-        return faults.may_pass(error) or (faults.is_pool_full(error) and not _can_shrink.get())
+        return driver_errors.may_pass(error) or (
+            driver_errors.is_pool_full(error) and not _can_shrink.get()
+        )
 
     def _session(self, writes: bool) -> neo4j.Session:
         return self.driver.session(
@@ -134,7 +138,7 @@ def _greet(driver: neo4j.Driver, name: str | None) -> neo4j.ResultSummary:
         with driver.session(database=name, default_access_mode=neo4j.READ_ACCESS) as session:
             return session.run(query).consume()
     except (OSError, ValueError) as error:
-        raise faults.explain(error) from error
+        raise driver_errors.explain(error) from error
 
 
 def _retrying(
@@ -147,9 +151,11 @@ def _retrying(
         except (Neo4jError, DriverError) as error:
             give_up_at = give_up_at or time.monotonic() + patience
             if not may_pass(error) or time.monotonic() >= give_up_at:
-                raise faults.explain(error) from error
+                raise driver_errors.explain(error) from error
             is_first_long_pause = pause < _LONGEST_PAUSE_SECONDS <= 2 * pause
             if is_first_long_pause and patience > _LONGEST_PAUSE_SECONDS:
-                log.warning("%s Trying again for up to %.0f s.", faults.explain(error), patience)
+                log.warning(
+                    "%s Trying again for up to %.0f s.", driver_errors.explain(error), patience
+                )
         time.sleep(pause)
         pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)

@@ -12,11 +12,7 @@ import pyarrow.compute as pc
 from loopwise_algorithms.arrays import Flags, Floats, Ids
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph, UnusableWeights, checked_weights
-from loopwise_connectors.files.columns import Wanted, find_column, find_columns, wanted_columns
-from loopwise_connectors.files.grid import check_density
-from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.plain import plain_list
-from loopwise_connectors.files.values import (
+from loopwise_connectors.files.detect.column_types import (
     Column,
     Typed,
     as_weights,
@@ -24,6 +20,15 @@ from loopwise_connectors.files.values import (
     typed,
     typed_as_times,
 )
+from loopwise_connectors.files.detect.titles import (
+    Wanted,
+    find_column,
+    find_columns,
+    wanted_columns,
+)
+from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.output.json_values import plain_list
+from loopwise_connectors.files.tables.grid import check_density
 
 _BYTES_PER_VALUE = 16  # about what these formats spend on one
 

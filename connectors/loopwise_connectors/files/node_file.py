@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.files.admin_import import as_declared, id_columns, property_names
-from loopwise_connectors.files.columns import find_columns, import_title, plain
+from loopwise_connectors.files.detect.column_types import Column
+from loopwise_connectors.files.detect.titles import find_columns, import_title, plain
 from loopwise_connectors.files.edge_table import EdgeTable
-from loopwise_connectors.files.grid import Batch, Grid, is_empty
-from loopwise_connectors.files.keys import names_of
+from loopwise_connectors.files.formats.admin_import import as_declared, id_columns, property_names
 from loopwise_connectors.files.reading import opened_grid
-from loopwise_connectors.files.tables import joined, usable_rows
-from loopwise_connectors.files.values import Column
+from loopwise_connectors.files.tables.edge_rows import joined, usable_rows
+from loopwise_connectors.files.tables.grid import Batch, Grid, is_empty
+from loopwise_connectors.files.tables.node_names import names_of
 
 
 def add_node_file(table: EdgeTable, path: Path, key: str | None, sheet: str | None = None) -> None:

@@ -8,17 +8,17 @@ from itertools import chain
 from pathlib import Path
 
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.files import foreign, formats
-from loopwise_connectors.files.columns import Wanted
-from loopwise_connectors.files.delimited import read_delimited
+from loopwise_connectors.files.detect.titles import Wanted
 from loopwise_connectors.files.edge_table import EdgeTable
-from loopwise_connectors.files.grid import Grid
+from loopwise_connectors.files.formats import text_graphs, unsupported
+from loopwise_connectors.files.formats.delimited import read_delimited
+from loopwise_connectors.files.formats.pajek import read_pajek
+from loopwise_connectors.files.formats.xml_graphs import read_xml
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.pajek import read_pajek
-from loopwise_connectors.files.sources import Source, opened
-from loopwise_connectors.files.tables import edges_of
-from loopwise_connectors.files.text import decoded
-from loopwise_connectors.files.xml_graphs import read_xml
+from loopwise_connectors.files.streams.decoding import decoded
+from loopwise_connectors.files.streams.unpacking import Source, opened
+from loopwise_connectors.files.tables.edge_rows import edges_of
+from loopwise_connectors.files.tables.grid import Grid
 
 _XML = r"<(\?xml|!--|!doctype|graphml|gexf)"
 _GML = r"((creator|version|comment)\s++(?>\"[^\"]*+\"|\S++)\s++)*graph\s*+\["
@@ -48,21 +48,21 @@ def opened_grid(path: Path, options: FileOptions) -> Iterator[Grid]:
 def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
     options.check()
     if path.is_dir():
-        from loopwise_connectors.files.parquet import read_parquet_folder
+        from loopwise_connectors.files.formats.parquet import read_parquet_folder
 
         with _as_format(path, "Parquet"):
             yield read_parquet_folder(path)
         return
     with opened(path) as source:
         if source.is_workbook:
-            from loopwise_connectors.files.workbook import read_workbook
+            from loopwise_connectors.files.formats.workbook import read_workbook
 
             with _as_format(path, "as a workbook"):
                 yield read_workbook(source, options)
         elif options.sheet is not None:
             raise InputError(f"{path} is no .xlsx workbook, so leave out --sheet.")
         elif source.suffix == ".parquet" or re.match(rb"PAR1[\x00-\x1f ]", source.head):
-            from loopwise_connectors.files.parquet import read_parquet
+            from loopwise_connectors.files.formats.parquet import read_parquet
 
             with _as_format(path, "Parquet"):
                 yield read_parquet(path, source.whole())
@@ -73,22 +73,22 @@ def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
 def _read_text(source: Source, options: FileOptions) -> Grid | EdgeTable:
     pieces = decoded(source, options.encoding)
     head = next(pieces)
-    pieces, start = chain([head], pieces), foreign.after_comments(head)
-    foreign.check_text(source.path, source.suffix, start, bool(options.source))
+    pieces, start = chain([head], pieces), unsupported.after_comments(head)
+    unsupported.check_text(source.path, source.suffix, start, bool(options.source))
     xml, is_xml = partial(read_xml, source.path), re.match(_XML, start, re.I)
     # A format, its file endings, whether the text begins like it, and its reader.
     known: Sequence[tuple[str, str, object, Callable[[str], EdgeTable]]] = (
         ("GEXF", ".gexf", is_xml and "<gexf" in start, xml),
         ("GraphML", ".graphml .xml", is_xml, xml),
-        ("GML", ".gml", re.match(_GML, start, re.I), formats.read_gml),
+        ("GML", ".gml", re.match(_GML, start, re.I), text_graphs.read_gml),
         (
             "Matrix Market",
             ".mtx",
             re.match(r"\s*+%%MatrixMarket", head, re.I),
-            formats.read_matrix_market,
+            text_graphs.read_matrix_market,
         ),
         ("Pajek", ".paj", _is_pajek(start), read_pajek),
-        ("as an edge list", "", _has_dicts(start, options), formats.read_edges_with_dicts),
+        ("as an edge list", "", _has_dicts(start, options), text_graphs.read_edges_with_dicts),
     )
     for name, suffixes, begins_so, read in known:
         if begins_so or source.suffix in suffixes.split():
@@ -104,7 +104,7 @@ def _is_pajek(start: str) -> bool:
 
 
 def _has_dicts(start: str, options: FileOptions) -> bool:
-    return not (options.source or options.header) and formats.has_a_dict(start)
+    return not (options.source or options.header) and text_graphs.has_a_dict(start)
 
 
 @contextmanager

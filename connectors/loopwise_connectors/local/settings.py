@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.files.text import read_settings
+from loopwise_connectors.files.streams.decoding import read_settings
 
 Pairs = list[tuple[str, str]]
 

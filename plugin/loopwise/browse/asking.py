@@ -11,7 +11,7 @@ from loopwise.browse.catalogue import DEFAULTS, QUERIES
 from loopwise.browse.scope import Scope
 from loopwise_algorithms.errors import InputError, require, require_whole, suggestion
 from loopwise_connectors.database.cypher import literal
-from loopwise_connectors.database.neighbourhood import spellings
+from loopwise_connectors.database.read.neighbourhood import spellings
 from loopwise_connectors.database.session import Database
 
 _MAX_LIMIT = 10**9

@@ -8,9 +8,10 @@ import numpy as np
 from loopwise.running.pipeline import Run
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_connectors.database import neighbourhood, schema
+from loopwise_connectors.database import schema
 from loopwise_connectors.database.packed_ids import PackedIds
-from loopwise_connectors.database.subgraph import Subgraph
+from loopwise_connectors.database.read import neighbourhood
+from loopwise_connectors.database.read.subgraph import Subgraph
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,11 +10,11 @@ from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.times import timeline
-from loopwise_connectors.database.checks import check_projection
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.reader import read_by_labels
+from loopwise_connectors.database.read.by_labels import read_by_labels
+from loopwise_connectors.database.read.checks import check_projection
+from loopwise_connectors.database.read.subgraph import read_stamps
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import read_stamps
 
 _SMALLEST_SHARE = 1 / 8
 

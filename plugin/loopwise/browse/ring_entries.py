@@ -13,7 +13,7 @@ from loopwise_algorithms.rings.rules import Rules, ratio_in_force
 from loopwise_algorithms.rings.search import OverBudget
 from loopwise_connectors.database.cypher import literal
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.subgraph import Subgraph
+from loopwise_connectors.database.read.subgraph import Subgraph
 
 Entry = dict[str, Any]
 

@@ -20,8 +20,8 @@ from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.cycles.through_node import MAX_RINGS, Ring, check_search, rings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.rings.repeats import Start
+from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph
 from loopwise_connectors.files.options import FileOptions
 
 log = logging.getLogger("loopwise")

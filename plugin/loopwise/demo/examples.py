@@ -12,7 +12,7 @@ from loopwise.jobs.registry import ALGORITHMS
 from loopwise.running.pipeline import run_job
 from loopwise.store.records import read_records
 from loopwise_algorithms.compute.runtime import Progress, Runtime
-from loopwise_connectors.database.loader import load_table
+from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import table_of_networkx

@@ -14,7 +14,7 @@ from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_connectors.database.projection import Model, Name, Names, Projection, Via
-from loopwise_connectors.files.text import read_settings
+from loopwise_connectors.files.streams.decoding import read_settings
 
 
 class Stream(Model):

@@ -4,8 +4,8 @@ from functools import partial
 
 from loopwise.jobs.algorithm import Details
 from loopwise.jobs.job import Job, steps, time_property
+from loopwise_connectors.database.read.subgraph import Subgraph, read_captions, read_stamps
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph, read_captions, read_stamps
 
 
 def details_of(db: Database, job: Job, read: Subgraph) -> Details:

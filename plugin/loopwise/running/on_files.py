@@ -14,7 +14,7 @@ from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.chosen_nodes import numbers_of
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_connectors.files.columns import Wanted
+from loopwise_connectors.files.detect.titles import Wanted
 from loopwise_connectors.files.options import FileOptions
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def reading_for_job(
 def _table_of(data: Any, options: FileOptions, wanted: Wanted | None) -> "EdgeTable":
     # Arrow is slow to import, and many commands read no table.
     from loopwise_connectors.files.edge_table import table_of_graph
-    from loopwise_connectors.files.frames import read_frame
+    from loopwise_connectors.files.formats.frames import read_frame
     from loopwise_connectors.files.reading import read_table
 
     if isinstance(data, Graph):

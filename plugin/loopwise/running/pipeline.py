@@ -36,22 +36,26 @@ from loopwise.store.tolerance import compared_names
 from loopwise.store.write_back import WriteBack
 from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.errors import InputError
-from loopwise_connectors.database.checks import (
+from loopwise_connectors.database.read.by_cypher import check_query, count_rows, read_by_cypher
+from loopwise_connectors.database.read.by_labels import (
+    count_at_most,
+    count_projection,
+    read_by_labels,
+)
+from loopwise_connectors.database.read.checks import (
     check_direction,
     check_node_properties,
     check_projection,
 )
-from loopwise_connectors.database.choice import find_chosen, places_of
-from loopwise_connectors.database.cypher_reader import check_query, count_rows, read_by_cypher
-from loopwise_connectors.database.indexes import check_may_index
-from loopwise_connectors.database.reader import count_at_most, count_projection, read_by_labels
-from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import (
+from loopwise_connectors.database.read.chosen_nodes import find_chosen, places_of
+from loopwise_connectors.database.read.subgraph import (
     Subgraph,
     read_captions,
     read_properties,
 )
-from loopwise_connectors.files.output import check_destination, write_table
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.database.write.indexes import check_may_index
+from loopwise_connectors.files.output.writing import check_destination, write_table
 
 _RECORDED = (
     *("nodes_written", "relationships_written", "warnings"),

@@ -16,7 +16,7 @@ from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.output import check_destination
+from loopwise_connectors.files.output.writing import check_destination
 
 
 def score(

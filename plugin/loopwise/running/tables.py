@@ -35,7 +35,7 @@ class Tables:
 
     def to_arrow(self, table: str | None) -> Any:
         # Arrow is slow to import, and most jobs write to the database.
-        from loopwise_connectors.files.arrow_output import arrow_table
+        from loopwise_connectors.files.output.arrow import arrow_table
 
         if table == "rings":
             return arrow_table(self._of_rings())

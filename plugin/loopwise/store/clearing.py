@@ -11,7 +11,7 @@ from loopwise.store.rings import delete_rings
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.writer import Writer
+from loopwise_connectors.database.write.writer import Writer
 
 _LEASE_SECONDS = 30
 

@@ -6,7 +6,7 @@ from loopwise.store.lease import Lease
 from loopwise.store.ledger import Ledger
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import quote
-from loopwise_connectors.database.indexes import ensure_indexes, index_name
+from loopwise_connectors.database.write.indexes import ensure_indexes, index_name
 
 
 def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> list[str]:

@@ -20,7 +20,7 @@ from loopwise_connectors.database.cypher import (
     RUN_ID_START,
     holds_nothing_of_users,
 )
-from loopwise_connectors.database.faults import TimedOut
+from loopwise_connectors.database.driver_errors import TimedOut
 from loopwise_connectors.database.session import Database
 
 _RENEWALS_PER_TERM = 5

@@ -15,9 +15,9 @@ from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.cypher import RUN_ID_START, quote, seek_nodes, seek_relationships
 from loopwise_connectors.database.packed_ids import PackedIds
+from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.schema import match_nodes, match_relationships, property_keys
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph
 
 _SCANNED_AT_ONCE = 20 * BATCH_ROWS
 

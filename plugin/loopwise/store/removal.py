@@ -12,7 +12,7 @@ from loopwise.store.ownership import has_any, is_stamped, match_all, scan_in_pie
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.packed_ids import PackedIds
-from loopwise_connectors.database.writer import Writer
+from loopwise_connectors.database.write.writer import Writer
 
 
 class Removal:

@@ -16,8 +16,8 @@ from loopwise_connectors.database.cypher import (
     literal,
     seek_nodes,
 )
+from loopwise_connectors.database.read.subgraph import Subgraph, times_as_read
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph, times_as_read
 
 _AT_ONCE = 1000
 _PROPERTIES = (

@@ -13,10 +13,10 @@ from loopwise.store.removal import Removal
 from loopwise_algorithms.arrays import Flags
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.reader import count_at_most
+from loopwise_connectors.database.read.by_labels import count_at_most
+from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.schema import is_projected_edge
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph
 
 
 def remove_stale(

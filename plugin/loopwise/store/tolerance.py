@@ -17,9 +17,9 @@ from loopwise.store.ownership import stamp_of
 from loopwise.store.selection import Selection
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_connectors.database.cypher import seek_nodes
+from loopwise_connectors.database.read.stored_values import StoredColumn, padded, read_stored
+from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.stored import StoredColumn, padded, read_stored
-from loopwise_connectors.database.subgraph import Subgraph
 
 Stored = Mapping[str, StoredColumn]
 

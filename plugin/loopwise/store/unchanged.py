@@ -11,9 +11,9 @@ from loopwise.jobs.job import Job
 from loopwise.store.ledger import Entry
 from loopwise.store.ownership import count_stamped
 from loopwise.store.rings import count_rings
+from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.schema import match_edges, match_ends
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.database.subgraph import Subgraph
 
 # These change how a job runs, not what it leaves in the database.
 _NEUTRAL_KEYS = {"if_changed", "keep_runs", "lease_seconds", "max_memory_gb", "threads", "stream"}

@@ -27,8 +27,8 @@ from loopwise.store.tolerance import (
 from loopwise.store.unchanged import fingerprint, is_all_there
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.compute.runtime import Progress
-from loopwise_connectors.database.subgraph import Subgraph
-from loopwise_connectors.database.writer import Writer
+from loopwise_connectors.database.read.subgraph import Subgraph
+from loopwise_connectors.database.write.writer import Writer
 
 
 @dataclass

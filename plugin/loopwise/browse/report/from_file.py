@@ -33,7 +33,7 @@ from loopwise_algorithms.arrays import Ints
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.database.cypher import literal, quote
-from loopwise_connectors.files.columns import Wanted
+from loopwise_connectors.files.detect.titles import Wanted
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.options import FileOptions
 

@@ -11,7 +11,7 @@ from loopwise.browse.report.findings import Case, Cases
 from loopwise.browse.report.wording import amount_text, shortened, time_text, value_text
 from loopwise.jobs.entries.rings import RingsSettings
 from loopwise_algorithms.rings.rules import ratio_in_force
-from loopwise_connectors.files.output import csv_cell
+from loopwise_connectors.files.output.writing import csv_cell
 
 _LONGEST_MEMO = 500
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from loopwise_algorithms.times import TimeUnit, as_moment
-from loopwise_connectors.files.plain import plain
+from loopwise_connectors.files.output.json_values import plain
 
 _LARGEST_IN_FULL, _SMALLEST_IN_FULL = 1e15, 1e-8
 

@@ -1,0 +1,1 @@
+"""Check a projection against the database, and read it into arrays."""

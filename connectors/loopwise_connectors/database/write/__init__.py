@@ -1,0 +1,1 @@
+"""Write scores and indexes to the database."""

@@ -1,0 +1,1 @@
+"""Turn a path into bytes, and bytes into text."""

@@ -1,0 +1,1 @@
+"""Turn the rows of any table into numbered nodes and edges."""

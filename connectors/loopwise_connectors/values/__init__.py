@@ -1,0 +1,1 @@
+"""Parse amounts and times as people write them."""

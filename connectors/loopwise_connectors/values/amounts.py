@@ -1,0 +1,207 @@
+"""Numbers as people and banks write them. The whole column settles the decimal mark."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from loopwise_algorithms.arrays import Array, Flags
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.shapes import Shapes, is_missing
+from loopwise_connectors.values.currencies import currencies_meant_by
+
+# All of these are patterns over shapes, in which 0 is a leading zero and 9 any other digit.
+_CURRENCY = r"[^\s\d()+,.'-][^\s\d()+,'-]{0,5}"
+_AMOUNT = re.compile(
+    rf"(?P<opening>[(+-] ?)?(?:(?P<before>{_CURRENCY}) ?)?(?P<inner>[(+-] ?)?"
+    r"(?P<body>[.,]?[09](?>(?:[09.,']| (?=[09]))*)|-)(?:[eE](?P<exponent>[+-]?[09]{1,3}))?"
+    r"(?:(?<=[.,])-+)?"  # the Swiss 12.- for 12.00
+    rf"(?P<closing> ?[)+-])?(?: ?(?!(?i:[cd]r)\b)(?P<after>{_CURRENCY}))?"
+    r"(?P<last> ?[)-]| ?(?i:[cd]r)\.?)?"
+)
+_BODY = {
+    point: re.compile(
+        rf"(?P<whole>[09]*|9{{1,3}}(?:(?:\{mark}[09]9{{1,2}})*\{mark}[09]99|(?:[ '][09]99)+))"
+        rf"(?:\{point}[09]*)?"
+    )
+    for point, mark in (".,", ",.")
+}
+_SIGNS = {"": 1, "+": 1, "cr": 1, "-": -1, "()": -1, "(-)": -1, "dr": -1}
+_CODE = re.compile(r"09+|\+[09]{7,}|[^\W\d]+[09]+|[09]+[^\W\d]")
+_PLAIN = re.compile(r"-?[09]+(\.[09]+)?")
+_OTHER_CODE = re.compile(r"[A-Z]{3,5}")
+_INT64_DIGITS = 19
+EXACT_IN_FLOATS = 2**53
+
+
+class _Spelling(NamedTuple):
+    sign: int
+    whole_digits: dict[str, int]  # for each decimal mark with which it is a number
+    digits: int
+    exponent: str | None  # its sign
+    currency: str | None
+    body: str
+
+    def is_whole(self, point: str) -> bool:
+        return point not in self.body and self.exponent is None
+
+
+class Amounts(NamedTuple):
+    values: Array  # integers if all are, else floats; 0 where there is none
+    is_given: Flags
+    is_number: Flags
+    has_codes: bool  # such as 007, which a number would not keep
+    longest: int  # the most digits of a whole number
+    currency: str | None
+    notes: list[str]
+
+
+class UnlikeAmounts(InputError):
+    pass
+
+
+def is_nothing(shape: str) -> bool:
+    """Also an accountant's dash, with or without a currency."""
+    spelling = _spelling_of(shape)
+    return is_missing(shape) or bool(spelling and not spelling.digits)
+
+
+def is_amount(shape: str) -> bool:
+    spelling = _spelling_of(shape)
+    return bool(spelling and spelling.digits and not (spelling.currency and _CODE.fullmatch(shape)))
+
+
+def parse_amounts(cells: Any, title: str, decimal: str | None, *, surely: bool) -> Amounts | None:
+    """If they are `surely` meant as numbers, any code is a currency, and other text may be among
+    them. If not, a column with such text gives None.
+    """
+    shapes = Shapes(cells, leading_zeros=True)
+    spelt = [_spelling_of(text, any_code=surely) for text in shapes.texts]
+    is_given = [not is_nothing(text) for text in shapes.texts]
+    spellings = {shape: each for shape, each in enumerate(spelt) if each and each.digits}
+    if not surely and len(spellings) < sum(is_given):
+        return None
+    currency = _one_currency(title, (each.currency for each in spellings.values()))
+    point, notes = (decimal, []) if decimal else _decimal_mark(title, shapes, spellings)
+    spellings = {shape: each for shape, each in spellings.items() if point in each.whole_digits}
+
+    is_number = np.array([shape in spellings for shape in range(len(spelt))], bool)[shapes.of_row]
+    values = _values(shapes, spellings, point, is_number)
+    longest = max((s.digits for s in spellings.values() if s.is_whole(point)), default=0)
+    if (
+        longest > 15
+        and (surely or values.dtype.kind == "f")
+        and abs(values).max() > EXACT_IN_FLOATS
+    ):
+        notes.append(
+            f"The numbers in {title!r} are kept as floats, whose precision is about 16 digits."
+        )
+    return Amounts(
+        values=values,
+        is_given=np.array(is_given, bool)[shapes.of_row],
+        is_number=is_number & np.isfinite(values),
+        has_codes=any(_CODE.fullmatch(shapes.texts[shape]) for shape in spellings),
+        longest=longest,
+        currency=currency,
+        notes=notes,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _spelling_of(shape: str, any_code: bool = False) -> _Spelling | None:
+    if not (match := _AMOUNT.fullmatch(shape)):
+        return None
+    signs = "".join(match[part] or "" for part in ("opening", "inner", "closing", "last"))
+    sign = _SIGNS.get(signs.replace(" ", "").rstrip(".").lower())
+    marks = [mark for mark in (match["before"], match["after"]) if mark]
+    are_currencies = all(
+        currencies_meant_by(mark) or (any_code and _OTHER_CODE.fullmatch(mark)) for mark in marks
+    )
+    body = match["body"].strip("-")
+    whole_digits = {
+        point: _digits_in(parts["whole"])
+        for point, pattern in _BODY.items()
+        if (parts := pattern.fullmatch(body))
+    }
+    if not (sign and are_currencies and whole_digits):
+        return None
+    exponent = match["exponent"] and ("-" if match["exponent"][0] == "-" else "+")
+    return _Spelling(sign, whole_digits, _digits_in(body), exponent, (marks or [None])[-1], body)
+
+
+def _digits_in(shape: str) -> int:
+    return shape.count("9") + shape.count("0")
+
+
+def _one_currency(title: str, marks: Iterable[str | None]) -> str | None:
+    meant = {mark: currencies_meant_by(mark) or frozenset([mark]) for mark in marks if mark}
+    if meant and not frozenset.intersection(*meant.values()):
+        raise UnlikeAmounts(
+            f"{title!r} holds amounts in several currencies ({', '.join(list(meant)[:5])}), which "
+            "cannot be compared. Convert them to one."
+        )
+    return min(meant, key=lambda mark: len(meant[mark]), default=None)
+
+
+def _decimal_mark(
+    title: str, shapes: Shapes, spellings: dict[int, _Spelling]
+) -> tuple[str, list[str]]:
+    only_point, only_comma = (
+        [shape for shape, each in spellings.items() if [*each.whole_digits] == [point]]
+        for point in ".,"
+    )
+    if only_point and only_comma:
+        rows = np.bincount(shapes.of_row)
+        return "," if rows[only_comma].sum() > rows[only_point].sum() else ".", []
+    if only_point or only_comma:
+        return "," if only_comma else ".", []
+    for shape in (shape for shape, each in spellings.items() if "," in each.body):
+        raise InputError(
+            f"In column {title!r}, the comma of {shapes.example(shape)!r} may mark decimals or "
+            "thousands. Say which mark is the decimal one, with --decimal , or --decimal ."
+        )
+    return ".", [
+        f"In column {title!r}, the point of {shapes.example(shape)!r} was read as a decimal one. "
+        "If it marks thousands, pass --decimal ,"
+        for shape in [shape for shape, each in spellings.items() if "." in each.body][:1]
+    ]
+
+
+def _values(shapes: Shapes, spellings: dict[int, _Spelling], point: str, is_number: Flags) -> Array:
+    are_plain = point == "." and all(_PLAIN.fullmatch(shapes.written[each]) for each in spellings)
+
+    def converted(kind: type[np.generic]) -> Array:
+        values, start = np.zeros(len(shapes.of_row), kind), 0
+        if are_plain:
+            for piece in shapes.pieces:
+                rows = slice(start, start := start + len(piece))
+                cells = piece if is_number[rows].all() else pc.if_else(is_number[rows], piece, "0")
+                values[rows] = cells.cast(pa.from_numpy_dtype(kind))
+            return values
+        for shape, places, digits in shapes.digits():
+            if each := spellings.get(shape):
+                values[places] = each.sign * _numbers(each, point, digits, kind)
+        return values
+
+    if all(each.is_whole(point) and each.digits <= _INT64_DIGITS for each in spellings.values()):
+        with suppress(pa.ArrowInvalid):
+            return converted(np.int64)
+    return converted(np.float64)
+
+
+def _numbers(spelling: _Spelling, point: str, digits: Array, kind: type[np.generic]) -> Array:
+    """Arrow reads the digits, as plain text with the point and the exponent put back."""
+    marks = "" if spelling.is_whole(point) else "."
+    places = [spelling.whole_digits[point]] * len(marks)
+    if spelling.exponent:
+        marks, places = f"{marks}e{spelling.exponent}", places + [spelling.digits] * 2
+    plain = np.insert(digits, places, list(marks.encode()), axis=1) if marks else digits
+    offsets = np.arange(0, plain.size + 1, plain.shape[1], dtype=np.int32)
+    buffers = pa.py_buffer(offsets), pa.py_buffer(np.ascontiguousarray(plain))
+    text = pa.StringArray.from_buffers(len(plain), *buffers)
+    return np.asarray(text.cast(pa.from_numpy_dtype(kind)))
