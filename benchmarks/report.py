@@ -11,9 +11,9 @@ from playwright.sync_api import sync_playwright
 import loopwise as lw
 from benchmarks.harness import best_of, heading, row, target
 from benchmarks.ledgers import SHAPES, generated_ledger
-from loopwise.browse.report.findings import Wishes
-from loopwise.browse.report.from_file import findings_in_file
-from loopwise.browse.report.page import render_report
+from loopwise.views.report.content import Wishes
+from loopwise.views.report.from_file import findings_in_file
+from loopwise.views.report.page import render_report
 from loopwise_connectors.files.options import FileOptions
 
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"

@@ -12,10 +12,10 @@ from datetime import date
 import networkx as nx
 
 import loopwise as lw
-from loopwise.browse.report.findings import Wishes
-from loopwise.browse.report.from_database import findings_in_database
-from loopwise.browse.report.page import render_report
-from loopwise.browse.scope import Scope
+from loopwise.views.report.content import Wishes
+from loopwise.views.report.from_store import findings_in_database
+from loopwise.views.report.page import render_report
+from loopwise.views.stored_results import Scope
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.files.edge_table import table_of_networkx

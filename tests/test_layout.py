@@ -11,7 +11,7 @@ TOP_DOWN = [
     "loopwise_cli",
     *(
         f"loopwise.{subject}"
-        for subject in ("_api", "demo", "browse", "procedures", "running", "store", "jobs")
+        for subject in ("_api", "demo", "views", "procedures", "run", "store", "jobs")
     ),
     "loopwise_connectors",
     "loopwise_algorithms",

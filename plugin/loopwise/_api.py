@@ -1,10 +1,10 @@
 """The public API. Whatever is not named here may change in any release."""
 
-from loopwise.browse.asking import queries, query, query_cypher
 from loopwise.jobs.job import Job
-from loopwise.running.pipeline import enrich
-from loopwise.running.scoring_data import score
-from loopwise.running.summary import Summary
+from loopwise.run.pipeline import enrich
+from loopwise.run.scoring_data import score
+from loopwise.run.summary import Summary
+from loopwise.views.queries.asking import queries, query, query_cypher
 from loopwise_algorithms.betweenness.betweenness import Betweenness, betweenness
 from loopwise_algorithms.betweenness.zeros import zero_betweenness
 from loopwise_algorithms.centrarank.centrarank import CentraRank, EdgeRank, centrarank, edgerank

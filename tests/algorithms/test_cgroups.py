@@ -5,7 +5,7 @@ import math
 import psutil
 import pytest
 
-from loopwise.running.estimates import available_gb
+from loopwise.run.estimates import available_gb
 from loopwise_algorithms.compute import cgroups
 from loopwise_algorithms.compute.runtime import Runtime, thread_count
 

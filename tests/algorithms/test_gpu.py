@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import loopwise as lw
-from loopwise.running.scoring import compute_scores
+from loopwise.run.scoring import compute_scores
 from loopwise_algorithms.compute.devices import on_gpu as real_gpu
 from loopwise_algorithms.compute.runtime import noting_places
 from loopwise_algorithms.graph.cyclic_part import by_component

@@ -7,9 +7,9 @@ import networkx as nx
 import pytest
 
 import loopwise as lw
-from loopwise.browse.focus import Focus
-from loopwise.browse.ring_entries import ring_rows
-from loopwise.browse.ring_lists import rings_in_database
+from loopwise.views.focus import Focus
+from loopwise.views.ring_entries import ring_rows
+from loopwise.views.ring_lists import rings_in_database
 from tests.helpers import load, snapshot
 
 PAYMENTS = """

@@ -3,8 +3,8 @@ import json
 import pytest
 from neo4j.graph import Node, Path
 
-from loopwise.browse.perspective import build_perspective
-from loopwise.browse.scope import Scope
+from loopwise.views.bloom.perspective import build_perspective
+from loopwise.views.stored_results import Scope
 from tests.conftest import SHARED
 from tests.helpers import enrich, load
 

@@ -5,7 +5,7 @@ import pytest
 
 import loopwise as lw
 from loopwise.jobs.algorithm import Size
-from loopwise.running.estimates import estimate
+from loopwise.run.estimates import estimate
 from tests.helpers import by_ends, by_name, enrich, load, snapshot
 
 ENDS = {"sources": "Suspect", "targets": "country = 'KY'", "normalized": False}

@@ -5,7 +5,7 @@ import pytest
 
 import loopwise as lw
 from loopwise.jobs.algorithm import Size
-from loopwise.running.estimates import estimate, warn_ahead
+from loopwise.run.estimates import estimate, warn_ahead
 from tests.helpers import by_name, enrich, load, report_of
 
 

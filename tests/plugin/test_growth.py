@@ -8,7 +8,7 @@ import pytest
 
 import loopwise as lw
 from benchmarks.cyclestats import pseudo_fractal_counts
-from loopwise.browse.growth import cut_snapshots
+from loopwise.views.growth import cut_snapshots
 from loopwise_connectors.database.projection import Projection
 from tests.helpers import load
 

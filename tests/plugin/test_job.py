@@ -3,8 +3,8 @@ import pytest
 
 import loopwise as lw
 from loopwise.jobs.algorithm import Size
-from loopwise.running.estimates import warn_ahead
-from loopwise.running.scoring import compute_scores, ranks
+from loopwise.run.estimates import warn_ahead
+from loopwise.run.scoring import compute_scores, ranks
 from loopwise_cli.graph_flags import EdgeFlags
 from loopwise_cli.job_flags import JobFlags
 from tests.oracles import parse

@@ -17,7 +17,7 @@ RAW = {"betweenness": {"normalized": False}}
 
 
 def test_one_read_serves_every_algorithm(db, monkeypatch):
-    from loopwise.running import pipeline
+    from loopwise.run import pipeline
 
     reads, read = [], pipeline.read_by_labels
     monkeypatch.setattr(pipeline, "read_by_labels", lambda *given: reads.append(1) or read(*given))

@@ -4,9 +4,9 @@ import pytest
 from neo4j.graph import Node, Path
 
 import loopwise as lw
-from loopwise.browse.perspective import build_perspective
-from loopwise.browse.scope import Scope
 from loopwise.store import records
+from loopwise.views.bloom.perspective import build_perspective
+from loopwise.views.stored_results import Scope
 from tests.helpers import find_rings, operators, pay
 
 # Two rings through c, and a twin of a's payment that is on neither.

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import loopwise as lw
-from loopwise.browse.catalogue import QUERIES
+from loopwise.views.queries.catalogue import QUERIES
 from tests.helpers import enrich, load, operators
 
 ODD = "O'Neil \"\\u0022) DETACH DELETE n //\\"

@@ -10,10 +10,10 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import loopwise as lw
-from loopwise.browse.report.findings import Wishes
-from loopwise.browse.report.from_file import findings_in_file
-from loopwise.browse.report.page import render_report
 from loopwise.jobs.registry import ALGORITHMS
+from loopwise.views.report.content import Wishes
+from loopwise.views.report.from_file import findings_in_file
+from loopwise.views.report.page import render_report
 from loopwise_connectors.files.options import FileOptions
 from tests.helpers import enrich, find_rings, load, pay, report_of
 

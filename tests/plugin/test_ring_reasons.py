@@ -3,7 +3,7 @@ from datetime import date, datetime
 import pytest
 
 import loopwise as lw
-from loopwise.browse.report.wording import amount_text, time_text
+from loopwise.views.report.wording import amount_text, time_text
 
 HOUR = 3600
 EPOCH = 1_767_225_600  # the first of January 2026

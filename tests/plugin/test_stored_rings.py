@@ -8,7 +8,7 @@ import pytest
 
 import loopwise as lw
 from loopwise.demo.payments import synthetic_payments
-from loopwise.store import rings as stored_rings
+from loopwise.store import findings as stored_rings
 from loopwise.store.clearing import clear_prefix
 from tests.helpers import by_ends, by_name, enrich, find_rings, pay, snapshot
 

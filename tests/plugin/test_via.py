@@ -6,11 +6,11 @@ import pytest
 from neo4j.graph import Node, Path
 
 import loopwise as lw
-from loopwise.browse.asking import parameters_of
-from loopwise.browse.perspective import build_perspective
-from loopwise.browse.scope import Scope
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise.store.clearing import clear_prefix
+from loopwise.views.bloom.perspective import build_perspective
+from loopwise.views.queries.asking import parameters_of
+from loopwise.views.stored_results import Scope
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read import by_labels
 from loopwise_connectors.database.write.writer import relationship_query

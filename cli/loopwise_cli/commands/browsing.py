@@ -16,7 +16,7 @@ from loopwise_cli.options import AsJson, Connection, Output, flag, given
 from loopwise_connectors.files.output.writing import replacing, write_table
 
 if TYPE_CHECKING:
-    from loopwise.browse.scope import Scope
+    from loopwise.views.stored_results import Scope
     from loopwise_connectors.database.session import Database
 
 PERSPECTIVE_FILE = Path("loopwise-perspective.json")
@@ -33,7 +33,7 @@ class WhichScores:
 
     @contextmanager
     def open(self, connection: Connection) -> Iterator[tuple["Database", "Scope"]]:
-        from loopwise.browse.scope import Scope
+        from loopwise.views.stored_results import Scope
 
         job = Job.from_file(self.job) if self.job else None
         with connection.open(job.database if job else None) as db:
@@ -77,7 +77,7 @@ def query(
         loopwise query ring --ring 3 --show
         loopwise query top --score betweenness --limit 20
     """
-    from loopwise.browse.asking import ask, parameters_of, queries, spell_out
+    from loopwise.views.queries.asking import ask, parameters_of, queries, spell_out
 
     require(format in ("table", "csv", "json"), "--format", "table, csv or json", format)
     if name is None:
@@ -119,7 +119,7 @@ def bloom(*, output: Output = PERSPECTIVE_FILE, which: WhichScores, connection: 
     Examples:
         loopwise bloom --job nightly.toml -o perspective.json
     """
-    from loopwise.browse.perspective import build_perspective
+    from loopwise.views.bloom.perspective import build_perspective
 
     with which.open(connection) as (db, scope), replacing(output) as draft:
         draft.write_text(json.dumps(build_perspective(db, scope), indent=2))

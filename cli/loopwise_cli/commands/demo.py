@@ -31,11 +31,11 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
     Examples:
         loopwise demo
     """
-    from loopwise.browse.report.findings import Wishes
-    from loopwise.browse.report.from_database import findings_in_database
-    from loopwise.browse.scope import Scope
     from loopwise.demo.examples import RINGS_PREFIX, answers, enrich_examples, free_prefix
     from loopwise.procedures.installing import start_local
+    from loopwise.views.report.content import Wishes
+    from loopwise.views.report.from_store import findings_in_database
+    from loopwise.views.stored_results import Scope
     from loopwise_connectors.database.connection import connect, find_login
 
     server = LocalServer(home)

@@ -59,8 +59,8 @@ def growth(
         loopwise growth 2024.csv 2025.csv 2026.csv
         loopwise growth --time booked --snapshots 6 --method propagation
     """
-    from loopwise.browse.growth import cut_snapshots
-    from loopwise.running.on_files import reading
+    from loopwise.run.on_files import reading
+    from loopwise.views.growth import cut_snapshots
     from loopwise_algorithms.cyclestats.growth import growth_exponents
 
     if bool(files) == bool(time):

@@ -14,7 +14,7 @@ from loopwise_cli.options import Connection, FileFlags, Output, flag, given
 from loopwise_connectors.files.output.writing import check_destination, replacing
 
 if TYPE_CHECKING:
-    from loopwise.browse.report.findings import Findings
+    from loopwise.views.report.content import Findings
 
 REPORT_FILE = Path("loopwise-report.html")
 
@@ -47,14 +47,14 @@ def report(
         loopwise report --prefix lw_ -o rings.html
         loopwise report --file ledger.csv --strength amount --time booked --window 7d
     """
-    from loopwise.browse.report.findings import Wishes
+    from loopwise.views.report.content import Wishes
 
     check_destination(output)
     memos = memo and [title for title in memo if title]
     wishes = Wishes(**given(most_rings=flags.limit))._replace(memos=memos)
     require_whole(wishes.most_rings, "--limit", 1)
     if file:
-        from loopwise.browse.report.from_file import findings_in_file
+        from loopwise.views.report.from_file import findings_in_file
 
         if output.resolve() == file.resolve():
             raise InputError(f"The report would overwrite {file}. Choose another --output.")
@@ -66,7 +66,7 @@ def report(
                 file, reading.options(), job, wishes, Runtime(progress=progress)
             )
     else:
-        from loopwise.browse.report.from_database import findings_in_database
+        from loopwise.views.report.from_store import findings_in_database
 
         if (replace(flags, limit=None), edges, reading) != (JobFlags(), EdgeFlags(), FileFlags()):
             raise InputError(
@@ -80,7 +80,7 @@ def report(
 
 def write_report(findings: "Findings", output: Path) -> None:
     with needing_extra("report", "The report"):
-        from loopwise.browse.report.page import render_report
+        from loopwise.views.report.page import render_report
     with replacing(output) as draft:
         draft.write_text(render_report(findings), encoding="utf-8")
     print(f"Wrote the report: {output.resolve().as_uri()}")

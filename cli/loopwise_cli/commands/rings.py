@@ -103,9 +103,9 @@ def rings(
         loopwise rings --file ledger.csv --strength amount --time booked --window 7d
         loopwise rings NL42 --key iban --strength amount --order heaviest
     """
-    from loopwise.browse import ring_lists
-    from loopwise.browse.focus import Focus
-    from loopwise.browse.ring_entries import cypher_showing, ring_rows
+    from loopwise.views import ring_lists
+    from loopwise.views.focus import Focus
+    from loopwise.views.ring_entries import cypher_showing, ring_rows
 
     has_focus = bool(given(node=node, relationship=relationship, to=to))
     if order and not has_focus:

@@ -17,7 +17,7 @@ from loopwise_cli.table_flags import TableFlags
 from loopwise_connectors.files.output.writing import check_destination, write_table
 
 if TYPE_CHECKING:
-    from loopwise.running.summary import Summary
+    from loopwise.run.summary import Summary
 
 GraphFile = Annotated[
     Path, Argument(help="Read this table, graph file, or folder of Parquet parts.", metavar="FILE")
@@ -72,7 +72,7 @@ def enrich(
         loopwise enrich -a betweenness --nodes Account --relationships PAID
         loopwise enrich nightly.toml --mode estimate
     """
-    from loopwise.running.pipeline import run_job
+    from loopwise.run.pipeline import run_job
 
     projection = subgraph.projection() | edges.projection()
     overrides = given(prefix=prefix, mode=mode, indexes=indexes, if_changed=if_changed)
@@ -138,7 +138,7 @@ def score(
     Examples:
         loopwise score ledger.csv -a betweenness --strength amount -o scores.csv
     """
-    from loopwise.running.scoring_data import score_data
+    from loopwise.run.scoring_data import score_data
 
     job = with_one_table(flags.job(None, projection=edges.projection(), stream=shape.stream()))
     with showing_progress() as progress:
@@ -191,7 +191,7 @@ def load(
     Examples:
         loopwise load ledger.csv --label Account --type PAID
     """
-    from loopwise.running.on_files import reading
+    from loopwise.run.on_files import reading
     from loopwise_connectors.database.load.loader import load_table
     from loopwise_connectors.database.load.values import properties_of
     from loopwise_connectors.files.node_file import add_node_file

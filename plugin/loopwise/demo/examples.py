@@ -9,7 +9,7 @@ import networkx as nx
 from loopwise.demo.payments import synthetic_payments
 from loopwise.jobs.job import Job
 from loopwise.jobs.registry import ALGORITHMS
-from loopwise.running.pipeline import run_job
+from loopwise.run.pipeline import run_job
 from loopwise.store.records import read_records
 from loopwise_algorithms.compute.runtime import Progress, Runtime
 from loopwise_connectors.database.load.loader import load_table

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Entity
-from loopwise.jobs.entries.rings import RingsSettings
+from loopwise.jobs.entries.rings.entry import RingsSettings
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, suggestion

@@ -7,7 +7,7 @@ from loopwise.jobs.entries.betweenness import BETWEENNESS
 from loopwise.jobs.entries.centrarank import CENTRARANK, EDGERANK
 from loopwise.jobs.entries.cyclestats import CYCLE_STATS
 from loopwise.jobs.entries.loops import CYCLES, LOOP_RANK
-from loopwise.jobs.entries.rings import RINGS
+from loopwise.jobs.entries.rings.entry import RINGS
 
 _ALL: list[Algorithm[Any]] = [
     RINGS,

@@ -11,9 +11,9 @@ from loopwise.procedures.caller import Caller
 from loopwise.procedures.config import defaults, in_terms_of_config, job_of
 from loopwise.procedures.memory import reserved_memory
 from loopwise.procedures.reading import read_details, read_graph
-from loopwise.running.estimates import size_of, warn_ahead
-from loopwise.running.hardware import runtime_for
-from loopwise.running.scoring import compute_scores
+from loopwise.run.estimates import size_of, warn_ahead
+from loopwise.run.hardware import runtime_for
+from loopwise.run.scoring import compute_scores
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 

@@ -12,7 +12,7 @@ import psutil
 from loopwise.jobs.algorithm import Size
 from loopwise.jobs.job import Job
 from loopwise.procedures.caller import Caller
-from loopwise.running.estimates import GIB, available_gb, estimate, refuse_if_too_big
+from loopwise.run.estimates import GIB, available_gb, estimate, refuse_if_too_big
 
 # Threads and libraries reserve memory that they never touch, and the limit counts that too.
 _UNTOUCHED_BYTES, _UNTOUCHED_BYTES_PER_THREAD = 2**29, 2**24

@@ -3,11 +3,11 @@
 import logging
 
 from loopwise.jobs.algorithm import ENTITIES, Entity
+from loopwise.store.findings import delete_rings
 from loopwise.store.lease import Lease
-from loopwise.store.ledger import Ledger
+from loopwise.store.manifest import Ledger
 from loopwise.store.records import delete_records
 from loopwise.store.removal import Removal
-from loopwise.store.rings import delete_rings
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.session import Database

@@ -3,7 +3,7 @@
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Job, steps
 from loopwise.store.lease import Lease
-from loopwise.store.ledger import Ledger
+from loopwise.store.manifest import Ledger
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.write.indexes import ensure_indexes, index_name

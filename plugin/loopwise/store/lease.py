@@ -12,7 +12,7 @@ from typing import Any
 
 import neo4j
 
-from loopwise.store.ledger import FORMAT_VERSION, Ledger
+from loopwise.store.manifest import FORMAT_VERSION, Ledger
 from loopwise_algorithms.errors import AlreadyRunning, LoopwiseError
 from loopwise_connectors.database.cypher import (
     OWN_LABELS,

@@ -10,7 +10,7 @@ from typing import Any
 import neo4j
 
 from loopwise.jobs.algorithm import Entity
-from loopwise.store.ledger import Ledger
+from loopwise.store.manifest import Ledger
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.cypher import RUN_ID_START, quote, seek_nodes, seek_relationships

@@ -6,7 +6,7 @@ from typing import Any
 
 from loopwise.jobs.job import Job
 from loopwise.store.lease import Lease
-from loopwise.store.ledger import FORMAT_VERSION, Ledger, check_version
+from loopwise.store.manifest import FORMAT_VERSION, Ledger, check_version
 from loopwise_algorithms.errors import LoopwiseError
 from loopwise_connectors.database.cypher import (
     PREFIX_LABEL,

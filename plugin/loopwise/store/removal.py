@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from loopwise.jobs.algorithm import Entity
-from loopwise.store.ledger import Ledger, union_of_types
+from loopwise.store.manifest import Ledger, union_of_types
 from loopwise.store.ownership import has_any, is_stamped, match_all, scan_in_pieces, seek, stamp_of
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote

@@ -12,7 +12,7 @@ import numpy as np
 from loopwise.jobs.algorithm import Entity, rank_of
 from loopwise.jobs.job import Job, holder_of, steps
 from loopwise.store.lease import is_run_id
-from loopwise.store.ledger import Ledger
+from loopwise.store.manifest import Ledger
 from loopwise.store.ownership import stamp_of
 from loopwise.store.selection import Selection
 from loopwise_algorithms.arrays import Array, Flags

@@ -8,9 +8,9 @@ import numpy as np
 
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Job
-from loopwise.store.ledger import Entry
+from loopwise.store.findings import count_rings
+from loopwise.store.manifest import Entry
 from loopwise.store.ownership import count_stamped
-from loopwise.store.rings import count_rings
 from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.schema import match_edges, match_ends
 from loopwise_connectors.database.session import Database

@@ -8,12 +8,12 @@ import numpy as np
 from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.job import Job, holder_of, scores_anything_on, steps
 from loopwise.jobs.scores import Scores
+from loopwise.store.findings import store_rings
 from loopwise.store.lease import Lease
-from loopwise.store.ledger import Entry, Ledger
+from loopwise.store.manifest import Entry, Ledger
 from loopwise.store.ownership import refuse_overwriting, stamp_of
 from loopwise.store.records import finished_runs
 from loopwise.store.removal import Removal
-from loopwise.store.rings import store_rings
 from loopwise.store.selection import Selection, select
 from loopwise.store.stale import remove_stale
 from loopwise.store.tolerance import (

@@ -6,12 +6,12 @@ from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from loopwise.browse.report import plotting
-from loopwise.browse.report.charts import charts
-from loopwise.browse.report.findings import Findings
-from loopwise.browse.report.picture import picture
-from loopwise.browse.report.ring_views import introduction, ring_views
-from loopwise.browse.report.wording import score_text, value_text
+from loopwise.views.report import plotting
+from loopwise.views.report.charts import charts
+from loopwise.views.report.content import Findings
+from loopwise.views.report.finding_lists import introduction, ring_views
+from loopwise.views.report.picture import picture
+from loopwise.views.report.wording import score_text, value_text
 
 _SCRIPTS = ("drawing.js", "rings.js")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from loopwise.jobs.algorithm import NamedRing
 from loopwise.store.lease import Lease
-from loopwise.store.ledger import FORMAT_VERSION
+from loopwise.store.manifest import FORMAT_VERSION
 from loopwise_connectors.database.batches import in_batches
 from loopwise_connectors.database.cypher import (
     RING_LABEL,

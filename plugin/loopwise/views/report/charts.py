@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from loopwise.browse.report.findings import Findings
-from loopwise.browse.report.plotting import Series
-from loopwise.browse.report.wording import shortened, value_text
 from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.registry import scores_on
+from loopwise.views.report.content import Findings
+from loopwise.views.report.plotting import Series
+from loopwise.views.report.wording import shortened, value_text
 
 Results = Mapping[str, Any]
 

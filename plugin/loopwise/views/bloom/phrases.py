@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from loopwise.browse.scope import Scope, Scored
-from loopwise.browse.stored_rings import StoredRings
+from loopwise.views.stored_findings import StoredRings
+from loopwise.views.stored_results import Scope, Scored
 
 _LONGEST_RING, _MOST_RINGS = 6, 100
 _TOP_WORDS = {

@@ -22,16 +22,16 @@ from loopwise.jobs.job import (
     time_property,
 )
 from loopwise.jobs.scores import Scores
-from loopwise.running.details import details_of
-from loopwise.running.estimates import estimate, refuse_if_too_big, size_of, warn_ahead
-from loopwise.running.hardware import runtime_for
-from loopwise.running.scoring import compute_scores
-from loopwise.running.summary import Summary
-from loopwise.running.tables import Tables
+from loopwise.run.details import details_of
+from loopwise.run.estimates import estimate, refuse_if_too_big, size_of, warn_ahead
+from loopwise.run.hardware import runtime_for
+from loopwise.run.scoring import compute_scores
+from loopwise.run.summary import Summary
+from loopwise.run.tables import Tables
 from loopwise.store import records
 from loopwise.store.indexes import create_indexes
 from loopwise.store.lease import Lease
-from loopwise.store.ledger import Ledger
+from loopwise.store.manifest import Ledger
 from loopwise.store.tolerance import compared_names
 from loopwise.store.write_back import WriteBack
 from loopwise_algorithms.compute.runtime import Runtime, report

@@ -7,9 +7,9 @@ from math import inf
 from operator import itemgetter
 from typing import Any
 
-from loopwise.browse.report.findings import Case, Cases
-from loopwise.browse.report.wording import amount_text, shortened, time_text, value_text
-from loopwise.jobs.entries.rings import RingsSettings
+from loopwise.jobs.entries.rings.entry import RingsSettings
+from loopwise.views.report.content import Case, Cases
+from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
 from loopwise_algorithms.rings.rules import ratio_in_force
 from loopwise_connectors.files.output.writing import csv_cell
 

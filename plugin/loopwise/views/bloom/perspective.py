@@ -4,10 +4,10 @@ import time
 import uuid
 from itertools import count
 
-from loopwise.browse.phrases import Action, Phrase, actions, phrases, ring_scope
-from loopwise.browse.scope import Scope
-from loopwise.browse.styles import SURPRISE, Json, bounds_of, look, range_rule
 from loopwise.jobs.algorithm import Entity
+from loopwise.views.bloom.phrases import Action, Phrase, actions, phrases, ring_scope
+from loopwise.views.bloom.styles import SURPRISE, Json, bounds_of, look, range_rule
+from loopwise.views.stored_results import Scope
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import OWN_LABELS, RING_LABEL, any_of
 from loopwise_connectors.database.projection import Projection

@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from loopwise.browse.report.findings import (
+from loopwise.jobs.algorithm import ENTITIES, Entity, NamedRing, rank_of
+from loopwise.jobs.job import Job, check_algorithms, ring_settings, scores_anything_on
+from loopwise.jobs.registry import ALGORITHMS, scores_on
+from loopwise.jobs.scores import Scores
+from loopwise.run.hardware import runtime_for
+from loopwise.run.on_files import reading_for_job
+from loopwise.run.scoring import compute_scores
+from loopwise.run.tables import users_ends
+from loopwise.views.report.content import (
     CANDIDATES,
     MEMO_TITLE,
     MOST_LINKS,
@@ -21,14 +29,6 @@ from loopwise.browse.report.findings import (
     pictured_count,
     pictured_scores,
 )
-from loopwise.jobs.algorithm import ENTITIES, Entity, NamedRing, rank_of
-from loopwise.jobs.job import Job, check_algorithms, ring_settings, scores_anything_on
-from loopwise.jobs.registry import ALGORITHMS, scores_on
-from loopwise.jobs.scores import Scores
-from loopwise.running.hardware import runtime_for
-from loopwise.running.on_files import reading_for_job
-from loopwise.running.scoring import compute_scores
-from loopwise.running.tables import users_ends
 from loopwise_algorithms.arrays import Ints
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.graph.graph import Graph

@@ -5,11 +5,11 @@ A parameter arrives as the Cypher for its value, `$limit` or `10`, except for `s
 
 from collections.abc import Callable
 
-from loopwise.browse.scope import Scope, Scored
-from loopwise.browse.stored_rings import StoredRings
 from loopwise.jobs.algorithm import Entity, rank_of
 from loopwise.jobs.registry import scores_on
 from loopwise.store.records import true_status
+from loopwise.views.stored_findings import StoredRings
+from loopwise.views.stored_results import Scope, Scored
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.cypher import RUN_LABEL, literal, quote
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from loopwise.jobs.job import Job, check_algorithms, tabled_entities, time_property
-from loopwise.running.hardware import runtime_for
-from loopwise.running.on_files import reading_for_job
-from loopwise.running.scoring import compute_scores
-from loopwise.running.summary import Summary
-from loopwise.running.tables import Tables
+from loopwise.run.hardware import runtime_for
+from loopwise.run.on_files import reading_for_job
+from loopwise.run.scoring import compute_scores
+from loopwise.run.summary import Summary
+from loopwise.run.tables import Tables
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph

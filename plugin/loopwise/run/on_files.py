@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from loopwise.jobs.algorithm import Context, Details, Size
 from loopwise.jobs.job import Job, date_order, node_choices, time_property
-from loopwise.running.estimates import refuse_if_too_big, warn_ahead
+from loopwise.run.estimates import refuse_if_too_big, warn_ahead
 from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.chosen_nodes import numbers_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from loopwise.jobs.algorithm import Entity
-from loopwise.jobs.entries.rings import RingsSettings
+from loopwise.jobs.entries.rings.entry import RingsSettings
 
 TABLE_ROWS, PROFILES = 10, 6
 CANDIDATES, MOST_LINKS = 45, 400  # for the picture

@@ -6,7 +6,7 @@ Payments and accounts are sought by their element ids. Neo4j reuses those, so ea
 from dataclasses import dataclass
 from typing import Self
 
-from loopwise.browse.scope import Scope, Scored
+from loopwise.views.stored_results import Scope, Scored
 from loopwise_connectors.database.cypher import RING_LABEL, RUN_LABEL, literal
 
 

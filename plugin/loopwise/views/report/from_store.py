@@ -3,8 +3,11 @@
 import json
 from typing import Any
 
-from loopwise.browse.asking import ask
-from loopwise.browse.report.findings import (
+from loopwise.jobs.algorithm import ENTITIES
+from loopwise.jobs.entries.rings.entry import RingsSettings
+from loopwise.jobs.entries.rings.reasons import reason_for
+from loopwise.views.queries.asking import ask
+from loopwise.views.report.content import (
     CANDIDATES,
     MEMO_TITLE,
     MOST_LINKS,
@@ -18,11 +21,8 @@ from loopwise.browse.report.findings import (
     pictured_count,
     pictured_scores,
 )
-from loopwise.browse.scope import Scope
-from loopwise.browse.stored_rings import StoredRings
-from loopwise.jobs.algorithm import ENTITIES
-from loopwise.jobs.entries.ring_reasons import reason_for
-from loopwise.jobs.entries.rings import RingsSettings
+from loopwise.views.stored_findings import StoredRings
+from loopwise.views.stored_results import Scope
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_connectors.database.cypher import literal, quote, seek_nodes
 from loopwise_connectors.database.schema import property_keys

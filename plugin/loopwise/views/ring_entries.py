@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from loopwise.jobs.algorithm import Context
-from loopwise.jobs.entries.rings import RingsSettings
+from loopwise.jobs.entries.rings.entry import RingsSettings
 from loopwise_algorithms.cycles.through_node import Ring
 from loopwise_algorithms.payments.index import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of

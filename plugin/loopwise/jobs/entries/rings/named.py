@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from loopwise.jobs.algorithm import Details, NamedRing
-from loopwise.jobs.entries.ring_reasons import reason_for
+from loopwise.jobs.entries.rings.reasons import reason_for
 from loopwise_algorithms.times import TimeUnit, counts_whole_days, timeline
 
 if TYPE_CHECKING:

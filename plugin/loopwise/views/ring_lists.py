@@ -7,15 +7,15 @@ import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from loopwise.browse.focus import Focus, Place, neighbourhood_of, place_in_file
-from loopwise.browse.ring_entries import Entry, describe, entry_of, with_repeats
 from loopwise.jobs.algorithm import Context
-from loopwise.jobs.entries.named_rings import name_rings
-from loopwise.jobs.entries.rings import RingsSettings, check_rules, search
+from loopwise.jobs.entries.rings.entry import RingsSettings, check_rules, search
+from loopwise.jobs.entries.rings.named import name_rings
 from loopwise.jobs.job import Job, check_algorithms, ring_settings
-from loopwise.running.hardware import runtime_for
-from loopwise.running.on_files import reading_for_job
-from loopwise.running.pipeline import prepared
+from loopwise.run.hardware import runtime_for
+from loopwise.run.on_files import reading_for_job
+from loopwise.run.pipeline import prepared
+from loopwise.views.focus import Focus, Place, neighbourhood_of, place_in_file
+from loopwise.views.ring_entries import Entry, describe, entry_of, with_repeats
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.cycles.through_node import MAX_RINGS, Ring, check_search, rings
 from loopwise_algorithms.errors import InputError

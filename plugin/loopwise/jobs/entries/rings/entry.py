@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
-from loopwise.jobs.entries.named_rings import name_rings
+from loopwise.jobs.entries.rings.named import name_rings
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError

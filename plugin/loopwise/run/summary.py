@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from loopwise.running.estimates import Estimate
+from loopwise.run.estimates import Estimate
 from loopwise_algorithms.errors import InputError, LoopwiseError
 
 if TYPE_CHECKING:
-    from loopwise.running.tables import Tables
+    from loopwise.run.tables import Tables
 
 
 @dataclass(frozen=True, kw_only=True)

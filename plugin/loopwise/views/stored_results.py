@@ -8,7 +8,7 @@ from typing import Any, Self
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Write
 from loopwise.jobs.registry import ALGORITHMS, scores_on
-from loopwise.store.ledger import Ledger
+from loopwise.store.manifest import Ledger
 from loopwise.store.records import read_records
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_connectors.database.cypher import any_of, is_users, quote

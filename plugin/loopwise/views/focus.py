@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from loopwise.running.pipeline import Run
+from loopwise.run.pipeline import Run
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.database import schema

@@ -7,8 +7,8 @@ from typing import Any
 import neo4j
 from neo4j.graph import Entity
 
-from loopwise.browse.catalogue import DEFAULTS, QUERIES
-from loopwise.browse.scope import Scope
+from loopwise.views.queries.catalogue import DEFAULTS, QUERIES
+from loopwise.views.stored_results import Scope
 from loopwise_algorithms.errors import InputError, require, require_whole, suggestion
 from loopwise_connectors.database.cypher import literal
 from loopwise_connectors.database.read.neighbourhood import spellings

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise.browse.report.findings import Network
-from loopwise.browse.report.layout import laid_out
-from loopwise.browse.report.wording import score_text, shortened, value_text
-from loopwise.browse.styles import HIGH, LOW, MIDDLE
+from loopwise.views.bloom.styles import HIGH, LOW, MIDDLE
+from loopwise.views.report.content import Network
+from loopwise.views.report.layout import laid_out
+from loopwise.views.report.wording import score_text, shortened, value_text
 
 _WIDTH, _SMALLEST, _LARGEST = 1200, 6, 20
 _LETTER, _LINE, _LONGEST_NAME = 7.5, 18, 22

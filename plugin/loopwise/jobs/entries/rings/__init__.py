@@ -1,0 +1,1 @@
+"""Rings: their registry entries, their kind of finding, and their Python functions."""

@@ -1,0 +1,1 @@
+"""A Bloom perspective for the stored results."""
