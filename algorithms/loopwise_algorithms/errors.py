@@ -1,4 +1,4 @@
-"""The errors that are meant for people. Each message names the cause and the cure."""
+"""The errors that are meant for people. Each message names the cause and a way out."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -6,9 +6,16 @@ from difflib import get_close_matches
 from math import inf
 from numbers import Integral, Real
 
+from loopwise_algorithms.messages import Message, setting
+
 
 class LoopwiseError(Exception):
-    """The work could not be done."""
+    """The work could not be done. `setting` names the setting to correct, if there is one."""
+
+    def __init__(self, *pieces: object) -> None:
+        self.message = Message(*pieces)
+        self.setting = next(iter(self.message.settings), None)
+        super().__init__(self.message)
 
 
 class InputError(LoopwiseError, ValueError):
@@ -17,6 +24,15 @@ class InputError(LoopwiseError, ValueError):
 
 class AlreadyRunning(LoopwiseError):
     """Another run holds the lease on the same prefix."""
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Put the setting at fault before any `InputError` that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{setting(name)}: ", error.message) from None
 
 
 @contextmanager
@@ -43,19 +59,22 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(map(repr, names[:12]))}{', ...' if names[12:] else '.'}"
 
 
-def require(holds: object, setting: str, wanted: str, given: object) -> None:
+def require(holds: object, name: str, wanted: str, given: object) -> None:
+    """Refuse a value unless the condition holds. `name` is a setting's, or else a phrase."""
     if not holds:
-        raise InputError(f"{setting} must be {wanted}, not {given!r}.")
+        raise InputError(
+            f"{name if ' ' in name else setting(name)} must be {wanted}, not {given!r}."
+        )
 
 
-def require_whole(given: object, setting: str, least: int) -> None:
+def require_whole(given: object, name: str, least: int) -> None:
     is_whole = isinstance(given, Integral) and int(given) >= least
-    require(is_whole, setting, f"a whole number of at least {least}", given)
+    require(is_whole, name, f"a whole number of at least {least}", given)
 
 
-def require_positive(given: object, setting: str) -> None:
-    require(isinstance(given, Real) and 0 < float(given) < inf, setting, "a positive number", given)
+def require_positive(given: object, name: str) -> None:
+    require(isinstance(given, Real) and 0 < float(given) < inf, name, "a positive number", given)
 
 
-def require_share(given: object, setting: str) -> None:
-    require(isinstance(given, Real) and 0 < float(given) < 1, setting, "above 0 and below 1", given)
+def require_share(given: object, name: str) -> None:
+    require(isinstance(given, Real) and 0 < float(given) < 1, name, "above 0 and below 1", given)

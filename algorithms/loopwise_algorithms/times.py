@@ -10,13 +10,15 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
 from numbers import Real
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats
 from loopwise_algorithms.dates import NO_MOMENT, DateOrder, NotTimes, days_since_1970
 from loopwise_algorithms.errors import InputError, require
+from loopwise_algorithms.messages import Message, setting
+from loopwise_algorithms.payments.timeline import Timeline
 from loopwise_algorithms.windows import DAY, Window, parse_window
 
 TimeUnit = Literal[
@@ -40,17 +42,7 @@ _EXCEL_DAYS = (25_569, 58_440)  # 1970 to 2060
 # Not all, since a column may hold a few stand-ins such as 0.
 _PLAINLY = 0.9
 _LOOKED_AT = 10_000
-_SAY_THE_UNIT = "Say their unit with the setting time_unit (--time-unit)"
-
-
-class Timeline(NamedTuple):
-    """Times and a window in one unit, so that they can be subtracted."""
-
-    times: Floats  # NaN where there is none
-    window: float
-    slack: float  # how far rounding may have moved the gap between two times
-    unit_seconds: Fraction | None  # None if the numbers have no known unit
-    warnings: list[str]
+_SAY_THE_UNIT = f"Say their unit with {setting('time_unit')}"
 
 
 def as_times(values: Any, name: str = "times", order: DateOrder | None = None) -> Array:
@@ -106,6 +98,20 @@ def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) 
     slack = 2 * float(np.spacing(np.nanmax(np.abs(numbers)))) if is_rounded else 0.0
     reach = np.inf if length is None else float(length)
     return Timeline(numbers, reach, slack, unit_seconds, warnings)
+
+
+def timeline_of(
+    n_edges: int, times: Array | None, window: Window | None, unit: TimeUnit | None
+) -> Timeline:
+    """Return the timeline of a graph's given edges. Without times, all are at 0."""
+    if times is None:
+        return Timeline(np.zeros(n_edges), np.inf, 0.0, None, [])
+    require(len(times) == n_edges, "The number of times", str(n_edges), len(times))
+    line = timeline(times, window, unit)
+    if n := int(np.isnan(line.times).sum()):
+        left_out = "payment has no time, and was" if n == 1 else "payments have no time, and were"
+        line.warnings.append(f"{n:,} {left_out} left out.")
+    return line
 
 
 def counts_whole_days(times: Array, unit: TimeUnit | None) -> bool:
@@ -224,7 +230,7 @@ def _days_of_yyyymmdd(numbers: Array) -> Floats:
     for odd in numbers[is_known(numbers) & ~is_date][:1]:
         raise InputError(
             f"The time {odd:.15g} is no date as yyyymmdd. Correct it or filter it "
-            "out, or choose another time_unit."
+            f"out, or choose another {setting('time_unit')}."
         )
     return days
 
@@ -252,7 +258,10 @@ def _taken_as_seconds(numbers: Array) -> list[str]:
         return []
     else:
         return [
-            f"The times are numbers, and were taken as seconds. {_SAY_THE_UNIT} if they are not."
+            Message(
+                f"The times are numbers, and were taken as seconds. {_SAY_THE_UNIT} if they are "
+                "not."
+            )
         ]
     raise InputError(
         f"The times, such as {sample[0]:.15g}, look like {looks_like}. "

@@ -23,11 +23,6 @@ _SPELLINGS = {
 }
 _SECONDS_IN = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
 _TEXT = re.compile(r"\s*+((?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d\d?)?)\s*+([a-z]*+)\s*+", re.ASCII)
-# The windows that a message may suggest, longest first.
-USUAL_WINDOWS = (
-    *("365d", "90d", "30d", "14d", "7d", "3d", "1d"),
-    *("12h", "6h", "3h", "1h", "30m", "10m", "1m", "1s"),
-)
 
 
 def parse_window(window: Window | None) -> tuple[Fraction | None, bool]:

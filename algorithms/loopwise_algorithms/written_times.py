@@ -15,6 +15,7 @@ from loopwise_algorithms.dates import (
     check_date_order,
     days_since_1970,
 )
+from loopwise_algorithms.messages import setting
 from loopwise_algorithms.shapes import Shapes, is_missing
 from loopwise_algorithms.time_spellings import (
     AMERICAN_ZONES,
@@ -164,8 +165,8 @@ def _settle(
         if (differs := is_given & (days != other_days)).any():
             raise DoubtfulTimes(
                 f"In {name!r}, {shapes.first_of(differs)!r} may have the {_ORDERS[chosen]} or the "
-                f"{_ORDERS[other]}. Say which with --date-order {chosen} or --date-order {other} "
-                "(the setting date_order)."
+                f"{_ORDERS[other]}. Say which with {setting('date_order', chosen)} or "
+                f"{setting('date_order', other)}."
             )
     mattered = swaps["mdy"].any() or (chosen == "ymd" and swaps["ymd"].any())
     return days, _ORDERS[chosen] if mattered else None
@@ -176,7 +177,7 @@ def _no_order_fits(name: str, shapes: Shapes, bad: list[Flags], order: str | Non
     if order:
         return DoubtfulTimes(
             f"In {name!r}, {shapes.first_of(in_any_order)!r} is no date with the {_ORDERS[order]}. "
-            "Correct it, or choose another --date-order."
+            f"Correct it, or choose another {setting('date_order')}."
         )
     if in_any_order.any():
         return NotTimes(name, shapes.first_of(in_any_order))

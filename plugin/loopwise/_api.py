@@ -1,5 +1,6 @@
 """The public API. Whatever is not named here may change in any release."""
 
+from loopwise.jobs.entries.rings.functions import find_rings, rings
 from loopwise.jobs.job import Job
 from loopwise.run.pipeline import enrich
 from loopwise.run.scoring_data import score
@@ -10,7 +11,7 @@ from loopwise_algorithms.betweenness.zeros import zero_betweenness
 from loopwise_algorithms.centrarank.centrarank import CentraRank, EdgeRank, centrarank, edgerank
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.cycles.short_cycles import ShortCycles, short_cycles
-from loopwise_algorithms.cycles.through_node import Ring, Rings, rings
+from loopwise_algorithms.cycles.through_node import Ring, Rings
 from loopwise_algorithms.cyclestats.cycle_statistics import cycle_statistics
 from loopwise_algorithms.cyclestats.growth import Growth, growth_exponents
 from loopwise_algorithms.cyclestats.models import growth_model
@@ -19,7 +20,7 @@ from loopwise_algorithms.damage.curves import Damage, damage_curve
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.looprank.loop_rank import LoopRank, loop_rank
-from loopwise_algorithms.rings.find_rings import FoundRings, RankedRing, find_rings
+from loopwise_algorithms.rings.find_rings import FoundRings, RankedRing
 from loopwise_connectors.files.read_graph import read_graph
 
 __all__ = [

@@ -174,7 +174,7 @@ def test_a_search_past_its_budget_names_rules_that_fit(unit):
     rules = {"window": 90, "time_unit": unit, "budget": 2e7}
     with pytest.raises(lw.InputError, match="would fit; or raise the budget") as refusal:
         lw.find_rings(graph, times, **rules)
-    named = dict(re.findall(r"(\w+)=(\S+)", str(refusal.value)))
+    named = dict(re.findall(r"(\w+)='?([^\s']+)", str(refusal.value)))
     assert named.keys() == {"window", "ratio", "max_length"}
     assert named["window"].endswith("d") == bool(unit)
     for setting, value in (named | {"max_length": int(named["max_length"])}).items():

@@ -8,6 +8,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.compute.runtime import Runtime, note_place
 from loopwise_algorithms.errors import LoopwiseError, needing_extra
+from loopwise_algorithms.messages import setting
 
 
 class Namespace(NamedTuple):
@@ -43,7 +44,7 @@ def on_gpu() -> Namespace:
         reason = str(error).strip().partition("\n")[0]
         raise LoopwiseError(
             f"No usable CUDA GPU was found ({reason}). Check the driver, install the extra `gpu` "
-            "for CUDA's libraries, or use --backend cpu."
+            f"for CUDA's libraries, or use {setting('backend', 'cpu')}."
         ) from None
     return device
 

@@ -15,6 +15,7 @@ from loopwise_algorithms.cycles.search import CycleSearch
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
 from loopwise_algorithms.graph.cyclic_part import by_block, by_component
 from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.messages import setting
 
 MAX_LENGTH = 1000
 _MAX_BUDGET = 1e18
@@ -93,7 +94,9 @@ def _count_within(
             return found
         fitting = bound
         work.append(int(found.steps[0]) + 1)
-    cure = f"max_length={fitting} would fit" if fitting >= shortest else "Narrow the graph"
+    cure = (
+        f"{setting('max_length', fitting)} would fit" if fitting >= shortest else "Narrow the graph"
+    )
     raise InputError(
         f"Counting cycles up to length {longest} would take more than the budget of {budget:.3g} "
         f"steps. {cure}; or raise the budget."

@@ -1,23 +1,18 @@
 """The actual cycles through a node or an edge: what explains a loop score to a person."""
 
 from dataclasses import dataclass, field
-from numbers import Real
-from typing import Any, Literal
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from loopwise_algorithms.arrays import Array, Floats, Ids
+from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.cycles.listing import Found, Query, Steps, list_rings
-from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
 from loopwise_algorithms.graph.csr import build_adjacency, group_by
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_algorithms.payments.index import timeline_of
-from loopwise_algorithms.rings.rules import log_bounds, ratio_in_force
-from loopwise_algorithms.times import TimeUnit, as_times, is_known
-from loopwise_algorithms.windows import Window
+from loopwise_algorithms.payments.timeline import Timeline
+from loopwise_algorithms.rings.rules import Rules, log_bounds
 
 MAX_RINGS, MAX_LENGTH = 10_000, 100
 
@@ -37,45 +32,25 @@ class Rings:
     warnings: list[str] = field(default_factory=list)
 
 
-def rings(
+def cycles_through(
     graph: Graph,
-    node: int | None = None,
+    node: int | None,
+    edge: int | None,
+    line: Timeline | None,
+    rules: Rules,
     *,
-    edge: int | None = None,
-    min_length: int = 2,
-    max_length: int = 6,
-    order: Literal["shortest", "heaviest"] = "shortest",
-    limit: int = 20,
-    times: Any = None,
-    window: Window | None = None,
-    any_start: bool = False,
-    ratio: tuple[float, float] | str | None = None,
-    ordered: bool = True,
-    strict: bool = False,
-    distinct: bool = False,
-    time_unit: TimeUnit | None = None,
-    date_order: DateOrder | None = None,
-    budget: float = 5e8,
+    order: str,
+    limit: int,
+    any_start: bool,
+    distinct: bool,
+    budget: float,
 ) -> Rings:
-    """The first `limit` simple cycles through a node or a given edge. The heaviest ring is the
-    one with the largest bottleneck.
-
-    With `times`, one for each given edge, a ring leaves the node (or takes the edge) first, and
-    no later step is earlier than the one before; parallel edges then count separately, and an
-    edge whose time is NaN is not used. `window` bounds the last time minus the first. With
-    `any_start`, the earliest step may be anywhere on the ring. The settings from `ratio` on are
-    those of `find_rings`; with a ratio too, parallel edges count separately.
-
-    >>> rings(Graph.from_edges([0, 1, 2], [1, 2, 0]), 1).rings[0].nodes
-    [1, 2, 0]
-    """
+    """Search as `loopwise.rings` describes. Without a timeline, parallel edges are one step."""
+    min_length, max_length = rules.min_length, rules.max_length
     check_search(min_length, max_length, order, limit)
     require_positive(budget, "budget")
     if (node is None) == (edge is None):
         raise InputError("Give either a node or an edge to find rings through.")
-    bounds = ratio_in_force(ratio, graph.given_weights is not None)
-    if times is None and (window is not None or strict or (any_start and not bounds)):
-        raise InputError("A window, strict order or any start needs the edges' times.")
     what, index, count = (
         ("node", node, graph.n_nodes) if edge is None else ("edge", edge, len(graph.sources))
     )
@@ -86,9 +61,7 @@ def rings(
         index,
     )
 
-    line = timeline_of(graph, _time_column(times, window, date_order), window, time_unit)
-    one_by_one = times is not None or bounds is not None
-    step_of, tails, heads, weights, when = _steps(graph, line.times if one_by_one else None)
+    step_of, tails, heads, weights, when = _steps(graph, line.times if line else None)
     adjacency = build_adjacency(graph.n_nodes, tails, heads, graph.directed)
     strengths = 1 / weights if graph.weight_kind == "cost" else weights
     steps = Steps(adjacency, strengths, np.log(weights), when)
@@ -97,16 +70,16 @@ def rings(
     turned = heads.astype(np.int32), tails.astype(np.int32)
     backwards = coo_array((np.ones(len(tails)), turned), (graph.n_nodes,) * 2).tocsr()
     back = dijkstra(backwards, graph.directed, start, unweighted=True, limit=max_length)
-    least, most = log_bounds(bounds)
+    least, most = log_bounds(rules.ratio)
     query = Query(
         start=start,
         first_edge=-1 if edge is None else int(step_of[edge]),
         directed=graph.directed,
         heaviest=order == "heaviest",
-        window=line.window + line.slack,
+        window=rules.window + (line.slack if line else 0.0),
         any_start=bool(any_start),
-        ordered=bool(ordered),
-        strict=bool(ordered and strict),
+        ordered=rules.ordered,
+        strict=rules.strict,
         least=least,
         most=most,
         distinct=bool(distinct),
@@ -134,7 +107,7 @@ def rings(
         for path, length, bottleneck, _ in sorted(zip(*found, strict=True), key=merit)
         if length
     ]
-    return Rings(rings=listed, truncated=left < 0, warnings=line.warnings)
+    return Rings(rings=listed, truncated=left < 0, warnings=line.warnings if line else [])
 
 
 def check_search(min_length: int, max_length: int, order: str, limit: int) -> None:
@@ -144,16 +117,6 @@ def check_search(min_length: int, max_length: int, order: str, limit: int) -> No
     require(order in ("shortest", "heaviest"), "order", "'shortest' or 'heaviest'", order)
     require_whole(limit, "limit", 1)
     require(limit <= MAX_RINGS, "limit", f"at most {MAX_RINGS}", limit)
-
-
-def _time_column(times: Any, window: Window | None, order: DateOrder | None) -> Array | None:
-    """Beside a window that is a number, datetime64 values count in their own unit."""
-    column = None if times is None else as_times(times, order=order)
-    if column is None or not isinstance(window, Real) or isinstance(window, np.timedelta64):
-        return column
-    if np.asarray(times).dtype.kind in "Mm":
-        return np.where(is_known(column), np.asarray(times).astype(np.float64), np.nan)
-    return column
 
 
 def _steps(graph: Graph, times: Floats | None) -> tuple[Ids, Ids, Ids, Floats, Floats]:

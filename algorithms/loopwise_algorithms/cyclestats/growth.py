@@ -42,15 +42,20 @@ def growth_exponents(
     """
     require_whole(seed, "seed", 0)
     sizes = [graph.n_nodes for graph in snapshots]
-    _require_two(sizes)
+    check_sizes(sizes)
     found = [
         cycle_statistics(
             graph, seed + number, method=method, effort=effort, seconds=seconds, runtime=runtime
         )
         for number, graph in enumerate(snapshots)
     ]
+    return fit_growth(sizes, found)
+
+
+def fit_growth(sizes: list[int], found: list[CycleStatistics]) -> Growth:
+    """Fit the exponents to the snapshots' numbers of nodes and their cycle statistics."""
     fitted = [(size, each) for size, each in zip(sizes, found, strict=True) if each.mean_length]
-    _require_two([size for size, _ in fitted])
+    check_sizes([size for size, _ in fitted])
     x = np.log10([size for size, _ in fitted])
     means, errors = np.array([(each.mean_length, each.mean_length_error) for _, each in fitted]).T
     alpha, alpha_error = _fit(x, np.log10(means), errors / means / np.log(10))
@@ -77,7 +82,8 @@ def growth_exponents(
     )
 
 
-def _require_two(sizes: list[int]) -> None:
+def check_sizes(sizes: list[int]) -> None:
+    """Refuse snapshots that are all of one size."""
     if len(set(sizes)) < 2:
         raise InputError(
             "A growth exponent needs two snapshots or more that have cycles and differ in their "

@@ -9,11 +9,12 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.errors import InputError, require, suggestion
 from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.messages import setting
 
 _MAX_NAMES_TO_COMPARE = 10_000
 
 
-def chosen_nodes(graph: Graph, given: Any, setting: str) -> Floats:
+def chosen_nodes(graph: Graph, given: Any, what: str) -> Floats:
     """1 for each chosen node, else 0. Whole numbers are numbers, and anything else is a name."""
     n = graph.n_nodes
     if given is None:
@@ -23,24 +24,26 @@ def chosen_nodes(graph: Graph, given: Any, setting: str) -> Floats:
     is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes)
     items = list(given) if is_many else [given]
     if items and isinstance(items[0], bool | np.bool_):
-        require(len(items) == n, f"The number of flags in {setting}", str(n), len(items))
+        require(len(items) == n, f"The number of flags in {what}", str(n), len(items))
         items = np.flatnonzero(items).tolist()
     if not items:
-        raise InputError(f"{setting} is empty. Choose at least one node, or leave it out for all.")
+        raise InputError(
+            f"{setting(what)} is empty. Choose at least one node, or leave it out for all."
+        )
     numbers = [int(each) for each in items if isinstance(each, Integral)]
     for number in (each for each in numbers if not 0 <= each < n):
         raise InputError(
-            f"{setting}: there is no node {number}; nodes are numbered from 0 to {n - 1}. A whole "
-            "number is a place in graph.names, so give a name such as '17' as text."
+            f"{setting(what)}: there is no node {number}; nodes are numbered from 0 to {n - 1}. A "
+            "whole number is a place in graph.names, so give a name such as '17' as text."
         )
     is_chosen = np.zeros(n)
     is_chosen[numbers] = 1
     if names := [each for each in items if not isinstance(each, Integral)]:
-        is_chosen[numbers_of(graph, names, setting)] = 1
+        is_chosen[numbers_of(graph, names, what)] = 1
     return is_chosen
 
 
-def numbers_of(graph: Graph, names: Iterable[Any], setting: str, hint: str = "") -> list[int]:
+def numbers_of(graph: Graph, names: Iterable[Any], what: str, hint: str = "") -> list[int]:
     """Names are compared as they print, so 17 finds "17"."""
     wanted = dict.fromkeys(map(str, names))
     found = [(number, text) for number, text in enumerate(map(str, graph.names)) if text in wanted]
@@ -48,5 +51,5 @@ def numbers_of(graph: Graph, names: Iterable[Any], setting: str, hint: str = "")
     for name in (each for each in wanted if each not in known):
         is_small = graph.n_nodes <= _MAX_NAMES_TO_COMPARE
         cure = suggestion(name, map(str, graph.names)) if is_small else "Check its spelling."
-        raise InputError(f"{setting}: no node is named {name!r}. {cure}{hint}")
+        raise InputError(f"{setting(what)}: no node is named {name!r}. {cure}{hint}")
     return [number for number, _ in found]

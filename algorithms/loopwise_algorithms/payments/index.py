@@ -11,12 +11,10 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.compute.jit import kernel
-from loopwise_algorithms.errors import require
 from loopwise_algorithms.graph.csr import group_starts
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.payments.sorting import Columns, in_order_of_time
-from loopwise_algorithms.times import Timeline, TimeUnit, timeline
-from loopwise_algorithms.windows import Window
+from loopwise_algorithms.payments.timeline import Timeline
 
 _SENT = np.dtype([("payment", "u4"), ("other", "u4"), ("log_amount", "f8")], align=True)
 _RECEIVED = np.dtype([("payment", "u4"), ("other", "u4")], align=True)
@@ -77,21 +75,6 @@ class Payments:
         )
         _fill(index, index.sent_starts.copy(), index.received_starts.copy())
         return index
-
-
-def timeline_of(
-    graph: Graph, times: Array | None, window: Window | None, unit: TimeUnit | None
-) -> Timeline:
-    """For each given edge."""
-    n_edges = len(graph.sources)
-    if times is None:
-        return Timeline(np.zeros(n_edges), np.inf, 0.0, None, [])
-    require(len(times) == n_edges, "The number of times", str(n_edges), len(times))
-    line = timeline(times, window, unit)
-    if n := int(np.isnan(line.times).sum()):
-        left_out = "payment has no time, and was" if n == 1 else "payments have no time, and were"
-        line.warnings.append(f"{n:,} {left_out} left out.")
-    return line
 
 
 @kernel

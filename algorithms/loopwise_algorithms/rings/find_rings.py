@@ -4,7 +4,7 @@ The time grows with the cycles of accounts inside a window. The memory is linear
 in `limit`, however many rings there are.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -12,14 +12,12 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.dates import DateOrder
-from loopwise_algorithms.errors import InputError, require, require_positive, require_whole
+from loopwise_algorithms.errors import require, require_positive, require_whole
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_algorithms.payments.index import Payments, timeline_of
+from loopwise_algorithms.payments.index import Payments
+from loopwise_algorithms.payments.timeline import Timeline
 from loopwise_algorithms.rings.ledger_search import LedgerSearch, Listed
-from loopwise_algorithms.rings.rules import Rules, check_directed, ratio_in_force
-from loopwise_algorithms.times import TimeUnit, as_times
-from loopwise_algorithms.windows import Window
+from loopwise_algorithms.rings.rules import Rules, check_directed
 
 _MAX_BUDGET = 1e18
 _MAX_LENGTH = 10**7
@@ -45,64 +43,28 @@ class FoundRings:
     warnings: list[str]
 
 
-def find_rings(
+def search_ledger(
     graph: Graph,
-    times: Any = None,
-    window: Window | None = None,
-    *,
-    ratio: tuple[float, float] | str | None = "auto",
-    ordered: bool = True,
-    strict: bool = False,
-    min_length: int = 2,
-    max_length: int | None = 12,
-    limit: int = 1000,
-    rank: bool = True,
-    distinct: bool = False,
-    time_unit: TimeUnit | None = None,
-    date_order: DateOrder | None = None,
-    budget: float = 1e10,
-    runtime: Runtime | None = None,
+    times: Array | None,
+    line: Timeline,
+    rules: Rules,
+    limit: int,
+    rank: bool,
+    distinct: bool,
+    budget: float,
+    runtime: Runtime,
 ) -> FoundRings:
-    """The simple directed cycles of single payments that obey these rules, from the earliest on.
-
-    `times` has a number, date, datetime or text for each given edge; one with NaN, NaT or None is
-    left out. The last time minus the first is at most `window`: a number in the times' own unit, a
-    timedelta, or text such as "7d". `time_unit` says what numeric times count, and `date_order`
-    how to read text such as 01/02/2026. If `ordered`, no payment is earlier than the one before;
-    if also `strict`, each is later. The graph's weights are the amounts, and each over the one
-    before lies within `ratio`: (0.5, 2) by default, or None.
-
-    A ring's surprise is log10(1 + 1/E), where chance would give E rings as tight in amount and in
-    time. The best `limit` are listed; if `distinct`, only the best for each cycle of accounts.
-    With `rank=False` they are only counted. A search of more than `budget` steps raises
-    `InputError`, which names rules that fit.
-
-    >>> ledger = Graph.from_edges([0, 1, 2, 1], [1, 2, 0, 0], strength=[100, 98, 97, 5])
-    >>> [ring.amounts for ring in find_rings(ledger, [1, 2, 3, 4], 7).rings]
-    [[100.0, 98.0, 97.0]]
-    """
-    longest = max(graph.n_nodes, min_length) if max_length is None else max_length
-    _check(graph, min_length, longest, limit, budget)
-    if times is None and (window is not None or strict):
-        raise InputError("A window, or strict order, needs the payments' times.")
-    column = None if times is None else as_times(times, order=date_order)
-    line = timeline_of(graph, column, window, time_unit)
-    rules = Rules(
-        window=line.window,
-        ratio=ratio_in_force(ratio, graph.given_weights is not None),
-        ordered=bool(ordered),
-        strict=bool(strict),
-        min_length=int(min_length),
-        max_length=int(longest),
-    )
+    """Search as `loopwise.find_rings` describes. `times` are those from which `line` was made."""
+    _check(graph, rules.min_length, rules.max_length, limit, budget)
+    rules = replace(rules, min_length=int(rules.min_length), max_length=int(rules.max_length))
     search = LedgerSearch(
         graph=graph,
         payments=Payments.of(graph, line),
-        has_times=column is not None,
+        has_times=times is not None,
         unit_seconds=line.unit_seconds,
         limit=int(limit) if rank else None,
         distinct=bool(distinct),
-        runtime=runtime or Runtime(),
+        runtime=runtime,
     )
     found = search.run_or_advise(rules, int(min(budget, _MAX_BUDGET)))
 
@@ -116,7 +78,7 @@ def find_rings(
         edges=edges,
         surprise=surprise,
         edge_surprise=edge_surprise,
-        rings=_rings(graph, column, found.listed),
+        rings=_rings(graph, times, found.listed),
         warnings=line.warnings,
     )
 

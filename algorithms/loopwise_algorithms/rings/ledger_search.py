@@ -10,6 +10,7 @@ from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.messages import setting
 from loopwise_algorithms.payments.index import Payments
 from loopwise_algorithms.rings import narrowing
 from loopwise_algorithms.rings.best import PADDING
@@ -55,7 +56,10 @@ class LedgerSearch:
         if fitting := self._narrower(rules, budget):
             cure = f"{' or '.join(fitting)} would fit"
         else:
-            cure = "Narrow the window, the ratio and max_length together, or filter out the hubs"
+            cure = (
+                f"Narrow {setting('window')}, {setting('ratio')} and {setting('max_length')} "
+                "together, or filter out the hubs"
+            )
         if not self.has_times:
             cure += "; or give the payments' times and a window"
         raise InputError(f"{problem} {cure}{last_resort}.")

@@ -6,8 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from math import inf
 
+from loopwise_algorithms.messages import setting
 from loopwise_algorithms.rings.rules import Rules
-from loopwise_algorithms.windows import USUAL_WINDOWS, parse_window
 
 Options = list[tuple[str, Rules]]  # ever narrower
 
@@ -16,19 +16,23 @@ _BUDGET_SHARES = (1 / 16, 1)
 _RATIOS = ((0.5, 2.0), (0.8, 1.25), (0.9, 1.1), (0.95, 1.05), (0.99, 1.01))
 _LENGTHS = (50, 20, 12, 10, 8, 6, 5, 4, 3, 2)
 _SHORTER_WINDOWS = 12
+_WINDOW_SECONDS = {
+    **{f"{days}d": 86_400 * days for days in (365, 90, 30, 14, 7, 3, 1)},
+    **{f"{hours}h": 3600 * hours for hours in (12, 6, 3, 1)},
+    **{f"{minutes}m": 60 * minutes for minutes in (30, 10, 1)},
+    "1s": 1,
+}
 
 
 def narrower_windows(rules: Rules, span: float, unit_seconds: Fraction | None) -> Options:
     widest = min(rules.window, span)
     if unit_seconds:
-        windows = {
-            text: float((parse_window(text)[0] or 0) / unit_seconds) for text in USUAL_WINDOWS
-        }
+        windows = {text: float(n / unit_seconds) for text, n in _WINDOW_SECONDS.items()}
     else:
         texts = (f"{widest / 3**i:.2g}" for i in range(1, _SHORTER_WINDOWS))
         windows = {f"{float(text):.15g}": float(text) for text in texts}
     return [
-        (f"window={text}", replace(rules, window=window))
+        (setting("window", text), replace(rules, window=window))
         for text, window in windows.items()
         if window < widest
     ]
@@ -37,7 +41,7 @@ def narrower_windows(rules: Rules, span: float, unit_seconds: Fraction | None) -
 def narrower_ratios(rules: Rules) -> Options:
     least, most = rules.ratio or (0, inf)
     return [
-        (f"ratio={low:g}:{high:g}", replace(rules, ratio=(low, high)))
+        (setting("ratio", f"{low:g}:{high:g}"), replace(rules, ratio=(low, high)))
         for low, high in _RATIOS
         if least <= low and high <= most and (low, high) != rules.ratio
     ]
@@ -45,7 +49,7 @@ def narrower_ratios(rules: Rules) -> Options:
 
 def narrower_lengths(rules: Rules) -> Options:
     return [
-        (f"max_length={length}", replace(rules, max_length=length))
+        (setting("max_length", length), replace(rules, max_length=length))
         for length in _LENGTHS
         if rules.min_length <= length < rules.max_length
     ]

@@ -14,9 +14,9 @@ from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.graph.csr import group_by
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.payments.index import Payments
+from loopwise_algorithms.payments.timeline import Timeline
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.search import count_rings
-from loopwise_algorithms.times import Timeline
 
 _BUDGET = 10**11
 

@@ -13,6 +13,7 @@ from pydantic import SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from loopwise_algorithms.errors import InputError, LoopwiseError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.streams.decoding import read_settings
 from loopwise_connectors.local.certificates import fall_back_on_certifi
@@ -46,7 +47,7 @@ def find_login(env_file: Path | None = None) -> Login:
     if not server.process():
         raise LoopwiseError(
             "No Neo4j to talk to. Set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD, pass "
-            "--env-file, or run `loopwise db start`."
+            f"{setting('env_file')}, or run `loopwise db start`."
         )
     return _read_env_file(server.env_file).model_copy(update={"database": login.database})
 

@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.cypher import (
     all_of,
     any_of,
@@ -45,9 +47,9 @@ class Via(Model):
     @classmethod
     def _is_whole(cls, given: Any) -> Any:
         if isinstance(given, str) or (isinstance(given, dict) and len(given) < 3):
-            raise ValueError(
+            raise InputError(
                 "give the payments' label and the types that link them to payer and payee: "
-                "--via, --via-source and --via-target, or in a job, label, source and target"
+                f"{setting('via.label')}, {setting('via.source')} and {setting('via.target')}"
             )
         return given
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect.column_types import Column
 from loopwise_connectors.files.detect.titles import find_columns, import_title, plain
 from loopwise_connectors.files.edge_table import EdgeTable
@@ -30,7 +31,7 @@ def add_node_file(table: EdgeTable, path: Path, key: str | None, sheet: str | No
         parts = find_columns(titles, key) if key else id_columns(titles, "id")
         parts = parts or (_find_key(path, grid, table.names),)
         names, columns = _read(grid, parts, _space(titles[parts[0]], table.names))
-    table.notes += [f"{path}: {note}" for note in grid.notes + grid.skipped.notes()]
+    table.notes += [Message(f"{path}: ", note) for note in grid.notes + grid.skipped.notes()]
     properties = property_names(titles)
     kept = {
         properties[i]: as_declared(column, titles[i])
@@ -44,7 +45,7 @@ def add_node_file(table: EdgeTable, path: Path, key: str | None, sheet: str | No
     if known.isdisjoint(listed):
         raise InputError(
             f"{path} names none of the edges' nodes, such as {table.names[0]!r}. Choose the "
-            "column of the ids with --node-key."
+            f"column of the ids with {setting('node_key')}."
         )
     table.names += [name for name in listed if name not in known]
     rows = pc.index_in(pa.array(table.names), names)
@@ -65,8 +66,8 @@ def _find_key(path: Path, grid: Grid, names: list[str]) -> int:
     chosen = [column for column in unique if plain(titles[column]) == "id"] or unique
     if len(chosen) != 1:
         raise InputError(
-            f"Cannot tell which column of {path} holds the nodes' ids. Name it with --node-key, "
-            "joining the columns of one key with +."
+            f"Cannot tell which column of {path} holds the nodes' ids. Name it with "
+            f"{setting('node_key')}, joining the columns of one key with +."
         )
     return chosen[0]
 
@@ -96,7 +97,7 @@ def _check_repeats(path: Path, names: Any, columns: dict[str, Column]) -> None:
             if str(one) != str(other):
                 raise InputError(
                     f"{path} lists {names[row].as_py()!r} twice, with {title} {one!r} and "
-                    f"{other!r}. Keep one row, or choose another --node-key."
+                    f"{other!r}. Keep one row, or choose another {setting('node_key')}."
                 )
 
 

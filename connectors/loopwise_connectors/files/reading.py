@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.detect.titles import Wanted
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.formats import text_graphs, unsupported
@@ -60,7 +61,7 @@ def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
             with _as_format(path, "as a workbook"):
                 yield read_workbook(source, options)
         elif options.sheet is not None:
-            raise InputError(f"{path} is no .xlsx workbook, so leave out --sheet.")
+            raise InputError(f"{path} is no .xlsx workbook, so leave out {setting('sheet')}.")
         elif source.suffix == ".parquet" or re.match(rb"PAR1[\x00-\x1f ]", source.head):
             from loopwise_connectors.files.formats.parquet import read_parquet
 

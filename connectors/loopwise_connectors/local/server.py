@@ -15,6 +15,7 @@ from platformdirs import user_data_path
 
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, LoopwiseError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.local.jars import fetch_jars
 from loopwise_connectors.local.java import find_java
 from loopwise_connectors.local.ports import LOOPBACK, answers, free_port, is_free
@@ -105,7 +106,8 @@ class LocalServer:
         """
         if not self._pid_file.exists() and self._holds_strange_files():
             raise InputError(
-                f"{self.home} holds files that are not Loopwise's. Give --home an empty folder."
+                f"{self.home} holds files that are not Loopwise's. Give {setting('home')} an empty "
+                "folder."
             )
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with self._pid_file.open("a") as marker:
@@ -139,7 +141,7 @@ class LocalServer:
         if not is_free(port):
             raise LoopwiseError(
                 f"Port {port} is in use, perhaps by another Neo4j. Stop that program, or choose "
-                "another port with --port."
+                f"another port with {setting('port')}."
             )
         users = read_pairs(self._conf.with_name("user.conf"))
         settings, for_jvm = split_off_jvm([*users, *settings.items()])
@@ -205,7 +207,7 @@ class LocalServer:
             if (self.home / "data" / "databases").exists():
                 raise LoopwiseError(
                     f"{self.env_file} has lost the server's password. Restore that file, or start "
-                    "afresh with another --home."
+                    f"afresh with another {setting('home')}."
                 )
             password = secrets.token_hex(16)
             self._set_initial_password(password, java_command)

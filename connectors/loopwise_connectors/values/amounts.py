@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.shapes import Shapes, is_missing
 from loopwise_connectors.values.currencies import currencies_meant_by
 
@@ -163,11 +164,14 @@ def _decimal_mark(
     for shape in (shape for shape, each in spellings.items() if "," in each.body):
         raise InputError(
             f"In column {title!r}, the comma of {shapes.example(shape)!r} may mark decimals or "
-            "thousands. Say which mark is the decimal one, with --decimal , or --decimal ."
+            f"thousands. Say which mark is the decimal one, with {setting('decimal', ',')} or "
+            f"{setting('decimal', '.')}"
         )
     return ".", [
-        f"In column {title!r}, the point of {shapes.example(shape)!r} was read as a decimal one. "
-        "If it marks thousands, pass --decimal ,"
+        Message(
+            f"In column {title!r}, the point of {shapes.example(shape)!r} was read as a decimal "
+            f"one. If it marks thousands, pass {setting('decimal', ',')}"
+        )
         for shape in [shape for shape, each in spellings.items() if "." in each.body][:1]
     ]
 

@@ -7,13 +7,14 @@ from typing import Any
 from loopwise.jobs.algorithm import Context
 from loopwise.jobs.entries.rings.entry import RingsSettings
 from loopwise_algorithms.cycles.through_node import Ring
-from loopwise_algorithms.payments.index import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of
-from loopwise_algorithms.rings.rules import Rules, ratio_in_force
+from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.search import OverBudget
+from loopwise_algorithms.times import timeline_of
 from loopwise_connectors.database.cypher import literal
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.subgraph import Subgraph
+from loopwise_connectors.values.ratios import ratio_in_force
 
 Entry = dict[str, Any]
 
@@ -59,7 +60,9 @@ def with_repeats(
 ) -> list[Entry]:
     """Add how many rings run along the same accounts, and the sum and span of their payments."""
     graph, amounts = context.graph, context.graph.given_weights
-    line = timeline_of(graph, context.details.times, settings.window, settings.time_unit)
+    line = timeline_of(
+        len(graph.sources), context.details.times, settings.window, settings.time_unit
+    )
     rules = Rules(
         window=line.window,
         ratio=ratio_in_force(settings.ratio, amounts is not None),

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from loopwise.jobs.algorithm import Context
 from loopwise.jobs.entries.rings.entry import RingsSettings, check_rules, search
+from loopwise.jobs.entries.rings.functions import rings
 from loopwise.jobs.entries.rings.named import name_rings
 from loopwise.jobs.job import Job, check_algorithms, ring_settings
 from loopwise.run.hardware import runtime_for
@@ -17,7 +18,7 @@ from loopwise.run.pipeline import prepared
 from loopwise.views.focus import Focus, Place, neighbourhood_of, place_in_file
 from loopwise.views.ring_entries import Entry, describe, entry_of, with_repeats
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.cycles.through_node import MAX_RINGS, Ring, check_search, rings
+from loopwise_algorithms.cycles.through_node import MAX_RINGS, Ring, check_search
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.rings.repeats import Start
 from loopwise_connectors.database.read.subgraph import Subgraph

@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import UNDIRECTED_MARK, quote
 from loopwise_connectors.database.filters import parse_filter
@@ -73,9 +74,10 @@ def check_direction(db: Readable, projection: Projection) -> list[str]:
     if is_chosen or UNDIRECTED_MARK not in schema.property_keys(db):
         return []
     marked = f"WITH x LIMIT {_SAMPLE} WITH x WHERE x.{UNDIRECTED_MARK} = true RETURN 1 LIMIT 1"
-    warning = (
+    warning = Message(
         "These relationships were loaded from an undirected file, but are read as directed. Pass "
-        "--undirected, or --directed if that is meant."
+        f"{setting('direction', 'undirected')}, or {setting('direction', 'directed')} if that is "
+        "meant."
     )
     return [warning] if db.read(f"{schema.match_edges(projection)} {marked}") else []
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.batches import in_batches
 from loopwise_connectors.database.cypher import quote, seek_nodes
 from loopwise_connectors.database.projection import Projection
@@ -30,7 +31,8 @@ def find_node(db: Database, projection: Projection, key: str, value: str) -> str
     if len(found) != 1:
         raise InputError(
             f"{'Several nodes have' if found else 'No node has'} {key} = {value!r}. Check the "
-            "value, or choose the property with --key and the label with --nodes."
+            f"value, or choose the property with {setting('key')} and the label with "
+            f"{setting('nodes')}."
         )
     return str(found[0][0])
 

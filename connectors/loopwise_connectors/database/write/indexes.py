@@ -8,6 +8,7 @@ from hashlib import sha256
 import neo4j
 
 from loopwise_algorithms.errors import LoopwiseError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.cypher import PREFIX_LABEL
 from loopwise_connectors.database.driver_errors import Forbidden, TimedOut, code_of
 from loopwise_connectors.database.session import Database
@@ -34,7 +35,7 @@ def check_may_index(db: Database) -> None:
     except Forbidden:
         raise LoopwiseError(
             "This login may not create indexes. Grant it CREATE INDEX and DROP INDEX on the "
-            "database, or run the job with --no-indexes."
+            f"database, or run the job with {setting('indexes', False)}."
         ) from None
 
 

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Array, Floats, Ints
 from loopwise_algorithms.dates import DoubtfulTimes, NotTimes
+from loopwise_algorithms.messages import Message
 from loopwise_algorithms.shapes import Shapes, shape_of
 from loopwise_algorithms.time_spellings import spelling_of
 from loopwise_algorithms.times import as_times
@@ -148,7 +149,7 @@ def typed(column: Column, title: str, options: FileOptions) -> Typed:
         if kinds and not _CLOCK.fullmatch(shape_of(str(error.value))):
             notes = [f"{title!r} is stored as text: {error.value!r} is no date."]
     except (DoubtfulTimes, UnlikeAmounts) as doubt:
-        notes = [f"{doubt} The column is stored as text."]
+        notes = [Message(doubt.message, " The column is stored as text.")]
     if not (found or notes) and says_amount(title) and kinds & {"whole", "amount"}:
         notes = [f"{title!r} is stored as text, since {_why_not_numbers(cells)}."]
     if found and found.values.null_count < len(cells):

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect.column_types import is_value, kind_of
 from loopwise_connectors.files.detect.ends import Ends, names_the_ends
 from loopwise_connectors.files.detect.titles import import_title, plain
@@ -64,9 +65,9 @@ def follow_directions(table: EdgeTable, title: str) -> None:
 def currency_note(grid: Grid, titles: Sequence[str]) -> str | None:
     for column, title in enumerate(titles):
         if re.search("currency|ccy|währung", plain(title)) and len({*grid.sampled(column)}) > 1:
-            return (
+            return Message(
                 f"{title!r} names several currencies, but amounts are compared as they stand. "
-                "Convert them to one, or search for rings with --ratio none."
+                f"Convert them to one, or search for rings with {setting('ratio', 'none')}."
             )
     return None
 
@@ -80,7 +81,8 @@ def refuse_a_matrix(grid: Grid, options: FileOptions) -> None:
     if _has_labels_on_two_sides(labelled) or any(map(_is_square_of_weights, (rows, after_labels))):
         raise InputError(
             "The file looks like an adjacency matrix, which is not read. Write a row for each "
-            "edge, or use Graph.from_scipy. If it lists edges, pass --source 1 --target 2."
+            f"edge, or use Graph.from_scipy. If it lists edges, pass {setting('source', '1')} "
+            f"{setting('target', '2')}."
         )
 
 
@@ -120,8 +122,10 @@ def drop_counts(table: EdgeTable, first: list[str], line: int) -> None:
         table.keep_rows(np.arange(1, len(table.sources)))
         rename(table, pa.array(table.names))
         table.notes.append(
-            f"Line {line} was read as the counts of nodes and edges. If it is an edge, pass "
-            "--no-header."
+            Message(
+                f"Line {line} was read as the counts of nodes and edges. If it is an edge, pass "
+                f"{setting('header', False)}."
+            )
         )
 
 
@@ -133,7 +137,8 @@ def doubts_without_a_header(grid: Grid, ends: Ends, options: FileOptions) -> lis
     later = {cell for _, cells in sample[1:] for cell in cells}
     may_be_titles = not any(is_value(first[column]) or first[column] in later for column in columns)
     if options.header is None and grid.suffix in (".csv", ".tsv", ".xlsx") and may_be_titles:
-        return [f"Line {line} was read as an edge. If it is a header, pass --header."]
+        hint = f"If it is a header, pass {setting('header', True)}."
+        return [Message(f"Line {line} was read as an edge. {hint}")]
     if options.source or columns != (0, 1):
         return []
     leading = [cells[0] for _, cells in sample]
@@ -146,9 +151,9 @@ def doubts_without_a_header(grid: Grid, ends: Ends, options: FileOptions) -> lis
         ]
     counts_rows = any(leading == [str(i + at) for i in range(len(leading))] for at in (0, 1))
     if len(first) > 2 and len(sample) > 9 and counts_rows:
-        return ["Column 1 counts the rows. If it holds no nodes, pass --source 2 --target 3."]
+        others = f"{setting('source', '2')} {setting('target', '3')}"
+        return [Message(f"Column 1 counts the rows. If it holds no nodes, pass {others}.")]
     if len(first) > 2 and any({*map(kind_of, grid.sampled(c))} == {"time"} for c in columns):
-        return [
-            "Columns 1 and 2 were taken as the ends, but hold times. Pass --source and --target."
-        ]
+        hint = f"Pass {setting('source')} and {setting('target')}."
+        return [Message(f"Columns 1 and 2 were taken as the ends, but hold times. {hint}")]
     return []

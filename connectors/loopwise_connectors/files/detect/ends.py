@@ -5,6 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect.column_types import kind_of
 from loopwise_connectors.files.detect.titles import (
     find_columns,
@@ -44,7 +45,7 @@ _AFFIXES = (
     *("acct", "acc", "iban", "address", "addr", "wallet", "user", "userid"),
 )
 _VALUES = frozenset(("weight", "cost", "amount", "value", "length", "time", "timestamp", "date"))
-_CURE = "Name them with --source and --target"
+_CURE = f"Name them with {setting('source')} and {setting('target')}"
 
 
 class Ends(NamedTuple):
@@ -100,7 +101,9 @@ def find_ends(grid: Grid, titles: Sequence[str], source: str | None, target: str
 
 def _guess(grid: Grid, titles: Sequence[str], *given: tuple[int, ...]) -> Ends:
     if any(len(columns) > 1 for columns in given):
-        raise InputError("With a key of several columns, give both --source and --target.")
+        raise InputError(
+            f"With a key of several columns, give both {setting('source')} and {setting('target')}."
+        )
 
     def ends(pair: Sequence[int], doubt: str | None = None) -> Ends:
         return Ends((pair[0],), (pair[1],), doubt)
@@ -128,7 +131,7 @@ def _guess(grid: Grid, titles: Sequence[str], *given: tuple[int, ...]) -> Ends:
 
     pair = _two_left(grid, titles, known, given)
     if pair and (any(given) or _are_alike(grid, pair)):
-        doubt = (
+        doubt = Message(
             f"{titles[pair[0]]!r} and {titles[pair[1]]!r} were taken as an edge's ends, though "
             f"their first rows have no name in common. {_CURE} to be sure."
         )
@@ -220,5 +223,5 @@ def _cannot_tell(grid: Grid, titles: Sequence[str], unlike: Sequence[Sequence[in
     why = f": {' and '.join(shown)}, which do not look like names of one kind" if shown else ""
     return InputError(
         f"Cannot tell which of the columns {listed} hold an edge's ends{why}. {_CURE}, by title or "
-        "number. Join the columns of one key with +, as in --source 2+3."
+        f"number. Join the columns of one key with +, as in {setting('source', '2+3')}."
     )

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Flags
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.detect.column_types import Column, as_declared_text
 from loopwise_connectors.files.detect.titles import distinct_titles, import_title
 from loopwise_connectors.files.tables.grid import Batch
@@ -35,7 +36,8 @@ def check_ends(titles: Sequence[str], source: Sequence[int], target: Sequence[in
     if len(source) != len(target) and first and second and first.space == second.space:
         raise InputError(
             f"The header has {len(source)} :START_ID and {len(target)} :END_ID columns. Give both "
-            "ends the same number, or choose the columns with --source and --target, as in 1+2."
+            f"ends the same number, or choose the columns with {setting('source')} and "
+            f"{setting('target')}, as in 1+2."
         )
 
 

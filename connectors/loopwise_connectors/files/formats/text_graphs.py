@@ -5,6 +5,7 @@ import io
 import re
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.detect.column_types import column_of
 from loopwise_connectors.files.edge_table import (
     EdgeTable,
@@ -101,7 +102,7 @@ def read_edges_with_dicts(text: str) -> EdgeTable:
         except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
             raise InputError(
                 f"Line {place} is not two names and a dict of plain values. Export the graph as "
-                "GraphML, or name the columns with --source and --target."
+                f"GraphML, or name the columns with {setting('source')} and {setting('target')}."
             ) from None
         ends += [number.setdefault(name, len(number)) for name in (source, target)]
         words.append({f"column{i}": word for i, word in enumerate(split_words(parts[2]), 3)})

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 
 _CONVERT = "Export it as CSV or GraphML"
 _AS_CSV = "Export the table as CSV or Parquet"
@@ -47,7 +48,12 @@ _TEXTUAL = (
     ("TGF", _CONVERT, ".tgf", None),
     ("LGL", _CONVERT, ".lgl", None),
     ("METIS", _CONVERT, ".metis", None),
-    ("SIF", "If each line has one target, pass --source 1 --target 3", ".sif", None),
+    (
+        "SIF",
+        f"If each line has one target, pass {setting('source', '1')} {setting('target', '3')}",
+        ".sif",
+        None,
+    ),
     ("graph6", _CONVERT, ".g6 .s6", r">>(graph|sparse)6<<"),
     ("an adjacency list", "Write a line for each edge", ".adjlist", None),
     ("RDF", _CONVERT, ".ttl .rdf .owl", r"@prefix\s"),

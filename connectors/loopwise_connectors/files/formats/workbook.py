@@ -11,6 +11,7 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect.ends import names_the_ends
 from loopwise_connectors.files.detect.header import Layout, grid_of
 from loopwise_connectors.files.detect.titles import titled
@@ -137,13 +138,18 @@ def _choose_sheet(book: Any, options: FileOptions) -> tuple[Any, list[str]]:
             filled.append(name)
             with_ends += [name] * any(names_the_ends(cells, options) for _, cells in top)
     if not filled:
-        raise InputError("The workbook holds no edges. Name a hidden sheet with --sheet.")
+        raise InputError(
+            f"The workbook holds no edges. Name a hidden sheet with {setting('sheet')}."
+        )
     if len(with_ends or filled) > 1:
         raise InputError(
-            f"The workbook has the sheets {', '.join(map(repr, filled))}. Choose one with --sheet."
+            f"The workbook has the sheets {', '.join(map(repr, filled))}. Choose one with "
+            f"{setting('sheet')}."
         )
     (name,) = with_ends or filled
-    note = f"Of {len(filled)} sheets, {name!r} was read. Choose another with --sheet."
+    note = Message(
+        f"Of {len(filled)} sheets, {name!r} was read. Choose another with {setting('sheet')}."
+    )
     return sheet_named(name), [note] if filled[1:] else []
 
 

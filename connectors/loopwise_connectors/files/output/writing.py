@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any, Literal, TextIO
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.output.json_values import plain, plain_list
 
 Format = Literal["csv", "jsonl", "parquet"]
@@ -45,7 +46,9 @@ def check_destination(path: Path | None, file_format: Format | None = None) -> N
     """Fail before the work, not after it."""
     if path is None:
         if file_format == "parquet":
-            raise InputError("Parquet cannot go to standard output. Name a file with --output.")
+            raise InputError(
+                f"Parquet cannot go to standard output. Name a file with {setting('output')}."
+            )
     elif path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f"Cannot write {path}. Name a file in a folder that can be written to.")
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.streams.unpacking import (
     MAX_SETTINGS_BYTES,
     PIECE_BYTES,
@@ -57,7 +58,7 @@ def decoded(source: Source, encoding: str | None = None) -> Iterator[str]:
             line += data.count(b"\n", 0, getattr(error, "start", 0))
             raise NotText(
                 f"{source.path} is not {encoding} text (line {line}). Save it as UTF-8, or name "
-                "its encoding, as in --encoding cp1252."
+                f"its encoding, as in {setting('encoding', 'cp1252')}."
             ) from None
         # Old tools pad the end of a file.
         text = piece.rstrip("\x1a\0")

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Flags
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect import conventions
 from loopwise_connectors.files.detect.column_types import Column, without_decimals
 from loopwise_connectors.files.detect.ends import Ends, find_ends, names_the_ends
@@ -161,7 +162,12 @@ def _doubts(grid: Grid, ends: Ends, options: FileOptions, kept: list[int]) -> li
         return conventions.doubts_without_a_header(grid, ends, options)
     may_be_an_edge = options.header is None and len(header) == 2 and grid.is_untyped
     if may_be_an_edge and not names_the_ends(header, options):
-        return [f"{' '.join(header)!r} was read as a header. If it is an edge, pass --no-header."]
+        return [
+            Message(
+                f"{' '.join(header)!r} was read as a header. If it is an edge, pass "
+                f"{setting('header', False)}."
+            )
+        ]
     repeats = [c for c in kept if header[c] and header.index(header[c]) < c]
     return [*filter(None, [ends.doubt])] + [
         f"The title {header[column]!r} repeats, so column {column + 1} is named column{column + 1}."

@@ -10,8 +10,8 @@ from typing import Any
 from loopwise.jobs.entries.rings.entry import RingsSettings
 from loopwise.views.report.content import Case, Cases
 from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
-from loopwise_algorithms.rings.rules import ratio_in_force
 from loopwise_connectors.files.output.writing import csv_cell
+from loopwise_connectors.values.ratios import ratio_in_force
 
 _LONGEST_MEMO = 500
 

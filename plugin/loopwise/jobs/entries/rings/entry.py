@@ -12,10 +12,11 @@ from loopwise.jobs.entries.rings.named import name_rings
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.rings.rules import check_directed, parse_ratio, ratio_in_force
+from loopwise_algorithms.rings.rules import check_directed
 from loopwise_algorithms.times import TimeUnit, is_known
 from loopwise_algorithms.windows import parse_window
 from loopwise_connectors.database.projection import Model, Name, Projection
+from loopwise_connectors.values.ratios import parse_ratio, ratio_in_force
 
 if TYPE_CHECKING:
     from loopwise_algorithms.graph.graph import Graph
@@ -87,7 +88,7 @@ def _check(projection: Projection, settings: RingsSettings) -> None:
 
 
 def search(context: Context, settings: RingsSettings, **changes: Any) -> "FoundRings":
-    from loopwise_algorithms.rings.find_rings import find_rings
+    from loopwise.jobs.entries.rings.functions import find_rings
 
     times = context.details.times
     if times is not None and len(times) and not is_known(times).any():
