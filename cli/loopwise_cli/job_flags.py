@@ -10,9 +10,9 @@ from typing import Annotated, Any, get_args
 from loopwise.jobs.job import Job, as_settings, merge, read_job_file
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.times import TimeUnit
 from loopwise_cli.display import log
 from loopwise_cli.options import DATE_ORDER_HELP, METHOD_HELP, flag, given
+from loopwise_connectors.values.times import TimeUnit
 
 _algorithm = functools.partial(flag, panel="Algorithms")
 _ring = functools.partial(flag, panel="Rings")

@@ -17,9 +17,9 @@ from benchmarks.detection import average_precision, planted_file
 from loopwise_algorithms.payments.index import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules
-from loopwise_algorithms.times import as_times
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
+from loopwise_connectors.values.times import as_times
 from tests.helpers import wait_until
 from tests.ring_oracle import ledgers
 

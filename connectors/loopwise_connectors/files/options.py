@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from loopwise_algorithms.dates import DateOrder, check_date_order
 from loopwise_algorithms.errors import require
+from loopwise_connectors.values.dates import DateOrder, check_date_order
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
-from loopwise_algorithms.shapes import Shapes, is_missing
 from loopwise_connectors.values.currencies import currencies_meant_by
+from loopwise_connectors.values.shapes import Shapes, is_missing
 
 # All of these are patterns over shapes, in which 0 is a leading zero and 9 any other digit.
 _CURRENCY = r"[^\s\d()+,.'-][^\s\d()+,'-]{0,5}"

@@ -11,10 +11,10 @@ from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Entity
 from loopwise.jobs.entries.rings.entry import RingsSettings
 from loopwise.jobs.registry import ALGORITHMS
-from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_connectors.database.projection import Model, Name, Names, Projection, Via
 from loopwise_connectors.files.streams.decoding import read_settings
+from loopwise_connectors.values.dates import DateOrder
 
 
 class Stream(Model):

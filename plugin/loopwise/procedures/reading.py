@@ -13,11 +13,11 @@ from loopwise.procedures.wire import NodeId
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_algorithms.times import as_times
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.chosen_nodes import find_chosen, places_of
 from loopwise_connectors.database.read.subgraph import WeightColumn, build_graph, captions_or_ids
 from loopwise_connectors.database.schema import best_caption, property_keys
+from loopwise_connectors.values.times import as_times
 
 
 def read_graph(caller: Caller, projection: Projection) -> Graph:

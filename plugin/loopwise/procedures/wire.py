@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.arrays import Array
-from loopwise_algorithms.dates import NO_MOMENT
+from loopwise_connectors.values.dates import NO_MOMENT
 
 _HEAD, _FLOAT = struct.Struct(">cq"), struct.Struct(">cd")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

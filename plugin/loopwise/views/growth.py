@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.compute.runtime import Progress
-from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_algorithms.times import timeline
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.by_labels import read_by_labels
 from loopwise_connectors.database.read.checks import check_projection
 from loopwise_connectors.database.read.subgraph import read_stamps
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.values.dates import DateOrder
+from loopwise_connectors.values.times import timeline
 
 _SMALLEST_SHARE = 1 / 8
 

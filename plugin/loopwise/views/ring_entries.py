@@ -10,11 +10,11 @@ from loopwise_algorithms.cycles.through_node import Ring
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.search import OverBudget
-from loopwise_algorithms.times import timeline_of
 from loopwise_connectors.database.cypher import literal
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.values.ratios import ratio_in_force
+from loopwise_connectors.values.times import timeline_of
 
 Entry = dict[str, Any]
 

@@ -5,11 +5,11 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
-from loopwise_algorithms.times import TimeUnit, as_moment, microseconds_since_1970
-from loopwise_algorithms.windows import DAY
 from loopwise_connectors.database.load.key_format import spelling
 from loopwise_connectors.database.load.values import CURRENCY_ENDING
 from loopwise_connectors.values.currencies import currencies_meant_by
+from loopwise_connectors.values.times import TimeUnit, as_moment, microseconds_since_1970
+from loopwise_connectors.values.windows import DAY
 
 TIME_TITLE = re.compile(r"date|time|day|booked|created|step|(\b|_)(ts|at|on|when)$", re.IGNORECASE)
 EPOCH_SECONDS = (6e8, 4e9)  # 1989 to 2096

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, starmap
 from typing import Any, NamedTuple
 
-from loopwise_algorithms.windows import DAY
 from loopwise_connectors.database.load.comparable import (
     TIME_TITLE,
     Moment,
@@ -20,6 +19,7 @@ from loopwise_connectors.database.load.comparable import (
     may_be_one_time,
 )
 from loopwise_connectors.files.detect.titles import plain
+from loopwise_connectors.values.windows import DAY
 
 Values = Mapping[str, Any]
 

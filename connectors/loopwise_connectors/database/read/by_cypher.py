@@ -8,9 +8,7 @@ import neo4j
 import numpy as np
 
 from loopwise_algorithms.arrays import Array
-from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.packed_ids import PackedIds
@@ -26,6 +24,8 @@ from loopwise_connectors.database.read.subgraph import (
 )
 from loopwise_connectors.database.read.time_columns import received_times, sent_time
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.values.dates import DateOrder
+from loopwise_connectors.values.times import joined_times
 
 _EMPTY = np.empty(0, np.int64)
 

@@ -16,8 +16,6 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.compute.runtime import Progress
-from loopwise_algorithms.dates import DateOrder
-from loopwise_algorithms.times import joined_times
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import all_of, any_of, quote, seek_nodes
 from loopwise_connectors.database.driver_errors import TooBig
@@ -33,6 +31,8 @@ from loopwise_connectors.database.read.subgraph import (
 )
 from loopwise_connectors.database.read.time_columns import received_times, sent_time
 from loopwise_connectors.database.session import Database, shrinkable
+from loopwise_connectors.values.dates import DateOrder
+from loopwise_connectors.values.times import joined_times
 
 BATCH_RELATIONSHIPS = 40_000
 # The most rows that the server is asked to hold at once. More are streamed a record each.

@@ -10,10 +10,8 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
-from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph, UnusableWeights
-from loopwise_algorithms.times import as_times
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote, seek_nodes
 from loopwise_connectors.database.packed_ids import PackedIds
@@ -21,6 +19,8 @@ from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.stored_values import StoredColumn
 from loopwise_connectors.database.schema import caption_key
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.values.dates import DateOrder
+from loopwise_connectors.values.times import as_times
 
 
 class Relationships(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.arrays import Array
-from loopwise_algorithms.dates import NO_MOMENT
-from loopwise_algorithms.times import as_times
+from loopwise_connectors.values.dates import NO_MOMENT
+from loopwise_connectors.values.times import as_times
 
 
 def sent_time(value: str) -> str:

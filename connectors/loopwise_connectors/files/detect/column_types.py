@@ -12,12 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Array, Floats, Ints
-from loopwise_algorithms.dates import DoubtfulTimes, NotTimes
 from loopwise_algorithms.messages import Message
-from loopwise_algorithms.shapes import Shapes, shape_of
-from loopwise_algorithms.time_spellings import spelling_of
-from loopwise_algorithms.times import as_times
-from loopwise_algorithms.written_times import NO_ZONE, in_utc, parse_times
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.values.amounts import (
     EXACT_IN_FLOATS,
@@ -26,6 +21,11 @@ from loopwise_connectors.values.amounts import (
     is_nothing,
     parse_amounts,
 )
+from loopwise_connectors.values.dates import DoubtfulTimes, NotTimes
+from loopwise_connectors.values.shapes import Shapes, shape_of
+from loopwise_connectors.values.time_formats import spelling_of
+from loopwise_connectors.values.times import as_times
+from loopwise_connectors.values.written_times import NO_ZONE, in_utc, parse_times
 
 _PROBED_CELLS = 100
 _MOST_DECIMAL_DIGITS = 76

@@ -13,7 +13,6 @@ import pyarrow.csv
 
 from loopwise_algorithms.arrays import Flags, Ints
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.shapes import offsets_and_bytes
 from loopwise_connectors.files.detect.header import Layout, grid_of
 from loopwise_connectors.files.formats import delimited_lines
 from loopwise_connectors.files.options import FileOptions
@@ -28,6 +27,7 @@ from loopwise_connectors.files.tables.grid import (
     check_density,
     is_empty,
 )
+from loopwise_connectors.values.shapes import offsets_and_bytes
 
 _MAX_LINE_BYTES = 2**22
 _SAMPLED_LINES, _SAMPLED_BYTES = 10 * SAMPLE_ROWS, 2**20

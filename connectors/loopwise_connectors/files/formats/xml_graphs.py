@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.shapes import is_missing
 from loopwise_connectors.files.detect.column_types import column_of
 from loopwise_connectors.files.edge_table import (
     EdgeTable,
@@ -19,6 +18,7 @@ from loopwise_connectors.files.edge_table import (
     table_of_networkx,
 )
 from loopwise_connectors.files.formats.unsupported import refuse_xml
+from loopwise_connectors.values.shapes import is_missing
 
 _GRAPHML = "http://graphml.graphdrawing.org/xmlns"
 _GEXF_NUMBERS = {"integer": int, "long": int, "float": float, "double": float}

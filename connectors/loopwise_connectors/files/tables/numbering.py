@@ -13,7 +13,7 @@ import pyarrow as pa
 from loopwise_algorithms.arrays import Array, Ids, Integer
 from loopwise_algorithms.compute.jit import between, kernel, lean
 from loopwise_algorithms.compute.lanes import prefetch
-from loopwise_algorithms.shapes import offsets_and_bytes
+from loopwise_connectors.values.shapes import offsets_and_bytes
 
 _AHEAD = np.uint64(16)
 _ONE, _WORD, _HALF = np.uint64(1), np.uint64(8), np.uint64(32)

@@ -4,8 +4,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from loopwise_algorithms.times import TimeUnit, as_moment
 from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.values.times import TimeUnit, as_moment
 
 _LARGEST_IN_FULL, _SMALLEST_IN_FULL = 1e15, 1e-8
 

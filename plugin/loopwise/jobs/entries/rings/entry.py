@@ -10,13 +10,13 @@ from pydantic import Field, field_validator, model_validator
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
 from loopwise.jobs.entries.rings.named import name_rings
 from loopwise_algorithms.arrays import Array
-from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.rings.rules import check_directed
-from loopwise_algorithms.times import TimeUnit, is_known
-from loopwise_algorithms.windows import parse_window
 from loopwise_connectors.database.projection import Model, Name, Projection
+from loopwise_connectors.values.dates import DateOrder
 from loopwise_connectors.values.ratios import parse_ratio, ratio_in_force
+from loopwise_connectors.values.times import TimeUnit, is_known
+from loopwise_connectors.values.windows import parse_window
 
 if TYPE_CHECKING:
     from loopwise_algorithms.graph.graph import Graph

@@ -8,14 +8,14 @@ import numpy as np
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.cycles.through_node import Rings, cycles_through
-from loopwise_algorithms.dates import DateOrder
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.rings.find_rings import FoundRings, search_ledger
 from loopwise_algorithms.rings.rules import Rules
-from loopwise_algorithms.times import TimeUnit, as_times, is_known, timeline_of
-from loopwise_algorithms.windows import Window
+from loopwise_connectors.values.dates import DateOrder
 from loopwise_connectors.values.ratios import ratio_in_force
+from loopwise_connectors.values.times import TimeUnit, as_times, is_known, timeline_of
+from loopwise_connectors.values.windows import Window
 
 
 def find_rings(

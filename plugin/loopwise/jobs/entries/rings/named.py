@@ -11,7 +11,7 @@ import numpy as np
 
 from loopwise.jobs.algorithm import Details, NamedRing
 from loopwise.jobs.entries.rings.reasons import reason_for
-from loopwise_algorithms.times import TimeUnit, counts_whole_days, timeline
+from loopwise_connectors.values.times import TimeUnit, counts_whole_days, timeline
 
 if TYPE_CHECKING:
     from loopwise_algorithms.rings.find_rings import RankedRing

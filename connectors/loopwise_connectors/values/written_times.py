@@ -8,16 +8,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Ints
-from loopwise_algorithms.dates import (
+from loopwise_algorithms.messages import setting
+from loopwise_connectors.values.dates import (
     DateOrder,
     DoubtfulTimes,
     NotTimes,
     check_date_order,
     days_since_1970,
 )
-from loopwise_algorithms.messages import setting
-from loopwise_algorithms.shapes import Shapes, is_missing
-from loopwise_algorithms.time_spellings import (
+from loopwise_connectors.values.shapes import Shapes, is_missing
+from loopwise_connectors.values.time_formats import (
     AMERICAN_ZONES,
     DOUBTFUL_ZONES,
     ZONE_HOURS,

@@ -15,11 +15,11 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats
-from loopwise_algorithms.dates import NO_MOMENT, DateOrder, NotTimes, days_since_1970
 from loopwise_algorithms.errors import InputError, require
 from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.payments.timeline import Timeline
-from loopwise_algorithms.windows import DAY, Window, parse_window
+from loopwise_connectors.values.dates import NO_MOMENT, DateOrder, NotTimes, days_since_1970
+from loopwise_connectors.values.windows import DAY, Window, parse_window
 
 TimeUnit = Literal[
     "seconds", "milliseconds", "microseconds", "nanoseconds", "days", "excel", "yyyymmdd"
@@ -182,7 +182,7 @@ def _from_writing(texts: list[str], name: str, order: DateOrder | None) -> Array
     # Arrow is slow to import, and most times are no text.
     import pyarrow
 
-    from loopwise_algorithms.written_times import in_utc, parse_times
+    from loopwise_connectors.values.written_times import in_utc, parse_times
 
     written = parse_times(pyarrow.chunked_array([texts]), name, order)
     return in_utc(written.local, written.offsets)
