@@ -9,7 +9,7 @@ from benchmarks.harness import MISSED
 SUITES = [
     *("betweenness", "weighted", "sampled", "errors", "ends", "connector", "loops", "centrarank"),
     *("gds", "cyclestats", "internet", "propagation", "scale", "cluster", "first_run"),
-    *("detection", "rings", "ledger", "files", "frames", "report", "odd_graphs"),
+    *("detection", "rings", "ledger", "files", "frames", "report", "odd_graphs", "numbering"),
 ]
 
 if __name__ == "__main__":

@@ -5,10 +5,12 @@ import subprocess
 import sys
 import threading
 import time
+from base64 import b64decode
 from email.utils import formatdate
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -16,7 +18,7 @@ import pytest
 import loopwise as lw
 from loopwise_cli.commands import server as commands
 from loopwise_connectors.database.connection import Login, connect, find_login
-from loopwise_connectors.local import jars
+from loopwise_connectors.local import downloads
 from loopwise_connectors.local.jars import fetch_jars
 from loopwise_connectors.local.java import find_java
 from loopwise_connectors.local.ports import free_port, is_free
@@ -39,6 +41,8 @@ def mirror(tmp_path, monkeypatch):
         def do_GET(self):
             mirror.times.append(time.monotonic())
             mirror.agents.add(self.headers["User-Agent"])
+            mirror.proxy_login = self.headers["Proxy-Authorization"]
+            self.path = urlsplit(self.path).path  # so that it serves as a proxy too
             if not mirror.refusals:
                 self.directory = str(tmp_path)
                 return super().do_GET()
@@ -52,7 +56,7 @@ def mirror(tmp_path, monkeypatch):
         monkeypatch.setenv("LOOPWISE_MAVEN_URL", f"http://127.0.0.1:{http.server_port}")
         monkeypatch.setenv("LOOPWISE_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(jars, "_FIRST_PAUSE_SECONDS", 0.05)
+        monkeypatch.setattr(downloads._RETRY, "backoff_factor", 0.05)
         yield mirror
         http.shutdown()
 
@@ -82,16 +86,28 @@ def test_a_broken_download_is_refused_and_not_kept(mirror, tmp_path):
 def test_the_fetch_names_itself_backs_off_and_waits_as_long_as_it_is_told(mirror):
     mirror.refusals += [(503, ""), (502, "soon"), (500, ""), (429, "1")]
     assert len(list(fetch_jars(mirror.pins).iterdir())) == 1
-    assert (np.diff(mirror.times) >= [0.05, 0.1, 0.2, 1]).all()
+    assert (np.diff(mirror.times) >= [0, 0.1, 0.2, 1]).all()
     assert [agent.partition("/")[0] for agent in mirror.agents] == ["Loopwise"]
+
+
+def test_the_fetch_goes_through_a_proxy_with_its_login(mirror, monkeypatch):
+    monkeypatch.setenv("http_proxy", os.environ["LOOPWISE_MAVEN_URL"].replace("//", "//me:p%40ss@"))
+    monkeypatch.setenv("LOOPWISE_MAVEN_URL", f"http://localhost:{free_port()}")
+    assert len(list(fetch_jars(mirror.pins).iterdir())) == 1
+    assert b64decode(mirror.proxy_login.split()[1]) == b"me:p@ss"
+
+
+def test_a_folder_serves_as_a_mirror(mirror, monkeypatch, tmp_path):
+    monkeypatch.setenv("LOOPWISE_MAVEN_URL", tmp_path.as_uri())
+    assert [jar.read_bytes() for jar in fetch_jars(mirror.pins).iterdir()] == [b"classes"]
 
 
 @pytest.mark.parametrize(
     ("refusal", "said"),
     [
         ((403, ""), "403"),
-        ((429, "3600"), "wait of 60 minutes"),
-        ((429, formatdate(time.time() + 86_400, usegmt=True)), r"wait of 1,\d+ minutes"),
+        ((429, "3600"), "wait of more than"),
+        ((429, formatdate(time.time() + 86_400, usegmt=True)), "wait of more than"),
     ],
     ids=["forbidden", "seconds", "date"],
 )
@@ -121,6 +137,7 @@ def test_a_heap_that_is_no_size_is_refused(offline):
     assert "such as 512m" in offline.error("db", "start", "--home", ".", "--port", free_port())
 
 
+@pytest.mark.own_server
 def test_user_conf_reaches_the_jvm_and_the_compose_script_sets_any_password(tmp_path):
     server, password = LocalServer(tmp_path), "-a/b \\ \"c' #@${HOME}&"
     (tmp_path / "conf").mkdir()

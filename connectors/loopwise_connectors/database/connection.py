@@ -1,16 +1,15 @@
 """Which Neo4j to talk to: an env file, else the environment, else the local server."""
 
 import io
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import neo4j
 from dotenv import dotenv_values
-from pydantic import SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BaseModel, SecretStr
 
 from loopwise_algorithms.errors import InputError, LoopwiseError
 from loopwise_algorithms.messages import setting
@@ -24,8 +23,8 @@ _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 30
 
 
-class Login(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="NEO4J_", env_ignore_empty=True, extra="ignore")
+class Login(BaseModel):
+    """Each field is set by a variable such as NEO4J_URI."""
 
     uri: str | None = None
     username: str = "neo4j"
@@ -37,7 +36,7 @@ def find_login(env_file: Path | None = None) -> Login:
     """One source gives the whole login, so that no password goes to another source's server."""
     if env_file:
         return _read_env_file(env_file)
-    if (login := Login()).uri:
+    if (login := _login_in(os.environ)).uri:
         return login
     if login.password:
         raise InputError(
@@ -57,16 +56,20 @@ def _read_env_file(file: Path) -> Login:
         raise InputError(f"There is no env file at {file}. Check the path.")
     text = read_settings(file)
     # Other values may name variables, but a password is taken as it stands.
-    values = _login_in(text, expand=True) | {"password": _login_in(text, expand=False)["password"]}
-    if not values["uri"]:
+    expanded, as_written = (
+        _login_in(dotenv_values(stream=io.StringIO(text), interpolate=expand))
+        for expand in (True, False)
+    )
+    if not expanded.uri:
         raise InputError(f"{file} does not set NEO4J_URI. Add a line NEO4J_URI=neo4j://host:7687.")
-    return Login(**values)
+    return expanded.model_copy(update={"password": as_written.password})
 
 
-def _login_in(text: str, expand: bool) -> dict[str, Any]:
-    pairs = dotenv_values(stream=io.StringIO(text), interpolate=expand)
-    given = {name.lower(): value for name, value in pairs.items()}
-    return {name: given.get(f"neo4j_{name}") or f.default for name, f in Login.model_fields.items()}
+def _login_in(variables: Mapping[str, str | None]) -> Login:
+    """A variable's name may be in any case, and an empty one counts as not set."""
+    given = {name.lower(): value for name, value in variables.items() if value}
+    names = (name for name in Login.model_fields if f"neo4j_{name}" in given)
+    return Login.model_validate({name: given[f"neo4j_{name}"] for name in names})
 
 
 @contextmanager
