@@ -11,10 +11,6 @@ from playwright.sync_api import sync_playwright
 import loopwise as lw
 from benchmarks.harness import best_of, heading, row, target
 from benchmarks.ledgers import SHAPES, generated_ledger
-from loopwise.views.report.content import Wishes
-from loopwise.views.report.from_file import findings_in_file
-from loopwise.views.report.page import render_report
-from loopwise_connectors.files.options import FileOptions
 
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -28,11 +24,12 @@ def write_page(folder):
     )
     frame.to_csv(folder / "ledger.csv", index=False)
     rules = {"rings": {"time": "time", "window": "7d"}}
-    job = lw.Job(algorithms=rules, projection={"strength": "amount"})
-    found = findings_in_file(folder / "ledger.csv", FileOptions(), job, Wishes(), lw.Runtime())
-    assert len(found.cases.best) == 1000
-    (folder / "page.html").write_text(render_report(found), encoding="utf-8")
-    return folder / "page.html"
+    projection = {"strength": "amount"}
+    page = lw.report(
+        folder / "ledger.csv", folder / "page.html", algorithms=rules, projection=projection
+    )
+    assert page.read_text("utf-8").count('<tr class="finding">') == 1000
+    return page
 
 
 def in_a_new_browser(playwright, file):
@@ -41,8 +38,8 @@ def in_a_new_browser(playwright, file):
     page = browser.new_page(offline=True)
     actions = (
         lambda: page.goto(file.as_uri()),
-        lambda: page.locator("#ranking tr.ring").last.dispatch_event("click"),
-        lambda: page.locator("#hide-pairs").dispatch_event("click"),
+        lambda: page.locator(".ranking tr.finding").last.dispatch_event("click"),
+        lambda: page.locator(".hide-pairs").dispatch_event("click"),
     )
     seconds = [best_of(lambda act=act: (act(), page.evaluate(PAINTED)), 1)[0] for act in actions]
     assert page.locator(".payment").count()

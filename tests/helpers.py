@@ -3,19 +3,22 @@
 import csv
 import io
 import json
+import logging
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import chdir
 from datetime import date
+from pathlib import Path
+from unittest.mock import patch
 
 import networkx as nx
+import pytest
 
 import loopwise as lw
-from loopwise.views.report.content import Wishes
-from loopwise.views.report.from_store import findings_in_database
-from loopwise.views.report.page import render_report
-from loopwise.views.stored_results import Scope
+from loopwise_cli.main import execute
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.files.edge_table import table_of_networkx
@@ -38,12 +41,34 @@ class Cli:
             encoding="utf-8",
         )
 
-    def run(self, *arguments, code=0, typed="", **environment):
-        with self.start(*arguments, **environment) as process:
-            out, err = process.communicate(typed, timeout=600)
+    def run(self, *arguments, code=0, typed="", own_process=False, **environment):
+        """In this process, which is much quicker, unless the test is about the process itself."""
+        if own_process:
+            with self.start(*arguments, **environment) as process:
+                out, err = process.communicate(typed, timeout=600)
+            ended = process.returncode
+        else:
+            ended, out, err = self._call(arguments, typed, environment)
         assert "Traceback" not in err, err
-        assert process.returncode == code, err
+        assert "\ufdd0" not in out + err, "a setting stands outside a Message"
+        assert ended == code, err
         return out, err
+
+    def _call(self, arguments, typed, environment):
+        out, err, log = io.StringIO(), io.StringIO(), logging.getLogger("loopwise")
+        level = log.level
+        with (
+            chdir(self.folder),
+            patch.dict(os.environ, self.environment | environment),
+            patch.multiple(sys, stdin=io.StringIO(typed), stdout=out, stderr=err),
+            patch.multiple(log, handlers=[], propagate=True),
+            pytest.raises(SystemExit) as ended,
+        ):
+            try:
+                execute(list(map(str, arguments)))
+            finally:
+                log.setLevel(level)
+        return ended.value.code, out.getvalue(), err.getvalue()
 
     def __call__(self, *arguments, **more):
         return self.run(*arguments, **more)[0]
@@ -108,8 +133,16 @@ def enrich(db, algorithms="betweenness", progress=None, **keys):
     return lw.enrich(db.driver, job, runtime=lw.Runtime(progress=progress))
 
 
-def report_of(db, **wishes):
-    return render_report(findings_in_database(db, Scope.read(db, "lw_"), Wishes(**wishes)))
+def report_of(data, **keywords):
+    """The page on a database or on a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        page = lw.report(getattr(data, "driver", data), Path(folder, "page.html"), **keywords)
+        return page.read_text("utf-8")
+
+
+def perspective_of(db):
+    with tempfile.TemporaryDirectory() as folder:
+        return json.loads(lw.bloom(db.driver, Path(folder, "perspective.json")).read_text())
 
 
 def by_name(db, name):

@@ -24,7 +24,9 @@ def setting(name: str, value: str | float | None = None) -> str:
 
 def as_keyword(name: str, value: Any) -> str:
     """Word a setting for Python and for job files."""
-    return name if value is None else f"{name}={value!r}"
+    if value is not None:
+        return f"{name}={value!r}"
+    return name if "." in name else f"`{name}`"
 
 
 class Message(str):
@@ -32,14 +34,18 @@ class Message(str):
 
     >>> message = Message(f"Choose one with {setting('sheet')}.")
     >>> message, worded(message, lambda name, value: f"--{name}")
-    ('Choose one with sheet.', 'Choose one with --sheet.')
+    ('Choose one with `sheet`.', 'Choose one with --sheet.')
     """
 
     template: str
 
     def __new__(cls, *pieces: object) -> Self:
         template = "".join(p.template if isinstance(p, Message) else str(p) for p in pieces)
-        message = super().__new__(cls, _filled(template, as_keyword))
+        text = _filled(template, as_keyword)
+        if template.startswith(_START) and text.startswith("`"):
+            # As the subject of a message, a name cannot be taken for an ordinary word.
+            text = text.replace("`", "", 2)
+        message = super().__new__(cls, text)
         message.template = template
         return message
 

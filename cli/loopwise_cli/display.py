@@ -17,6 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from loopwise_algorithms.compute.runtime import Progress
+from loopwise_cli.wording import in_flags
 from loopwise_connectors.files.output.json_values import plain
 
 _LOG_EVERY_SECONDS = 60
@@ -34,7 +35,10 @@ def printable(text: str) -> str:
 class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # Looked up each time, since a live progress bar stands in for the stream.
-        stream, text = sys.stderr, printable(record.getMessage())
+        stream = sys.stderr
+        if isinstance(record.args, tuple):
+            record.args = tuple(in_flags(a) if isinstance(a, str) else a for a in record.args)
+        text = printable(record.getMessage())
         if not stream.isatty():
             text = f"{time.strftime('%Y-%m-%dT%H:%M:%S%z')} {record.levelname} {text}"
         elif record.levelno > logging.INFO:
@@ -84,6 +88,8 @@ def _logged_progress() -> Progress:
 
 
 def print_json(value: Any) -> None:
+    if isinstance(value, dict) and "warnings" in value:
+        value = value | {"warnings": [in_flags(warning) for warning in value["warnings"]]}
     print(json.dumps(plain(value), ensure_ascii=False, indent=2))
 
 

@@ -5,6 +5,7 @@ import io
 import signal
 import sys
 import threading
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Annotated, NoReturn
 
@@ -15,6 +16,7 @@ from loopwise_cli.commands import (
     browsing,
     demo,
     growth,
+    load,
     plugin,
     report,
     rings,
@@ -25,6 +27,7 @@ from loopwise_cli.commands import (
 from loopwise_cli.display import printable, start_logging
 from loopwise_cli.help import Command, Group
 from loopwise_cli.options import grouped
+from loopwise_cli.wording import in_flags
 
 FAILED, WRONG_INPUT, ALREADY_RUNNING = 1, 2, 3
 _SIGNAL_PAUSE_SECONDS = 0.05
@@ -38,7 +41,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
-    scoring.load,
+    load.load,
     scoring.enrich,
     scoring.score,
     browsing.query,
@@ -76,8 +79,8 @@ def _root(
     """
 
 
-def _fail(message: object, code: int) -> NoReturn:
-    print("Error:", printable(" ".join(str(message).splitlines())), file=sys.stderr)
+def _fail(message: str, code: int) -> NoReturn:
+    print("Error:", printable(" ".join(in_flags(message).splitlines())), file=sys.stderr)
     sys.exit(code)
 
 
@@ -92,20 +95,27 @@ def _repeat_lost_signal(lost: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(lost)
 
 
-def main() -> None:
+def execute(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, by default the process's own, and exit with its code."""
     start_logging()
+    try:
+        app(arguments, prog_name="loopwise")
+    except AlreadyRunning as error:
+        _fail(error.message, ALREADY_RUNNING)
+    except InputError as error:
+        _fail(error.message, WRONG_INPUT)
+    except LoopwiseError as error:
+        _fail(error.message, FAILED)
+    except OSError as error:
+        _fail(str(error), FAILED)
+    except MemoryError:
+        _fail("Out of memory. Use a smaller graph or fewer --threads.", FAILED)
+
+
+def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     # As an exception, so that the run is marked and its lease released.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     sys.unraisablehook = _repeat_lost_signal
-    try:
-        app()
-    except AlreadyRunning as error:
-        _fail(error, ALREADY_RUNNING)
-    except InputError as error:
-        _fail(error, WRONG_INPUT)
-    except (LoopwiseError, OSError) as error:
-        _fail(error, FAILED)
-    except MemoryError:
-        _fail("Out of memory. Use a smaller graph or fewer --threads.", FAILED)
+    execute()

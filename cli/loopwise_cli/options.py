@@ -1,4 +1,4 @@
-"""Flags that several commands share, as dataclasses that `grouped` spreads over a command."""
+"""The flags that are no settings of a job, and how groups of flags reach a command."""
 
 import dataclasses
 import functools
@@ -6,12 +6,17 @@ import inspect
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from inspect import Parameter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from typer import Option
 
-from loopwise_connectors.files.options import FileOptions
+from loopwise.jobs.overrides import warn_of_unused
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
+from loopwise_cli.setting_flags import Keys, SettingFlag, keys_of
+from loopwise_cli.wording import use_flags
 
 if TYPE_CHECKING:
     from loopwise_connectors.database.session import Database
@@ -36,24 +41,42 @@ def given(**values: Any) -> dict[str, Any]:
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Give Typer the fields of each dataclass parameter, and the command the dataclass."""
+    """Spread a command's groups of flags over the parameters that Typer sees.
+
+    A group is a dataclass, or `Keys` annotated with a list of `SettingFlag`s.
+    """
     own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: each.annotation
-        for name, each in own.items()
-        if dataclasses.is_dataclass(each.annotation)
+    classes: dict[str, Any] = {
+        n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)
     }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [
-        each for name in own for each in (fields[name].values() if name in groups else [own[name]])
-    ]
+    generated: dict[str, list[SettingFlag]] = {
+        name: get_args(each.annotation)[1]
+        for name, each in own.items()
+        if get_args(each.annotation)[:1] == (Keys,)
+    }
+    flat: list[Parameter] = []
+    for name, each in own.items():
+        if name in generated:
+            flat += (
+                Parameter(
+                    f.parameter, Parameter.KEYWORD_ONLY, default=None, annotation=f.annotation()
+                )
+                for f in generated[name]
+            )
+        else:
+            flat += (
+                inspect.signature(classes[name]).parameters.values() if name in classes else [each]
+            )
 
     @functools.wraps(command)
-    def call(**given: Any) -> None:
-        made = {name: groups[name](**{f: given.pop(f) for f in fields[name]}) for name in groups}
-        command(**given, **made)
+    def call(**values: Any) -> None:
+        use_flags([flag for flags in generated.values() for flag in flags], values.keys())
+        made: dict[str, Any] = {name: keys_of(flags, values) for name, flags in generated.items()}
+        for name, group in classes.items():
+            made[name] = group(**{f: values[f] for f in inspect.signature(group).parameters})
+        command(**{name: made[name] if name in made else values[name] for name in own})
 
-    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in flat]
+    parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in flat]
     call.__dict__["__signature__"] = inspect.Signature(parameters)
     call.__annotations__ = {each.name: each.annotation for each in flat}
     del call.__dict__["__wrapped__"]
@@ -84,48 +107,13 @@ class Connection:
         chosen = self.database or database or login.database
         return connect(login.model_copy(update={"database": chosen}))
 
-
-_file_flag = functools.partial(flag, panel="Reading a file (recognised unless given)")
-DATE_ORDER_HELP = (
-    "Read dates such as 01/02/2026 as dmy, mdy or ymd, if their column leaves a doubt."
-)
-METHOD_HELP = (
-    "Estimate cycle statistics by the Markov 'chain', as by default, or by 'propagation', which is "
-    "quick at any size but approximate. 'auto' picks one for each block of the graph."
-)
-DateOrderFlag = Annotated[str | None, _file_flag(help=DATE_ORDER_HELP, value="ORDER")]
+    def warn_if_given(self) -> None:
+        """Warn of these flags in a command that reads a file."""
+        warn_of_unused(list(given(**vars(self))), "a file is read and no database")
 
 
-@dataclass
-class FileFlags:
-    source: Annotated[
-        str | None,
-        _file_flag(
-            help="Take the payers or sources from this column, by title or number. Join several "
-            "with +.",
-            value="COLUMN",
-        ),
-    ] = None
-    target: Annotated[
-        str | None, _file_flag(help="Take the payees or targets from this column.", value="COLUMN")
-    ] = None
-    header: Annotated[bool | None, _file_flag(help="Say whether the first row holds titles.")] = (
-        None
-    )
-    separator: Annotated[
-        str | None,
-        _file_flag(help="Split the rows at this character, or at 'tab' or 'space'.", value="CHAR"),
-    ] = None
-    decimal: Annotated[
-        str | None, _file_flag(help="Take '.' or ',' as the decimal mark.", value="CHAR")
-    ] = None
-    encoding: Annotated[
-        str | None, _file_flag(help="Read the text in this encoding, such as cp1252.", value="NAME")
-    ] = None
-    sheet: Annotated[
-        str | None,
-        _file_flag(help="Read this sheet of a workbook, by name or number.", value="NAME"),
-    ] = None
-
-    def options(self, date_order: Any = None) -> FileOptions:
-        return FileOptions(**dataclasses.asdict(self), date_order=date_order)
+def refuse_without_file(reading: Keys) -> None:
+    """Refuse the flags on reading a file in a command that reads the database."""
+    if reading:
+        name = setting(next(iter(reading)))
+        raise InputError(f"{name} says how to read a file. Name a file too, or leave it out.")

@@ -20,6 +20,8 @@ from loopwise_algorithms.compute.runtime import run_task
 from loopwise_connectors.local.ports import free_port
 from tests.helpers import once, wait_until
 
+pytestmark = pytest.mark.own_server
+
 
 @pytest.fixture(scope="module")
 def client():

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import loopwise as lw
-from loopwise.run.scoring import compute_scores
 from loopwise_algorithms.compute.devices import on_gpu as real_gpu
 from loopwise_algorithms.compute.runtime import noting_places
 from loopwise_algorithms.graph.cyclic_part import by_component
@@ -153,9 +152,9 @@ def test_huge_messages_do_not_cancel_the_others(space):
 
 
 def test_a_job_says_what_ran_where(space):
-    job = lw.Job(algorithms=["betweenness", "centrarank", "looprank", "cycles"])
+    algorithms = ["betweenness", "centrarank", "looprank", "cycles"]
     graph, _ = parse("a>b:1 b>c:2 c>a:1 b>a:3")
-    assert compute_scores(graph, job, GPU, ["nodes"]).results["ran_on"] == [
+    assert lw.score(graph, algorithms, runtime=GPU).results["ran_on"] == [
         *("betweenness: cpu", "CentraRank iteration: gpu", "scaling weights: cpu"),
         *("loop rank: gpu", "counting cycles: cpu"),
     ]

@@ -14,12 +14,11 @@ from hypothesis import strategies as st
 
 import loopwise as lw
 from benchmarks.detection import average_precision, planted_file
-from loopwise_algorithms.payments.index import timeline_of
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
-from loopwise_connectors.values.times import as_times
+from loopwise_connectors.values.times import as_times, timeline_of
 from tests.helpers import wait_until
 from tests.ring_oracle import ledgers
 
@@ -109,7 +108,7 @@ def test_the_rings_through_a_node_and_their_repeats_obey_the_same_rules(ledger, 
     cycles = [frozenset(graph.edge_of[ring]) for ring in one_of_each]
     assert Counter(cycles) == Counter(expected.keys())
 
-    line = timeline_of(graph, times and as_times(times), ledger.rules["window"], None)
+    line = timeline_of(len(graph.sources), times and as_times(times), ledger.rules["window"], None)
     rules = Rules(**ledger.rules | {"window": line.window})
     repeats = repeats_of(graph, line, rules, one_of_each, Start(is_earliest=not any_start))
     assert [(each.n_rings, set(each.edges.tolist())) for each in repeats] == [

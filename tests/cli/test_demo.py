@@ -4,6 +4,7 @@ import stat
 import urllib.request
 
 import psutil
+import pytest
 
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.local.ports import free_port
@@ -12,6 +13,7 @@ from tests.calling import is_alive
 from tests.helpers import wait_until
 
 
+@pytest.mark.own_server
 def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
     server = LocalServer(offline.folder / "a home")
     offline.environment["LOOPWISE_HOME"] = str(server.home)

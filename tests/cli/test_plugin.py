@@ -115,7 +115,7 @@ def test_the_local_server_keeps_its_plugin_current_until_told_otherwise(
 
 
 def test_no_procedure_is_offered_to_the_parallel_runtime():
-    source = next(file for file in SOURCES if file.name == "Procedures.java").read_text()
+    source = "".join(file.read_text() for file in SOURCES)
     assert source.count("@NotThreadSafe\n    @Procedure(") == source.count("@Procedure(") > 0
 
 

@@ -7,9 +7,9 @@ import networkx as nx
 import pytest
 
 import loopwise as lw
-from loopwise.views.focus import Focus
-from loopwise.views.ring_entries import ring_rows
-from loopwise.views.ring_lists import rings_in_database
+from loopwise.api.ring_list import job_for_listing, list_rings
+from loopwise.sources.database import DatabaseSource
+from loopwise.views.ring_list import as_record
 from tests.helpers import load, snapshot
 
 PAYMENTS = """
@@ -35,14 +35,21 @@ REPEATS = "from,to,amount,time\n" + "".join(
 WEEK = ("--strength", "amount", "--time", "time", "--window", "7d")
 
 
-def entries(db, projection=None, focus=None, **settings):
-    usual = {"max_length": 6, "ratio": "none"} if focus else {}
-    job = lw.Job(algorithms={"rings": usual | settings}, projection=projection or {})
-    return rings_in_database(db, job, focus and Focus(**focus), lw.Runtime()).entries
+def listing(db, projection=None, focus=None, **settings):
+    focus = dict(focus or {})
+    grouped = focus.pop("grouped", False)
+    job = job_for_listing(None, focus, grouped, settings=settings, projection=projection or {})
+    return list_rings(DatabaseSource(db), job, lw.Runtime())
+
+
+def entries(*given, **settings):
+    found = listing(*given, **settings)
+    return [as_record(ring, found.is_ranked) for ring in found.findings]
 
 
 def through(db, projection=None, **given):
-    focus = {key: given.pop(key) for key in Focus.__dataclass_fields__ if key in given}
+    of_focus = ("node", "to", "relationship", "order", "any_start")
+    focus = {key: given.pop(key) for key in of_focus if key in given}
     return ["".join(map(str, ring["nodes"])) for ring in entries(db, projection, focus, **given)]
 
 
@@ -77,9 +84,9 @@ def test_through_a_node_by_length_weight_time_ratio_and_relationship(db):
         ({"relationship": "nonsense"}, "No relationship"),
         ({"node": "a", "time": "no"}, "property 'no'"),
         ({"node": "a", "time": "on", "window": 3}, "a number and a unit"),
-        ({"node": "a", "order": "heaviest"}, "--strength"),
-        ({"node": "a", "ratio": "0.5:2"}, "--strength"),
-        ({"node": "a", "any_start": True}, "--time"),
+        ({"node": "a", "order": "heaviest"}, "with `strength`"),
+        ({"node": "a", "ratio": "0.5:2"}, "with `strength`"),
+        ({"node": "a", "any_start": True}, "needs `time`"),
         ({"to": "a"}, "Name a node"),
     ]:
         with pytest.raises(lw.InputError, match=said):
@@ -112,7 +119,7 @@ def test_the_neighbourhood_holds_every_ring(db, directed):
 @pytest.mark.parametrize("focus", [None, {"node": "b", "any_start": True, "grouped": True}])
 def test_first_and_last_go_by_the_moment(db, stamps, focus):
     triangle(db, "at", stamps)
-    (row,) = ring_rows(entries(db, None, focus, time="at", window="2d", strict=True))
+    (row,) = entries(db, None, focus, time="at", window="2d", strict=True)
     assert (row["first"], row["last"], row["count"]) == (stamps[0], stamps[2], 1)
 
 
@@ -147,7 +154,7 @@ def test_direction_and_costs(db):
     assert through(db, either_way, node="a", to="c", time="w") == ["acb"]
     assert entries(db, {"cost": "w"}, {"node": "a"})[0]["total"] == 14
     for focus in (None, {"node": "a"}):
-        with pytest.raises(lw.InputError, match="leave out --reversed"):
+        with pytest.raises(lw.InputError, match="leave out direction='reversed'"):
             entries(db, {"direction": "reversed"}, focus, time="w")
     with pytest.raises(lw.InputError, match="need directed payments"):
         entries(db, either_way)
@@ -215,7 +222,7 @@ def test_a_file_needs_no_database(offline):
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
-        ("--window 7d", "needs time (--time)"),
+        ("--window 7d", "--window needs --time"),
         ("--time tme", "Did you mean 'time'"),
         ("--time time --window soon", "not a window"),
         ("--strength amount --ratio 2", "not a ratio"),
@@ -244,6 +251,6 @@ def test_dates_stored_as_text_are_settled_by_their_whole_column(db, monkeypatch,
     triangle(db, "at", ["11/02/2026", "12/02/2026", "13/02/2026"])
     assert len(found()) == 1
     db.write("MATCH ()-[r {at: '13/02/2026'}]->() SET r.at = '12/02/2026'")
-    with pytest.raises(lw.InputError, match="--date-order"):
+    with pytest.raises(lw.InputError, match="date_order='dmy'"):
         found()
     assert (len(found(date_order="dmy")), len(found(date_order="mdy"))) == (1, 0)

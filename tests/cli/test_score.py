@@ -17,9 +17,15 @@ from loopwise_connectors.files.output.writing import write_table
 
 
 def test_help_does_not_import_numba(offline):
-    out, imports = offline.run("--help", PYTHONPROFILEIMPORTTIME="1")
+    out, imports = offline.run("--help", own_process=True, PYTHONPROFILEIMPORTTIME="1")
     assert "enrich" in out
     assert "typer" in imports
+    assert "numba" not in imports
+
+
+def test_the_named_queries_do_not_import_numba(offline):
+    imports = offline.run("query", own_process=True, PYTHONPROFILEIMPORTTIME="1")[1]
+    assert "loopwise.views.queries.catalogue" in imports
     assert "numba" not in imports
 
 
@@ -133,7 +139,7 @@ def test_sigterm_ends_the_command_though_it_comes_during_a_callback():
     program = (
         "import ctypes, signal, time\nfrom loopwise_cli import main\n"
         "callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGTERM))\n"
-        "main.app = lambda: (callback(), [time.sleep(0.1) for _ in range(100)])\nmain.main()"
+        "main.execute = lambda: (callback(), [time.sleep(0.1) for _ in range(100)])\nmain.main()"
     )
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
     assert (ended.returncode, ended.stderr) == (128 + signal.SIGTERM, b"")

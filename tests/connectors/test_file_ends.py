@@ -51,14 +51,14 @@ def test_a_matched_pair_of_titles_over_like_values_wins(read, content):
     ],
 )
 def test_doubtful_ends_are_refused_until_they_are_named(read, content, said):
-    with pytest.raises(lw.InputError, match=f"{said}.*--source and --target"):
+    with pytest.raises(lw.InputError, match=f"{said}.*`source` and `target`"):
         read.pairs(content)
     assert read.pairs(content, source="2", target="1")
 
 
 def test_two_unmatched_titles_are_taken_aloud_unless_their_names_meet(read):
     assert read.pairs("customer,shop,amount\nann,Deli,5\n") == "ann>Deli"
-    assert "--source and --target" in read.notes
+    assert "`source` and `target`" in read.notes
 
 
 BANKS = "From Bank,Account,To Bank,Account,Memo,Memo\n01,7,02,7,a,b\n02,7,01,7,c,d\n01,,02,7,e,f\n"
@@ -105,7 +105,7 @@ def test_ibms_rings_are_read_as_published(offline, data):
         ("from,to\n1.2E+15,7\n7,8", "1.2E+15>7 7>8", True, "rounds a long number"),
         ("Source,Target,Type\na,b,Undirected", "a>b", False, ""),
         ("Source,Target,Type\na,b,Undirected\nb,c,Directed", "a>b b>c b>a", True, ""),
-        ("3 2\n1 2 0.5\n2 3 1.5", "1>2 2>3", True, "counts.*--no-header"),
+        ("3 2\n1 2 0.5\n2 3 1.5", "1>2 2>3", True, "counts.*header=False"),
         ("3 3 2\n1 2 7\n2 3 7", "1>2 2>3", True, "counts"),
         ("1 2\n2 3\n3 1", "1>2 2>3 3>1", True, ""),
         ("1 2 3\n2 3 1\n3 1 2", "1>2 2>3 3>1", True, ""),
@@ -172,7 +172,7 @@ def test_a_file_of_nodes(with_nodes):
     ("nodes", "key", "said"),
     [
         ("id,age\na,1\na,2", None, "'a' twice, with age '1' and '2'"),
-        ("id,age\nq,1", None, "Cannot tell.*--node-key"),
+        ("id,age\nq,1", None, "Cannot tell.*`node_key`"),
         ("id,age\na,1", "age", "none of the edges' nodes"),
     ],
 )

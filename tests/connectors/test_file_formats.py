@@ -207,7 +207,7 @@ def test_a_workbook(read):
     assert "'March' was read" in read.notes
     two = workbook(April={(0, 0): ["from", "to"], (1, 0): ["a", "b"]}, March=payments)
     assert read(two, sheet="march") == read(two, sheet="2") == edges
-    for options, said in (({}, "'April', 'March'.*--sheet"), ({"sheet": "Marhc"}, "mean 'March'")):
+    for options, said in (({}, "'April', 'March'.*`sheet`"), ({"sheet": "Marhc"}, "mean 'March'")):
         with pytest.raises(lw.InputError, match=said):
             read(two, **options)
 

@@ -78,9 +78,9 @@ def test_edge_lists(read, content, edges, note):
 @pytest.mark.parametrize(
     ("content", "said", "cure"),
     [
-        (CLEAN.encode("cp1252"), "line 3.*--encoding cp1252", {"encoding": "cp1252"}),
-        ('a,b,weight\nx,y,"1,200"\n', "'1,200'.*--decimal", {"decimal": "."}),
-        ("id,a,b,weight\n1,x,y,2\n", "--source and --target", {"source": "a", "target": "3"}),
+        (CLEAN.encode("cp1252"), "line 3.*encoding='cp1252'", {"encoding": "cp1252"}),
+        ('a,b,weight\nx,y,"1,200"\n', "'1,200'.*decimal=','", {"decimal": "."}),
+        ("id,a,b,weight\n1,x,y,2\n", "`source` and `target`", {"source": "a", "target": "3"}),
         (CLEAN.replace("1200", "1,200"), "Line 3 has 4 values", None),
         (CLEAN.replace("NA,Z", '"NA,Z'), "Line 3 cannot be read", None),
         (CLEAN.replace("1200", "lots"), "NA>Zoë Lee has 'lots'", None),

@@ -110,7 +110,7 @@ def test_numbers_without_a_unit_stay_seconds_with_a_warning():
         (DAYS, np.timedelta64(1, "M"), None, "not a window"),
         ([*DAYS[:2], 5], None, None, "both numbers and dates"),
         ([*DAYS[:2], "soon"], None, None, "'soon', which is no number"),
-        (["1/3/2026", "2/3/2026", "3/3/2026"], None, None, "--date-order dmy.*date_order"),
+        (["1/3/2026", "2/3/2026", "3/3/2026"], None, None, "date_order='dmy' or date_order='mdy'"),
         ([True, False, True], None, None, "True, which is no number"),
     ],
 )

@@ -3,10 +3,8 @@ import json
 import pytest
 from neo4j.graph import Node, Path
 
-from loopwise.views.bloom.perspective import build_perspective
-from loopwise.views.stored_results import Scope
 from tests.conftest import SHARED
-from tests.helpers import enrich, load
+from tests.helpers import enrich, load, perspective_of
 
 
 def scored(db, direction="directed", others=()):
@@ -16,7 +14,7 @@ def scored(db, direction="directed", others=()):
     )
     projection = {"nodes": "Account", "relationships": "PAID", "direction": direction}
     enrich(db, ["betweenness", "looprank", "cycles", *others], projection=projection)
-    return build_perspective(db, Scope.read(db, "lw_"))
+    return perspective_of(db)
 
 
 def test_categories_captions_and_rules_follow_the_schema(cli, db):

@@ -110,7 +110,7 @@ def test_centrarank_keeps_to_its_own_definition(settings):
     ("settings", "message"),
     [
         ({"error": 1}, "betweenness.error: .* less than 1"),
-        ({"error": 0.1, "samples": 5}, "error or samples, not both"),
+        ({"error": 0.1, "samples": 5}, "`error` or `samples`, not both"),
         ({"targets": []}, "betweenness.targets: it is empty"),
         ({"sources": {"label": "Suspect"}}, "list labels and filters"),
     ],

@@ -5,7 +5,7 @@ import pytest
 
 import loopwise as lw
 from loopwise.jobs.algorithm import Size
-from loopwise.run.estimates import estimate, warn_ahead
+from loopwise.run.estimates import estimate, warnings_ahead
 from tests.helpers import by_name, enrich, load, report_of
 
 
@@ -31,14 +31,14 @@ def test_propagation_stores_a_thinned_curve_and_no_errors(cli, db):
 def test_the_estimate_names_the_other_method(db):
     load(db, nx.random_regular_graph(3, 21_000, seed=1))
     (warning,) = enrich(db, "cyclestats", mode="estimate").warnings
-    assert "(--method) to 'auto' or 'propagation'" in warning
+    assert "cyclestats.method to 'auto' or 'propagation'" in warning
     assert not enrich(db, {"cyclestats": {"method": "auto"}}, mode="estimate").warnings
 
 
 def test_small_graphs_and_forests_need_no_advice():
     job = lw.Job(algorithms=["cyclestats"])
     for nodes, edges in ((10_000, 22_000), (10**6, 10**6 - 1)):
-        assert not warn_ahead(job, Size(nodes, edges, False, False, threads=2))
+        assert not warnings_ahead(job, Size(nodes, edges, False, False, threads=2))
 
 
 def test_the_time_of_propagation_grows_with_the_edges():

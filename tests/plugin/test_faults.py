@@ -11,7 +11,6 @@ import pytest
 from neo4j.exceptions import Neo4jError
 
 import loopwise as lw
-from loopwise.store.clearing import clear_prefix
 from loopwise.store.lease import Lease
 from loopwise.store.records import read_records
 from loopwise_connectors.database.connection import connect, find_login
@@ -37,7 +36,7 @@ def assert_as_after_a_clean_run(db, summary):
     _, repaired = split(db)
     assert {scores.pop("lw_run") for scores in repaired.values()} == {summary.run_id}
     assert read_records(db)[0]["status"] == "finished"
-    clear_prefix(db, "lw_")
+    lw.clear(db.driver, "lw_")
     enrich(db)
     for entity, clean in split(db)[1].items():
         assert repaired[entity].keys() == clean.keys() - {"lw_run"}
@@ -95,7 +94,7 @@ def test_a_second_run_with_the_prefix_is_turned_away(cli, db, theirs):
         time.sleep(1.5)  # longer than the lease, which must renew itself
         assert "already running" in cli.error("enrich", "-a", "looprank", code=3)
         with pytest.raises(lw.AlreadyRunning):
-            clear_prefix(db, "lw_")
+            lw.clear(db.driver, "lw_")
         assert enrich(db, prefix="other_").nodes_written == 300
 
     assert (
@@ -243,4 +242,4 @@ def test_batches_shrink_to_fit_a_small_transaction_memory(tight_server):
             lw.loop_rank(lw.Graph.from_networkx(graph)).nodes,
         )
         assert [stored[str(v)] for v in graph] == pytest.approx(expected, abs=1e-7)
-        assert clear_prefix(db, "lw_")["relationships"] == len(graph.edges)
+        assert lw.clear(db.driver, "lw_")["relationships"] == len(graph.edges)

@@ -8,9 +8,12 @@ import pytest
 
 import loopwise as lw
 from benchmarks.cyclestats import pseudo_fractal_counts
-from loopwise.views.growth import cut_snapshots
-from loopwise_connectors.database.projection import Projection
+from loopwise.api.growth import snapshots_in_database
 from tests.helpers import load
+
+
+def cut_snapshots(db):
+    return snapshots_in_database(db, lw.Job(algorithms="cyclestats"), "born", 4, lw.Runtime())
 
 
 @pytest.mark.parametrize(
@@ -23,7 +26,7 @@ def test_snapshots_are_cut_by_time(db, stamp):
     db.write(
         "MATCH ()-[r]->(b) SET r.born = $stamps[toInteger(b.name)]", stamps=[*map(stamp, range(33))]
     )
-    cut = cut_snapshots(db, Projection(), "born", 4)
+    cut = cut_snapshots(db)
     assert [(last, g.n_nodes, g.n_edges) for last, g in cut] == [
         (stamp(n - 1), n, 2 * n - 3) for n in (6, 10, 18, 33)
     ]
@@ -33,7 +36,7 @@ def test_snapshots_follow_the_moments_whatever_their_kinds(db):
     load(db, "ab bc cd")
     stamps = ["2026-01-01T12:00+09:00", datetime(2026, 1, 1, 5), date(2026, 1, 2)]
     db.write("MATCH (a)-[r]->() SET r.born = $of[a.name]", of=dict(zip("abc", stamps, strict=True)))
-    cut = cut_snapshots(db, Projection(), "born", 4)
+    cut = cut_snapshots(db)
     assert [(last, g.n_edges) for last, g in cut] == list(zip(stamps, [1, 2, 3], strict=True))
 
 
@@ -69,4 +72,7 @@ def test_growth_by_propagation_shows_no_error_that_it_lacks(cli):
     assert "chains" not in shown
     assert fit["snapshots"][0]["chains_agree"] is None
     assert "nan" not in shown
-    assert "'propagation' or 'auto', not 'bp'" in cli.run(*command, "bp", code=2)[1]
+    assert (
+        "--method: Input should be 'chain', 'propagation' or 'auto'"
+        in cli.run(*command, "bp", code=2)[1]
+    )

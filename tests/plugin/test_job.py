@@ -3,10 +3,9 @@ import pytest
 
 import loopwise as lw
 from loopwise.jobs.algorithm import Size
-from loopwise.run.estimates import warn_ahead
-from loopwise.run.scoring import compute_scores, ranks
-from loopwise_cli.graph_flags import EdgeFlags
-from loopwise_cli.job_flags import JobFlags
+from loopwise.jobs.overrides import overridden_job
+from loopwise.run.computing import ranks
+from loopwise.run.estimates import warnings_ahead
 from tests.oracles import parse
 
 JOB = """
@@ -41,10 +40,13 @@ def test_a_job_file_is_read_as_it_was_saved(file, encoding):
 
 
 def test_flags_override_the_file_and_keep_the_rest(file):
-    flags = JobFlags(
-        algorithm=["betweenness", "looprank"], samples=5, settings=["looprank.factor=0.5"]
+    job = overridden_job(
+        file,
+        algorithms=["betweenness", "looprank"],
+        settings={"samples": 5},
+        assignments=["looprank.factor=0.5"],
+        projection={"direction": "directed", "strength": "amount"},
     )
-    job = flags.job(file, projection=EdgeFlags(undirected=False, strength="amount").projection())
     betweenness, looprank = job.algorithms.values()
     assert (betweenness.samples, betweenness.layers, looprank.factor) == (5, False, 0.5)
     projection = job.projection
@@ -67,7 +69,7 @@ def test_flags_override_the_file_and_keep_the_rest(file):
         ),
         ("algorithms.cycles", "algorithms.cycle", "algorithms: .* Did you mean 'cycles'"),
         ('"undirected"', '"both"', "projection.direction: .*'undirected'"),
-        ('cost = "fee"', 'cost = "a"\nstrength = "b"', "projection: give cost or strength"),
+        ('cost = "fee"', 'cost = "a"\nstrength = "b"', "projection: give `cost` or `strength`"),
         ('cost = "fee"', 'prefix = "x_"', "projection.prefix: this key belongs above all tables"),
         ('prefix = "fraud_"', 'nodes = "A"', r"nodes: this key belongs under \[projection\]"),
         ('prefix = "fraud_"', 'prefix = ""', "prefix: .* not empty"),
@@ -92,13 +94,12 @@ def test_ties_rank_equal_in_spite_of_rounding():
     assert ranks(np.array([10**15, 10**15 + 1]), 1e-10).tolist() == [2, 1]
 
 
-def test_a_job_of_hours_says_so_and_names_the_setting(caplog):
+def test_a_job_of_hours_says_so_and_names_the_setting():
     size = Size(2_000_000, 20_000_000, directed=True, weighted=False, threads=8)
-    warn_ahead(lw.Job(algorithms={"betweenness": {"samples": 500}}), size)
-    assert not caplog.text
-    warn_ahead(lw.Job(algorithms=["betweenness"]), size)
-    assert "hours. Set betweenness.samples" in caplog.text
-    assert "(--error 0.005)" in caplog.text
+    assert not warnings_ahead(lw.Job(algorithms={"betweenness": {"samples": 500}}), size)
+    ((_, warning),) = warnings_ahead(lw.Job(algorithms=["betweenness"]), size)
+    assert "hours. Set betweenness.samples=1000" in warning
+    assert "betweenness.error=0.005" in warning
 
 
 @pytest.mark.parametrize(("settings", "searches"), [({"normalized": False}, 1), ({"cutoff": 2}, 2)])
@@ -110,7 +111,6 @@ def test_centrarank_reuses_the_searches_of_betweenness_where_they_serve(
     calls, run_task = [], search.run_task
     monkeypatch.setattr(search, "run_task", lambda *given: calls.append(1) or run_task(*given))
     graph, _ = parse("a-b b-c c-d d-e b-e e-f")
-    job = lw.Job(algorithms={"centrarank": {}, "betweenness": settings})
-    scores = compute_scores(graph, job, lw.Runtime(), ["nodes"])
+    scores = lw.score(graph, {"centrarank": {}, "betweenness": settings}).table
     assert len(calls) == searches
-    assert scores.columns["nodes"]["centrarank"] == pytest.approx(lw.centrarank(graph).nodes)
+    assert scores["centrarank"] == pytest.approx(lw.centrarank(graph).nodes)

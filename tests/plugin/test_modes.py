@@ -10,6 +10,7 @@ import pytest
 import loopwise as lw
 from loopwise.demo.examples import free_prefix
 from loopwise.jobs.registry import ALGORITHMS
+from loopwise_connectors.database.read import by_labels
 from tests.helpers import by_ends, by_name, enrich, load, snapshot
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
@@ -17,10 +18,8 @@ RAW = {"betweenness": {"normalized": False}}
 
 
 def test_one_read_serves_every_algorithm(db, monkeypatch):
-    from loopwise.run import pipeline
-
-    reads, read = [], pipeline.read_by_labels
-    monkeypatch.setattr(pipeline, "read_by_labels", lambda *given: reads.append(1) or read(*given))
+    reads, read = [], by_labels.read_by_labels
+    monkeypatch.setattr(by_labels, "read_by_labels", lambda *given: reads.append(1) or read(*given))
     graph = lw.Graph.from_networkx(load(db, "ab bc ca cd db de"))
     summary = enrich(db, list(ALGORITHMS), damage=True)
     assert len(reads) == 1

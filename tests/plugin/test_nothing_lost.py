@@ -6,7 +6,6 @@ import pytest
 
 import loopwise as lw
 from loopwise.store import write_back
-from loopwise.store.clearing import clear_prefix
 from loopwise.store.records import read_records
 from tests.helpers import by_name, enrich, find_rings, load, once, pay
 from tests.released.record import read_json, restore
@@ -34,7 +33,7 @@ def test_what_a_user_adds_to_our_nodes_outlasts_runs_and_clear(db, label, additi
         db.write("MATCH ()-[r:PAID]->() SET r.amount = $amount", amount=amount)
         find_rings(db, **keys)
     assert count(db, f"MATCH (x:{label})") == (1 if label == "LoopwisePrefix" else 2)
-    clear_prefix(db, "lw_")
+    lw.clear(db.driver, "lw_")
     assert count(db, ADDITIONS[addition]) == count(db, "MATCH (x) WHERE x.prefix = 'lw_'") == 1
     assert {record["status"] for record in read_records(db)} <= {"cleared"}
 
@@ -46,7 +45,7 @@ def test_what_a_user_adds_to_our_nodes_outlasts_runs_and_clear(db, label, additi
 def test_a_note_on_a_record_of_an_earlier_release_is_kept(db, release, caplog):
     restore(db, read_json(release / "stored.json"))
     db.write("MATCH (x:LoopwiseRun) WITH x LIMIT 1 SET x.note = 'audited'")
-    clear_prefix(db, "lw_")
+    lw.clear(db.driver, "lw_")
     assert [record["note"] for record in read_records(db)] == ["audited"]
     assert "1 of the LoopwiseRun nodes have properties" in caplog.text
 
@@ -71,7 +70,7 @@ def test_queries_warn_of_a_killed_run(db, monkeypatch, caplog):
     find_rings(db)
     lw.query(db.driver, "rings")
     assert not caplog.text
-    monkeypatch.setattr(write_back, "store_rings", lambda *_: 1 / 0)
+    monkeypatch.setattr(write_back, "store_findings", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         find_rings(db)
     # A process that is killed cannot mark its record.

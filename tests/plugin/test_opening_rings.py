@@ -5,9 +5,7 @@ from neo4j.graph import Node, Path
 
 import loopwise as lw
 from loopwise.store import records
-from loopwise.views.bloom.perspective import build_perspective
-from loopwise.views.stored_results import Scope
-from tests.helpers import find_rings, operators, pay
+from tests.helpers import find_rings, operators, pay, perspective_of
 
 # Two rings through c, and a twin of a's payment that is on neither.
 LEDGER = "ab 100 1, bc 98 2, ca 97 3, ab 7 1, cd 5000 10, dc 3000 16, de 40 20"
@@ -31,7 +29,7 @@ def drawn(rows):
 
 
 def bloom(db):
-    perspective = build_perspective(db, Scope.read(db, "lw_"))
+    perspective = perspective_of(db)
     entries = perspective["templates"] + perspective["sceneActions"]
     return perspective, {entry.get("text", entry["name"]): entry["cypher"] for entry in entries}
 

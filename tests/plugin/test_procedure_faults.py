@@ -93,7 +93,7 @@ def terminate(db, text):
         ("cycles", {"key": "nme"}, "nodes has the property 'nme'. Did you mean 'name'?"),
         ("rings", {"window": "7d"}, "config: window needs time, which names"),
         ("rings", {"time": "on", "window": neo4j.time.Duration(months=1)}, "'P1M' is not a window"),
-        ("rings", {"direction": "undirected"}, "Read it as directed, or count"),
+        ("rings", {"direction": "undirected"}, "Pass direction: 'directed', or count"),
         ("betweenness", {"sources": "Acount"}, "No node has the label 'Acount'. Did you mean"),
         ("betweenness", {"sources": "name = z"}, "matches no node"),
         ("betweenness", {"sources": [None]}, "sources holds null. Make the list with collect()"),

@@ -49,6 +49,9 @@ def test_the_signatures_are_as_promised_and_all_only_read(db):
     graph = "relationships :: LIST<RELATIONSHIP>, config = {} :: MAP"
     scored, scores = f"(algorithm :: STRING, {graph})", "score :: FLOAT, scores :: MAP"
     assert [signature for _, signature, _ in shown] == [
+        f"loopwise.findings{scored} :: (kind :: STRING, id :: STRING, rank :: INTEGER, score :: "
+        "FLOAT, reason :: STRING, nodes :: LIST<NODE>, relationships :: LIST<RELATIONSHIP>, steps "
+        ":: LIST<MAP>, values :: MAP)",
         "loopwise.list() :: (name :: STRING, settings :: MAP, nodes :: MAP, relationships :: MAP)",
         f"loopwise.nodes{scored} :: (node :: NODE, {scores})",
         f"loopwise.relationships{scored} :: (relationship :: RELATIONSHIP, {scores})",

@@ -2,7 +2,6 @@ import networkx as nx
 import pytest
 
 import loopwise as lw
-from loopwise.views.queries.catalogue import QUERIES
 from tests.helpers import enrich, load, operators
 
 ODD = "O'Neil \"\\u0022) DETACH DELETE n //\\"
@@ -65,7 +64,7 @@ def test_every_query_gives_the_right_answer(db, ask):
         2,
         4,
     ]
-    assert ask.asked == set(QUERIES)
+    assert ask.asked == set(lw.queries())
 
 
 def test_ties_go_by_name(db):
@@ -87,10 +86,10 @@ def test_mistakes_name_the_cure(db):
         ("top", {"score": "betweenness_zero"}, "no ranked score"),
         ("top", {"limit": "1 DELETE n"}, "whole number"),
         ("top", {"prefix": "lw"}, "Did you mean 'lw_'"),
-        ("distances", {"limit": 3}, "takes no limit"),
+        ("distances", {"limit": 3}, "takes no `limit`"),
         ("cycle-lengths", {}, "enrich -a cyclestats"),
         ("rings", {}, "enrich -a rings"),
-        ("profile", {}, "--node"),
+        ("profile", {}, "Name it with `node`"),
         ("profile", {"node": "nobody"}, "No node is named"),
     ]:
         with pytest.raises(lw.InputError, match=said):

@@ -11,10 +11,6 @@ from playwright.sync_api import sync_playwright
 
 import loopwise as lw
 from loopwise.jobs.registry import ALGORITHMS
-from loopwise.views.report.content import Wishes
-from loopwise.views.report.from_file import findings_in_file
-from loopwise.views.report.page import render_report
-from loopwise_connectors.files.options import FileOptions
 from tests.helpers import enrich, find_rings, load, pay, report_of
 
 HOSTILE = "</script><script>alert(1)</script><img src=x onerror=alert(2)><!--<script>"
@@ -76,8 +72,8 @@ def ring_of(names, amount, day, fee=0):
 
 def report_on(path, algorithms=None, **projection):
     rings = {"rings": {"time": "time", "window": "1d"}}
-    job = lw.Job(algorithms=algorithms or rings, projection=projection or {"strength": "amount"})
-    return render_report(findings_in_file(path, FileOptions(), job, Wishes(), lw.Runtime()))
+    projection = projection or {"strength": "amount"}
+    return report_of(path, algorithms=algorithms or rings, projection=projection)
 
 
 def texts(page, selector):
@@ -85,12 +81,12 @@ def texts(page, selector):
 
 
 def listed(page):
-    return [text.replace(" → ", "") for text in texts(page, "#ranking .accounts")]
+    return [text.replace(" → ", "") for text in texts(page, ".ranking .accounts")]
 
 
-def saved(page):
+def saved(page, section="#rings"):
     with page.expect_download() as download:
-        page.get_by_role("button", name="Save as CSV").click()
+        page.locator(section).get_by_role("button", name="Save as CSV").click()
     with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
@@ -123,12 +119,12 @@ def test_a_click_draws_a_ring_with_its_steps_in_order(show, cases):
     page = show(cases)
     assert texts(page, "h2")[0] == "Rings by surprise"
     page.get_by_text("v → w → x → y").click()
-    assert texts(page, "#reason") == [
+    assert texts(page, ".reason") == [
         "4 payments within 3 hours, each within 0.1% of the one before."
     ]
-    assert texts(page, "#drawing .account text") == [*"vwxy"]
-    assert texts(page, "#drawing .amount") == ["50,000.00", "49,990.00", "49,980.00", "49,970.00"]
-    assert texts(page, "#drawing .when") == [f"2026-01-05 0{hour}:00" for hour in range(4)]
+    assert texts(page, ".drawing .account text") == [*"vwxy"]
+    assert texts(page, ".drawing .amount") == ["50,000.00", "49,990.00", "49,980.00", "49,970.00"]
+    assert texts(page, ".drawing .when") == [f"2026-01-05 0{hour}:00" for hour in range(4)]
     ends = page.locator(".payment").evaluate_all(
         """paths => paths.map(path => [0, path.getTotalLength()].map(length => {
             const {x, y} = path.getPointAtLength(length);
@@ -140,10 +136,10 @@ def test_a_click_draws_a_ring_with_its_steps_in_order(show, cases):
         }).join(''))"""
     )
     assert ends == ["vw", "wx", "xy", "yv"]
-    hours = page.locator("#timeline circle").evaluate_all("all => all.map(c => c.cx.baseVal.value)")
+    hours = page.locator(".timeline circle").evaluate_all("all => all.map(c => c.cx.baseVal.value)")
     assert [(x - hours[0]) / (hours[1] - hours[0]) for x in hours] == pytest.approx([0, 1, 2, 3])
     page.reload()
-    assert texts(page, "#drawing .account text") == [*"vwxy"], "the address holds the ring"
+    assert texts(page, ".drawing .account text") == [*"vwxy"], "the address holds the ring"
 
 
 def test_groups_fold_filter_and_save(show, cases):
@@ -159,13 +155,13 @@ def test_groups_fold_filter_and_save(show, cases):
     page.get_by_text("3 more in this group").click()
     assert sorted(listed(page)[1:4]) == ["ap", "bq", "cv"]
     page.get_by_label("Group by shared accounts").uncheck()
-    assert texts(page, "#ranking button") == [*"12345"]
+    assert texts(page, ".ranking button") == [*"12345"]
     page.get_by_label("Hide rings of 2").check()
     assert listed(page) == ["abcde", "vwxy"]
-    assert texts(page, "#drawing .account text") == [*"abcde"]
+    assert texts(page, ".drawing .account text") == [*"abcde"]
     assert len(saved(page)) == 2
     page.get_by_label("Open ring 3").click()
-    assert texts(page, "#title")[0].startswith("Ring 3,")
+    assert texts(page, ".title")[0].startswith("Ring 3,")
     assert len(listed(page)) == 5
     assert page.get_by_label("Only new").is_hidden()
 
@@ -174,17 +170,17 @@ def test_the_keyboard_does_as_much_and_print_shows_ring_and_table(show, cases):
     page = show(cases)
     for key in ("Tab", "Tab", "Tab", "Tab", "End"):
         page.keyboard.press(key)
-    assert texts(page, "#drawing .account text") == [*"vwxy"]
+    assert texts(page, ".drawing .account text") == [*"vwxy"]
     for key in ("ArrowUp", "Enter", "ArrowDown"):
         page.keyboard.press(key)
-    assert texts(page, "#title")[0].startswith("Ring 4,")
+    assert texts(page, ".title")[0].startswith("Ring 4,")
     for key in ("Shift+Tab", "Shift+Tab", "Space", "Tab", "Tab", "End", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     assert listed(page) == ["abcde", "vwxy"]
-    assert page.locator("#cypher").is_visible()
+    assert page.locator(".cypher").is_visible()
 
     page.emulate_media(media="print")
-    case, table = (page.locator(part).bounding_box() for part in ("#case", "#ranking"))
+    case, table = (page.locator(part).bounding_box() for part in (".opened", ".ranking"))
     assert case["y"] + case["height"] <= table["y"]
     assert page.locator(".scroll").evaluate("box => getComputedStyle(box).overflowY") == "visible"
     assert page.get_by_text("Save as CSV").is_hidden()
@@ -194,9 +190,9 @@ def test_the_keyboard_does_as_much_and_print_shows_ring_and_table(show, cases):
 def test_long_names_cover_nothing(show, tmp_path, length):
     names = [f"0x{'W' * 38}{number:02}" for number in range(length)]
     page = show(report_on(ledger_file(tmp_path, ring_of(names, 123_456_789.25, 1))))
-    assert_apart(page, "#drawing :is(.account, .amount, .when, .step)")
-    assert_apart(page, "#timeline .step")
-    assert texts(page, "#steps td:nth-child(2)") == names
+    assert_apart(page, ".drawing :is(.account, .amount, .when, .step)")
+    assert_apart(page, ".timeline .step")
+    assert texts(page, ".steps td:nth-child(2)") == names
     assert page.evaluate("document.body.scrollWidth <= innerWidth")
 
 
@@ -213,20 +209,20 @@ def test_names_and_memos_stay_text_everywhere(cli, db, show, from_file):
     html = (cli.folder / "loopwise-report.html").read_text("utf-8")
     page = show(html)
 
-    assert texts(page, "#ranking bdi") == texts(page, "#drawing title") == NAMES
-    assert texts(page, "#steps td:last-child") == [f"+{name}" for name in NAMES]
+    assert texts(page, ".ranking bdi") == texts(page, ".drawing title") == NAMES
+    assert texts(page, ".steps td:last-child") == [f"+{name}" for name in NAMES]
     assert page.locator("img").count() == 0
     assert "hush" not in html
     (row,) = saved(page)
     assert row["ring"] == "'" + " > ".join([*NAMES, NAMES[0]])
     assert not [cell for cell in row.values() if cell.startswith(tuple("=+-@"))]
-    paths = [path for (path,) in db.read(texts(page, "#cypher")[0])]
+    paths = [path for (path,) in db.read(texts(page, ".cypher")[0])]
     assert sorted(path.start_node["name"] for path in paths) == sorted(NAMES)
     if not from_file:
-        assert "hush" in report_of(db, memos=["secret"])
-        assert "Memo" not in report_of(db, memos=[])
+        assert "hush" in report_of(db, memo=["secret"])
+        assert "Memo" not in report_of(db, memo=[])
         with pytest.raises(lw.InputError, match="Did you mean 'Memo'"):
-            report_of(db, memos=["meno"])
+            report_of(db, memo=["meno"])
 
 
 def test_what_is_new_since_the_run_before_is_marked(db, show):
@@ -239,10 +235,10 @@ def test_what_is_new_since_the_run_before_is_marked(db, show):
     assert listed(page) == ["abc", "new xy"]
     assert [row["new"] for row in saved(page)] == ["False", "True"]
     page.get_by_label("Only new").check()
-    assert texts(page, "#drawing .account text") == [*"xy"]
+    assert texts(page, ".drawing .account text") == [*"xy"]
     page.get_by_label("Hide rings of 2").check()
-    assert (listed(page), page.locator("#case").is_hidden()) == ([], True)
-    assert "The best 1 are here" in report_of(db, most_rings=1)
+    assert (listed(page), page.locator(".opened").is_hidden()) == ([], True)
+    assert "The best 1 are here" in report_of(db, limit=1)
 
 
 def test_rings_stored_without_a_reason_are_drawn_and_so_is_a_ledger_with_none(db, show):
@@ -250,8 +246,8 @@ def test_rings_stored_without_a_reason_are_drawn_and_so_is_a_ledger_with_none(db
     find_rings(db)
     db.write("MATCH (ring:LoopwiseRing) REMOVE ring.reason, ring.elapsed")
     page = show(report_of(db))
-    assert "each within 2%" in texts(page, "#reason")[0]
-    assert texts(page, "#drawing .when") == [f"2026-01-0{day}" for day in "123"]
+    assert "each within 2%" in texts(page, ".reason")[0]
+    assert texts(page, ".drawing .when") == [f"2026-01-0{day}" for day in "123"]
     find_rings(db, settings={"window": "1d"})
     assert "There is no ring of 2 to 12 payments, in order of time within 1d" in report_of(db)
 

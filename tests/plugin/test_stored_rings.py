@@ -8,8 +8,7 @@ import pytest
 
 import loopwise as lw
 from loopwise.demo.payments import synthetic_payments
-from loopwise.store import findings as stored_rings
-from loopwise.store.clearing import clear_prefix
+from loopwise.store import findings
 from tests.helpers import by_ends, by_name, enrich, find_rings, pay, snapshot
 
 EXAMPLE = "ab 100 1, bc 98 2, ca 97 3, ad 10 4, db 500 5, bd 40 6, cd 7 7, da 2000 8"
@@ -49,7 +48,7 @@ def test_only_what_lies_on_a_ring_is_written_and_tables_show_zero_for_the_rest(d
     assert [row["node"] for row in lw.query(db.driver, "top")] == [*"abc"]
 
     assert find_rings(db).nodes == 4, "a stored ring is no node of a projection"
-    clear_prefix(db, "lw_")
+    lw.clear(db.driver, "lw_")
     assert snapshot(db) == before
     assert not db.read("SHOW RANGE INDEXES")
 
@@ -95,7 +94,7 @@ def test_only_the_best_are_stored_and_each_prefix_has_its_own(db):
     }
     assert (by_name(db, "lw_rings")["x"], by_name(db, "lw_ring_ids")["x"]) == (1, [])
     enrich(db, "cycles")
-    clear_prefix(db, "two_")
+    lw.clear(db.driver, "two_")
     assert stored(db).keys() == {"abc"}
 
 
@@ -135,7 +134,7 @@ def test_the_next_run_repairs_one_that_died_among_the_rings(db, monkeypatch, sur
     find_rings(db, if_changed=True)
     db.write("MATCH (n {name: 'x'}) DETACH DELETE n")
     pay(db, "pq 7 20, qp 7 21")
-    send, calls = stored_rings._send, iter(range(survived))
+    send, calls = findings._send, iter(range(survived))
 
     def dying(*given, **columns):
         if next(calls, None) is None:
@@ -144,7 +143,7 @@ def test_the_next_run_repairs_one_that_died_among_the_rings(db, monkeypatch, sur
             send(*given, **columns)
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
-        patch.setattr(stored_rings, "_send", dying)
+        patch.setattr(findings, "_send", dying)
         find_rings(db, if_changed=True)
     assert find_rings(db, if_changed=True).status == "finished"
     assert sorted("".join(ring["nodes"]) for ring in lw.query(db.driver, "rings")) == ["abc", "pq"]

@@ -14,7 +14,6 @@ from neo4j.exceptions import Neo4jError
 
 import loopwise as lw
 from loopwise.store import ownership
-from loopwise.store.clearing import clear_prefix
 from loopwise.store.lease import Lease
 from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.database.load.loader import load_table
@@ -85,7 +84,7 @@ def test_a_pool_that_others_fill_is_waited_for(strict, stage):
         if stage != "writing nodes":
             fill()
         if stage == "the lease":
-            assert clear_prefix(strict, "lw_") == {"nodes": 0, "relationships": 0}
+            assert lw.clear(strict.driver, "lw_") == {"nodes": 0, "relationships": 0}
         summary = enrich(strict, "looprank", progress=once(stage, fill))
     assert (summary.nodes_written, summary.relationships_written) == (200, 200)
 
@@ -107,7 +106,7 @@ def test_clear_outlives_the_servers_timeout(strict, monkeypatch):
     enrich(strict, "centrarank")
     monkeypatch.setattr(ownership, "_SCANNED_AT_ONCE", 1000)
     dawdle = once("removing scores", lambda: time.sleep(2.5))
-    assert clear_prefix(strict, "lw_", dawdle)["nodes"] == 2500
+    assert lw.clear(strict.driver, runtime=lw.Runtime(progress=dawdle))["nodes"] == 2500
     assert not by_name(strict, "lw_run")
 
 
@@ -137,7 +136,7 @@ def test_a_missing_index_privilege_shows_before_anything_is_read(db, monkeypatch
     load(db, "ab bc")
     before, stages = snapshot(db), []
     intercept(monkeypatch, forbid)
-    with pytest.raises(lw.LoopwiseError, match=r"CREATE INDEX.*--no-indexes"):
+    with pytest.raises(lw.LoopwiseError, match=r"CREATE INDEX.*indexes=False"):
         enrich(db, indexes=True, progress=lambda stage, *_: stages.append(stage))
     assert (stages, snapshot(db)) == ([], before)
     assert enrich(db, indexes=True, mode="stats").status == "finished"

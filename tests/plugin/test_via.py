@@ -7,14 +7,11 @@ from neo4j.graph import Node, Path
 
 import loopwise as lw
 from loopwise.jobs.registry import ALGORITHMS
-from loopwise.store.clearing import clear_prefix
-from loopwise.views.bloom.perspective import build_perspective
-from loopwise.views.queries.asking import parameters_of
-from loopwise.views.stored_results import Scope
+from loopwise.views.queries.running import find_query
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read import by_labels
 from loopwise_connectors.database.write.writer import relationship_query
-from tests.helpers import by_name, enrich, once, operators, report_of, snapshot
+from tests.helpers import by_name, enrich, once, operators, perspective_of, report_of, snapshot
 
 VIA = {"label": "Transaction", "source": "PERFORMS", "target": "BENEFITS_TO"}
 FLAGS = ("--via", "Transaction", "--via-source", "PERFORMS", "--via-target", "BENEFITS_TO")
@@ -71,7 +68,7 @@ def test_every_algorithm_and_query_gives_the_same(ledger, nodes):
 
     differing = ("type", "degree")  # a payment to oneself is one relationship, but two links
     for name in lw.queries().keys() - {"freshness", "profile"}:
-        given = {"limit": 50} if "limit" in parameters_of(name) else {}
+        given = {"limit": 50} if "limit" in find_query(name).parameters else {}
         plain, as_nodes = (
             sorted(
                 [
@@ -88,15 +85,14 @@ def test_every_algorithm_and_query_gives_the_same(ledger, nodes):
     plan = operators(ledger, lw.query_cypher(ledger.driver, "top-relationships"))
     assert {operator for operator in plan if "Scan" in operator} == {"NodeIndexScan"}
     for prefix in ("plain_", "lw_"):
-        clear_prefix(ledger, prefix)
+        lw.clear(ledger.driver, prefix)
     assert snapshot(ledger) == before
 
 
 @pytest.mark.parametrize("direction", ["directed", "undirected"])
 def test_bloom_and_the_report_work(ledger, direction):
     both_ways(ledger, ["betweenness", "looprank"], direction=direction)
-    scope = Scope.read(ledger, "lw_")
-    perspective, names = build_perspective(ledger, scope), {}
+    perspective, names = perspective_of(ledger), {}
     selection = ledger.read("MATCH (n {name: 'd'}) RETURN collect(elementId(n))")[0][0]
     for entry in perspective["templates"] + perspective["sceneActions"]:
         rows = ledger.read(entry["cypher"], k=1, name="d", nodes=selection)
@@ -177,8 +173,8 @@ def test_payments_are_read_and_written_without_a_scan(ledger):
 
 def test_mistakes_name_the_cure(ledger):
     for projection, said in [
-        ({"via": "Transaction"}, "--via-source and --via-target"),
-        ({"via": {"label": "Transaction"}}, "--via-source and --via-target"),
+        ({"via": "Transaction"}, "via.source and via.target"),
+        ({"via": {"label": "Transaction"}}, "via.source and via.target"),
         ({"via": VIA | {"label": "Transactoin"}}, "Did you mean 'Transaction'"),
         ({"via": VIA | {"source": "PERFORM"}}, "Did you mean 'PERFORMS'"),
         ({"via": VIA, "relationships": "PAID"}, "give no relationships"),

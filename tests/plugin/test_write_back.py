@@ -3,7 +3,6 @@ import json
 import pytest
 
 import loopwise as lw
-from loopwise.store.clearing import clear_prefix
 from loopwise.store.records import read_records
 from tests.helpers import by_ends, by_name, enrich, load, snapshot
 
@@ -61,7 +60,7 @@ def test_a_first_run_refuses_to_overwrite(db, theirs):
     load(db, "ab bc")
     db.write(theirs)
     before = snapshot(db)
-    with pytest.raises(lw.InputError, match=r"did not write.*--prefix"):
+    with pytest.raises(lw.InputError, match=r"did not write.*`prefix`"):
         enrich(db)
     assert snapshot(db) == before
 
@@ -133,7 +132,7 @@ def test_odd_names_work_as_names(db, name):
         enrich(db, RAW, projection=projection, prefix=name, indexes=True)
     assert by_name(db, f"{name}betweenness") == {"a": 0, "b": 1, "c": 0}
     assert lw.query(db.driver, "top", name, limit=1)[0]["betweenness"] == 1
-    assert clear_prefix(db, name) == {"nodes": 3, "relationships": 2}
+    assert lw.clear(db.driver, name) == {"nodes": 3, "relationships": 2}
 
 
 @pytest.mark.parametrize("name", ["a\\u0060b", "nul\0", ""])

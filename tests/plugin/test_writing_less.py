@@ -8,7 +8,6 @@ import pytest
 
 import loopwise as lw
 from loopwise.store import selection
-from loopwise.store.clearing import clear_prefix
 from loopwise.store.records import read_records
 from loopwise_connectors.database.read import by_labels, stored_values
 from loopwise_connectors.database.write.writer import Writer
@@ -92,7 +91,7 @@ def test_if_changed_and_clear_know_what_was_left_out(db, write):
     assert [run(), run()] == ["finished", "unchanged"]
     db.write("MATCH (n:Node) REMOVE n.lw_betweenness, n.lw_looprank")
     assert [run(), run()] == ["finished", "unchanged"]
-    clear_prefix(db, "lw_")
+    lw.clear(db.driver, "lw_")
     assert snapshot(db) == before
 
 

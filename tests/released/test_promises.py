@@ -5,9 +5,6 @@ from pathlib import Path
 import pytest
 
 import loopwise as lw
-from loopwise_connectors.database.load.loader import load_table
-from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.reading import read_table
 from tests.helpers import by_name, report_of, snapshot
 from tests.released.record import LOAD, answers, procedures, read_json, restore, surface
 
@@ -106,7 +103,7 @@ def test_a_file_that_it_loaded_adds_nothing(db, release, with_values):
     assert len(files) > 5
     for number, file in enumerate(files):
         restore_keys(db, release, file.name, f"File{number}", with_values)
-        loaded = load_table(db, read_table(file, FileOptions()), f"File{number}")
+        loaded = lw.load(db.driver, file, label=f"File{number}")
         assert (loaded.new_nodes, loaded.new_relationships) == (0, 0), file.name
 
 
@@ -124,5 +121,5 @@ def test_a_longer_file_than_it_loaded_adds_only_the_new_row(db, release, tmp_pat
     header, rest = (release / "loaded/growing.csv").read_text().split("\n", 1)
     for text, new in ((f"{header}\n{row}\n{rest}", 1), (f"{header}\n{rest}{row}", 0)):
         (tmp_path / "longer.csv").write_text(text)
-        loaded = load_table(db, read_table(tmp_path / "longer.csv", FileOptions()))
+        loaded = lw.load(db.driver, tmp_path / "longer.csv")
         assert loaded.new_relationships == new

@@ -1,6 +1,5 @@
 """`loopwise query` and `bloom`."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,14 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
-from loopwise.jobs.job import Job
+from loopwise.jobs.job import DEFAULT_PREFIX, Job
+from loopwise.jobs.registry import kinds
 from loopwise_algorithms.errors import require
 from loopwise_cli.display import print_json, print_rows, printable
 from loopwise_cli.options import AsJson, Connection, Output, flag, given
-from loopwise_connectors.files.output.writing import replacing, write_table
+from loopwise_cli.setting_flags import Keys, SettingFlag
+from loopwise_connectors.files.output.writing import write_table
+from loopwise_connectors.settings import Flag
 
 if TYPE_CHECKING:
-    from loopwise.views.stored_results import Scope
     from loopwise_connectors.database.session import Database
 
 PERSPECTIVE_FILE = Path("loopwise-perspective.json")
@@ -32,12 +33,23 @@ class WhichScores:
     ] = None
 
     @contextmanager
-    def open(self, connection: Connection) -> Iterator[tuple["Database", "Scope"]]:
-        from loopwise.views.stored_results import Scope
-
+    def open(self, connection: Connection) -> Iterator[tuple["Database", str]]:
+        """Yield the database and the prefix."""
         job = Job.from_file(self.job) if self.job else None
         with connection.open(job.database if job else None) as db:
-            yield db, Scope.read(db, self.prefix or (job.prefix if job else "lw_"))
+            yield db, self.prefix or (job.prefix if job else DEFAULT_PREFIX)
+
+
+_ONE_FINDING = [
+    SettingFlag(
+        flag=Flag(f"Open the {kind.name} with this rank or id.", "RANK", f"--{kind.name}"),
+        path=(kind.name,),
+        settings=(kind.name,),
+        type=str,
+        defaults=(("", 1),),
+    )
+    for kind in kinds().values()
+]
 
 
 def query(
@@ -57,9 +69,7 @@ def query(
         str | None,
         flag(help="Ask about the node with this name, or this value of the job's key."),
     ] = None,
-    ring: Annotated[
-        str | None, flag(help="Open the ring with this rank or id. The default is 1.", value="RANK")
-    ] = None,
+    finding: Annotated[Keys, _ONE_FINDING],
     show: Annotated[
         bool, flag("--show", help="Print the Cypher for Neo4j Browser, and do not run it.")
     ] = False,
@@ -77,22 +87,23 @@ def query(
         loopwise query ring --ring 3 --show
         loopwise query top --score betweenness --limit 20
     """
-    from loopwise.views.queries.asking import ask, parameters_of, queries, spell_out
+    from loopwise.views.queries import running
 
-    require(format in ("table", "csv", "json"), "--format", "table, csv or json", format)
+    require(format in ("table", "csv", "json"), "format", "table, csv or json", format)
     if name is None:
+        takes = {each: running.find_query(each).parameters for each in running.queries()}
         rows = [
-            {"query": each, "asks": asks, "takes": " ".join(f"--{p}" for p in parameters_of(each))}
-            for each, asks in queries().items()
+            {"query": each, "asks": asks, "takes": " ".join(f"--{p}" for p in takes[each])}
+            for each, asks in running.queries().items()
         ]
     else:
-        parameters_of(name)
-        values = given(score=score, limit=limit, among=among, node=node, ring=ring)
-        with which.open(connection) as (db, scope):
+        running.find_query(name)  # A wrong name is refused before the login is needed.
+        values = given(score=score, limit=limit, among=among, node=node) | finding
+        with which.open(connection) as (db, prefix):
             if show:
-                print(printable(spell_out(scope, name, values)))
+                print(printable(running.query_cypher(db.driver, name, prefix, db.name, **values)))
                 return
-            rows = ask(db, scope, name, values)
+            rows = running.query(db.driver, name, prefix, db.name, **values)
     if as_json or format == "json":
         print_json(rows)
     elif format == "csv":
@@ -107,10 +118,13 @@ def query(
 
 
 def _print_profile(profile: dict[str, Any]) -> None:
-    print_rows([{"property": k, "value": value} for k, value in profile.items() if k != "on_rings"])
-    if rings := profile.get("on_rings"):
-        columns = ("rank", "nodes", "surprise", "id")
-        print_rows([{name: ring[name] for name in columns} for ring in rings], "Its stored rings")
+    lists = {kind: profile.pop(f"on_{kind.plural}", None) for kind in kinds().values()}
+    print_rows([{"property": name, "value": value} for name, value in profile.items()])
+    for kind, findings in lists.items():
+        if findings:
+            columns = ("rank", "nodes", kind.score, "id")
+            rows = [{name: each[name] for name in columns} for each in findings]
+            print_rows(rows, f"Its stored {kind.plural}")
 
 
 def bloom(*, output: Output = PERSPECTIVE_FILE, which: WhichScores, connection: Connection) -> None:
@@ -119,8 +133,8 @@ def bloom(*, output: Output = PERSPECTIVE_FILE, which: WhichScores, connection: 
     Examples:
         loopwise bloom --job nightly.toml -o perspective.json
     """
-    from loopwise.views.bloom.perspective import build_perspective
+    from loopwise.api import browsing
 
-    with which.open(connection) as (db, scope), replacing(output) as draft:
-        draft.write_text(json.dumps(build_perspective(db, scope), indent=2))
+    with which.open(connection) as (db, prefix):
+        browsing.bloom(db.driver, output, prefix=prefix, database=db.name)
     print(f"Wrote {output}. In Bloom, open the Perspective gallery and choose Import.")

@@ -4,7 +4,7 @@ import shutil
 import sys
 
 from loopwise_algorithms.errors import LoopwiseError
-from loopwise_cli.commands.report import REPORT_FILE, write_report
+from loopwise_cli.commands.report import REPORT_FILE, announce_report
 from loopwise_cli.commands.server import Home, Port, describe_access
 from loopwise_cli.display import log, print_rows, showing_progress
 from loopwise_cli.options import Output
@@ -31,11 +31,9 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
     Examples:
         loopwise demo
     """
+    from loopwise.api.browsing import report
     from loopwise.demo.examples import RINGS_PREFIX, answers, enrich_examples, free_prefix
     from loopwise.procedures.installing import start_local
-    from loopwise.views.report.content import Wishes
-    from loopwise.views.report.from_store import findings_in_database
-    from loopwise.views.stored_results import Scope
     from loopwise_connectors.database.connection import connect, find_login
 
     server = LocalServer(home)
@@ -52,6 +50,6 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
         command = "loopwise" if shutil.which("loopwise") else sys.argv[0]
         print(f"\n{describe_access(server)}{_NEXT.format(command=command, prefix=prefix)}")
         try:
-            write_report(findings_in_database(db, Scope.read(db, RINGS_PREFIX), Wishes()), output)
+            announce_report(report(db.driver, output, prefix=RINGS_PREFIX, database=db.name))
         except LoopwiseError as error:
-            log.warning("%s", error)
+            log.warning("%s", error.message)

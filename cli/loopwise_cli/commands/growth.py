@@ -6,14 +6,16 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from loopwise.jobs.job import checked_projection
+from loopwise.jobs.overrides import overridden_job, warn_of_unused
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.cyclestats.methods import checked_method
 from loopwise_algorithms.errors import InputError
-from loopwise_cli.display import log, print_json, print_rows, showing_progress
-from loopwise_cli.graph_flags import SubgraphFlags
-from loopwise_cli.options import METHOD_HELP, AsJson, Connection, DateOrderFlag, FileFlags, flag
+from loopwise_cli.display import print_json, print_rows, showing_progress
+from loopwise_cli.flag_groups import READING_WITH_DATES, SUBGRAPH, algorithm_flags
+from loopwise_cli.options import AsJson, Connection, flag, given, refuse_without_file
+from loopwise_cli.setting_flags import Keys
+from loopwise_connectors.files.options import FileOptions
 
+_SNAPSHOTS = 5
 _LENGTHS_SHOWN = 12
 
 
@@ -31,23 +33,17 @@ def growth(
         ),
     ] = None,
     snapshots: Annotated[
-        int, flag(help="Cut this many snapshots, from 2 to 100.", value="N", min=2, max=100)
-    ] = 5,
-    method: Annotated[str, flag(help=METHOD_HELP, value="NAME")] = "chain",
-    effort: Annotated[
-        float, flag(help="Multiply the sampling of each snapshot by this factor.", value="NUMBER")
-    ] = 1.0,
-    seconds: Annotated[
-        float | None, flag(help="Sample each snapshot for about this many seconds.", value="NUMBER")
+        int | None,
+        flag(
+            help=f"Cut this many snapshots, from 2 to 100. The default is {_SNAPSHOTS}.",
+            value="N",
+            min=2,
+            max=100,
+        ),
     ] = None,
-    seed: Annotated[
-        int,
-        flag(help="Seed the sampling with this number, so that a run can be repeated.", value="N"),
-    ] = 0,
     as_json: AsJson = False,
-    subgraph: SubgraphFlags,
-    file: FileFlags,
-    date_order: DateOrderFlag = None,
+    keys: Annotated[Keys, algorithm_flags(["cyclestats"]) + SUBGRAPH],
+    reading: Annotated[Keys, READING_WITH_DATES],
     connection: Connection,
 ) -> None:
     """Measure how the cycles grow as the graph does.
@@ -59,31 +55,25 @@ def growth(
         loopwise growth 2024.csv 2025.csv 2026.csv
         loopwise growth --time booked --snapshots 6 --method propagation
     """
-    from loopwise.run.on_files import reading
-    from loopwise.views.growth import cut_snapshots
-    from loopwise_algorithms.cyclestats.growth import growth_exponents
+    from loopwise.api.growth import measure_growth, snapshots_in_database, snapshots_in_files
 
     if bool(files) == bool(time):
         raise InputError("Give either files, or --time to cut snapshots from the database.")
-    chosen = checked_method(method)
+    job = overridden_job(None, algorithms=["cyclestats"], **keys)
+    date_order = reading.pop("date_order", None)
     with showing_progress() as progress:
+        runtime = Runtime(progress=progress)
         if time:
-            projection = checked_projection(subgraph.projection())
+            refuse_without_file(reading)
             with connection.open() as db:
-                named = cut_snapshots(
-                    db, projection, time, snapshots, progress, file.options(date_order).date_order
-                )
+                count = snapshots or _SNAPSHOTS
+                named = snapshots_in_database(db, job, time, count, runtime, date_order)
         else:
-            named = []
-            for path in files or []:
-                with reading(path, file.options(), wanted=()) as table:
-                    named.append((path, table.to_graph(False)))
-        graphs, runtime = [graph for _, graph in named], Runtime(progress=progress)
-        fit = growth_exponents(
-            graphs, seed, method=chosen, effort=effort, seconds=seconds, runtime=runtime
-        )
-    for warning in fit.warnings:
-        log.warning("%s", warning)
+            unused = given(snapshots=snapshots, date_order=date_order)
+            warn_of_unused(list(unused), "each file is one snapshot")
+            connection.warn_if_given()
+            named = snapshots_in_files(files or [], FileOptions(**reading), job, runtime)
+        fit = measure_growth(named, job, runtime)
     shown = ("mean_length", "mean_length_error", "log10_total", "method")
     rows: list[dict[str, Any]] = [
         {"snapshot": name, "nodes": size}

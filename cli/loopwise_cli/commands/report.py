@@ -1,20 +1,18 @@
 """`loopwise report`."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+from loopwise.jobs.overrides import overridden_job
+from loopwise.jobs.registry import DEFAULT_FOR_REPORT
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.errors import InputError, needing_extra, require_whole
+from loopwise_algorithms.errors import InputError
 from loopwise_cli.commands.browsing import WhichScores
 from loopwise_cli.display import showing_progress
-from loopwise_cli.graph_flags import EdgeFlags
-from loopwise_cli.job_flags import JobFlags
-from loopwise_cli.options import Connection, FileFlags, Output, flag, given
-from loopwise_connectors.files.output.writing import check_destination, replacing
-
-if TYPE_CHECKING:
-    from loopwise.views.report.content import Findings
+from loopwise_cli.flag_groups import COMPUTING, EDGES, READING
+from loopwise_cli.options import Connection, Output, flag, given
+from loopwise_cli.setting_flags import Keys
+from loopwise_connectors.files.options import FileOptions
 
 REPORT_FILE = Path("loopwise-report.html")
 
@@ -32,55 +30,46 @@ def report(
         ),
     ] = None,
     which: WhichScores,
-    edges: EdgeFlags,
-    flags: JobFlags,
-    reading: FileFlags,
+    keys: Annotated[Keys, EDGES + COMPUTING],
+    reading: Annotated[Keys, READING],
     connection: Connection,
 ) -> None:
-    """Write one offline HTML page on the rings and the other scores.
+    """Write one offline HTML page on the findings and the scores.
 
     It shows what is stored in the database. With --file it scores that file, and looks for rings
-    unless -a or --job names other algorithms. The flags on the graph, the rings and the algorithms
-    apply only then, except for --limit.
+    unless -a or --job names other algorithms. The flags on the graph and the algorithms apply only
+    then, except for --limit.
 
     Examples:
         loopwise report --prefix lw_ -o rings.html
         loopwise report --file ledger.csv --strength amount --time booked --window 7d
     """
-    from loopwise.views.report.content import Wishes
+    from loopwise.api import browsing
+    from loopwise.sources.table import TableSource
 
-    check_destination(output)
-    memos = memo and [title for title in memo if title]
-    wishes = Wishes(**given(most_rings=flags.limit))._replace(memos=memos)
-    require_whole(wishes.most_rings, "--limit", 1)
+    limit = keys.get("settings", {}).get("limit")
     if file:
-        from loopwise.views.report.from_file import findings_in_file
-
-        if output.resolve() == file.resolve():
-            raise InputError(f"The report would overwrite {file}. Choose another --output.")
-        if not (flags.algorithm or which.job):
-            flags = replace(flags, algorithm=["rings"])
-        job = flags.job(which.job, projection=edges.projection())
+        defaults = given(algorithms=None if which.job else DEFAULT_FOR_REPORT, prefix=which.prefix)
+        job = overridden_job(which.job, reads_a_file=True, **defaults | keys)
+        connection.warn_if_given()
+        source, options = (
+            TableSource(file, FileOptions(**reading)),
+            browsing.report_options(limit, memo),
+        )
         with showing_progress() as progress:
-            findings = findings_in_file(
-                file, reading.options(), job, wishes, Runtime(progress=progress)
-            )
+            browsing.report_on_table(source, job, output, options, Runtime(progress=progress))
+    elif reading or keys not in ({}, {"settings": {"limit": limit}}):
+        raise InputError(
+            "Without --file, the report shows the stored scores and computes none. Give those "
+            "flags to `loopwise enrich` first, or add --file."
+        )
     else:
-        from loopwise.views.report.from_store import findings_in_database
-
-        if (replace(flags, limit=None), edges, reading) != (JobFlags(), EdgeFlags(), FileFlags()):
-            raise InputError(
-                "Without --file, the report shows the stored scores and computes none. Give those "
-                "flags to `loopwise enrich` first, or add --file."
+        with which.open(connection) as (db, prefix):
+            browsing.report(
+                db.driver, output, prefix=prefix, database=db.name, limit=limit, memo=memo
             )
-        with which.open(connection) as (db, scope):
-            findings = findings_in_database(db, scope, wishes)
-    write_report(findings, output)
+    announce_report(output)
 
 
-def write_report(findings: "Findings", output: Path) -> None:
-    with needing_extra("report", "The report"):
-        from loopwise.views.report.page import render_report
-    with replacing(output) as draft:
-        draft.write_text(render_report(findings), encoding="utf-8")
-    print(f"Wrote the report: {output.resolve().as_uri()}")
+def announce_report(path: Path) -> None:
+    print(f"Wrote the report: {path.resolve().as_uri()}")

@@ -9,7 +9,7 @@ import typer
 from loopwise.procedures.installing import is_installed, start_local
 from loopwise_cli.display import log, print_json, showing_progress
 from loopwise_cli.help import Command, Group
-from loopwise_cli.options import AsJson, flag
+from loopwise_cli.options import AsJson, flag, grouped
 from loopwise_connectors.local.server import LocalServer
 
 app = typer.Typer(cls=Group)
@@ -51,6 +51,7 @@ def _about() -> None:
 
 
 @app.command(cls=Command)
+@grouped
 def start(
     home: Home = None, port: Port = None, plugin: Plugin = None, as_json: AsJson = False
 ) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_cli.display import print_json, print_rows, showing_progress
 from loopwise_cli.options import AsJson, Connection, flag
@@ -46,12 +47,12 @@ def clear(
 ) -> None:
     """Remove all that Loopwise wrote under a prefix.
 
-    That is its scores, rings, indexes and run records. Your own data stays.
+    That is its scores, findings, indexes and run records. Your own data stays.
 
     Examples:
         loopwise clear --prefix trial_ --yes
     """
-    from loopwise.store.clearing import clear_prefix
+    from loopwise.api import clearing
 
     with connection.open() as db:
         if not yes:
@@ -63,7 +64,9 @@ def clear(
                 print("Nothing was removed.")
                 raise typer.Exit(1)
         with showing_progress() as progress:
-            cleared = clear_prefix(db, prefix, progress)
+            cleared = clearing.clear(
+                db.driver, prefix, database=db.name, runtime=Runtime(progress=progress)
+            )
     if as_json:
         print_json(cleared)
     else:

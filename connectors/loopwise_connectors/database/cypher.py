@@ -7,8 +7,10 @@ from loopwise_algorithms.errors import InputError
 
 RUN_LABEL = "LoopwiseRun"
 PREFIX_LABEL = "LoopwisePrefix"
-RING_LABEL = "LoopwiseRing"
-OWN_LABELS = (RUN_LABEL, PREFIX_LABEL, RING_LABEL)
+# No release reads a node with one of these labels as part of a graph. Every node of ours has one,
+# so this list must not grow: earlier releases would not know the new label.
+OWN_LABELS = (RUN_LABEL, PREFIX_LABEL, "LoopwiseRing")
+OWN_LABEL_START = "Loopwise"
 RUN_ID_START = "lw-"
 # `load` sets this on the relationships that it makes from an undirected file.
 UNDIRECTED_MARK = "load_undirected"
@@ -77,9 +79,9 @@ def seek_relationships(variable: str) -> str:
     return _seek(f"(a)-[{variable}]->(b)", variable, f"{variable}, a, b")
 
 
-def holds_nothing_of_users(node: str, is_own_key: str) -> str:
+def holds_nothing_of_users(node: str, is_own_key: str, n_labels: int = 1) -> str:
     """The condition that one of our nodes has no relationship, and no other label or `key`."""
     return (
-        f"size(labels({node})) = 1 AND all(key IN keys({node}) WHERE {is_own_key}) "
+        f"size(labels({node})) = {n_labels} AND all(key IN keys({node}) WHERE {is_own_key}) "
         f"AND NOT EXISTS {{ ({node})--() }}"
     )

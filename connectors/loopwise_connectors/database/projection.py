@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
@@ -17,12 +17,7 @@ from loopwise_connectors.database.cypher import (
     seek_relationships,
 )
 from loopwise_connectors.database.filters import conditions, parse_filter
-
-
-class Model(BaseModel):
-    """Settings that refuse a key they do not know."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+from loopwise_connectors.settings import Flag, Model
 
 
 def _checked_filter(text: str) -> str:
@@ -39,9 +34,16 @@ Filters = Annotated[list[Annotated[str, AfterValidator(_checked_filter)]], one_o
 class Via(Model):
     """Each node with the label is an edge, between the nodes that its two relationships reach."""
 
-    label: Name
-    source: Name
-    target: Name
+    label: Annotated[
+        Name,
+        Flag(
+            "Treat each node with this label as an edge, as where payments are nodes.",
+            "LABEL",
+            "--via",
+        ),
+    ]
+    source: Annotated[Name, Flag("Find the payer of such a node along this type.", "TYPE")]
+    target: Annotated[Name, Flag("Find its payee along this type.", "TYPE")]
 
     @model_validator(mode="before")
     @classmethod
@@ -63,16 +65,46 @@ class Via(Model):
 class Projection(Model):
     """No labels means all nodes, and no types all relationships between them."""
 
-    nodes: Names = Field(default_factory=list)
-    exclude_nodes: Names = Field(default_factory=list)
-    relationships: Names = Field(default_factory=list)
-    direction: Literal["directed", "reversed", "undirected"] = "directed"
-    cost: Name | None = None
-    strength: Name | None = None
-    default_weight: float | None = Field(default=None, gt=0)
-    node_filters: Filters = Field(default_factory=list)
-    relationship_filters: Filters = Field(default_factory=list)
-    key: Name | None = None
+    nodes: Annotated[Names, Flag("Include the nodes with this label.", "LABEL")] = []
+    exclude_nodes: Annotated[Names, Flag("Leave out the nodes with this label.", "LABEL")] = []
+    relationships: Annotated[Names, Flag("Include the relationships of this type.", "TYPE")] = []
+    direction: Annotated[
+        Literal["directed", "reversed", "undirected"],
+        Flag(
+            "Ignore the direction of the edges, or follow it. By default it is followed.",
+            names="--undirected/--directed",
+            sets=("undirected", "directed"),
+        ),
+        Flag("Follow the edges backwards.", names="--reversed", sets=("reversed",)),
+    ] = "directed"
+    cost: Annotated[
+        Name | None, Flag("Take weights that are distances from this property or column.", "PROP")
+    ] = None
+    strength: Annotated[
+        Name | None, Flag("Take weights that are amounts from this property or column.", "PROP")
+    ] = None
+    default_weight: Annotated[
+        float | None, Field(gt=0), Flag("Give this weight to the edges that have none.")
+    ] = None
+    node_filters: Annotated[
+        Filters,
+        Flag(
+            "Keep only the nodes that meet a condition, such as \"country = 'NL'\".",
+            "FILTER",
+            "--node-filter",
+        ),
+    ] = []
+    relationship_filters: Annotated[
+        Filters,
+        Flag(
+            'Keep only the relationships that meet a condition, such as "amount > 0".',
+            "FILTER",
+            "--relationship-filter",
+        ),
+    ] = []
+    key: Annotated[Name | None, Flag("Identify and name the nodes by this property.", "PROP")] = (
+        None
+    )
     via: Via | None = None
     cypher: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -80,9 +112,11 @@ class Projection(Model):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.cost and self.strength:
-            raise ValueError("give cost or strength, not both")
+            raise InputError(f"give {setting('cost')} or {setting('strength')}, not both")
         if self.default_weight and not self.weight:
-            raise ValueError("default_weight needs cost or strength")
+            raise InputError(
+                f"{setting('default_weight')} needs {setting('cost')} or {setting('strength')}"
+            )
         if self.cypher and (self.relationships or self.relationship_filters):
             raise ValueError("with cypher, choose the relationships in the query itself")
         if self.parameters and not self.cypher:
@@ -100,6 +134,10 @@ class Projection(Model):
     @property
     def weight(self) -> str | None:
         return self.cost or self.strength
+
+    @property
+    def weight_setting(self) -> str:
+        return "projection.cost" if self.cost else "projection.strength"
 
     @property
     def labels(self) -> str:

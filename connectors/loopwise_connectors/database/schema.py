@@ -3,7 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-from loopwise_connectors.database.cypher import OWN_LABELS, all_of, any_of, is_users
+from loopwise_connectors.database.cypher import (
+    OWN_LABEL_START,
+    OWN_LABELS,
+    all_of,
+    any_of,
+    is_users,
+)
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Readable
 
@@ -12,7 +18,15 @@ _CAPTIONS = ("name", "title", "id", "label", "key", "code", "number", "email")
 
 
 def labels(db: Readable) -> list[str]:
-    return sorted(label for (label,) in db.read("CALL db.labels()") if label not in OWN_LABELS)
+    """Return the labels of the user's nodes."""
+    return sorted(label for (label,) in db.read("CALL db.labels()") if not _is_ours(db, label))
+
+
+def _is_ours(db: Readable, label: str) -> bool:
+    """A kind of finding has a label of its own, which only our nodes carry."""
+    if not label.startswith(OWN_LABEL_START):
+        return False
+    return label in OWN_LABELS or not db.read(f"{match_nodes([label])} RETURN 1 LIMIT 1")
 
 
 def relationship_types(db: Readable) -> list[str]:

@@ -1,24 +1,54 @@
 """How a graph file is to be read, where that is not to be recognised."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Annotated, Any
 
-from loopwise_algorithms.errors import require
+from loopwise_algorithms.errors import InputError, require, suggestion
+from loopwise_connectors.settings import Flag
 from loopwise_connectors.values.dates import DateOrder, check_date_order
+
+DateOrderSetting = Annotated[
+    DateOrder | None,
+    Flag(
+        "Read dates such as 01/02/2026 as dmy, mdy or ymd, if their column leaves a doubt.", "ORDER"
+    ),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions:
     """What is left as None is recognised. Columns go by name, or by number from 1."""
 
-    source: str | None = None
-    target: str | None = None
-    header: bool | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    date_order: DateOrder | None = None
+    source: Annotated[
+        str | None,
+        Flag(
+            "Take the payers or sources from this column, by title or number. Join several with +.",
+            "COLUMN",
+        ),
+    ] = None
+    target: Annotated[
+        str | None, Flag("Take the payees or targets from this column.", "COLUMN")
+    ] = None
+    header: Annotated[bool | None, Flag("Say whether the first row holds titles.")] = None
+    separator: Annotated[
+        str | None, Flag("Split the rows at this character, or at 'tab' or 'space'.", "CHAR")
+    ] = None
+    decimal: Annotated[str | None, Flag("Take '.' or ',' as the decimal mark.", "CHAR")] = None
+    encoding: Annotated[str | None, Flag("Read the text in this encoding, such as cp1252.")] = None
+    sheet: Annotated[str | None, Flag("Read this sheet of a workbook, by name or number.")] = None
+    date_order: DateOrderSetting = None
 
     def check(self) -> None:
         require(self.decimal in (None, ".", ","), "decimal", "'.' or ','", self.decimal)
         check_date_order(self.date_order)
+
+
+def file_options(**keywords: Any) -> FileOptions:
+    """Make the options from a Python caller's keywords, where a column may be a number."""
+    known = [field.name for field in fields(FileOptions)]
+    for name, value in keywords.items():
+        if name not in known:
+            raise InputError(f"There is no keyword {name!r}. {suggestion(name, known)}")
+        if name in ("source", "target") and value is not None:
+            keywords[name] = str(value)
+    return FileOptions(**keywords)

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.options import file_options
 
 
 def read_graph(
@@ -31,9 +31,9 @@ def read_graph(
     """
     from loopwise_connectors.files.reading import read_table
 
-    options = FileOptions(
-        source=None if source is None else str(source),
-        target=None if target is None else str(target),
+    options = file_options(
+        source=source,
+        target=target,
         header=header,
         separator=separator,
         decimal=decimal,

@@ -17,7 +17,7 @@ from loopwise_connectors.files.formats.pajek import read_pajek
 from loopwise_connectors.files.formats.xml_graphs import read_xml
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.streams.decoding import decoded
-from loopwise_connectors.files.streams.unpacking import Source, opened
+from loopwise_connectors.files.streams.unpacking import OpenFile, opened
 from loopwise_connectors.files.tables.edge_rows import edges_of
 from loopwise_connectors.files.tables.grid import Grid
 
@@ -71,7 +71,7 @@ def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
             yield _read_text(source, options)
 
 
-def _read_text(source: Source, options: FileOptions) -> Grid | EdgeTable:
+def _read_text(source: OpenFile, options: FileOptions) -> Grid | EdgeTable:
     pieces = decoded(source, options.encoding)
     head = next(pieces)
     pieces, start = chain([head], pieces), unsupported.after_comments(head)

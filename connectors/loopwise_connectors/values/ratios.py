@@ -5,7 +5,8 @@ from typing import Any
 
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
-from loopwise_algorithms.rings.rules import Ratio
+
+Ratio = tuple[float, float]
 
 USUAL_RATIO = (0.5, 2.0)
 

@@ -1,4 +1,4 @@
-"""Times and windows as people give them. Rings, growth and files all read them here.
+"""Times as people give them. Every source and algorithm reads them here.
 
 A column of times is an array of numbers, with NaN for none, or of datetime64 in UTC, with NaT.
 A time with no zone counts as UTC, and a date as its midnight.

@@ -6,10 +6,10 @@ from typing import Any
 
 import networkx as nx
 
+from loopwise.api.scoring import enrich_database
 from loopwise.demo.payments import synthetic_payments
 from loopwise.jobs.job import Job
 from loopwise.jobs.registry import ALGORITHMS
-from loopwise.run.pipeline import run_job
 from loopwise.store.records import read_records
 from loopwise_algorithms.compute.runtime import Progress, Runtime
 from loopwise_connectors.database.load.loader import load_table
@@ -75,7 +75,7 @@ def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
     for table, job in examples:
         (label,), (kind,) = job.projection.nodes, job.projection.relationships
         load_table(db, table, label, kind, progress=progress)
-        run_job(db, job, Runtime(progress=progress))
+        enrich_database(db, job, Runtime(progress=progress))
 
 
 def answers(db: Database, prefix: str) -> Iterator[tuple[str, str, list[dict[str, Any]]]]:

@@ -1,11 +1,15 @@
 """What the registry knows of an algorithm. Jobs, write-back, queries and styles follow from it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 
-from loopwise_connectors.database.projection import Model, Projection
+from loopwise.findings.building import Match
+from loopwise.findings.finding import Kind, Scale
+from loopwise.sources.source import Focus, GraphData
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.settings import Model
 
 if TYPE_CHECKING:
     from loopwise_algorithms.arrays import Array, Flags
@@ -50,63 +54,42 @@ class Property:
     is_score: bool = False
     when: Callable[[Any], object] = lambda settings: True
     resolution: float = 1e-10  # scores that differ by less than this, relatively, rank equal
-
-
-@dataclass(frozen=True, kw_only=True)
-class Details:
-    """What was read beside the graph, and how to look up the few values that are shown."""
-
-    times: "Array | None" = None  # by given edge
-    chosen: Mapping[str, list[int]] = field(default_factory=dict)  # see `Algorithm.choices`
-    warnings: Sequence[str] = ()
-    look_up_names: Callable[[list[int]], Sequence[Any]] = list
-    look_up_stamps: Callable[[list[int]], Sequence[Any]] = list
-
-    def names_of(self, nodes: Iterable[int]) -> dict[int, Any]:
-        wanted = sorted(set(nodes))
-        return dict(zip(wanted, self.look_up_names(wanted), strict=True))
-
-    def stamps_of(self, edges: Iterable[int]) -> dict[int, Any]:
-        """Their times as the user has them; nothing if no times were read."""
-        wanted = [] if self.times is None else sorted(set(edges))
-        return dict(zip(wanted, self.look_up_stamps(wanted), strict=True)) if wanted else {}
-
-
-@dataclass(frozen=True, kw_only=True)
-class NamedRing:
-    id: str
-    surprise: float
-    nodes: list[int]
-    edges: list[int]
-    names: list[Any]
-    times: list[Any] | None
-    amounts: list[float] | None
-    elapsed: list[float] | None  # since the earliest payment: seconds, if the times have a unit
-    reason: str
-
-
-@dataclass(frozen=True)
-class Context:
-    graph: "Graph"
-    runtime: "Runtime"
-    entities: Sequence[Entity]  # whose scores will be used
-    details: Details
-    earlier: dict[str, Any] = field(default_factory=dict)  # results that one leaves for the next
+    is_about_loops: bool = False  # such a score sets the colour in Bloom
+    scale: Scale | None = None
 
 
 @dataclass(frozen=True)
 class Output:
+    """What one algorithm gives. The run adds ranks, findings and the ids of those."""
+
     nodes: Mapping[str, "Array | None"] = field(default_factory=dict)
     relationships: Mapping[str, "Array | None"] = field(default_factory=dict)
     results: Mapping[str, Any] = field(default_factory=dict)  # graph-wide: scalars and flat lists
     warnings: Sequence[str] = ()
     stored_on: Mapping[Entity, "Flags"] = field(default_factory=dict)  # if not on all
-    rings: Sequence[NamedRing] | None = None  # to be stored as nodes, best first
+    matches: Sequence[Match] = ()  # these become findings of the algorithm's kind
+    raw: Any = None  # the kernel's own result, for whatever builds on it
 
 
 @dataclass(frozen=True)
+class Context:
+    data: GraphData
+    runtime: "Runtime"
+    entities: Sequence[Entity]  # whose scores will be used
+    # The settings and the raw result of each algorithm that has run, by its name.
+    earlier: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+
+    @property
+    def graph(self) -> "Graph":
+        return self.data.graph
+
+
+@dataclass
 class Algorithm(Generic[Settings]):
-    """`compute` imports its kernels when called, so that the registry loads without Numba."""
+    """A registry entry. `compute` imports its kernels, so that the registry loads without Numba.
+
+    If its settings are `TimeSettings`, the edges' times are read for it.
+    """
 
     name: str
     settings: type[Settings]
@@ -114,23 +97,27 @@ class Algorithm(Generic[Settings]):
     compute: Callable[[Context, Settings], Output]
     cost: Callable[[Size, Settings], Cost]
     check: Callable[[Projection, Settings], None] = lambda projection, settings: None
-    # The edges' times, if it needs any.
-    time: Callable[[Settings], str | None] = lambda settings: None
+    finds: Kind | None = None
     # Its settings that choose nodes: by label or filter, or in a table, by name.
     choices: Sequence[str] = ()
+    focus: Callable[[Settings], Focus | None] = lambda settings: None
     follows_direction: bool = True
-    names_nodes: bool = False  # whether it calls `Details.names_of`
+
+    def __post_init__(self) -> None:
+        if kind := self.finds:
+            meaning = f"the stored {kind.plural} that it lies on, best first"
+            ids = [Property(kind.ids_property, entity, meaning) for entity in ENTITIES]
+            self.properties = [*self.properties, *ids]
 
     def written(self, settings: Settings, on: Entity) -> list[Property]:
         return [each for each in self.properties if each.on == on and each.when(settings)]
 
     def names(self, settings: Settings, on: Entity) -> list[str]:
-        """Of all that it writes, ranks included."""
-        return [
-            name
-            for each in self.written(settings, on)
-            for name in (each.name, rank_of(each.name))[: 1 + each.is_score]
-        ]
+        """Return the names of the properties that it writes, including ranks."""
+        names = []
+        for each in self.written(settings, on):
+            names += [each.name, rank_of(each.name)] if each.is_score else [each.name]
+        return names
 
 
 def rank_of(score: str) -> str:

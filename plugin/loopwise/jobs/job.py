@@ -2,35 +2,72 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
-from loopwise.jobs.algorithm import ENTITIES, Algorithm, Entity
-from loopwise.jobs.entries.rings.entry import RingsSettings
-from loopwise.jobs.registry import ALGORITHMS
+from loopwise.jobs.algorithm import ENTITIES
+from loopwise.jobs.registry import ALGORITHMS, kinds
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_connectors.database.projection import Model, Name, Names, Projection, Via
+from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.projection import Name, Names, Projection, Via
 from loopwise_connectors.files.streams.decoding import read_settings
-from loopwise_connectors.values.dates import DateOrder
+from loopwise_connectors.settings import Flag, Model
+
+DEFAULT_PREFIX = "lw_"
 
 
 class Stream(Model):
     """Where mode `stream` puts its table. Without `output`, it stays in the summary."""
 
-    output: Path | None = None
-    format: Literal["csv", "jsonl", "parquet"] | None = None
-    table: Entity | None = None  # nodes, unless only relationships get scores
-    keys: Names = Field(default_factory=list)
+    output: Annotated[
+        Path | None,
+        Flag("Write the table to this file, and not to standard output.", "FILE", "-o --output"),
+    ] = None
+    format: Annotated[
+        Literal["csv", "jsonl", "parquet"] | None,
+        Flag(
+            "Write the table as csv, jsonl or parquet. By default the file's ending decides.",
+            names="--format",
+        ),
+    ] = None
+    # By default it is the nodes, unless only relationships get scores.
+    table: Annotated[
+        str | None,
+        Flag(
+            "Give a row for each of the nodes, the relationships, or the findings of this kind.",
+            names="--table",
+        ),
+        Flag("Give a row for each edge.", names="--edges", sets=("relationships",)),
+    ] = None
+    keys: Names = []
+
+    @field_validator("table")
+    @classmethod
+    def _is_a_table(cls, given: str | None) -> str | None:
+        known = [*ENTITIES, *(kind.plural for kind in kinds().values())]
+        if given == "edges":
+            return "relationships"
+        if given is not None and given not in known:
+            raise ValueError(f"there is no table {given!r}. {suggestion(given, known)}")
+        return given
 
 
 class Write(Model):
     """How mode `write` may write less. By default, every run writes every score."""
 
-    top: int | None = Field(default=None, ge=1, lt=2**63)  # of each score, with ties
-    tolerance: float | None = Field(default=None, ge=0)  # the relative change that is not written
+    top: Annotated[
+        int | None,
+        Field(ge=1, lt=2**63),
+        Flag("Store only the N highest of each score, with ties."),
+    ] = None
+    tolerance: Annotated[
+        float | None,
+        Field(ge=0),
+        Flag("Leave a stored score that moved by no more than this share, such as 0.05.", "SHARE"),
+    ] = None
 
 
 class Job(Model):
@@ -43,26 +80,48 @@ class Job(Model):
     version: Literal[1] = 1
     algorithms: Annotated[dict[str, SerializeAsAny[Model]], Field(min_length=1)]
     projection: Projection = Projection()
-    prefix: Name = "lw_"
-    mode: Literal["write", "stream", "stats", "estimate"] = "write"
+    prefix: Annotated[Name, Flag("Begin the name of every property with this.", "TEXT")] = (
+        DEFAULT_PREFIX
+    )
+    mode: Annotated[
+        Literal["write", "stream", "stats", "estimate"],
+        Flag(
+            "Choose 'write' to store the scores, 'stream' for a table, 'stats' for graph-wide "
+            "results, or 'estimate' for the memory and time."
+        ),
+    ] = "write"
     stream: Stream = Stream()
     write: Write = Write()
     database: str | None = None
-    damage: bool = False
-    indexes: bool = False
-    if_changed: bool = False
+    damage: Annotated[
+        bool, Flag("Also measure how the graph falls apart as its top scorers are removed.")
+    ] = False
+    indexes: Annotated[
+        bool, Flag("Create range indexes on the scores, so that the top queries are quick.")
+    ] = False
+    if_changed: Annotated[
+        bool, Flag("Skip the work if graph and settings are as they were last time.")
+    ] = False
     keep_runs: int = Field(20, ge=1)
     lease_seconds: float = Field(30, ge=1, le=86_400)
     max_memory_gb: float | None = Field(None, gt=0)
-    backend: Literal["cpu", "gpu"] = "cpu"
-    scheduler: str | None = None
-    threads: int | None = Field(None, ge=1, le=1024)
+    backend: Annotated[
+        Literal["cpu", "gpu"], Flag("Compute on the 'cpu', or on the 'gpu' with CuPy.")
+    ] = "cpu"
+    scheduler: Annotated[
+        str | None, Flag("Compute on the Dask cluster whose scheduler has this address.", "ADDRESS")
+    ] = None
+    threads: Annotated[
+        int | None,
+        Field(ge=1, le=1024),
+        Flag("Compute with this many threads. By default all cores are used."),
+    ] = None
 
     def __init__(self, /, **keys: Any) -> None:
         try:
             super().__init__(**keys)
         except ValidationError as error:
-            raise InputError(_describe(error)) from None
+            raise _input_error(error) from None
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
@@ -79,78 +138,8 @@ class Job(Model):
             try:
                 settings[name] = ALGORITHMS[name].settings.model_validate(values)
             except ValidationError as error:
-                raise _Described(_describe(error, name)) from None
+                raise _Described(_input_error(error, name)) from None
         return {name: settings[name] for name in ALGORITHMS if name in settings}
-
-
-def steps(job: Job) -> Iterator[tuple[Algorithm[Any], Model]]:
-    return ((ALGORITHMS[name], settings) for name, settings in job.algorithms.items())
-
-
-def check_algorithms(job: Job) -> None:
-    """Refuse a projection that one of them cannot work on, before anything is read."""
-    for algorithm, settings in steps(job):
-        algorithm.check(job.projection, settings)
-
-
-def time_property(job: Job) -> str | None:
-    return next(
-        filter(None, (algorithm.time(settings) for algorithm, settings in steps(job))), None
-    )
-
-
-def node_choices(job: Job) -> dict[str, list[str]]:
-    """By a key such as `betweenness.sources`."""
-    return {
-        f"{algorithm.name}.{setting}": choice
-        for algorithm, settings in steps(job)
-        for setting in algorithm.choices
-        if (choice := getattr(settings, setting))
-    }
-
-
-def ring_settings(job: Job) -> RingsSettings:
-    settings = job.algorithms["rings"]
-    assert isinstance(settings, RingsSettings)
-    return settings
-
-
-def date_order(job: Job) -> DateOrder | None:
-    orders = (getattr(settings, "date_order", None) for _, settings in steps(job))
-    return next(filter(None, orders), None)
-
-
-def scores_anything_on(job: Job, entity: Entity) -> bool:
-    return any(algorithm.written(settings, entity) for algorithm, settings in steps(job))
-
-
-def holder_of(job: Job, entity: Entity) -> Entity:
-    """What holds its scores in the database."""
-    return "nodes" if job.projection.via else entity
-
-
-def streamed_entity(job: Job) -> Entity:
-    entity = job.stream.table or ("nodes" if scores_anything_on(job, "nodes") else "relationships")
-    if not scores_anything_on(job, entity):
-        raise InputError(f"This job gives no scores to {entity}. Ask for the other table.")
-    return entity
-
-
-def tabled_entities(job: Job) -> list[Entity]:
-    """The streamed one comes first, and alone if the job names it."""
-    first = streamed_entity(job)
-    others = (entity for entity in ENTITIES if entity != first and scores_anything_on(job, entity))
-    return [first] if job.stream.table else [first, *others]
-
-
-def with_one_table(job: Job) -> Job:
-    """For the command line, which prints one, and need not compute the other."""
-    stream = job.stream.model_copy(update={"table": streamed_entity(job)})
-    return job.model_copy(update={"stream": stream})
-
-
-def checked_projection(keys: Mapping[str, Any]) -> Projection:
-    return Job(algorithms=list(ALGORITHMS), projection=keys).projection
 
 
 def as_settings(algorithms: Any) -> dict[str, Any]:
@@ -179,31 +168,37 @@ def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, An
 
 
 class _Described(ValueError):
-    """Already names its key."""
+    """Carries an `InputError` that names its key already, out of a validator."""
 
 
-def _describe(error: ValidationError, algorithm: str | None = None) -> str:
-    """One line for the first mistake. A value is never repeated: it might be a password."""
+def _input_error(error: ValidationError, algorithm: str | None = None) -> InputError:
+    """Describe the first mistake in one line. A value is never repeated: it might be a password."""
     problems = error.errors()
     problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
-    if isinstance(cause := problem.get("ctx", {}).get("error"), _Described):
-        return str(cause)
+    cause = problem.get("ctx", {}).get("error")
+    if isinstance(cause, _Described):
+        described: InputError = cause.args[0]
+        return described
     path = [str(part) for part in problem["loc"]]
     key = ".".join(["algorithms", algorithm, *path] if algorithm else path)
+    if problem["type"] == "extra_forbidden":
+        return InputError(f"{key}: {_about_unknown_key(path, algorithm)}")
     if key == "algorithms" and problem["type"] in ("missing", "too_short"):
-        return f"algorithms: name at least one (-a NAME) of {', '.join(ALGORITHMS)}."
-    if problem["type"] != "extra_forbidden":
-        message = problem["msg"].removeprefix("Value error, ")
-        return f"{key}: {message}{'' if message.endswith(('.', '?')) else '.'}"
+        return InputError(f"{setting(key)}: name at least one of {', '.join(ALGORITHMS)}.")
+    said = problem["msg"].removeprefix("Value error, ")
+    message = cause.message if isinstance(cause, InputError) else said
+    return InputError(f"{setting(key)}: ", message, "" if message.endswith((".", "?")) else ".")
+
+
+def _about_unknown_key(path: list[str], algorithm: str | None) -> str:
+    """Say where the key belongs, or which one may be meant."""
+    if path in (["projection", "source"], ["projection", "target"]):
+        return "a table's ends are no part of a job. Pass them to lw.score, as source=."
     tables: dict[str, type[Model]] = {"projection": Projection, "stream": Stream, "write": Write}
+    homes = {f"under [{name}]": table for name, table in tables.items()} | {"above all tables": Job}
+    homes |= {f"under [algorithms.{name}]": each.settings for name, each in ALGORITHMS.items()}
+    if fitting := [home for home, table in homes.items() if path[-1] in table.model_fields]:
+        return f"this key belongs {' or '.join(fitting)}."
     model = ALGORITHMS[algorithm].settings if algorithm else tables.get(path[0], Job)
     model = Via if path[:-1] == ["projection", "via"] else model
-    homes = {f"under [{name}]": table for name, table in tables.items()} | {"above all tables": Job}
-    if key in ("projection.source", "projection.target"):
-        return f"{key}: a table's ends are no part of a job. Pass them to lw.score, as source=."
-    if path[-1] in ("time", "window"):
-        return f"{key}: this key belongs under [algorithms.rings]."
-    for home, table in homes.items():
-        if path[-1] in table.model_fields:
-            return f"{key}: this key belongs {home}."
-    return f"{key}: no such key. {suggestion(path[-1], model.model_fields)}"
+    return f"no such key. {suggestion(path[-1], model.model_fields)}"

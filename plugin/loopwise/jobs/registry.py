@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from loopwise.findings.finding import Kind
 from loopwise.jobs.algorithm import Algorithm, Entity, Property
 from loopwise.jobs.entries.betweenness import BETWEENNESS
 from loopwise.jobs.entries.centrarank import CENTRARANK, EDGERANK
 from loopwise.jobs.entries.cyclestats import CYCLE_STATS
 from loopwise.jobs.entries.loops import CYCLES, LOOP_RANK
 from loopwise.jobs.entries.rings.entry import RINGS
+from loopwise.jobs.entries.rings.through_node import RINGS_THROUGH_NODE
 
 _ALL: list[Algorithm[Any]] = [
     RINGS,
@@ -19,8 +21,17 @@ _ALL: list[Algorithm[Any]] = [
     CYCLE_STATS,
 ]
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}
+# A job cannot name these. A command puts one in its job.
+UNLISTED: dict[str, Algorithm[Any]] = {RINGS_THROUGH_NODE.name: RINGS_THROUGH_NODE}
+# What a report on a file computes, unless it is told otherwise.
+DEFAULT_FOR_REPORT = [RINGS.name]
 
 
 def scores_on(entity: Entity) -> dict[str, Property]:
-    every = (each for algorithm in _ALL for each in algorithm.properties)
+    every = (each for algorithm in ALGORITHMS.values() for each in algorithm.properties)
     return {each.name: each for each in every if each.is_score and each.on == entity}
+
+
+def kinds() -> dict[str, Kind]:
+    """Return the kinds of finding, by the name of the algorithm that finds each."""
+    return {name: each.finds for name, each in ALGORITHMS.items() if each.finds}

@@ -1,17 +1,19 @@
 """A call's config as a job. Only the settings that are listed here get through."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from loopwise.jobs.job import Job, Stream, Write
 from loopwise.jobs.registry import ALGORITHMS
+from loopwise.procedures.transaction import TransactionSource
 from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_connectors.database.projection import Model, Projection
+from loopwise_connectors.database.cypher import literal
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.settings import Model
 
 # Beside the algorithm's own. None of them names anything outside the computation.
-_OF_PROJECTION = ("direction", "cost", "strength", "default_weight", "key")
+_OF_PROJECTION = TransactionSource.projection_keys
 _OF_JOB = ("damage", "threads", "max_memory_gb")
 
 _IN_GDS = {
@@ -21,8 +23,6 @@ _IN_GDS = {
     "samplingSeed": "seed",
     "concurrency": "threads",
 }
-_TABLE = re.compile(r"^(algorithms\.\w+|projection)(?=[.:])")
-_FLAG_IN_BRACKETS, _FLAG = re.compile(r" \(--[a-z][^)]*\)"), re.compile(r"(?<= )--(set )?([a-z-]+)")
 
 
 def defaults(algorithm: str) -> dict[str, Any]:
@@ -42,9 +42,11 @@ def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
             f"There is no algorithm {algorithm!r}. {suggestion(algorithm, ALGORITHMS)}"
         )
     allowed = defaults(algorithm)
-    for name in (name for name in config if name not in allowed):
-        raise InputError(f"A call of {algorithm} has no setting {name!r}. {_cure(name, allowed)}")
     for name, value in config.items():
+        if name not in allowed:
+            raise InputError(
+                f"A call of {algorithm} has no setting {name!r}. {_hint(name, allowed)}"
+            )
         if isinstance(value, list) and None in value:
             raise InputError(f"{name} holds null. Make the list with collect(), which drops nulls.")
 
@@ -57,7 +59,7 @@ def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
     return job.model_copy(update={"threads": min(job.threads or cores, cores)})
 
 
-def _cure(name: str, allowed: Mapping[str, Any]) -> str:
+def _hint(name: str, allowed: Mapping[str, Any]) -> str:
     if name in _IN_GDS:
         return f"In Loopwise it is {_IN_GDS[name]}."
     if name in ("projection", "algorithms", *ALGORITHMS):
@@ -69,7 +71,11 @@ def _cure(name: str, allowed: Mapping[str, Any]) -> str:
     return suggestion(name, allowed)
 
 
-def in_terms_of_config(message: str) -> str:
-    """Messages speak of a job's tables and of flags, and a call has neither."""
-    plain = _FLAG_IN_BRACKETS.sub("", _TABLE.sub("config", message))
-    return _FLAG.sub(lambda flag: flag[2].replace("-", "_"), plain)
+def as_config_key(name: str, value: Any) -> str:
+    """Word a setting for a call, whose config has no tables."""
+    tables = {"algorithms", "projection", *ALGORITHMS}
+    key = ".".join(part for part in name.split(".") if part not in tables)
+    if value is not None:
+        return f"{key}: {repr(value) if isinstance(value, str) else literal(value)}"
+    is_key_at_fault = name.startswith(("algorithms.", "projection"))
+    return f"config.{key}".removesuffix(".") if is_key_at_fault else key

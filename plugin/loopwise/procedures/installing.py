@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from loopwise.procedures.jar import build_jar, release_of
-from loopwise.procedures.release import release
+from loopwise.procedures.release import procedure_names, release
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, LoopwiseError
 from loopwise_connectors.local.server import PID_FILE, LocalServer
@@ -18,7 +18,6 @@ from loopwise_connectors.local.settings import format_pairs, read_neo4j_conf, re
 WORKERS = 4
 _JAR, _SETTINGS = "loopwise.jar", "loopwise.conf"
 _HEADER = "# Written by `loopwise plugin install`. Whoever can change it can run code as Neo4j.\n"
-_PROCEDURES = [f"loopwise.{name}" for name in ("nodes", "relationships", "stats", "rings", "list")]
 _ALLOWLIST = "dbms.security.procedures.allowlist"
 _PACKAGED_HOME, _PACKAGED_CONF = Path("/var/lib/neo4j"), Path("/etc/neo4j")
 _IN_A_CONTAINER = (
@@ -56,7 +55,7 @@ class ServerFolders:
     def obstacle(self) -> str | None:
         """What the administrator has yet to change, for the procedures to load."""
         patterns = re.split(r"\s*,\s*", self._settings.get(_ALLOWLIST, "*"))
-        if not all(any(fnmatchcase(name, each) for each in patterns) for name in _PROCEDURES):
+        if not all(any(fnmatchcase(name, each) for each in patterns) for name in procedure_names()):
             return f"{_ALLOWLIST} in {self.conf} leaves out the procedures. Add loopwise.* to it."
         if not self._has_a_server():
             return f"No Neo4j is installed in {self.home}. {_IN_A_CONTAINER}"

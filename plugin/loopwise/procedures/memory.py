@@ -9,27 +9,22 @@ from contextlib import contextmanager
 
 import psutil
 
-from loopwise.jobs.algorithm import Size
-from loopwise.jobs.job import Job
 from loopwise.procedures.caller import Caller
-from loopwise.run.estimates import GIB, available_gb, estimate, refuse_if_too_big
+from loopwise.run.estimates import GIB, available_gb
 
 # Threads and libraries reserve memory that they never touch, and the limit counts that too.
 _UNTOUCHED_BYTES, _UNTOUCHED_BYTES_PER_THREAD = 2**29, 2**24
 
 
 @contextmanager
-def reserved_memory(caller: Caller, job: Job, size: Size) -> Iterator[None]:
-    """Wait until the call fits beside the others, or refuse it if it would not fit alone."""
-    needed_gb = estimate(job, size).memory_gb
+def reserved_memory(caller: Caller, needed_gb: float, threads: int) -> Iterator[float]:
+    """Wait until the call fits beside the others, or is alone. Yield what it may use."""
     granted_gb = None
     while granted_gb is None:
         granted_gb = caller.reserve(needed_gb, available_gb())
-    allowed_gb = min(job.max_memory_gb or granted_gb, granted_gb)
-    refuse_if_too_big(job.model_copy(update={"max_memory_gb": allowed_gb}), size)
-    untouched = _UNTOUCHED_BYTES + _UNTOUCHED_BYTES_PER_THREAD * size.threads
+    untouched = _UNTOUCHED_BYTES + _UNTOUCHED_BYTES_PER_THREAD * threads
     with _limited_to(int(granted_gb * GIB) + untouched):
-        yield
+        yield granted_gb
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What a jar and a worker must have in common."""
 
+import re
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
@@ -11,3 +12,8 @@ def release() -> str:
     """The version alone would not tell two installs from git apart."""
     java = "".join(file.read_text("utf-8") for file in SOURCES)
     return f"{version('loopwise')}+{sha256(java.encode()).hexdigest()[:8]}"
+
+
+def procedure_names() -> list[str]:
+    java = "".join(file.read_text("utf-8") for file in SOURCES)
+    return re.findall(r'@Procedure\(name = "([^"]+)"', java)

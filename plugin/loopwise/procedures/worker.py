@@ -6,10 +6,11 @@ from pathlib import Path
 
 from loopwise.procedures.caller import Caller
 from loopwise.procedures.calls import result_of
-from loopwise.procedures.config import in_terms_of_config
+from loopwise.procedures.config import as_config_key
 from loopwise.procedures.pipes import Pipes
 from loopwise.procedures.wire import decode
 from loopwise_algorithms.errors import LoopwiseError
+from loopwise_algorithms.messages import worded
 
 log = logging.getLogger("loopwise")
 
@@ -31,7 +32,7 @@ def _serve_one(pipes: Pipes) -> None:
         caller = Caller(pipes, n_nodes, n_relationships)
         pipes.send(result_of(procedure, algorithm or "", config or {}, caller))
     except LoopwiseError as error:
-        pipes.send({"error": in_terms_of_config(str(error))})
+        pipes.send({"error": worded(error.message, as_config_key)})
     except MemoryError:
         pipes.send({"error": "Out of memory. Match fewer relationships, or use fewer threads."})
     except Exception as error:

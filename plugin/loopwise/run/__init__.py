@@ -1,1 +1,1 @@
-"""How a job runs: from the database in `pipeline`, or on a file in `on_files`."""
+"""The one driver: it checks a job, estimates it, reads its source and computes a `Result`."""

@@ -1,16 +1,15 @@
 """What a job will take, worked out from the graph's size before any work."""
 
-import logging
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import psutil
 
 from loopwise.jobs.algorithm import Size
-from loopwise.jobs.job import Job, scores_anything_on, steps
+from loopwise.jobs.job import Job
+from loopwise.jobs.plan import scores_anything_on, steps
 from loopwise_algorithms.compute import cgroups
-from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import LoopwiseError
+from loopwise_algorithms.messages import Message, setting
 
 GIB = 2**30
 _LONG_SECONDS = 3600
@@ -18,8 +17,6 @@ _PROGRAM_BYTES = 250 * 2**20
 _BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_SCORED_EDGE = 350, 50, 70
 _BYTES_PER_COMPARED = 30
 _READ_PER_SECOND, _WRITTEN_PER_SECOND = 300_000, 35_000
-
-log = logging.getLogger("loopwise")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,13 +32,6 @@ class Estimate:
     @property
     def fits(self) -> bool:
         return self.memory_gb <= self.available_gb
-
-
-def size_of(
-    job: Job, runtime: Runtime, n_nodes: int, n_edges: int, chosen: Mapping[str, int]
-) -> Size:
-    directed, weighted = job.projection.direction != "undirected", bool(job.projection.weight)
-    return Size(n_nodes, n_edges, directed, weighted, thread_count(runtime), chosen)
 
 
 def estimate(job: Job, size: Size) -> Estimate:
@@ -67,21 +57,21 @@ def refuse_if_too_big(job: Job, size: Size) -> None:
         raise LoopwiseError(
             f"{size.nodes:,} nodes and {size.edges:,} relationships need about "
             f"{needs.memory_gb:.2f} GB, and {needs.available_gb:.2f} GB is available. Narrow the "
-            "projection, use fewer --threads, or raise max_memory_gb if there is more."
+            f"projection, use fewer {setting('threads')}, or raise {setting('max_memory_gb')} if "
+            "there is more."
         )
 
 
-def warn_ahead(job: Job, size: Size) -> list[str]:
-    """Log and return what is worth knowing before the work starts."""
-    warnings = []
+def warnings_ahead(job: Job, size: Size) -> list[tuple[str, str]]:
+    """Return what is worth knowing before the work starts, each with its algorithm."""
+    warnings: list[tuple[str, str]] = []
     for algorithm, settings in steps(job):
-        if (cost := algorithm.cost(size, settings)).seconds > _LONG_SECONDS:
+        name, cost = algorithm.name, algorithm.cost(size, settings)
+        if cost.seconds > _LONG_SECONDS:
             hours = f"{cost.seconds / 3600:,.1f}"
-            warnings.append(f"{algorithm.name} may take about {hours} hours. {cost.cheaper}")
+            warnings.append((name, Message(f"{name} may take about {hours} hours. ", cost.cheaper)))
         if cost.advice:
-            warnings.append(f"{algorithm.name}: {cost.advice}")
-    for warning in warnings:
-        log.warning("%s", warning)
+            warnings.append((name, Message(f"{name}: ", cost.advice)))
     return warnings
 
 

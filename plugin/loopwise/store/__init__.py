@@ -1,1 +1,1 @@
-"""What Loopwise keeps in the database: scores, run records, and a node for each prefix."""
+"""What Loopwise keeps in the database: scores, findings, run records and a node for each prefix."""

@@ -3,9 +3,10 @@
 import logging
 
 from loopwise.jobs.algorithm import ENTITIES, Entity
-from loopwise.store.findings import delete_rings
+from loopwise.jobs.registry import kinds
+from loopwise.store.findings import delete_findings
 from loopwise.store.lease import Lease
-from loopwise.store.manifest import Ledger
+from loopwise.store.manifest import Manifest
 from loopwise.store.records import delete_records
 from loopwise.store.removal import Removal
 from loopwise_algorithms.compute.runtime import Progress
@@ -22,20 +23,22 @@ def clear_prefix(db: Database, prefix: str, progress: Progress | None = None) ->
     """Returns how many nodes and relationships lost their scores."""
     lease = Lease(db, prefix, _LEASE_SECONDS)
     with lease.held():
-        ledger = Ledger.read(db, prefix)
+        manifest = Manifest.read(db, prefix)
         warnings = delete_records(lease)
-        for entry in ledger.algorithms.values():
+        for entry in manifest.algorithms.values():
             entry.fingerprint = None
-        lease.save(ledger)
-        for warning in warnings + delete_rings(lease):
+        lease.save(manifest)
+        for kind in kinds().values():
+            warnings += delete_findings(lease, kind)
+        for warning in warnings:
             log.warning("%s", warning)
-        for index in ledger.indexes:
+        for index in manifest.indexes:
             db.write(f"DROP INDEX {quote(index)} IF EXISTS")
         writer = Writer(db, lease.fence, progress)
         cleared = {
-            entity: Removal(writer, prefix, ledger, entity, ledger.algorithms).everywhere()
+            entity: Removal(writer, prefix, manifest, entity, manifest.algorithms).everywhere()
             for entity in ENTITIES
         }
-        # The ledger goes last, so that an interrupted clear can be run again.
-        lease.save(Ledger())
+        # The manifest goes last, so that an interrupted clear can be run again.
+        lease.save(Manifest())
     return cleared

@@ -1,4 +1,4 @@
-"""Stored rings: a `(:LoopwiseRing)` for each of the best, with no relationships.
+"""Store findings: a node for each of the best, by prefix and kind, with no relationships.
 
 They are brought into line with the latest run by their ids, so any run repairs a killed one.
 """
@@ -6,12 +6,17 @@ They are brought into line with the latest run by their ids, so any run repairs 
 from collections.abc import Sequence
 from typing import Any
 
-from loopwise.jobs.algorithm import NamedRing
+from loopwise.findings.finding import Finding, Kind
+from loopwise.store.finding_format import (
+    labels_of,
+    match_findings,
+    own_keys,
+    prefix_key,
+    properties_of,
+)
 from loopwise.store.lease import Lease
-from loopwise.store.manifest import FORMAT_VERSION
 from loopwise_connectors.database.batches import in_batches
 from loopwise_connectors.database.cypher import (
-    RING_LABEL,
     holds_nothing_of_users,
     literal,
     seek_nodes,
@@ -20,58 +25,77 @@ from loopwise_connectors.database.read.subgraph import Subgraph, times_as_read
 from loopwise_connectors.database.session import Database
 
 _AT_ONCE = 1000
-_PROPERTIES = (
-    *("id", "prefix", "format_version", "run", "rank", "surprise", "length", "names", "node_ids"),
-    *("relationship_ids", "times", "amounts", "elapsed", "reason", "first_seen", "gone"),
-)
-_OF_PREFIX = f"MATCH (r:{RING_LABEL} {{prefix: $prefix}})"
-_SOUGHT = f"{seek_nodes('r')} WHERE r:{RING_LABEL} AND r.prefix = $prefix"
 
 
-def store_rings(lease: Lease, rings: Sequence[NamedRing], read: Subgraph) -> list[str]:
-    """A ring that is there already keeps its node and its `first_seen`. Returns any warnings."""
-    rows = {ring.id: _row(lease, rank, ring, read) for rank, ring in enumerate(rings, 1)}
-    there = dict(_stored(lease))
-    old = [ring_id for ring_id in rows if ring_id in there]
+def store_findings(
+    lease: Lease, kind: Kind, findings: Sequence[Finding], read: Subgraph
+) -> list[str]:
+    """Replace the kind's findings, and return any warnings.
+
+    A finding that is there already keeps its node and its `first_seen`.
+    """
+    rows = {finding.id: _row(finding, lease, read) for finding in findings}
+    there = dict(_stored(lease, kind))
+    old = [each for each in rows if each in there]
     _send(
         lease,
-        f"{_SOUGHT} SET r += $rows[i] REMOVE r.gone",
-        ids=[there[ring_id] for ring_id in old],
-        rows=[rows[ring_id] for ring_id in old],
+        f"{_sought(kind)} SET finding += $rows[i] REMOVE finding.gone",
+        ids=[there[each] for each in old],
+        rows=[rows[each] for each in old],
     )
     _send(
         lease,
-        f"UNWIND $rows AS row CREATE (r:{RING_LABEL}) SET r = row, r.first_seen = datetime()",
-        rows=[row for ring_id, row in rows.items() if ring_id not in there],
+        f"UNWIND $rows AS row CREATE (finding:{':'.join(labels_of(kind))}) "
+        "SET finding = row, finding.first_seen = datetime()",
+        rows=[row for each, row in rows.items() if each not in there],
     )
     # Read again, since a batch whose commit was in doubt may have been made twice.
-    stored = _stored(lease)
+    stored = _stored(lease, kind)
     current = dict(stored) | there
-    return _remove(lease, [node for id_, node in stored if id_ not in rows or node != current[id_]])
+    outdated = [node for each, node in stored if each not in rows or node != current[each]]
+    return _remove(lease, kind, outdated)
 
 
-def delete_rings(lease: Lease) -> list[str]:
-    return _remove(lease, [node for _, node in _stored(lease)])
+def delete_findings(lease: Lease, kind: Kind) -> list[str]:
+    return _remove(lease, kind, [node for _, node in _stored(lease, kind)])
 
 
-def count_rings(db: Database, prefix: str) -> int:
-    return int(db.read(f"{_OF_PREFIX} RETURN count(r.rank)", prefix=prefix)[0][0])
+def count_findings(db: Database, prefix: str, kind: Kind) -> int:
+    query = f"{match_findings(kind, '$prefix')} RETURN count(finding.rank)"
+    return int(db.read(query, prefix=prefix)[0][0])
 
 
-def _stored(lease: Lease) -> list[tuple[str, str]]:
-    """Each ring's id, and its node's."""
-    query = f"{_OF_PREFIX} RETURN collect([r.id, elementId(r)])"
-    return [(ring, node) for ring, node in lease.db.read(query, prefix=lease.prefix)[0][0]]
+def _row(finding: Finding, lease: Lease, read: Subgraph) -> dict[str, Any]:
+    row = properties_of(finding, lease.prefix) | {"run": lease.run_id}
+    # A list cannot hold times of several types, so those are stored as they were read, in UTC.
+    if len({(type(time), not getattr(time, "tzinfo", None)) for time in row["times"] or ()}) > 1:
+        row["times"] = times_as_read(read, finding.by_step("edge") or ())
+    if read.relationships and not row["relationship_ids"]:
+        row["relationship_ids"] = [""] * len(finding.steps)
+    return row
 
 
-def _remove(lease: Lease, nodes: list[str]) -> list[str]:
-    """Delete the rings, but only mark those to which the user has added something."""
-    mark = "SET r.gone = coalesce(r.gone, datetime()) REMOVE r.rank"
-    is_ours = holds_nothing_of_users("r", f"key IN {literal(_PROPERTIES)}")
-    _send(lease, f"{_SOUGHT} {mark} WITH r WHERE {is_ours} DELETE r", ids=nodes)
-    n_kept = lease.db.read(f"{_OF_PREFIX} RETURN count(r.gone)", prefix=lease.prefix)[0][0]
+def _sought(kind: Kind) -> str:
+    is_ours = f"finding:{kind.label} AND finding.{prefix_key(kind)} = $prefix"
+    return f"{seek_nodes('finding')} WHERE {is_ours}"
+
+
+def _stored(lease: Lease, kind: Kind) -> list[tuple[str, str]]:
+    """Return each stored finding's id, and its node's."""
+    query = f"{match_findings(kind, '$prefix')} RETURN collect([finding.id, elementId(finding)])"
+    return [(each, node) for each, node in lease.db.read(query, prefix=lease.prefix)[0][0]]
+
+
+def _remove(lease: Lease, kind: Kind, nodes: list[str]) -> list[str]:
+    """Delete the findings, but only mark those to which the user has added something."""
+    is_own_key = f"key IN {literal(own_keys(kind))}"
+    is_ours = holds_nothing_of_users("finding", is_own_key, len(labels_of(kind)))
+    mark = "SET finding.gone = coalesce(finding.gone, datetime()) REMOVE finding.rank"
+    _send(lease, f"{_sought(kind)} {mark} WITH finding WHERE {is_ours} DELETE finding", ids=nodes)
+    kept = f"{match_findings(kind, '$prefix')} RETURN count(finding.gone)"
+    n_kept = lease.db.read(kept, prefix=lease.prefix)[0][0]
     warning = (
-        f"{n_kept:,} of the old {RING_LABEL} nodes have properties, labels or relationships of "
+        f"{n_kept:,} of the old {kind.label} nodes have properties, labels or relationships of "
         "yours, so they were marked `gone` and not deleted."
     )
     return [warning] if n_kept else []
@@ -82,26 +106,3 @@ def _send(lease: Lease, query: str, **columns: list[Any]) -> None:
         lease.write(query, prefix=lease.prefix, **{k: v[batch] for k, v in columns.items()})
 
     in_batches(send, max(map(len, columns.values())), _AT_ONCE, overlap=1)
-
-
-def _row(lease: Lease, rank: int, ring: NamedRing, read: Subgraph) -> dict[str, Any]:
-    """A list that is a property has values of one type, and no nulls."""
-    names_fit = {type(name) for name in ring.names} in ({str}, {int})
-    times_fit = len({(type(t), not getattr(t, "tzinfo", None)) for t in ring.times or ()}) < 2
-    payments = read.relationships.ids_of(ring.edges) if read.relationships else []
-    return {
-        "id": ring.id,
-        "prefix": lease.prefix,
-        "format_version": FORMAT_VERSION,
-        "run": lease.run_id,
-        "rank": rank,
-        "surprise": ring.surprise,
-        "length": len(ring.nodes),
-        "names": ring.names if names_fit else [str(name) for name in ring.names],
-        "node_ids": [read.node_ids[node] for node in ring.nodes],
-        "relationship_ids": [each or "" for each in payments] or None,
-        "times": ring.times if times_fit else times_as_read(read, ring.edges),
-        "amounts": ring.amounts,
-        "elapsed": ring.elapsed,
-        "reason": ring.reason,
-    }

@@ -1,15 +1,16 @@
 """Range indexes on a job's scores, so that a top-k query reads only k entries."""
 
 from loopwise.jobs.algorithm import Entity
-from loopwise.jobs.job import Job, steps
+from loopwise.jobs.job import Job
+from loopwise.jobs.plan import steps
 from loopwise.store.lease import Lease
-from loopwise.store.manifest import Ledger
+from loopwise.store.manifest import Manifest
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.write.indexes import ensure_indexes, index_name
 
 
-def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> list[str]:
+def create_indexes(lease: Lease, job: Job, manifest: Manifest, entity: Entity) -> list[str]:
     """Returns the labels or types that now have indexes, if every scored entity is under one."""
     db, via, covers_all = lease.db, job.projection.via, True
     if entity == "relationships":
@@ -29,7 +30,7 @@ def create_indexes(lease: Lease, job: Job, ledger: Ledger, entity: Entity) -> li
     ]
     # Where the user has the same index already, ours is never made, so `clear` leaves theirs.
     named = {index_name("loopwise", target): target for target in targets}
-    ledger.indexes = sorted({*ledger.indexes, *named})
-    lease.save(ledger)
+    manifest.indexes = sorted({*manifest.indexes, *named})
+    lease.save(manifest)
     ensure_indexes(db, named)
     return kinds if covers_all else []

@@ -12,7 +12,7 @@ from typing import Any
 
 import neo4j
 
-from loopwise.store.manifest import FORMAT_VERSION, Ledger
+from loopwise.store.manifest import FORMAT_VERSION, Manifest
 from loopwise_algorithms.errors import AlreadyRunning, LoopwiseError
 from loopwise_connectors.database.cypher import (
     OWN_LABELS,
@@ -79,9 +79,9 @@ class Lease:
 
         self.db.transact(work, writes=True)
 
-    def save(self, ledger: Ledger) -> None:
-        text = ledger.model_dump_json() if ledger.algorithms or ledger.indexes else None
-        self.write(f"{_LOCK} SET p.ledger = $ledger", prefix=self.prefix, ledger=text)
+    def save(self, manifest: Manifest) -> None:
+        text = manifest.model_dump_json() if manifest.algorithms or manifest.indexes else None
+        self.write(f"{_LOCK} SET p.ledger = $manifest", prefix=self.prefix, manifest=text)
 
     def say_farewell(self, query: str, /, **parameters: Any) -> None:
         """A last write, given up quickly: the next run tidies what it leaves undone."""

@@ -1,7 +1,7 @@
-"""The ledger of a prefix: which properties and indexes are Loopwise's, and from which run.
+"""The manifest of a prefix: which properties and indexes are Loopwise's, and from which run.
 
-It is JSON on the prefix's node, and is brought up to date before anything is written, so that it
-covers a run that dies half-way.
+It is JSON in the property `ledger` of the prefix's node. It is brought up to date before anything
+is written, so that it covers a run that dies half-way.
 """
 
 from typing import Self
@@ -25,7 +25,8 @@ class Entry(BaseModel):
     types: list[str]  # of the relationships; none means any
     fingerprint: str | None = None  # of graph and settings, once the run has finished
     via: list[str] = Field(default_factory=list)  # of edges that are nodes in the database
-    # How many "nodes" and "relationships" it wrote to, if not to all; and how many "rings".
+    # How many "nodes" and "relationships" it wrote to, if not to all. Under the plural of its kind
+    # of finding, how many of those it stored.
     sizes: dict[str, int] = Field(default_factory=dict)
     earlier_runs: list[str] = Field(default_factory=list)  # whose scores a tolerance left standing
 
@@ -47,7 +48,7 @@ class Entry(BaseModel):
         return Entry(run=self.run, nodes=nodes, relationships=relationships, types=types, via=via)
 
 
-class Ledger(BaseModel):
+class Manifest(BaseModel):
     algorithms: dict[str, Entry] = Field(default_factory=dict)  # the latest run's come last
     indexes: list[str] = Field(default_factory=list)
 

@@ -1,6 +1,6 @@
 """Tell Loopwise's properties from the user's.
 
-A value is Loopwise's when its name is in the ledger and its entity carries a run's stamp.
+A value is Loopwise's when its name is in the manifest and its entity carries a run's stamp.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,8 +10,9 @@ from typing import Any
 import neo4j
 
 from loopwise.jobs.algorithm import Entity
-from loopwise.store.manifest import Ledger
+from loopwise.store.manifest import Manifest
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.cypher import RUN_ID_START, quote, seek_nodes, seek_relationships
 from loopwise_connectors.database.packed_ids import PackedIds
@@ -59,7 +60,7 @@ def scan_in_pieces(
 def refuse_overwriting(
     db: Database,
     prefix: str,
-    ledger: Ledger,
+    manifest: Manifest,
     read: Subgraph,
     entity: Entity,
     names: Iterable[str],
@@ -70,7 +71,7 @@ def refuse_overwriting(
     suspects = sorted({*names, stamp} & property_keys(db), key=lambda name: (name != stamp, name))
     if not suspects:
         return
-    unowned = sorted(set(suspects) - ledger.owned(entity) - {stamp})
+    unowned = sorted(set(suspects) - manifest.owned(entity) - {stamp})
     match, stamped = match_all(entity, read.projection.relationships), is_stamped(prefix)
     if unstamped is not None and not unowned:
         match = f"{seek(entity)} WHERE true"
@@ -87,7 +88,7 @@ def refuse_overwriting(
             if is_inside or has_stamp:
                 raise InputError(
                     f"Some {entity} already have a property {name!r} that Loopwise did not write "
-                    f"(element id {element_id}). Choose another --prefix, or remove it."
+                    f"(element id {element_id}). Choose another {setting('prefix')}, or remove it."
                 )
 
     scan_in_pieces(db, query, check, unowned=unowned, suspects=suspects, ids=unstamped)

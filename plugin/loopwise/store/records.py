@@ -6,7 +6,7 @@ from typing import Any
 
 from loopwise.jobs.job import Job
 from loopwise.store.lease import Lease
-from loopwise.store.manifest import FORMAT_VERSION, Ledger, check_version
+from loopwise.store.manifest import FORMAT_VERSION, Manifest, check_version
 from loopwise_algorithms.errors import LoopwiseError
 from loopwise_connectors.database.cypher import (
     PREFIX_LABEL,
@@ -70,7 +70,7 @@ def recording(lease: Lease, job: Job, facts: Mapping[str, Any]) -> Iterator[None
         raise
 
 
-def finish(lease: Lease, job: Job, ledger: Ledger, facts: Mapping[str, Any]) -> None:
+def finish(lease: Lease, job: Job, manifest: Manifest, facts: Mapping[str, Any]) -> None:
     """Close the record, and prune the others.
 
     The newest stay, and those that current scores came from, or that the user has added to.
@@ -83,7 +83,7 @@ def finish(lease: Lease, job: Job, ledger: Ledger, facts: Mapping[str, Any]) -> 
         facts={**facts, "result_names": sorted(facts)},
         prefix=job.prefix,
         keep=job.keep_runs,
-        current=ledger.current_runs(),
+        current=manifest.current_runs(),
     )
 
 

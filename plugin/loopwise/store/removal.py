@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from loopwise.jobs.algorithm import Entity
-from loopwise.store.manifest import Ledger, union_of_types
+from loopwise.store.manifest import Manifest, union_of_types
 from loopwise.store.ownership import has_any, is_stamped, match_all, scan_in_pieces, seek, stamp_of
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote
@@ -22,12 +22,12 @@ class Removal:
         self,
         writer: Writer,
         prefix: str,
-        ledger: Ledger,
+        manifest: Manifest,
         entity: Entity,
         algorithms: Collection[str],
         spared_run: str = "",
     ) -> None:
-        entries = {name: entry for name, entry in ledger.algorithms.items() if entry.on(entity)}
+        entries = {name: entry for name, entry in manifest.algorithms.items() if entry.on(entity)}
         doomed = [entries.pop(name) for name in algorithms if name in entries]
         others = list(reversed(entries.values()))
         self._writer, self.entity = writer, entity

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise.jobs.algorithm import Entity, rank_of
-from loopwise.jobs.job import Job, steps
-from loopwise.jobs.scores import Scores
+from loopwise.jobs.plan import steps
+from loopwise.run.result import Result
 from loopwise_algorithms.arrays import Array, Flags, Ints
+from loopwise_algorithms.messages import Message, setting
 
 # Ties that bring in this many times `write.top`, and this many entities, undo its point.
 _TIE_FACTOR, _TIE_COUNT = 2, 1000
@@ -28,37 +29,41 @@ class Selection(NamedTuple):
         return {name: _masked(values, self.holders[name]) for name, values in self.columns.items()}
 
 
-def select(job: Job, scores: Scores, entity: Entity) -> Selection:
+def select(result: Result, entity: Entity) -> Selection:
     """A value that is no score goes with the score that it is named after, or else with any."""
-    computed, selection = scores.columns[entity], Selection({}, {})
+    job, selection = result.job, Selection({}, {})
     for algorithm, settings in steps(job):
-        stored_on = scores.stored_on[algorithm.name].get(entity)
+        computed = result.by_algorithm[algorithm.name].columns[entity]
+        stored_on = result.by_algorithm[algorithm.name].stored_on.get(entity)
         by_score = {
-            each.name: _highest(job, scores, entity, each.name, stored_on)
+            each.name: _highest(result, algorithm.name, entity, each.name)
             for each in algorithm.written(settings, entity)
             if each.is_score and each.name in computed
         }
         for name in filter(computed.__contains__, algorithm.names(settings, entity)):
             own = [only for score, only in by_score.items() if f"{name}_".startswith(f"{score}_")]
             selection.columns[job.prefix + name] = computed[name]
-            selection.holders[job.prefix + name] = _any_of(own or list(by_score.values()))
+            selection.holders[job.prefix + name] = _any_of(
+                own or [*by_score.values()] or [stored_on]
+            )
     return selection
 
 
-def _highest(
-    job: Job, scores: Scores, entity: Entity, score: str, stored_on: Flags | None
-) -> Flags | None:
-    if (top := job.write.top) is None:
+def _highest(result: Result, algorithm: str, entity: Entity, score: str) -> Flags | None:
+    computed = result.by_algorithm[algorithm]
+    stored_on = computed.stored_on.get(entity)
+    if (top := result.job.write.top) is None:
         return stored_on
-    ranks: Ints = scores.columns[entity][rank_of(score)]
+    ranks: Ints = computed.columns[entity][rank_of(score)]
     chosen = (ranks <= top) & (True if stored_on is None else stored_on)
     if (count := chosen.sum()) > max(_TIE_FACTOR * top, _TIE_COUNT):
         last = ranks[chosen].max()
-        cure = f" A top of {last - 1} would leave those out." if last > 1 else ""
-        scores.warn(
-            f"write.top is {top:,}, but {count:,} {entity} get {score}, as "
-            f"{count - last + 1:,} tie for the last place.{cure}"
+        hint = f" A top of {last - 1} would leave those out." if last > 1 else ""
+        warning = Message(
+            f"{setting('write.top')} is {top:,}, but {count:,} {entity} get {score}, as "
+            f"{count - last + 1:,} tie for the last place.{hint}"
         )
+        result.log.warn(warning, algorithm=algorithm)
     return chosen
 
 

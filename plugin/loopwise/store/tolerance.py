@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise.jobs.algorithm import Entity, rank_of
-from loopwise.jobs.job import Job, holder_of, steps
+from loopwise.jobs.job import Job
+from loopwise.jobs.plan import holder_of, steps
 from loopwise.store.lease import is_run_id
-from loopwise.store.manifest import Ledger
+from loopwise.store.manifest import Manifest
 from loopwise.store.ownership import stamp_of
 from loopwise.store.selection import Selection
 from loopwise_algorithms.arrays import Array, Flags
@@ -34,9 +35,9 @@ class Changes(NamedTuple):
     standing_runs: set[str]  # the stamps of the rest
 
 
-def compared_names(job: Job, ledger: Ledger, entity: Entity) -> list[str]:
+def compared_names(job: Job, manifest: Manifest, entity: Entity) -> list[str]:
     """The stamp, and what the job's algorithms write now or wrote before. Empty on a first run."""
-    earlier = [ledger.algorithms[name] for name in job.algorithms if name in ledger.algorithms]
+    earlier = [manifest.algorithms[name] for name in job.algorithms if name in manifest.algorithms]
     if job.write.tolerance is None or not earlier:
         return []
     names = {

@@ -8,7 +8,8 @@ import numpy as np
 
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Job
-from loopwise.store.findings import count_rings
+from loopwise.jobs.registry import kinds
+from loopwise.store.findings import count_findings
 from loopwise.store.manifest import Entry
 from loopwise.store.ownership import count_stamped
 from loopwise_connectors.database.read.subgraph import Subgraph
@@ -20,12 +21,12 @@ _NEUTRAL_KEYS = {"if_changed", "keep_runs", "lease_seconds", "max_memory_gb", "t
 _NEUTRAL_KEYS |= {"backend", "scheduler"}
 
 
-def fingerprint(job: Job, read: Subgraph) -> str:
+def fingerprint(job: Job, read: Subgraph, chosen: Mapping[str, list[int]]) -> str:
     graph, relationships = read.graph, read.relationships
     settings = job.model_dump_json(exclude=_NEUTRAL_KEYS)
     digest = hashlib.sha256("\0".join([version("loopwise"), settings, *read.node_ids]).encode())
     digest.update(relationships.ids.prefix if relationships else b"")
-    digest.update(repr(read.chosen).encode())
+    digest.update(repr(chosen).encode())
     for values in (
         graph.sources,
         graph.targets,
@@ -49,4 +50,6 @@ def is_all_there(
         witnesses = {e.sizes.get(entity, count): n for e in earlier for n in e.scoring(entity)[:1]}
         if any(count_stamped(db, prefix, match, name) != n for n, name in witnesses.items()):
             return False
-    return all(count_rings(db, prefix) == e.sizes["rings"] for e in earlier if "rings" in e.sizes)
+    stored = {name: count for entry in earlier for name, count in entry.sizes.items()}
+    found = (kind for kind in kinds().values() if kind.plural in stored)
+    return all(count_findings(db, prefix, kind) == stored[kind.plural] for kind in found)

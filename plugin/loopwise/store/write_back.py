@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from loopwise.jobs.algorithm import ENTITIES, Entity
-from loopwise.jobs.job import Job, holder_of, scores_anything_on, steps
-from loopwise.jobs.scores import Scores
-from loopwise.store.findings import store_rings
+from loopwise.jobs.job import Job
+from loopwise.jobs.plan import holder_of, scores_anything_on, steps
+from loopwise.jobs.registry import kinds
+from loopwise.run.result import Result
+from loopwise.store.findings import store_findings
 from loopwise.store.lease import Lease
-from loopwise.store.manifest import Entry, Ledger
+from loopwise.store.manifest import Entry, Manifest
 from loopwise.store.ownership import refuse_overwriting, stamp_of
 from loopwise.store.records import finished_runs
 from loopwise.store.removal import Removal
@@ -24,7 +26,7 @@ from loopwise.store.tolerance import (
     find_changes,
     stored_values,
 )
-from loopwise.store.unchanged import fingerprint, is_all_there
+from loopwise.store.unchanged import is_all_there
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.read.subgraph import Subgraph
@@ -36,7 +38,8 @@ class WriteBack:
     lease: Lease
     job: Job
     read: Subgraph
-    ledger: Ledger
+    manifest: Manifest
+    fingerprint: str
 
     def __post_init__(self) -> None:
         relationships = self.read.relationships
@@ -51,12 +54,11 @@ class WriteBack:
             )
             for algorithm, settings in steps(self.job)
         }
-        self.fingerprint = fingerprint(self.job, self.read)
         self.stored: dict[Entity, Stored] = {}  # under a tolerance
 
     def unchanged_since(self) -> str | None:
         """The finished run that left exactly what this one would."""
-        stored = (self.ledger.algorithms.get(name) for name in self.entries)
+        stored = (self.manifest.algorithms.get(name) for name in self.entries)
         earlier = [entry for entry in stored if entry and entry.fingerprint == self.fingerprint]
         if len(earlier) < len(self.entries):
             return None
@@ -66,7 +68,7 @@ class WriteBack:
 
     def read_stored(self) -> None:
         for entity in self.counts:
-            if names := compared_names(self.job, self.ledger, entity):
+            if names := compared_names(self.job, self.manifest, entity):
                 self.stored[entity] = stored_values(self.lease.db, self.read, entity, names)
 
     def check(self) -> None:
@@ -75,17 +77,17 @@ class WriteBack:
             names = [name for entry in self.entries.values() for name in entry.on(holder)]
             stored = self.stored.get(holder) if holder == "relationships" else None
             unstamped = few_unstamped(job, read, stored)
-            refuse_overwriting(db, job.prefix, self.ledger, read, holder, names, unstamped)
+            refuse_overwriting(db, job.prefix, self.manifest, read, holder, names, unstamped)
 
-    def write(self, scores: Scores, progress: Progress) -> dict[Entity, int]:
+    def write(self, result: Result, progress: Progress) -> dict[Entity, int]:
         """Returns how many entities were written."""
-        lease, ledger = self.lease, self.ledger
-        selections = {entity: select(self.job, scores, entity) for entity in self.counts}
+        lease, manifest = self.lease, self.manifest
+        selections = {entity: select(result, entity) for entity in self.counts}
         changes = self._changes(selections)
-        has_history = any(name in ledger.algorithms for name in self.entries)
+        has_history = any(name in manifest.algorithms for name in self.entries)
         for name, entry in self.entries.items():
-            ledger.enter(name, entry.joined(ledger.algorithms.get(name)))
-        lease.save(ledger)
+            manifest.enter(name, entry.joined(manifest.algorithms.get(name)))
+        lease.save(manifest)
 
         writer = Writer(lease.db, lease.fence, progress)
         written = dict.fromkeys(ENTITIES, 0)
@@ -93,7 +95,7 @@ class WriteBack:
             only = self._due(entity, selection, changes.get(entity))
             written[entity] = self._write_to(writer, entity, selection, only)
             if missed := self._count(entity, only) - written[entity]:
-                scores.warn(
+                result.log.warn(
                     f"{missed:,} of the {entity} were deleted, replaced or changed after the read, "
                     "and got no score. The next run scores what is there."
                 )
@@ -102,17 +104,18 @@ class WriteBack:
         for name, entry in self.entries.items():
             entry.sizes = self._sizes(entry, selections)
             entry.earlier_runs = sorted({run for c in changes.values() for run in c.standing_runs})
-            if name in scores.rings:
-                scores.warn(*store_rings(lease, scores.rings[name], self.read))
-                entry.sizes["rings"] = len(scores.rings[name])
-            ledger.enter(name, entry)
+            if kind := kinds().get(name):
+                findings = result.by_algorithm[name].findings
+                result.log.warn(*store_findings(lease, kind, findings, self.read), algorithm=name)
+                entry.sizes[kind.plural] = len(findings)
+            manifest.enter(name, entry)
         return written
 
     def seal(self) -> None:
         """Only after the record says finished may a later run skip its work."""
         for entry in self.entries.values():
             entry.fingerprint = self.fingerprint
-        self.lease.save(self.ledger)
+        self.lease.save(self.manifest)
 
     def _entry(self, on_nodes: list[str], on_edges: list[str]) -> Entry:
         projection = self.job.projection
@@ -164,7 +167,7 @@ class WriteBack:
         self, writer: Writer, entity: Entity, selection: Selection, only: Flags | None
     ) -> int:
         """What the algorithms wrote before, and write no more, goes at the same time."""
-        entries = (self.ledger.algorithms[name] for name in self.entries)
+        entries = (self.manifest.algorithms[name] for name in self.entries)
         owned = (name for entry in entries for name in entry.on(holder_of(self.job, entity)))
         constants: dict[str, str | None] = {n: None for n in owned if n not in selection.columns}
         constants[stamp_of(self.job.prefix)] = self.lease.run_id
@@ -175,7 +178,7 @@ class WriteBack:
         self, writer: Writer, holder: Entity, changes: Mapping[Entity, Changes]
     ) -> None:
         job, lease = self.job, self.lease
-        removal = Removal(writer, job.prefix, self.ledger, holder, self.entries, lease.run_id)
+        removal = Removal(writer, job.prefix, self.manifest, holder, self.entries, lease.run_id)
         dropped = {
             e: found.to_remove for e, found in changes.items() if holder_of(job, e) == holder
         }

@@ -1,1 +1,1 @@
-"""Ways to look at stored scores: named queries, a Bloom perspective and a report."""
+"""Ways to look at results: tables, named queries, a Bloom perspective and a report."""

@@ -1,4 +1,4 @@
-"""Cypher on the stored rings, for the named queries, Bloom and the report.
+"""Cypher on the stored findings of one kind, for the named queries, Bloom and the report.
 
 Payments and accounts are sought by their element ids. Neo4j reuses those, so each is checked.
 """
@@ -6,36 +6,50 @@ Payments and accounts are sought by their element ids. Neo4j reuses those, so ea
 from dataclasses import dataclass
 from typing import Self
 
-from loopwise.views.stored_results import Scope, Scored
-from loopwise_connectors.database.cypher import RING_LABEL, RUN_LABEL, literal
+from loopwise.findings.finding import Kind
+from loopwise.jobs.registry import kinds
+from loopwise.store.finding_format import match_findings
+from loopwise.views.stored_results import StoredResults, StoredRun
+from loopwise_connectors.database.cypher import RUN_LABEL, literal
 
 
 @dataclass(frozen=True)
-class StoredRings:
-    scored: Scored
+class StoredFindings:
+    algorithm: str
+    kind: Kind
+    run: StoredRun
 
     @classmethod
-    def of(cls, scope: Scope) -> Self:
-        return cls(scope.of("nodes", "ring_ids"))
+    def of(cls, stored: StoredResults, algorithm: str) -> Self:
+        """Raise `InputError` if the algorithm has not been run."""
+        kind = kinds()[algorithm]
+        return cls(algorithm, kind, stored.of("nodes", kind.ids_property))
+
+    @classmethod
+    def every(cls, stored: StoredResults) -> list[Self]:
+        return [cls.of(stored, algorithm) for algorithm in stored.kinds]
 
     def matching(self, condition: str) -> str:
-        """Binds `ring`."""
-        return f"MATCH (ring:{RING_LABEL} {self._of_prefix})\nWHERE {condition}"
+        """Bind `finding`."""
+        return f"{match_findings(self.kind, literal(self.run.prefix))}\nWHERE {condition}"
 
     def best(self, limit: str) -> str:
-        return self.matching(f"ring.rank <= {limit}")
+        return self.matching(f"finding.rank <= {limit}")
 
     def new(self) -> str:
-        return f"{self.since()}\n{self.matching('ring.rank > 0 AND ring.first_seen >= since')}"
+        return (
+            f"{self.since()}\n{self.matching('finding.rank > 0 AND finding.first_seen >= since')}"
+        )
 
     def since(self) -> str:
-        """Binds `since`, after which a ring is new, and `before`, the finished run before the last.
+        """Bind `since`, after which a finding is new, and `before`, the last finished run but one.
 
         What a run stored before it died is still new to the next. A run that `if_changed` skipped
         found nothing new.
         """
         return (
-            f"MATCH (run:{RUN_LABEL} {self._of_prefix}) WHERE 'rings' IN run.algorithms\n"
+            f"MATCH (run:{RUN_LABEL} {{prefix: {literal(self.run.prefix)}}}) "
+            f"WHERE {literal(self.algorithm)} IN run.algorithms\n"
             "WITH run ORDER BY run.started DESC WITH collect(run) AS runs\n"
             "WITH runs, [r IN runs WHERE r.status = 'finished'] AS good\n"
             "WITH good[1] AS before, good[0].checked AS skipped,\n"
@@ -44,52 +58,54 @@ class StoredRings:
         )
 
     def through(self, node: str) -> str:
-        """Binds each `ring` that a bound node lies on."""
-        if not self.scored.write.top:
-            return self.matching(f"ring.id IN {node}.{self.scored.stored('ring_ids')}")
-        is_there = f"ring.node_ids[i] = elementId({node}) AND {self._is_account(node, 'i')}"
-        return self.matching(f"any(i IN range(0, ring.length - 1) WHERE {is_there})")
+        """Bind each `finding` that a bound node lies on."""
+        if not self.run.write.top:
+            return self.matching(f"finding.id IN {node}.{self.run.quoted(self.kind.ids_property)}")
+        is_there = f"finding.node_ids[i] = elementId({node}) AND {self._is_named(node, 'i')}"
+        return self.matching(f"any(i IN range(0, size(finding.names) - 1) WHERE {is_there})")
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The positions of step `i`'s payer and payee in the lists of a bound `finding`."""
+        if self.kind.is_cycle:
+            return "i", "(i + 1) % finding.length"
+        return "finding.payers[i]", "finding.payees[i]"
 
     def steps(self) -> str:
-        """For a bound `ring`, binds each step `i`, and its payment `r` on `path`.
+        """For a bound `finding`, bind each step `i`, and its payment `r` on `path`.
 
         The path is null if the payment has gone, or a query derived it.
         """
-        projection = self.scored.projection
+        projection = self.run.projection
         ends = projection.labels if projection.via else ""
         # SKIP 0 keeps the planner to the element id.
         return (
-            "UNWIND range(0, ring.length - 1) AS i\n"
+            "UNWIND range(0, finding.length - 1) AS i\n"
             f"OPTIONAL MATCH {'(r)' if projection.via else '()-[r]->()'} "
-            "WHERE elementId(r) = ring.relationship_ids[i]\nWITH ring, i, r SKIP 0\n"
+            "WHERE elementId(r) = finding.relationship_ids[i]\nWITH finding, i, r SKIP 0\n"
             f"OPTIONAL MATCH path = {projection.edge(f'a{ends}', 'r', f'b{ends}')} "
             f"WHERE {self._is_payment()}"
         )
 
     def opened(self) -> str:
-        """Returns what there is to draw of a bound `ring`."""
-        if not self.scored.projection.cypher:
+        """Return what there is to draw of a bound `finding`."""
+        if not self.run.projection.cypher:
             return f"{self.steps()}\nWITH path WHERE path IS NOT NULL RETURN path"
         return (
-            f"{self.steps()}\n"
-            "OPTIONAL MATCH (n) WHERE elementId(n) = ring.node_ids[i]\n"
-            "WITH ring, i, path, n SKIP 0\n"
-            f"UNWIND [path, CASE WHEN {self._is_account('n', 'i')} THEN n END] AS part\n"
-            "WITH part WHERE part IS NOT NULL RETURN part"
+            f"{self.steps()}\nUNWIND [{', '.join(self.ends)}] AS place\n"
+            "OPTIONAL MATCH (n) WHERE elementId(n) = finding.node_ids[place]\n"
+            "WITH finding, place, path, n SKIP 0\n"
+            f"UNWIND [path, CASE WHEN {self._is_named('n', 'place')} THEN n END] AS part\n"
+            "WITH part WHERE part IS NOT NULL RETURN DISTINCT part"
         )
 
-    @property
-    def _of_prefix(self) -> str:
-        return f"{{prefix: {literal(self.scored.prefix)}}}"
-
     def _is_payment(self) -> str:
-        """Under write.top most payments hold no ids of rings, so their accounts must tell."""
-        if not self.scored.write.top:
-            return f"ring.id IN r.{self.scored.stored('ring_ids')}"
-        payer, payee = ("b", "a") if self.scored.projection.direction == "reversed" else ("a", "b")
-        following = "(i + 1) % ring.length"
-        return f"{self._is_account(payer, 'i')}\n  AND {self._is_account(payee, following)}"
+        """Under write.top most payments hold no ids of findings, so their accounts must tell."""
+        if not self.run.write.top:
+            return f"finding.id IN r.{self.run.quoted(self.kind.ids_property)}"
+        payer, payee = ("b", "a") if self.run.projection.direction == "reversed" else ("a", "b")
+        return f"{self._is_named(payer, self.ends[0])}\n  AND {self._is_named(payee, self.ends[1])}"
 
-    def _is_account(self, node: str, place: str) -> str:
-        names = f"[toStringOrNull({self.scored.caption(node)}), elementId({node})]"
-        return f"toString(ring.names[{place}]) IN {names}"
+    def _is_named(self, node: str, place: str) -> str:
+        names = f"[toStringOrNull({self.run.caption(node)}), elementId({node})]"
+        return f"toString(finding.names[{place}]) IN {names}"

@@ -3,14 +3,17 @@
 import json
 import logging
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
+from loopwise.findings.finding import Kind
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Write
-from loopwise.jobs.registry import ALGORITHMS, scores_on
-from loopwise.store.manifest import Ledger
+from loopwise.jobs.registry import ALGORITHMS, kinds, scores_on
+from loopwise.store.manifest import Manifest
 from loopwise.store.records import read_records
 from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.cypher import any_of, is_users, quote
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.schema import caption_key, labels
@@ -20,8 +23,8 @@ log = logging.getLogger("loopwise")
 
 
 @dataclass(frozen=True)
-class Scored:
-    """One algorithm's current scores, and the run that wrote them."""
+class StoredRun:
+    """A run whose scores are current for at least one algorithm."""
 
     prefix: str
     record: dict[str, Any]
@@ -32,7 +35,12 @@ class Scored:
     def write(self) -> Write:
         return Write.model_validate(json.loads(self.record["job"]).get("write", {}))
 
-    def stored(self, name: str) -> str:
+    def settings_of(self, algorithm: str) -> Any:
+        given = json.loads(self.record["job"])["algorithms"][algorithm]
+        return ALGORITHMS[algorithm].settings.model_validate(given)
+
+    def quoted(self, name: str) -> str:
+        """Return the Cypher for the name of one of its properties."""
         return quote(self.prefix + name)
 
     def caption(self, node: str) -> str:
@@ -66,7 +74,7 @@ class Scored:
         is_nodes = entity == "nodes"
         kinds = self.record.get(f"indexed_{entity}") or getattr(self.projection, entity)
         value, bound = (
-            f"{'n' if is_nodes else 'r'}.{self.stored(score)}",
+            f"{'n' if is_nodes else 'r'}.{self.quoted(score)}",
             "n" if is_nodes else "a, r, b",
         )
         ties = ", ".join(map(self.caption, "n" if is_nodes else "ab"))
@@ -94,33 +102,35 @@ class Scored:
 
 
 @dataclass(frozen=True)
-class Scope:
+class StoredResults:
+    """The current results of a prefix. Each algorithm's are those of its own latest run."""
+
     prefix: str
-    ledger: Ledger
-    by_algorithm: dict[str, Scored]  # the latest run's come last
+    manifest: Manifest
+    by_algorithm: dict[str, StoredRun]  # the latest run's come last
 
     @classmethod
     def read(cls, db: Database, prefix: str) -> Self:
-        ledger, records = Ledger.read(db, prefix), {r["id"]: r for r in read_records(db)}
-        by_run: dict[str, Scored] = {}
-        for run in {entry.run for entry in ledger.algorithms.values()} & records.keys():
+        manifest, records = Manifest.read(db, prefix), {r["id"]: r for r in read_records(db)}
+        by_run: dict[str, StoredRun] = {}
+        for run in {entry.run for entry in manifest.algorithms.values()} & records.keys():
             projection = Projection.model_validate(json.loads(records[run]["job"])["projection"])
             scopes = [[label] for label in projection.nodes or labels(db)] or [[]]
             keys = (caption_key(db, projection.model_copy(update={"nodes": s})) for s in scopes)
-            by_run[run] = Scored(
+            by_run[run] = StoredRun(
                 prefix, records[run], projection, list(dict.fromkeys(filter(None, keys)))
             )
-        found = {name: by_run[e.run] for name, e in ledger.algorithms.items() if e.run in by_run}
+        found = {name: by_run[e.run] for name, e in manifest.algorithms.items() if e.run in by_run}
         if not found:
             others = sorted({record["prefix"] for record in records.values()} - {prefix})
-            hint = f", or pass --prefix. {suggestion(prefix, others)}" if others else "."
+            hint = f", or pass {setting('prefix')}. {suggestion(prefix, others)}" if others else "."
             raise InputError(
                 f"No scores have the prefix {prefix!r}. Run `loopwise enrich` first{hint}"
             )
-        scope = cls(prefix, ledger, found)
-        for warning in scope.warnings:
+        stored = cls(prefix, manifest, found)
+        for warning in stored.warnings:
             log.warning("%s", warning)
-        return scope
+        return stored
 
     @property
     def warnings(self) -> list[str]:
@@ -134,21 +144,24 @@ class Scope:
         ]
 
     @property
-    def latest(self) -> Scored:
+    def latest(self) -> StoredRun:
         return next(reversed(self.by_algorithm.values()))
 
     @property
-    def has_rings(self) -> bool:
-        return self.has("nodes", "ring_ids")
+    def kinds(self) -> dict[str, Kind]:
+        """The kinds of finding that are stored, by the name of their algorithm."""
+        return {
+            name: kind for name, kind in kinds().items() if self.has("nodes", kind.ids_property)
+        }
 
     def has(self, entity: Entity, name: str) -> bool:
-        entries = (self.ledger.algorithms[algorithm] for algorithm in self.by_algorithm)
+        entries = (self.manifest.algorithms[algorithm] for algorithm in self.by_algorithm)
         return any(self.prefix + name in entry.scoring(entity) for entry in entries)
 
     def scores(self, entity: Entity) -> list[str]:
         return [name for name in scores_on(entity) if self.has(entity, name)]
 
-    def of(self, entity: Entity, name: str) -> Scored:
+    def of(self, entity: Entity, name: str) -> StoredRun:
         """Where a stored property came from."""
         for algorithm in ALGORITHMS.values():
             if any((each.on, each.name) == (entity, name) for each in algorithm.properties):
@@ -162,7 +175,37 @@ class Scope:
             f"The {entity} have no score {name!r}. {suggestion(name, self.scores(entity))}"
         )
 
-    def result(self, name: str) -> Any:
-        """A graph-wide result of the current runs, or None."""
-        records = (scored.record for scored in reversed(self.by_algorithm.values()))
-        return next((record[name] for record in records if name in record), None)
+    @cached_property
+    def results(self) -> dict[str, Any]:
+        """The graph-wide results. A record may hold others, which a later run has replaced."""
+        results: dict[str, Any] = {}
+        for algorithm, run in self.by_algorithm.items():
+            properties = ALGORITHMS[algorithm].properties if algorithm in ALGORITHMS else ()
+            names = [name for name in run.record if name.startswith(f"{algorithm}_")]
+            for each in properties:
+                names += [f"{each.on}_{each.name}_{what}" for what in ("percentiles", "damage")]
+                if f"{each.on}_{each.name}_damage" in run.record:
+                    names.append(f"{each.on}_random_damage")
+            results |= {name: run.record[name] for name in names if name in run.record}
+        return results
+
+    def runs(self) -> list[tuple[dict[str, Any], list[str]]]:
+        """Return each current run's record, newest first, and its algorithms that still stand."""
+        records = {run.record["id"]: run.record for run in reversed(self.by_algorithm.values())}
+        return [
+            (record, [name for name, run in self.by_algorithm.items() if run.record is record])
+            for record in records.values()
+        ]
+
+    def recorded_warnings(self) -> list[str]:
+        """Return the warnings of the current runs, but none on results that have been replaced."""
+        kept = []
+        for record, current in self.runs():
+            warnings, replaced = (
+                record.get("warnings", []),
+                set(record["algorithms"]) - set(current),
+            )
+            # Before release 0.10, only a warning's first word told which algorithm gave it.
+            owners = record.get("warned_by") or [text.split()[0].rstrip(":") for text in warnings]
+            kept += [text for text, by in zip(warnings, owners, strict=True) if by not in replaced]
+        return kept

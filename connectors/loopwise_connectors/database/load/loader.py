@@ -27,7 +27,7 @@ from loopwise_connectors.database.write.indexes import ensure_indexes, index_nam
 from loopwise_connectors.files.edge_table import EdgeTable
 
 
-class Loaded(NamedTuple):
+class LoadCounts(NamedTuple):
     nodes: int
     relationships: int
     new_nodes: int
@@ -42,7 +42,7 @@ def load_table(
     key: str = "name",
     progress: Progress | None = None,
     properties: Properties | None = None,
-) -> Loaded:
+) -> LoadCounts:
     """Create the nodes and rows that are not there yet. Warnings go into the table's notes."""
     if label in OWN_LABELS:
         raise InputError(f"The label {label} is Loopwise's own. Choose another.")
@@ -55,7 +55,7 @@ def load_table(
     rows = ~stored_as_misread(into, table)
     node_ids, new_nodes = _merge_nodes(into, table, _nodes_needed(table, rows), on_nodes, progress)
     made = create_missing(db, table, rows, on_edges, queries, node_ids, progress)
-    return Loaded(len(node_ids), len(table.sources), new_nodes, made)
+    return LoadCounts(len(node_ids), len(table.sources), new_nodes, made)
 
 
 def _nodes_needed(table: EdgeTable, rows: Flags) -> Ints:

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_algorithms.errors import InputError, about, suggestion
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import UNDIRECTED_MARK, quote
@@ -18,6 +18,7 @@ from loopwise_connectors.database.session import Readable
 
 _SAMPLE = 1000
 _TYPO_LIKENESS = 0.8
+_LABEL, _TYPE = "node has the label", "relationship has the type"
 
 
 class _Kind(NamedTuple):
@@ -52,19 +53,33 @@ class _Holders(NamedTuple):
 
 def check_projection(db: Readable, projection: Projection, time: str | None = None) -> list[str]:
     """Returns warnings of filters that may not do what was meant."""
-    via = projection.via
-    labels = projection.nodes + projection.exclude_nodes + ([via.label] if via else [])
-    types = [via.source, via.target] if via else projection.relationships
-    _check_names("node has the label", labels, schema.labels(db))
-    _check_names("relationship has the type", types, schema.relationship_types(db))
+    via, labels, types = projection.via, schema.labels(db), schema.relationship_types(db)
+    names = [
+        ("nodes", _LABEL, projection.nodes, labels),
+        ("exclude_nodes", _LABEL, projection.exclude_nodes, labels),
+        ("relationships", _TYPE, projection.relationships, types),
+    ]
+    if via:
+        names.append(("via.label", _LABEL, [via.label], labels))
+        names += [(f"via.{end}", _TYPE, [getattr(via, end)], types) for end in ("source", "target")]
+    for key, claim, wanted, known in names:
+        with about(f"projection.{key}"):
+            _check_names(claim, wanted, known)
+
     nodes = _Holders(db, "node", schema.match_ends(projection))
-    warnings = [_check_filter(nodes, text) for text in projection.node_filters]
-    _check_properties(nodes, [projection.key])
+    with about("projection.node_filters"):
+        warnings = [_check_filter(nodes, text) for text in projection.node_filters]
+    with about("projection.key"):
+        _check_properties(nodes, [projection.key])
     if not projection.cypher:
         word = f"{via.label} node" if via else "relationship"
         edges = _Holders(db, word, schema.match_edges(projection))
-        warnings += [_check_filter(edges, text) for text in projection.relationship_filters]
-        _check_properties(edges, [projection.weight, time])
+        with about("projection.relationship_filters"):
+            warnings += [_check_filter(edges, text) for text in projection.relationship_filters]
+        with about(projection.weight_setting):
+            _check_properties(edges, [projection.weight])
+        with about("time"):
+            _check_properties(edges, [time])
     return list(filter(None, warnings))
 
 
@@ -84,7 +99,7 @@ def check_direction(db: Readable, projection: Projection) -> list[str]:
 
 def check_node_choice(db: Readable, scope: Projection) -> list[str]:
     """Only its labels and node filters."""
-    _check_names("node has the label", scope.nodes, schema.labels(db))
+    _check_names(_LABEL, scope.nodes, schema.labels(db))
     nodes = _Holders(db, "node", schema.match_ends(scope))
     return list(filter(None, (_check_filter(nodes, text) for text in scope.node_filters)))
 

@@ -54,7 +54,6 @@ class Subgraph:
     warnings: list[str] = field(default_factory=list)
     # Properties that were read along with `relationships`, in their order.
     stored: dict[str, StoredColumn] = field(default_factory=dict)
-    chosen: dict[str, list[int]] = field(default_factory=dict)  # nodes, by the setting that asks
 
 
 class WeightColumn:

@@ -16,6 +16,12 @@ _IMPORT_TITLE = re.compile(
 _TIME_ZONE = re.compile(r"""timezone\s*:\s*['"]?([^,'"\s}]+)""", re.IGNORECASE)
 
 
+class NoSuchColumn(InputError):
+    def __init__(self, wanted: str, titles: Sequence[str]) -> None:
+        self.wanted = wanted
+        super().__init__(f"The table has no column {wanted!r}. {suggestion(wanted, titles)}")
+
+
 class ImportTitle(NamedTuple):
     """As neo4j-admin has them: `amount:float`, or `:START_ID(Account)` with its ID space."""
 
@@ -104,4 +110,4 @@ def _candidates(titles: Sequence[str], wanted: str) -> list[int]:
     number = wanted.removeprefix("column")
     if number.isdecimal() and len(number) < 10 and 1 <= int(number) <= len(titles):
         return [int(number) - 1]
-    raise InputError(f"The table has no column {wanted!r}. {suggestion(wanted, titles)}")
+    raise NoSuchColumn(wanted, titles)

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.detect.titles import Wanted
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.options import FileOptions
@@ -25,8 +26,11 @@ _NO_ARROW = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
 def read_frame(frame: Any, options: FileOptions, wanted: Wanted | None) -> EdgeTable:
     options.check()
-    for name in (name for name in _OF_FILES_ONLY if getattr(options, name) is not None):
-        raise InputError(f"{name} says how to read a file. Leave it out for a table in memory.")
+    for name in _OF_FILES_ONLY:
+        if getattr(options, name) is not None:
+            raise InputError(
+                f"{setting(name)} says how to read a file. Leave it out for a table in memory."
+            )
     try:
         given = _as_arrow(frame)
         arrow = pa.table(list(map(_readable, given.columns)), names=given.column_names)

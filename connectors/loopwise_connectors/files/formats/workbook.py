@@ -16,7 +16,12 @@ from loopwise_connectors.files.detect.ends import names_the_ends
 from loopwise_connectors.files.detect.header import Layout, grid_of
 from loopwise_connectors.files.detect.titles import titled
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.streams.unpacking import PIECE_BYTES, Source, explaining_zip, too_big
+from loopwise_connectors.files.streams.unpacking import (
+    PIECE_BYTES,
+    OpenFile,
+    explaining_zip,
+    too_big,
+)
 from loopwise_connectors.files.tables.grid import (
     MOST_TITLE_ROWS,
     SAMPLE_ROWS,
@@ -37,7 +42,7 @@ _TEXT_CELL = re.compile(rb"""t=["']s["'][^<>]{0,200}+>\s{0,99}+<[\w:]{0,9}v>(\d{
 _SHARED, _SHARED_TEXT = re.compile(r"(?i)sharedstrings\.xml$"), re.compile(rb"<(?:\w{1,9}:)?si\b")
 
 
-def read_workbook(source: Source, options: FileOptions) -> Grid:
+def read_workbook(source: OpenFile, options: FileOptions) -> Grid:
     _check_size(source)
     book = CalamineWorkbook.from_filelike(source.whole())
     sheet, notes = _choose_sheet(book, options)
@@ -87,7 +92,7 @@ def _emptied(cells: Any) -> Any:
     return pa.chunked_array([pa.repeat("", len(cells))])
 
 
-def _check_size(source: Source) -> None:
+def _check_size(source: OpenFile) -> None:
     """The reader holds the rectangle around a sheet's values, and ends the process if it cannot."""
     with explaining_zip(source.path), zipfile.ZipFile(source.whole()) as archive:
         if sum(member.file_size for member in archive.infolist()) > source.limit:

@@ -13,7 +13,7 @@ from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.streams.unpacking import (
     MAX_SETTINGS_BYTES,
     PIECE_BYTES,
-    Source,
+    OpenFile,
     opened,
 )
 
@@ -45,7 +45,7 @@ def read_settings(path: Path, otherwise: str | None = None) -> str:
             raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def decoded(source: Source, encoding: str | None = None) -> Iterator[str]:
+def decoded(source: OpenFile, encoding: str | None = None) -> Iterator[str]:
     """In pieces, which may end anywhere."""
     encoding = _encoding_of(source.head, encoding)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)

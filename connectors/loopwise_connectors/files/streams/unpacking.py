@@ -56,7 +56,7 @@ def too_big(path: Path, limit: int) -> InputError:
     )
 
 
-class Source(io.RawIOBase):
+class OpenFile(io.RawIOBase):
     """A stream whose faults are `InputError`s. `head` shows how it begins."""
 
     def __init__(
@@ -66,7 +66,7 @@ class Source(io.RawIOBase):
         stream: Any,
         limit: int,
         packing: str = "",
-        packed: "Source | None" = None,
+        packed: "OpenFile | None" = None,
     ) -> None:
         self.path, self.name, self.limit = path, name.casefold(), limit
         self.suffix = PurePosixPath(self.name).suffix
@@ -126,13 +126,13 @@ def explaining_damage(path: Path, packing: str = "") -> Iterator[None]:
 
 
 @contextmanager
-def opened(path: Path, limit: int = MAX_BYTES) -> Iterator[Source]:
+def opened(path: Path, limit: int = MAX_BYTES) -> Iterator[OpenFile]:
     with ExitStack() as stack:
         with explaining_damage(path):
             status = path.stat()
             if status.st_size > limit:
                 raise too_big(path, limit)
-            source = Source(path, path.name, stack.enter_context(path.open("rb")), limit)
+            source = OpenFile(path, path.name, stack.enter_context(path.open("rb")), limit)
         if stat.S_ISREG(status.st_mode):
             limit = allowance(status.st_size, limit)
         for _ in range(_MOST_LAYERS + 1):
@@ -144,18 +144,18 @@ def opened(path: Path, limit: int = MAX_BYTES) -> Iterator[Source]:
         raise InputError(f"{path} is packed over and over. Unpack it first.")
 
 
-def _unpacked(source: Source, limit: int, stack: ExitStack) -> Source | None:
+def _unpacked(source: OpenFile, limit: int, stack: ExitStack) -> OpenFile | None:
     if source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _only_member(source, limit, stack)
     for packing, (mark, unpack) in _PACKINGS.items():
         if re.match(mark, source.head):
             name = _PACKED_ENDING.sub("", source.name)
             stream = stack.enter_context(unpack(source))
-            return Source(source.path, name, stream, limit, packing, packed=source)
+            return OpenFile(source.path, name, stream, limit, packing, packed=source)
     return None
 
 
-def _only_member(source: Source, limit: int, stack: ExitStack) -> Source | None:
+def _only_member(source: OpenFile, limit: int, stack: ExitStack) -> OpenFile | None:
     """None for a workbook, which is an archive too."""
     path, file = source.path, source.whole()
     with explaining_zip(path):
@@ -174,7 +174,7 @@ def _only_member(source: Source, limit: int, stack: ExitStack) -> Source | None:
         if members[0].file_size > limit:
             raise too_big(path, limit)
         stream = stack.enter_context(archive.open(members[0]))
-    return Source(path, members[0].filename, stream, limit, "ZIP")
+    return OpenFile(path, members[0].filename, stream, limit, "ZIP")
 
 
 @contextmanager

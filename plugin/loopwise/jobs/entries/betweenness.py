@@ -9,6 +9,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import Message, setting
+from loopwise_connectors.settings import Flag
 
 if TYPE_CHECKING:
     from loopwise_algorithms.betweenness.betweenness import Betweenness
@@ -36,23 +39,55 @@ _Choice = Annotated[list[str] | None, BeforeValidator(_as_choice)]
 
 
 class BetweennessSettings(Sampled):
-    normalized: bool = True
+    normalized: Annotated[
+        bool,
+        Flag(
+            "Leave betweenness as raw counts, and do not normalise it.",
+            names="--raw",
+            sets=(False,),
+        ),
+    ] = True
     edges: bool = True
     layers: bool = True
     edge_layers: bool = False
-    cutoff: float | None = Field(None, gt=0)
+    cutoff: Annotated[
+        float | None,
+        Field(gt=0),
+        Flag("Count only the pairs of nodes that are at most this far apart."),
+    ] = None
     last_layer: int = Field(64, ge=2, le=4096)
     layer_width: float | None = Field(None, gt=0)
-    error: float | None = Field(None, gt=0, lt=1)
+    error: Annotated[
+        float | None,
+        Field(gt=0, lt=1),
+        Flag(
+            "Sample until every normalised betweenness is within this of the truth, with a "
+            "probability of 0.9."
+        ),
+    ] = None
     probability: float = Field(0.9, gt=0, lt=1)
-    sources: _Choice = None
-    targets: _Choice = None
-    parallel_paths: bool = False
+    sources: Annotated[
+        _Choice,
+        Flag(
+            "Count only paths from the nodes with this label or that meet this filter; in a file, "
+            "from the node of this name.",
+            "NODES",
+        ),
+    ] = None
+    targets: Annotated[
+        _Choice, Flag("Count only paths to these nodes, chosen likewise.", "NODES")
+    ] = None
+    parallel_paths: Annotated[
+        bool, Flag("Count parallel relationships as separate paths, as GDS does.")
+    ] = False
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.error and self.samples:
-            raise ValueError("give error or samples, not both: the error decides how many to draw")
+            raise InputError(
+                f"give {setting('error')} or {setting('samples')}, not both: the error "
+                "decides how many to draw"
+            )
         return self
 
     @property
@@ -65,11 +100,10 @@ def _compute(context: Context, settings: BetweennessSettings) -> Output:
     from loopwise_algorithms.betweenness.zeros import zero_betweenness
 
     keywords: dict[str, Any] = dict(settings)
-    keywords |= {e: context.details.chosen.get(f"betweenness.{e}") for e in _ENDS}
+    keywords |= {e: context.data.chosen.get(f"betweenness.{e}") for e in _ENDS}
     if "relationships" not in context.entities:
         keywords |= {"edges": False, "edge_layers": False}
     found = betweenness(context.graph, **keywords, runtime=context.runtime)
-    context.earlier["betweenness"] = found, settings
     is_whole = settings.counts_every_pair and not found.samples
     results: dict[str, Any] = {
         name: getattr(found, name)
@@ -95,6 +129,7 @@ def _compute(context: Context, settings: BetweennessSettings) -> Output:
         },
         results=results,
         warnings=_warnings(found, settings, is_weighted=bool(context.graph.weight_kind)),
+        raw=found,
     )
 
 
@@ -113,8 +148,10 @@ def _warnings(found: "Betweenness", settings: BetweennessSettings, is_weighted: 
         warnings.append(f"betweenness counts only pairs up to distance {found.cutoff:g}.")
     if found.distances and found.distances.last_layer_holds_rest:
         warnings.append(
-            f"betweenness layer {settings.last_layer} holds all longer distances too; raise "
-            "betweenness.last_layer to tell them apart."
+            Message(
+                f"betweenness layer {settings.last_layer} holds all longer distances too; raise "
+                f"{setting('betweenness.last_layer')} to tell them apart."
+            )
         )
     return warnings
 
@@ -138,9 +175,13 @@ def _cost(size: Size, settings: BetweennessSettings) -> Cost:
         # As if the neighbourhood grew by the mean degree at each step.
         ball = max(size.arcs / size.nodes, 2) ** min(settings.cutoff, 30)
         seconds *= min(1, 16 * ball / size.nodes)
-    cheaper = f"{search.cheaper} Or set betweenness.error (--error 0.005) to bound its error."
-    if settings.error or settings.samples:
-        cheaper = "Raise betweenness.error." if settings.error else "Lower betweenness.samples."
+    cheaper = Message(
+        search.cheaper, f" Or set {setting('betweenness.error', 0.005)} to bound its error."
+    )
+    if settings.error:
+        cheaper = Message(f"Raise {setting('betweenness.error')}.")
+    elif settings.samples:
+        cheaper = Message(f"Lower {setting('betweenness.samples')}.")
     return Cost(search.bytes + 8 * sums * (size.threads + 1), seconds, cheaper)
 
 

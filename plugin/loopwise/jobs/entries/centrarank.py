@@ -6,6 +6,7 @@ from pydantic import Field
 
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
+from loopwise_algorithms.messages import Message, setting
 
 if TYPE_CHECKING:
     from loopwise_algorithms.centrarank.centrarank import CentraRank, EdgeRank
@@ -21,7 +22,8 @@ class RankSettings(Sampled):
 def _output(name: str, found: "CentraRank | EdgeRank", **columns: Any) -> Output:
     warnings = sampling_note(name, found.samples)
     if not found.converged:
-        warnings.append(f"{name} did not converge. Lower {name}.mu, or raise {name}.tolerance.")
+        mu, tolerance = setting(f"{name}.mu"), setting(f"{name}.tolerance")
+        warnings.append(Message(f"{name} did not converge. Lower {mu}, or raise {tolerance}."))
     results = {
         "converged": found.converged,
         "iterations": found.iterations,
@@ -33,7 +35,7 @@ def _output(name: str, found: "CentraRank | EdgeRank", **columns: Any) -> Output
 def _centrarank(context: Context, settings: RankSettings) -> Output:
     from loopwise_algorithms.centrarank.centrarank import centrarank, centrarank_after
 
-    searched, how = context.earlier.get("betweenness", (None, None))
+    how, searched = context.earlier.get("betweenness", (None, None))
     same_sources = (
         how and how.samples == settings.samples and (not how.samples or how.seed == settings.seed)
     )

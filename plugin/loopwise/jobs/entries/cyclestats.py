@@ -1,12 +1,14 @@
 """Cycle statistics in the registry."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise.jobs.entries.searches import Seed
 from loopwise_algorithms.cyclestats.methods import Method, suits_chain
-from loopwise_connectors.database.projection import Model
+from loopwise_algorithms.messages import Message, setting
+from loopwise_connectors.settings import Flag, Model
 
 if TYPE_CHECKING:
     from loopwise_algorithms.cyclestats.survey import CycleStatistics
@@ -18,10 +20,20 @@ _ALWAYS_STORED, _SPACED_OUT = 1000, 1000
 
 
 class CycleStatsSettings(Model):
-    method: Method = "chain"
-    effort: float = Field(default=1.0, gt=0, le=1e6)
-    seconds: float | None = Field(default=None, gt=0)
-    seed: int = Field(default=0, ge=0)
+    method: Annotated[
+        Method,
+        Flag(
+            "Estimate cycle statistics by the Markov 'chain', or by 'propagation', which is quick "
+            "at any size but approximate. 'auto' picks one for each block of the graph."
+        ),
+    ] = "chain"
+    effort: Annotated[
+        float, Field(gt=0, le=1e6), Flag("Multiply the sampling of cycles by this factor.")
+    ] = 1.0
+    seconds: Annotated[
+        float | None, Field(gt=0), Flag("Sample the cycles of a graph for about this many seconds.")
+    ] = None
+    seed: Seed = 0
 
 
 def _compute(context: Context, settings: CycleStatsSettings) -> Output:
@@ -33,6 +45,7 @@ def _compute(context: Context, settings: CycleStatsSettings) -> Output:
         relationships={"cycle_share": found.edges},
         results=_results(found),
         warnings=found.warnings,
+        raw=found,
     )
 
 
@@ -61,17 +74,19 @@ def _cost(size: Size, settings: CycleStatsSettings) -> Cost:
     is_beyond_chain = size.edges > size.nodes and not suits_chain(size.nodes, size.edges)
     if settings.method == "propagation" or (settings.method == "auto" and is_beyond_chain):
         seconds = 1 + max(settings.effort, 1) * size.edges / _PROPAGATED_PER_SECOND
-        cheaper = "Set cyclestats.seconds (--seconds)."
+        cheaper = Message(f"Set {setting('cyclestats.seconds')}.")
         return Cost(in_bytes, min(seconds, settings.seconds or seconds), cheaper)
-    advice = (
+    advice = Message(
         "the chains are unlikely to agree on a graph of this size, unless its cycles fall into "
-        "small blocks. Set cyclestats.method (--method) to 'auto' or 'propagation'."
+        f"small blocks. Set {setting('cyclestats.method')} to 'auto' or 'propagation'."
     )
     by_effort = _SECONDS_FOR_MOVES + settings.effort * _SECONDS_PER_EFFORT / size.threads
     return Cost(
         bytes=in_bytes + min(_MOST_BYTES_FOR_MOVES, 4000 * size.edges + size.nodes**2),
         seconds=settings.seconds or by_effort,
-        cheaper="Lower cyclestats.effort (--effort), or set cyclestats.seconds.",
+        cheaper=Message(
+            f"Lower {setting('cyclestats.effort')}, or set {setting('cyclestats.seconds')}."
+        ),
         advice=advice if is_beyond_chain else "",
     )
 
@@ -80,7 +95,9 @@ CYCLE_STATS = Algorithm(
     "cyclestats",
     CycleStatsSettings,
     [
-        Property("cycle_share", on, "share of all cycles that pass through it", True)
+        Property(
+            "cycle_share", on, "share of all cycles that pass through it", True, is_about_loops=True
+        )
         for on in ENTITIES
     ],
     _compute,

@@ -1,17 +1,22 @@
 """Loop rank and the exact short cycles in the registry."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
-from loopwise_connectors.database.projection import Model
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import Message, setting
+from loopwise_connectors.settings import Flag, Model
 
 _SWEEP_SECONDS_PER_EDGE, _USUAL_SWEEPS = 15e-9, 150
 _SWEEPS_TO_SCALE = 1500
 _SECONDS_PER_STEP = 4e-9
 _FAINT = 1e-9
 _MAX_FACTOR = 1e6
+
+MIN_LENGTH_FLAG = Flag("Find only cycles with at least this many steps.")
+MAX_LENGTH_FLAG = Flag("Find only cycles with at most this many steps.")
 
 
 class LoopRankSettings(Model):
@@ -21,15 +26,19 @@ class LoopRankSettings(Model):
 
 
 class CyclesSettings(Model):
-    min_length: int = Field(default=2, ge=2)
-    max_length: int = Field(default=6, ge=2, le=1000)
+    min_length: Annotated[int, Field(ge=2), MIN_LENGTH_FLAG] = 2
+    max_length: Annotated[int, Field(ge=2, le=1000), MAX_LENGTH_FLAG] = 6
     budget: float = Field(default=1e10, gt=0)
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
-        if self.min_length > self.max_length:
-            raise ValueError("min_length is above max_length")
+        check_lengths(self.min_length, self.max_length)
         return self
+
+
+def check_lengths(min_length: int, max_length: int) -> None:
+    if min_length > max_length:
+        raise InputError(f"{setting('min_length')} is above {setting('max_length')}")
 
 
 def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
@@ -39,14 +48,20 @@ def _loop_rank(context: Context, settings: LoopRankSettings) -> Output:
     warnings, on_cycles = [], found.nodes[found.nodes > 0]
     if not found.converged:
         warnings.append(
-            f"looprank did not converge in {found.sweeps:,} sweeps (residual {found.residual:.1e})."
-            " Raise looprank.max_sweeps, or lower looprank.factor."
+            Message(
+                f"looprank did not converge in {found.sweeps:,} sweeps (residual "
+                f"{found.residual:.1e}). Raise {setting('looprank.max_sweeps')}, or lower "
+                f"{setting('looprank.factor')}."
+            )
         )
     if (strong := int((on_cycles > _FAINT).sum())) < len(on_cycles) / 2:
+        larger = float(f"{min(10 * settings.factor, _MAX_FACTOR):g}")
         warnings.append(
-            f"looprank singles out {strong:,} of the {len(on_cycles):,} nodes on cycles. The rest "
-            "score nearly 0, in an order that means little; to rank them too, "
-            f"try --set looprank.factor={min(10 * settings.factor, _MAX_FACTOR):g}."
+            Message(
+                f"looprank singles out {strong:,} of the {len(on_cycles):,} nodes on cycles. The "
+                "rest score nearly 0, in an order that means little; to rank them too, try "
+                f"{setting('looprank.factor', larger)}."
+            )
         )
     return Output(
         nodes={"looprank": found.nodes},
@@ -62,7 +77,7 @@ def _loop_rank_cost(size: Size, settings: LoopRankSettings) -> Cost:
     return Cost(
         bytes=40 * size.nodes + (210 if size.weighted else 80) * size.edges + history,
         seconds=sweeps * size.edges * _SWEEP_SECONDS_PER_EDGE,
-        cheaper="Raise looprank.tolerance for a rougher result.",
+        cheaper=Message(f"Raise {setting('looprank.tolerance')} for a rougher result."),
     )
 
 
@@ -95,7 +110,7 @@ def _cycles_cost(size: Size, settings: CyclesSettings) -> Cost:
     return Cost(
         bytes=80 * size.edges + (size.threads + 2) * sums,
         seconds=steps * _SECONDS_PER_STEP / size.threads,
-        cheaper="Lower cycles.max_length (--max-length).",
+        cheaper=Message(f"Lower {setting('cycles.max_length')}."),
     )
 
 
@@ -104,7 +119,12 @@ LOOP_RANK = Algorithm(
     LoopRankSettings,
     [
         Property(
-            "looprank", on, "how likely it is to lie on a loop", is_score=True, resolution=1e-7
+            "looprank",
+            on,
+            "how likely it is to lie on a loop",
+            is_score=True,
+            resolution=1e-7,
+            is_about_loops=True,
         )
         for on in ENTITIES
     ],
@@ -115,7 +135,10 @@ CYCLES = Algorithm(
     "cycles",
     CyclesSettings,
     [
-        *(Property("cycles", on, "short cycles through it", is_score=True) for on in ENTITIES),
+        *(
+            Property("cycles", on, "short cycles through it", is_score=True, is_about_loops=True)
+            for on in ENTITIES
+        ),
         Property("cycles_by_length", "nodes", "those cycles by length; index h is length h"),
         *(Property("cycles_weight", on, "their summed weight, if weighted") for on in ENTITIES),
     ],

@@ -1,9 +1,12 @@
 """What the algorithms that search shortest paths have in common."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from loopwise.jobs.algorithm import Cost, Size
-from loopwise_connectors.database.projection import Model
+from loopwise_algorithms.messages import Message, setting
+from loopwise_connectors.settings import Flag, Model
 
 # Thread-seconds for one source and one node or arc, from the benchmarks' slower graphs.
 _VECTOR_SECONDS, _WEIGHTED_SECONDS = 2e-9, 25e-9
@@ -11,9 +14,16 @@ _SEARCH_BYTES_PER_NODE, _SEARCH_BYTES_PER_ARC = 260, 16
 _LAYOUT_BYTES_PER_ARC = 28
 
 
+Seed = Annotated[
+    int, Field(ge=0), Flag("Seed all sampling with this number, so that a run can be repeated.")
+]
+
+
 class Sampled(Model):
-    samples: int | None = Field(None, ge=1)
-    seed: int = Field(0, ge=0)
+    samples: Annotated[
+        int | None, Field(ge=1), Flag("Estimate the scores from this many sampled sources.")
+    ] = None
+    seed: Seed = 0
 
 
 def search_cost(
@@ -25,7 +35,7 @@ def search_cost(
     return Cost(
         bytes=_LAYOUT_BYTES_PER_ARC * size.arcs + size.threads * per_thread,
         seconds=passes * sources * (size.nodes + size.arcs) * per_step / size.threads,
-        cheaper=f"Set {name}.samples (--samples 1000) for an estimate.",
+        cheaper=Message(f"Set {setting(f'{name}.samples', 1000)} for an estimate."),
     )
 
 

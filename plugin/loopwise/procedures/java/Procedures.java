@@ -3,35 +3,18 @@ package loopwise;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.Node;
-import org.neo4j.graphdb.NotFoundException;
-import org.neo4j.graphdb.Path;
 import org.neo4j.graphdb.Relationship;
-import org.neo4j.graphdb.Transaction;
-import org.neo4j.logging.Log;
-import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
 import org.neo4j.procedure.Name;
 import org.neo4j.procedure.NotThreadSafe;
 import org.neo4j.procedure.Procedure;
-import org.neo4j.procedure.TerminationGuard;
-import org.neo4j.procedure.memory.ProcedureMemory;
-import org.neo4j.procedure.memory.ProcedureMemoryTracker;
 
-/**
- * What Cypher sees. Only the worker knows the algorithms and their settings. The procedures use
- * the caller's transaction, which the parallel runtime cannot share, so none is thread-safe.
- */
-public class Procedures {
-    @Context public Transaction transaction;
-    @Context public TerminationGuard guard;
-    @Context public ProcedureMemory memory;
-    @Context public Log log;
-
+/** What Cypher sees. Only the worker knows the algorithms and their settings. */
+public class Procedures extends Calling {
     public record NodeRow(Node node, double score, Map<String, Object> scores) {}
 
     public record RelationshipRow(
@@ -40,7 +23,16 @@ public class Procedures {
     public record StatsRow(
             long nodes, long relationships, Map<String, Object> results, List<String> warnings) {}
 
-    public record RingRow(Path path, double surprise, long rank, String reason, String id) {}
+    public record FindingRow(
+            String kind,
+            String id,
+            long rank,
+            double score,
+            String reason,
+            List<Node> nodes,
+            List<Relationship> relationships,
+            List<Map<String, Object>> steps,
+            Map<String, Object> values) {}
 
     public record AlgorithmRow(
             String name,
@@ -83,15 +75,14 @@ public class Procedures {
     }
 
     @NotThreadSafe
-    @Procedure(name = "loopwise.rings", mode = Mode.READ)
-    @Description("Finds the rings among the given payments, the most surprising first.")
-    public Stream<RingRow> rings(
+    @Procedure(name = "loopwise.findings", mode = Mode.READ)
+    @Description("Lists what an algorithm finds among the given payments, the best first.")
+    public Stream<FindingRow> findings(
+            @Name("algorithm") String algorithm,
             @Name("relationships") List<Relationship> relationships,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-        return call("rings", "rings", relationships, config, (graph, result) ->
-                result.rows().map(ring -> new RingRow(
-                        graph.path(ring.get("nodes"), ring.get("edges")), ring.get("surprise"),
-                        ring.get("rank"), ring.get("reason"), ring.get("id"))));
+        return call("findings", algorithm, relationships, config, (graph, result) ->
+                result.rows().map(each -> finding(graph, each, result.get("time"))));
     }
 
     @NotThreadSafe
@@ -103,41 +94,25 @@ public class Procedures {
                         each.get("settings"), each.get("nodes"), each.get("relationships"))));
     }
 
-    /** The worker is free again before the first row, however slowly the rows are taken. */
-    private <Row> Stream<Row> call(
-            String procedure,
-            String algorithm,
-            List<Relationship> relationships,
-            Map<String, Object> config,
-            BiFunction<Subgraph, Fields, Stream<Row>> rows) {
-        ProcedureMemoryTracker heap = memory.newTracker();
-        try {
-            Subgraph graph = new Subgraph(relationships, transaction, guard, heap);
-            Object[] request = {
-                procedure, algorithm, config, graph.nodes.size(), graph.relationships.size()
-            };
-            Fields result = Pool.shared().withWorker(guard, log, worker -> {
-                Fields said = worker.exchange(request, guard, heap);
-                while (said.get("question") != null) {
-                    Object answer = "memory".equals(said.get("question"))
-                            ? Pool.shared().reserve(worker, said, guard)
-                            : graph.answer(said);
-                    said = worker.exchange(answer, guard, heap);
-                }
-                return said;
-            });
-            if (result.get("error") instanceof String message) {
-                throw new Refusal(message);
-            }
-            return rows.apply(graph, result).onClose(heap::close);
-        } catch (NotFoundException deleted) {
-            heap.close();
-            throw new Refusal("A relationship or node of the call has been deleted. Match them "
-                    + "again after any DELETE, or call first.");
-        } catch (RuntimeException failure) {
-            heap.close();
-            throw failure;
-        }
+    private static FindingRow finding(Subgraph graph, Fields found, String timeKey) {
+        List<Node> nodes = Subgraph.at(graph.nodes, found.get("nodes"));
+        List<Relationship> payments = Subgraph.at(graph.relationships, found.get("edges"));
+        List<Node> payers = Subgraph.at(nodes, found.get("payers"));
+        List<Node> payees = Subgraph.at(nodes, found.get("payees"));
+        List<Double> amounts = found.get("amounts");
+        List<Map<String, Object>> steps = IntStream.range(0, payments.size()).mapToObj(place -> {
+            Relationship payment = payments.get(place);
+            Map<String, Object> step = new LinkedHashMap<>();
+            step.put("payer", payers.get(place));
+            step.put("payee", payees.get(place));
+            step.put("payment", payment);
+            step.put("amount", amounts == null ? null : amounts.get(place));
+            step.put("time", timeKey == null ? null : payment.getProperty(timeKey, null));
+            return step;
+        }).toList();
+        return new FindingRow(found.get("kind"), found.get("id"), found.get("rank"),
+                found.get("score"), found.get("reason"), nodes, payments, steps,
+                found.get("values"));
     }
 
     private interface Scored<Entity, Row> {

@@ -11,7 +11,6 @@ import java.util.Set;
 import java.util.TreeSet;
 import org.neo4j.graphdb.Entity;
 import org.neo4j.graphdb.Node;
-import org.neo4j.graphdb.Path;
 import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
@@ -79,10 +78,6 @@ final class Subgraph {
         return nodes.size() - 1;
     }
 
-    Path path(List<Long> nodePlaces, List<Long> relationshipPlaces) {
-        return new Ring(at(nodes, nodePlaces), at(relationships, relationshipPlaces));
-    }
-
     Object answer(Fields asked) {
         List<? extends Entity> all = "nodes".equals(asked.get("of")) ? nodes : relationships;
         List<Long> places = asked.get("at");
@@ -97,7 +92,7 @@ final class Subgraph {
         };
     }
 
-    private static <Item> List<Item> at(List<Item> items, List<Long> places) {
+    static <Item> List<Item> at(List<Item> items, List<Long> places) {
         return places.stream().map(place -> items.get(place.intValue())).toList();
     }
 

@@ -4,12 +4,18 @@ import time
 import uuid
 from itertools import count
 
+import numpy as np
+
 from loopwise.jobs.algorithm import Entity
-from loopwise.views.bloom.phrases import Action, Phrase, actions, phrases, ring_scope
-from loopwise.views.bloom.styles import SURPRISE, Json, bounds_of, look, range_rule
-from loopwise.views.stored_results import Scope
+from loopwise.jobs.registry import scores_on
+from loopwise.run.computing import PERCENTILES
+from loopwise.store.finding_format import prefix_key
+from loopwise.views.bloom.phrases import Action, Phrase, actions, phrases, run_on_loops
+from loopwise.views.bloom.styles import Json, bounds_of, look, range_rule
+from loopwise.views.stored_findings import StoredFindings
+from loopwise.views.stored_results import StoredResults
 from loopwise_connectors.database import schema
-from loopwise_connectors.database.cypher import OWN_LABELS, RING_LABEL, any_of
+from loopwise_connectors.database.cypher import any_of
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 
@@ -30,40 +36,39 @@ _DATA_TYPES = {
     "CartesianPoint": "Point",
     "WGS84Point": "Point",
 }
-_LOOP_SCORES = ("ring_surprise", "looprank", "cycles", "cycle_share")
-_RING_PROPERTIES = {
-    **dict.fromkeys(("id", "prefix", "reason"), "string"),
+_FINDING_PROPERTIES = {
+    **dict.fromkeys(("id", "reason"), "string"),
     **dict.fromkeys(("rank", "length"), "bigint"),
     **dict.fromkeys(("names", "amounts", "times"), "array"),
-    "surprise": "number",
     "first_seen": "DateTime",
 }
 _SEGMENT_SAMPLE = 10_000
 
 
-def build_perspective(db: Database, scope: Scope) -> Json:
-    return _Builder(db, scope).perspective()
+def build_perspective(db: Database, stored: StoredResults) -> Json:
+    return _Builder(db, stored).perspective()
 
 
 class _Builder:
-    def __init__(self, db: Database, scope: Scope) -> None:
-        self.db, self.scope = db, scope
+    def __init__(self, db: Database, stored: StoredResults) -> None:
+        self.db, self.stored = db, stored
         self.now = int(time.time() * 1000)
         self.ticks = count(self.now)
         # The first category that matches styles a node, so the job's own labels lead.
         self.labels = sorted(
-            schema.labels(db), key=lambda name: name not in scope.latest.projection.nodes
+            schema.labels(db), key=lambda name: name not in stored.latest.projection.nodes
         )
-        vias = (scored.projection.via for scored in scope.by_algorithm.values())
+        vias = (run.projection.via for run in stored.by_algorithm.values())
         self.edge_labels = {via.label for via in vias if via}
         self.types = schema.relationship_types(db)
+        kinds = stored.kinds.values()
+        self.numbers = {kind: number for number, kind in enumerate(kinds, len(self.labels))}
 
     def perspective(self) -> Json:
         categories = [self._category(number, label) for number, label in enumerate(self.labels)]
-        if self.scope.has_rings:
-            categories.append(self._ring_category())
+        categories += map(self._finding_category, StoredFindings.every(self.stored))
         return {
-            "name": f"Loopwise {self.scope.prefix} on {self.db.name}",
+            "name": f"Loopwise {self.stored.prefix} on {self.db.name}",
             "id": str(uuid.uuid4()),
             "version": "2.19.0",
             "type": "STANDARD_PERSPECTIVE",
@@ -83,8 +88,8 @@ class _Builder:
             },
             "relationshipTypes": [self._relationship_type(name) for name in self.types],
             "palette": {"colors": _PALETTE, "currentIndex": len(categories) % len(_PALETTE)},
-            "templates": [self._template(phrase) for phrase in phrases(self.scope)],
-            "sceneActions": [self._action(action) for action in actions(self.scope)],
+            "templates": [self._template(phrase) for phrase in phrases(self.stored)],
+            "sceneActions": [self._action(action) for action in actions(self.stored)],
             "hiddenCategories": [],
             "hiddenRelationshipTypes": [],
             # Run records have no category, and so stay out of sight.
@@ -94,24 +99,33 @@ class _Builder:
         }
 
     def _data_types(self, match: str) -> dict[str, str]:
-        """Scored entities may be few, and those on rings fewer still, so each are sampled apart."""
+        """Scored entities may be few, and those on findings fewer, so each are sampled apart."""
         found = schema.sampled_properties(self.db, match)
-        for rare in ("run", "ring_ids") if self.scope.has_rings else ("run",):
-            has_it = f"x.{self.scope.latest.stored(rare)} IS NOT NULL"
+        for rare in ["run", *(kind.ids_property for kind in self.stored.kinds.values())]:
+            has_it = f"x.{self.stored.latest.quoted(rare)} IS NOT NULL"
             found |= schema.sampled_properties(self.db, f"{match} AND {has_it}")
         return {key: _DATA_TYPES.get(type(found[key]).__name__, "string") for key in sorted(found)}
 
     def _category(self, number: int, label: str) -> Json:
         types = self._data_types(schema.match_nodes([label]))
-        key = self.scope.latest.projection.key
+        key = self.stored.latest.projection.key
         caption = key if key in types else schema.caption_key(self.db, Projection(nodes=[label]))
         rules = self._rules("relationships" if label in self.edge_labels else "nodes", types)
         return self._styled(number, label, types, caption, rules)
 
-    def _ring_category(self) -> Json:
-        """Its properties are known, also while there is no ring to sample."""
-        rule = range_rule(next(self.ticks), "surprise_number", SURPRISE, smallest=1)
-        return self._styled(len(self.labels), RING_LABEL, _RING_PROPERTIES, "rank", [rule])
+    def _finding_category(self, findings: StoredFindings) -> Json:
+        """Its properties are known, also while there is no finding to sample."""
+        kind = findings.kind
+        types = {**_FINDING_PROPERTIES, prefix_key(kind): "string", kind.score: "number"}
+        types |= {name: _DATA_TYPES[each.__name__] for name, each in kind.values.items()}
+        bounds = kind.scale or bounds_of(self._spread(findings))
+        rule = range_rule(next(self.ticks), f"{kind.score}_number", bounds, smallest=1)
+        return self._styled(self.numbers[kind], kind.label, types, "rank", [rule])
+
+    def _spread(self, findings: StoredFindings) -> list[float] | None:
+        query = f"{findings.matching('finding.rank > 0')} RETURN finding.{findings.kind.score}"
+        scores = [score for (score,) in self.db.read(query)]
+        return list(np.percentile(scores, PERCENTILES).tolist()) if scores else None
 
     def _styled(
         self, number: int, label: str, types: dict[str, str], caption: str | None, rules: list[Json]
@@ -143,14 +157,16 @@ class _Builder:
 
     def _rules(self, entity: Entity, types: dict[str, str]) -> list[Json]:
         """The first score gives the size and a loop score the colour; the rest are off."""
-        prefix = self.scope.prefix
-        scores = [score for score in self.scope.scores(entity) if prefix + score in types]
-        coloured = [score for score in scores if score in _LOOP_SCORES] + scores
+        prefix = self.stored.prefix
+        scores = [score for score in self.stored.scores(entity) if prefix + score in types]
+        declared = scores_on(entity)
+        coloured = [score for score in scores if declared[score].is_about_loops] + scores
         return [
             range_rule(
                 next(self.ticks),
                 f"{prefix}{score}_{types[prefix + score]}",
-                bounds_of(score, self.scope.result(f"{entity}_{score}_percentiles")),
+                declared[score].scale
+                or bounds_of(self.stored.results.get(f"{entity}_{score}_percentiles")),
                 smallest=0.5 if entity == "nodes" else 1,
                 sets_size=score == scores[0],
                 sets_color=score == coloured[0],
@@ -163,16 +179,16 @@ class _Builder:
         return {"name": name, "cypher": cypher, "createdAt": self.now, **flags}
 
     def _template(self, phrase: Phrase) -> Json:
-        scored, by_name = ring_scope(self.scope), "$name" in phrase.text
+        run, by_name = run_on_loops(self.stored), "$name" in phrase.text
         labels = (label for label in self.labels if label not in self.edge_labels)
-        label = next(iter(scored.projection.nodes or labels), None)
-        suggests = by_name and label and scored.captions
+        label = next(iter(run.projection.nodes or labels), None)
+        suggests = by_name and label and run.captions
         parameter = {
             "name": "$name" if by_name else "$k",
             "dataType": "String" if by_name else "Integer",
             "collapsed": False,
             "suggestionLabel": label if suggests else None,
-            "suggestionProp": scored.captions[0] if suggests else None,
+            "suggestionProp": run.captions[0] if suggests else None,
             "suggestionBoolean": False,
             "cypher": None,
         }
@@ -186,7 +202,7 @@ class _Builder:
     def _action(self, action: Action) -> Json:
         return self._cypher_entry(action.name, action.cypher) | {
             "id": str(uuid.uuid4()),
-            "categories": [len(self.labels) + 1] if action.is_for_rings else None,
+            "categories": [self.numbers[action.kind] + 1] if action.kind else None,
             "relationshipTypes": None,
         }
 
@@ -199,7 +215,7 @@ class _Builder:
                 f"MATCH (a)-[{any_of([name])}]->(b) {sample} UNWIND labels(a) AS source "
                 "UNWIND labels(b) AS target RETURN DISTINCT source, target"
             )
-            if source not in OWN_LABELS and target not in OWN_LABELS
+            if source in self.labels and target in self.labels
         ]
 
     def _indexes(self) -> list[Json]:

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from loopwise.views.stored_findings import StoredRings
-from loopwise.views.stored_results import Scope, Scored
+from loopwise.findings.finding import Kind
+from loopwise.jobs.registry import scores_on
+from loopwise.views.bloom import short_rings
+from loopwise.views.stored_findings import StoredFindings
+from loopwise.views.stored_results import StoredResults, StoredRun
+from loopwise_connectors.database.cypher import quote
 
-_LONGEST_RING, _MOST_RINGS = 6, 100
 _TOP_WORDS = {
     ("nodes", "betweenness"): "brokers",
     ("relationships", "betweenness"): "critical links",
@@ -21,70 +24,73 @@ class Phrase(NamedTuple):
 class Action(NamedTuple):
     name: str
     cypher: str
-    is_for_rings: bool = False  # and so offered only on those
+    kind: Kind | None = None  # if it is offered only on findings of this kind
 
 
-def phrases(scope: Scope) -> list[Phrase]:
-    found = _ring_phrases(StoredRings.of(scope)) if scope.has_rings else []
-    for score in scope.scores("nodes"):
+def phrases(stored: StoredResults) -> list[Phrase]:
+    found = [phrase for each in StoredFindings.every(stored) for phrase in _finding_phrases(each)]
+    for score in stored.scores("nodes"):
         words = _TOP_WORDS.get(("nodes", score), f"nodes by {score.replace('_', ' ')}")
-        cypher = f"{scope.of('nodes', score).highest('nodes', score, '$k')}\nRETURN n"
+        cypher = f"{stored.of('nodes', score).highest('nodes', score, '$k')}\nRETURN n"
         found.append(Phrase(f"top $k {words}", f"The nodes with the highest {score}", cypher))
-    for score in scope.scores("relationships"):
+    for score in stored.scores("relationships"):
         words = _TOP_WORDS.get(("relationships", score), f"links by {score.replace('_', ' ')}")
-        scored = scope.of("relationships", score)
-        path = scored.projection.edge("a", "r", "b")
-        cypher = f"{scored.highest('relationships', score, '$k')}\nMATCH path = {path} RETURN path"
+        run = stored.of("relationships", score)
+        path = run.projection.edge("a", "r", "b")
+        cypher = f"{run.highest('relationships', score, '$k')}\nMATCH path = {path} RETURN path"
         found.append(
             Phrase(f"top $k {words}", f"The relationships with the highest {score}", cypher)
         )
-    scored = ring_scope(scope)
-    description = "The shortest ring along each of a node's relationships"
-    return [*found, Phrase("rings through $name", description, _rings(scored, _named(scored)))]
+    run = run_on_loops(stored)
+    cypher = short_rings.cypher(run, _named(run))
+    return [*found, Phrase(short_rings.PHRASE, short_rings.DESCRIPTION, cypher)]
 
 
-def _ring_phrases(stored: StoredRings) -> list[Phrase]:
-    by_rank = "RETURN ring ORDER BY ring.rank"
+def _finding_phrases(findings: StoredFindings) -> list[Phrase]:
+    kind = findings.kind
+    by_rank = f"finding AS {quote(kind.name)} ORDER BY finding.rank"
     return [
-        Phrase("top $k rings", "The most surprising rings", f"{stored.best('$k')}\n{by_rank}"),
         Phrase(
-            "new rings", "The rings that the run before did not have", f"{stored.new()}\n{by_rank}"
+            f"top $k {kind.plural}",
+            f"The {kind.best} {kind.plural}",
+            f"{findings.best('$k')}\nRETURN {by_rank}",
         ),
         Phrase(
-            "rings of $name",
-            "An account, and the stored rings that it lies on",
-            f"{_named(stored.scored)}\n{stored.through('n')}\nRETURN n, ring ORDER BY ring.rank",
+            f"new {kind.plural}",
+            f"The {kind.plural} that the run before did not have",
+            f"{findings.new()}\nRETURN {by_rank}",
         ),
         Phrase(
-            "open ring $k",
-            "The accounts and payments of the ring with this rank",
-            f"{stored.matching('ring.rank = $k')}\n{stored.opened()}",
+            f"{kind.plural} of $name",
+            f"An account, and the stored {kind.plural} that it lies on",
+            f"{_named(findings.run)}\n{findings.through('n')}\nRETURN n, {by_rank}",
+        ),
+        Phrase(
+            f"open {kind.name} $k",
+            f"The accounts and payments of the {kind.name} with this rank",
+            f"{findings.matching('finding.rank = $k')}\n{findings.opened()}",
         ),
     ]
 
 
-def _named(scored: Scored) -> str:
-    is_named = scored.is_named("n", "[$name, toIntegerOrNull($name)]")
-    return f"MATCH (n{scored.labels}) WHERE {is_named}"
+def _named(run: StoredRun) -> str:
+    is_named = run.is_named("n", "[$name, toIntegerOrNull($name)]")
+    return f"MATCH (n{run.labels}) WHERE {is_named}"
 
 
-def actions(scope: Scope) -> list[Action]:
+def actions(stored: StoredResults) -> list[Action]:
     selected, found = "MATCH (n) WHERE elementId(n) IN $nodes", []
-    if scope.has_rings:
-        stored = StoredRings.of(scope)
-        rings = stored.matching("elementId(ring) IN $nodes")
-        found += [
-            Action("Open the ring's accounts and payments", f"{rings}\n{stored.opened()}", True),
-            Action(
-                "Show the stored rings of the selection",
-                f"{selected}\n{stored.through('n')}\nRETURN DISTINCT ring",
-            ),
-        ]
-    found.append(Action("Show rings through the selection", _rings(ring_scope(scope), selected)))
-    for score in scope.scores("relationships"):
-        scored = scope.of("relationships", score)
-        value = f"r.{scored.stored(score)}"
-        path = scored.projection.edge("n", "r", "", either_way=True)
+    for findings in StoredFindings.every(stored):
+        kind, chosen = findings.kind, findings.matching("elementId(finding) IN $nodes")
+        opening = f"{chosen}\n{findings.opened()}"
+        showing = f"{selected}\n{findings.through('n')}\nRETURN DISTINCT finding"
+        found.append(Action(f"Open the {kind.name}'s accounts and payments", opening, kind))
+        found.append(Action(f"Show the stored {kind.plural} of the selection", showing))
+    found.append(Action(short_rings.ACTION, short_rings.cypher(run_on_loops(stored), selected)))
+    for score in stored.scores("relationships"):
+        run = stored.of("relationships", score)
+        value = f"r.{run.quoted(score)}"
+        path = run.projection.edge("n", "r", "", either_way=True)
         cypher = (
             f"{selected}\nMATCH path = {path} WHERE {value} > 0\n"
             f"WITH path, r ORDER BY {value} DESC LIMIT 10 RETURN path"
@@ -93,35 +99,7 @@ def actions(scope: Scope) -> list[Action]:
     return found
 
 
-def ring_scope(scope: Scope) -> Scored:
-    on_loops = (scope.by_algorithm.get(name) for name in ("rings", "looprank", "cycles"))
-    return next(filter(None, on_loops), scope.latest)
-
-
-def _rings(scored: Scored, binding_n: str) -> str:
-    """A shortest way back for each first step: a variable-length pattern would explode."""
-    way_back = _back_via_nodes(scored) if scored.projection.via else _back_by_relationships(scored)
-    return (
-        f"{binding_n}\nMATCH out = {scored.edge('n', '', f'm{scored.labels}')} WHERE m <> n\n"
-        f"WITH n, m, out\nMATCH back = {way_back}\n"
-        f"WITH out, back ORDER BY length(back) LIMIT {_MOST_RINGS} RETURN out, back"
-    )
-
-
-def _back_by_relationships(scored: Scored) -> str:
-    undirected = scored.projection.direction == "undirected"
-    arrow = "-" if undirected else "->"
-    conditions = [f"all(x IN nodes(back) WHERE {scored.projection.is_node('x')})"]
-    if undirected:
-        is_first_step = "startNode(x) IN [n, m] AND endNode(x) IN [n, m]"
-        conditions.append(f"none(x IN relationships(back) WHERE {is_first_step})")
-    way_back = f"(m)-[{scored.types}*..{_LONGEST_RING - 1}]{arrow}(n)"
-    return f"shortestPath({way_back})\nWHERE {' AND '.join(conditions)}"
-
-
-def _back_via_nodes(scored: Scored) -> str:
-    """`shortestPath` cannot take two types in turn."""
-    step = scored.edge("x", "", f"y{scored.labels}")
-    if scored.projection.direction == "undirected":
-        step += " WHERE NOT (x IN [n, m] AND y IN [n, m])"
-    return f"SHORTEST 1 (m) ({step}){{1,{_LONGEST_RING - 1}}} (n)"
+def run_on_loops(stored: StoredResults) -> StoredRun:
+    """Return the run of the first score that is about loops, or else the latest."""
+    scores = (name for name in stored.scores("nodes") if scores_on("nodes")[name].is_about_loops)
+    return next((stored.of("nodes", name) for name in scores), stored.latest)

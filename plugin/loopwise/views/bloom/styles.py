@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from loopwise.run.scoring import PERCENTILES
+from loopwise.run.computing import PERCENTILES
 
 Json = dict[str, Any]
 Bounds = tuple[float, float, float]  # low, middle and high
 
 LOW, MIDDLE, HIGH = "#DCE6F1", "#F6B26B", "#C0262D"
-# A surprise means the same in every ledger, and from 2 on a ring is worth a look.
-SURPRISE: Bounds = (0.0, 2.0, 4.0)
 
 
-def bounds_of(score: str, spread: Sequence[float] | None) -> Bounds:
-    """Up to the 99th percentile, so that one hub does not make all else look alike."""
-    if score == "ring_surprise":
-        return SURPRISE
+def bounds_of(spread: Sequence[float] | None) -> Bounds:
+    """Go up to the 99th percentile, so that one hub does not make all else look alike."""
     percentile = dict(zip(PERCENTILES, spread or [0.0] * len(PERCENTILES), strict=True))
     low = percentile[0]
     high = next((value for value in (percentile[99], percentile[100]) if value > low), low + 1)

@@ -1,57 +1,58 @@
-"""The named queries. Each is a function from a scope to Cypher; its docstring says what it asks.
+"""The named queries. Each function here makes the Cypher of one, and its docstring is shown."""
 
-A parameter arrives as the Cypher for its value, `$limit` or `10`, except for `score`.
-"""
-
+import inspect
 from collections.abc import Callable
 
 from loopwise.jobs.algorithm import Entity, rank_of
-from loopwise.jobs.registry import scores_on
+from loopwise.jobs.registry import kinds, scores_on
 from loopwise.store.records import true_status
-from loopwise.views.stored_findings import StoredRings
-from loopwise.views.stored_results import Scope, Scored
+from loopwise.views.queries.of_findings import queries_of
+from loopwise.views.queries.query import Query
+from loopwise.views.stored_findings import StoredFindings
+from loopwise.views.stored_results import StoredResults, StoredRun
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.database.cypher import RUN_LABEL, literal, quote
 
-QUERIES: dict[str, Callable[..., str]] = {}
-DEFAULTS = {"limit": 10, "among": 50}
-_RING_ROWS = (
-    "RETURN ring.rank AS rank, ring.names AS nodes, ring.surprise AS surprise,\n"
-    "  ring.amounts[0] AS sent, ring.amounts[-1] AS returned, ring.times[0] AS first,\n"
-    # Unless the payments are ordered, the latest need not be the final step.
-    "  ring.times[reduce(latest = 0, i IN range(1, ring.length - 1) |\n"
-    "    CASE WHEN ring.elapsed[i] < ring.elapsed[latest] THEN latest ELSE i END)] AS last,\n"
-    "  ring.id AS id ORDER BY rank"
-)
+_OF_SCORES: dict[str, Query] = {}
+
+
+def catalogue() -> dict[str, Query]:
+    """Return all the named queries: those of each kind of finding, and then those of scores."""
+    found: dict[str, Query] = {}
+    for algorithm, kind in kinds().items():
+        found |= queries_of(algorithm, kind)
+    return found | _OF_SCORES
 
 
 def _named(build: Callable[..., str]) -> Callable[..., str]:
-    QUERIES[build.__name__.replace("_", "-")] = build
+    parameters = list(inspect.signature(build).parameters)[1:]
+    query = Query(inspect.getdoc(build) or "", parameters, build)
+    _OF_SCORES[build.__name__.replace("_", "-")] = query
     return build
 
 
-def _ends(scored: Scored) -> str:
-    return f"{scored.caption('a')} AS source, {scored.caption('b')} AS target"
+def _ends(run: StoredRun) -> str:
+    return f"{run.caption('a')} AS source, {run.caption('b')} AS target"
 
 
-def _ranking(scope: Scope, entity: Entity, score: str | None, limit: str) -> str:
-    score = score or next(iter(scope.scores(entity)), "betweenness")
-    score = score if scope.has(entity, score) else score.removeprefix(scope.prefix)
-    scored = scope.of(entity, score)
-    if score not in scope.scores(entity):
+def _ranking(stored: StoredResults, entity: Entity, score: str | None, limit: str) -> str:
+    score = score or next(iter(stored.scores(entity)), "betweenness")
+    score = score if stored.has(entity, score) else score.removeprefix(stored.prefix)
+    run = stored.of(entity, score)
+    if score not in stored.scores(entity):
         raise InputError(
-            f"{score!r} is no ranked score. Choose from {', '.join(scope.scores(entity))}."
+            f"{score!r} is no ranked score. Choose from {', '.join(stored.scores(entity))}."
         )
     if entity == "nodes":
-        ranked, who, names = "n", f"{scored.caption('n')} AS node", "node"
+        ranked, who, names = "n", f"{run.caption('n')} AS node", "node"
     else:
-        kind = literal(via.label) if (via := scored.projection.via) else "type(r)"
-        ranked, who, names = "r", f"{_ends(scored)}, {kind} AS type", "source, target"
+        kind = literal(via.label) if (via := run.projection.via) else "type(r)"
+        ranked, who, names = "r", f"{_ends(run)}, {kind} AS type", "source, target"
     highest, rank = (
-        scored.highest(entity, score, limit),
-        f"{ranked}.{scored.stored(rank_of(score))}",
+        run.highest(entity, score, limit),
+        f"{ranked}.{run.quoted(rank_of(score))}",
     )
-    if scored.write.tolerance is not None:
+    if run.write.tolerance is not None:
         highest, rank = f"{highest}\n{_ranked_afresh(entity, score)}", "place"
     # Ordered by rank, because scores that only rounding parts have the same one.
     return f"{highest}\nRETURN {rank} AS rank, {who}, score AS {score} ORDER BY rank, {names}"
@@ -72,59 +73,35 @@ def _ranked_afresh(entity: Entity, score: str) -> str:
 
 
 @_named
-def rings(scope: Scope, limit: str) -> str:
-    """The most surprising of the stored rings."""
-    return f"{StoredRings.of(scope).best(limit)}\n{_RING_ROWS}"
-
-
-@_named
-def new_rings(scope: Scope, limit: str) -> str:
-    """The most surprising of the rings that the run before did not have."""
-    return f"{StoredRings.of(scope).new()}\n{_RING_ROWS} LIMIT {limit}"
-
-
-@_named
-def ring(scope: Scope, ring: str) -> str:
-    """The payments of one stored ring, step by step."""
-    stored = StoredRings.of(scope)
-    return (
-        f"{stored.matching(f'{ring} IN [ring.rank, ring.id]')}\n{stored.steps()}\n"
-        "RETURN i + 1 AS step, ring.names[i] AS payer,\n"
-        "  ring.names[(i + 1) % ring.length] AS payee, ring.amounts[i] AS amount,\n"
-        "  ring.times[i] AS time, path ORDER BY step"
-    )
-
-
-@_named
-def top(scope: Scope, score: str | None, limit: str) -> str:
+def top(stored: StoredResults, score: str | None, limit: str) -> str:
     """The nodes that score highest."""
-    return _ranking(scope, "nodes", score, limit)
+    return _ranking(stored, "nodes", score, limit)
 
 
 @_named
-def top_relationships(scope: Scope, score: str | None, limit: str) -> str:
+def top_relationships(stored: StoredResults, score: str | None, limit: str) -> str:
     """The relationships that score highest."""
-    return _ranking(scope, "relationships", score, limit)
+    return _ranking(stored, "relationships", score, limit)
 
 
 @_named
-def profile(scope: Scope, node: str) -> str:
-    """All that is stored about one node, and the rings that it lies on."""
-    runs = scope.by_algorithm.values()
-    captions = list(dict.fromkeys(key for scored in runs for key in scored.captions))
-    labels = [label for scored in runs for label in scored.projection.nodes]
-    nodes = list(dict.fromkeys(labels)) if all(scored.projection.nodes for scored in runs) else []
-    widest = scope.latest.projection.model_copy(update={"nodes": nodes, "exclude_nodes": []})
-    every = Scored(scope.prefix, {}, widest, captions)
-    names = sorted({name for entry in scope.ledger.algorithms.values() for name in entry.nodes})
+def profile(stored: StoredResults, node: str) -> str:
+    """All that is stored about one node, and the findings that it lies on."""
+    runs = stored.by_algorithm.values()
+    captions = list(dict.fromkeys(key for run in runs for key in run.captions))
+    labels = [label for run in runs for label in run.projection.nodes]
+    nodes = list(dict.fromkeys(labels)) if all(run.projection.nodes for run in runs) else []
+    widest = stored.latest.projection.model_copy(update={"nodes": nodes, "exclude_nodes": []})
+    every = StoredRun(stored.prefix, {}, widest, captions)
+    names = sorted({name for entry in stored.manifest.algorithms.values() for name in entry.nodes})
     values = "".join(
-        f",\n  n.{quote(name)} AS {quote(name.removeprefix(scope.prefix))}" for name in names
+        f",\n  n.{quote(name)} AS {quote(name.removeprefix(stored.prefix))}" for name in names
     )
-    if scope.has_rings:
+    for findings in StoredFindings.every(stored):
+        shown = f"{{.rank, .id, .{findings.kind.score}, nodes: finding.names}}"
         values += (
-            f",\n  COLLECT {{ {StoredRings.of(scope).through('n')} AND ring.rank > 0\n"
-            "    RETURN ring {.rank, .id, .surprise, nodes: ring.names} ORDER BY ring.rank\n"
-            "  } AS on_rings"
+            f",\n  COLLECT {{ {findings.through('n')} AND finding.rank > 0\n"
+            f"    RETURN finding {shown} ORDER BY finding.rank\n  }} AS on_{findings.kind.plural}"
         )
     return (
         f"MATCH (n{every.labels}) WHERE {every.is_named('n', node)}\n"
@@ -133,108 +110,112 @@ def profile(scope: Scope, node: str) -> str:
     )
 
 
-def _brokers_by_reach(scope: Scope, limit: str, among: str, order: str) -> str:
-    scored = scope.of("nodes", "betweenness_reach")
+def _brokers_by_reach(stored: StoredResults, limit: str, among: str, order: str) -> str:
+    run = stored.of("nodes", "betweenness_reach")
     return (
-        f"{scored.highest('nodes', 'betweenness', among)} WHERE score > 0\n"
-        f"RETURN {scored.caption('n')} AS node, n.{scored.stored('betweenness_reach')} AS reach, "
+        f"{run.highest('nodes', 'betweenness', among)} WHERE score > 0\n"
+        f"RETURN {run.caption('n')} AS node, n.{run.quoted('betweenness_reach')} AS reach, "
         f"score AS betweenness\nORDER BY reach {order}, betweenness DESC, node LIMIT {limit}"
     )
 
 
 @_named
-def local_brokers(scope: Scope, limit: str, among: str) -> str:
+def local_brokers(stored: StoredResults, limit: str, among: str) -> str:
     """Among the strongest brokers, those whose paths are shortest."""
-    return _brokers_by_reach(scope, limit, among, "ASC")
+    return _brokers_by_reach(stored, limit, among, "ASC")
 
 
 @_named
-def long_range_bridges(scope: Scope, limit: str, among: str) -> str:
+def long_range_bridges(stored: StoredResults, limit: str, among: str) -> str:
     """Among the strongest brokers, those whose paths are longest."""
-    return _brokers_by_reach(scope, limit, among, "DESC")
+    return _brokers_by_reach(stored, limit, among, "DESC")
 
 
 @_named
-def backup_nodes(scope: Scope, limit: str) -> str:
+def backup_nodes(stored: StoredResults, limit: str) -> str:
     """Well-connected nodes that no shortest path needs."""
-    scored = scope.of("nodes", "betweenness_zero")
-    if scored.write.top:
+    run = stored.of("nodes", "betweenness_zero")
+    if run.write.top:
         raise InputError(
             "Backup nodes score 0, and write.top stored only the highest. Run the job without it."
         )
     return (
-        f"MATCH (n{scored.labels}) WHERE n.{scored.stored('betweenness_zero')} = 'backup'\n"
-        f"RETURN {scored.caption('n')} AS node, COUNT {{ (n)-[{scored.types}]-() }} AS degree\n"
+        f"MATCH (n{run.labels}) WHERE n.{run.quoted('betweenness_zero')} = 'backup'\n"
+        f"RETURN {run.caption('n')} AS node, COUNT {{ (n)-[{run.types}]-() }} AS degree\n"
         f"ORDER BY degree DESC, node LIMIT {limit}"
     )
 
 
 @_named
-def critical_links(scope: Scope, limit: str, among: str) -> str:
+def critical_links(stored: StoredResults, limit: str, among: str) -> str:
     """Among the busiest relationships, those with no twin and no detour of two steps."""
-    scored = scope.of("relationships", "betweenness")
-    detour = f"{scored.edge('a', '', f'via{scored.labels}')}, {scored.edge('via', '', 'b')}"
+    run = stored.of("relationships", "betweenness")
+    detour = f"{run.edge('a', '', f'via{run.labels}')}, {run.edge('via', '', 'b')}"
     return (
-        f"{scored.highest('relationships', 'betweenness', among)}\n"
-        f"WHERE score > 0 AND COUNT {{ {scored.edge('a', '', 'b')} }} = 1\n"
+        f"{run.highest('relationships', 'betweenness', among)}\n"
+        f"WHERE score > 0 AND COUNT {{ {run.edge('a', '', 'b')} }} = 1\n"
         f"  AND NOT EXISTS {{ {detour} WHERE NOT via IN [a, b] }}\n"
-        f"RETURN {_ends(scored)}, score AS betweenness\n"
+        f"RETURN {_ends(run)}, score AS betweenness\n"
         f"ORDER BY betweenness DESC, source, target LIMIT {limit}"
     )
 
 
 @_named
-def loop_outliers(scope: Scope, limit: str) -> str:
+def loop_outliers(stored: StoredResults, limit: str) -> str:
     """High loop rank for a low degree: nodes that do little but close loops."""
-    scored = scope.of("nodes", "looprank")
+    run = stored.of("nodes", "looprank")
     return (
-        f"MATCH (n{scored.labels}) WHERE n.{scored.stored('looprank')} > 0\n"
-        f"WITH n, n.{scored.stored('looprank')} AS looprank, "
-        f"COUNT {{ (n)-[{scored.types}]-() }} AS degree WHERE degree > 0\n"
-        f"RETURN {scored.caption('n')} AS node, looprank, degree\n"
+        f"MATCH (n{run.labels}) WHERE n.{run.quoted('looprank')} > 0\n"
+        f"WITH n, n.{run.quoted('looprank')} AS looprank, "
+        f"COUNT {{ (n)-[{run.types}]-() }} AS degree WHERE degree > 0\n"
+        f"RETURN {run.caption('n')} AS node, looprank, degree\n"
         f"ORDER BY looprank / degree DESC, node LIMIT {limit}"
     )
 
 
 @_named
-def strongest_loops(scope: Scope, limit: str) -> str:
+def strongest_loops(stored: StoredResults, limit: str) -> str:
     """The subgraph of the relationships with the highest loop rank."""
-    scored = scope.of("relationships", "looprank")
+    run = stored.of("relationships", "looprank")
     return (
-        f"{scored.highest('relationships', 'looprank', limit)} WHERE score > 0\n"
-        f"RETURN {_ends(scored)}, score AS looprank, a, r, b"
+        f"{run.highest('relationships', 'looprank', limit)} WHERE score > 0\n"
+        f"RETURN {_ends(run)}, score AS looprank, a, r, b"
     )
 
 
-def _current_run(scope: Scope, result: str, cure: str) -> str:
-    if scope.result(result) is None:
-        raise InputError(f"No current run has that result. Run `loopwise enrich {cure}` first.")
+def _current_run(stored: StoredResults, algorithm: str, result: str) -> str:
+    """Bind `run` to the algorithm's last finished run, and `i` to each place in its list."""
+    name = f"{algorithm}_{result}"
+    if name not in stored.results:
+        raise InputError(
+            f"No current run has that result. Run `loopwise enrich -a {algorithm}` first."
+        )
     return (
-        f"MATCH (run:{RUN_LABEL} {{prefix: {literal(scope.prefix)}, status: 'finished'}})\n"
-        f"WHERE run.{result} IS NOT NULL WITH run ORDER BY run.started DESC LIMIT 1\n"
-        f"UNWIND range(0, size(run.{result}) - 1) AS i WITH run, i"
+        f"MATCH (run:{RUN_LABEL} {{prefix: {literal(stored.prefix)}, status: 'finished'}})\n"
+        f"WHERE {literal(algorithm)} IN run.algorithms WITH run ORDER BY run.started DESC LIMIT 1\n"
+        f"UNWIND range(0, size(run.{name}) - 1) AS i WITH run, i"
     )
 
 
 @_named
-def cycle_lengths(scope: Scope) -> str:
+def cycle_lengths(stored: StoredResults) -> str:
     """How many cycles there are of each length: by cyclestats, or else the exact short ones."""
-    if "cyclestats" not in scope.by_algorithm and "cycles" in scope.by_algorithm:
-        run = _current_run(scope, "cycles_counts", "-a cycles")
+    if "cyclestats" not in stored.by_algorithm and "cycles" in stored.by_algorithm:
+        run = _current_run(stored, "cycles", "counts")
         count = "run.cycles_counts[i]"
         return f"{run} WHERE {count} > 0\nRETURN i AS length, {count} AS count"
     return (
-        f"{_current_run(scope, 'cyclestats_lengths', '-a cyclestats')}\n"
+        f"{_current_run(stored, 'cyclestats', 'lengths')}\n"
         "RETURN run.cyclestats_lengths[i] AS length, run.cyclestats_log10_counts[i] AS log10_count,"
         "\n  run.cyclestats_log10_errors[i] AS log10_error"
     )
 
 
 @_named
-def distances(scope: Scope) -> str:
+def distances(stored: StoredResults) -> str:
     """How many pairs lie at each distance, and their share of all betweenness."""
     return (
-        f"{_current_run(scope, 'betweenness_pair_counts', '-a betweenness')} WHERE i > 0\n"
+        f"{_current_run(stored, 'betweenness', 'pair_counts')} WHERE i > 0\n"
         "RETURN i * run.betweenness_layer_width AS distance,\n"
         "  run.betweenness_pair_counts[i] AS pairs, run.betweenness_pair_share[i] AS pair_share,\n"
         "  run.betweenness_score_share[i] AS score_share"
@@ -242,10 +223,10 @@ def distances(scope: Scope) -> str:
 
 
 @_named
-def freshness(scope: Scope) -> str:
+def freshness(stored: StoredResults) -> str:
     """When each algorithm last finished, and how its latest run went."""
     return (
-        f"MATCH (run:{RUN_LABEL} {{prefix: {literal(scope.prefix)}}})\n"
+        f"MATCH (run:{RUN_LABEL} {{prefix: {literal(stored.prefix)}}})\n"
         "UNWIND run.algorithms AS algorithm WITH algorithm, run ORDER BY run.started DESC\n"
         "WITH algorithm, collect(run) AS runs\n"
         "WITH algorithm, runs[0] AS latest, [r IN runs WHERE r.status = 'finished'][0] AS good\n"

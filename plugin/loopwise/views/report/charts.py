@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.registry import scores_on
-from loopwise.views.report.content import Findings
+from loopwise.views.report.content import Content
 from loopwise.views.report.plotting import Series
 from loopwise.views.report.wording import shortened, value_text
 
@@ -20,9 +20,9 @@ class Chart(NamedTuple):
     series: list[Series]
 
 
-def charts(findings: Findings) -> list[Chart]:
-    results = findings.results
-    every = [_layer_profiles(findings), _distances(results), _cycle_lengths(results)]
+def charts(content: Content) -> list[Chart]:
+    results = content.results
+    every = [_layer_profiles(content), _distances(results), _cycle_lengths(results)]
     every += [_damage(results, entity) for entity in ENTITIES]
     return [chart for chart in every if chart.series]
 
@@ -32,10 +32,10 @@ def _by_distance(results: Results, name: str, values: Sequence[float]) -> Series
     return Series(name, [k * width for k in range(1, len(values))], values[1:])
 
 
-def _layer_profiles(findings: Findings) -> Chart:
+def _layer_profiles(content: Content) -> Chart:
     series = [
-        _by_distance(findings.results, shortened(value_text(name), 40), layers)
-        for name, layers in findings.layers
+        _by_distance(content.results, shortened(value_text(name), 40), layers)
+        for name, layers in content.layers
     ]
     explanation = "A peak on the left is a local broker; one on the right, a long-range bridge."
     return Chart("Layers of the top brokers", explanation, "distance k", "D(k|v)", series)

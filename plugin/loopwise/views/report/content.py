@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from loopwise.findings.finding import Finding, Kind
 from loopwise.jobs.algorithm import Entity
-from loopwise.jobs.entries.rings.entry import RingsSettings
 
 TABLE_ROWS, PROFILES = 10, 6
 CANDIDATES, MOST_LINKS = 45, 400  # for the picture
@@ -19,34 +19,29 @@ MEMO_TITLE = re.compile(
 )
 
 
-class Wishes(NamedTuple):
-    most_rings: int = 1000
+class Options(NamedTuple):
+    limit: int = 1000  # of the findings of each kind
     memos: Sequence[str] | None = None  # by default, whatever is titled like one
 
 
-@dataclass(frozen=True, kw_only=True)
-class Case:
-    """A ring. Its lists go by step, from the earliest payer on."""
+class Listed(NamedTuple):
+    """A finding, and what the page shows beside it."""
 
-    rank: int
-    id: str
-    surprise: float
-    reason: str
-    accounts: Sequence[Any]  # which tell two accounts of one name apart
-    names: Sequence[Any]
-    amounts: Sequence[float] | None
-    times: Sequence[Any] | None
-    elapsed: Sequence[float] | None
-    memos: Mapping[str, Sequence[Any]]  # by title
+    finding: Finding
+    memos: Mapping[str, Sequence[Any]]  # by title, and then by step
     cypher: str
     is_new: bool | None = None  # None if there is no run before
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cases:
-    best: list[Case]
+class Section:
+    """The best findings of one kind."""
+
+    kind: Kind
+    listed: list[Listed]
     total: int
-    settings: RingsSettings
+    settings: Any  # of the algorithm that found them
+    has_amounts: bool
     on_newness: str = ""
     on_cypher: str
 
@@ -62,12 +57,12 @@ class Network:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings:
+class Content:
     source: str
     runs: list[str]  # a sentence on each
     warnings: list[str]
     results: Mapping[str, Any]  # graph-wide
-    cases: Cases | None
+    sections: list[Section]
     network: Network
     layers: list[tuple[Any, Sequence[float]]]  # of the top brokers, by name
     tops: dict[tuple[Entity, str], list[dict[str, Any]]]  # by score
@@ -80,7 +75,7 @@ def pictured_scores(entity: Entity, scores: Sequence[str]) -> list[str]:
 
 
 def pictured_count(entity: Entity, highest: Sequence[float]) -> int:
-    """Of the candidates. A tie is taken whole if it is small: the members of a ring tie."""
+    """Of the candidates. A tie is taken whole if it is small: the members of a loop tie."""
     count = _PICTURED[entity]
     with_ties = count + sum(score == highest[count - 1] for score in highest[count:])
     return with_ties if with_ties < CANDIDATES else count

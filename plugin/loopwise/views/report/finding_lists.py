@@ -1,100 +1,90 @@
-"""The rings as the page takes them: as text to show, and as lines of CSV."""
+"""A section's findings as the page takes them: as text to show, and as lines of CSV."""
 
 import csv
 import io
 from collections.abc import Iterable
-from math import inf
-from operator import itemgetter
 from typing import Any
 
-from loopwise.jobs.entries.rings.entry import RingsSettings
-from loopwise.views.report.content import Case, Cases
+from loopwise.jobs.time_settings import TimeSettings
+from loopwise.views.report.content import Listed, Section
 from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
 from loopwise_connectors.files.output.writing import csv_cell
-from loopwise_connectors.values.ratios import ratio_in_force
 
 _LONGEST_MEMO = 500
 
 
-def ring_views(cases: Cases) -> dict[str, Any]:
-    """The page's script groups and draws them."""
-    titles = list(
-        dict.fromkeys(t for case in cases.best for t, memos in case.memos.items() if any(memos))
-    )
-    numbers: dict[Any, int] = {}
-    unit = cases.settings.unit_in_force
-    rings = [
-        {
-            "rank": case.rank,
-            "id": case.id,
-            "surprise": f"{case.surprise:.2f}",
-            "reason": case.reason,
-            "isNew": case.is_new,
-            "accounts": [numbers.setdefault(account, len(numbers)) for account in case.accounts],
-            "names": [value_text(name) for name in case.names],
-            "amounts": case.amounts and [amount_text(amount) for amount in case.amounts],
-            "times": case.times and [time_text(time, unit) for time in case.times],
-            "elapsed": case.elapsed,
-            "memos": [_memos(case, title) for title in titles],
-            "cypher": case.cypher,
-            "csv": _csv_line(_csv_row(case, titles).values()),
+def list_for_script(section: Section) -> dict[str, Any]:
+    """Return what the page's script groups and draws."""
+    kind, settings = section.kind, section.settings
+    unit = settings.unit_in_force if isinstance(settings, TimeSettings) else None
+    filled = (title for each in section.listed for title, memos in each.memos.items() if any(memos))
+    titles = list(dict.fromkeys(filled))
+    numbers: dict[Any, int] = {}  # They tell two accounts of one name apart.
+    findings = []
+    for listed in section.listed:
+        finding = listed.finding
+        accounts = ((node.number, node.element_id) for node in finding.nodes)
+        amounts, times = finding.by_step("amount"), finding.by_step("time")
+        shown = {
+            "rank": finding.rank,
+            "id": finding.id,
+            "score": f"{finding.score:.2f}",
+            "reason": finding.reason,
+            "values": {name: value_text(finding.values.get(name)) for name in kind.values},
+            "isNew": listed.is_new,
+            "accounts": [numbers.setdefault(account, len(numbers)) for account in accounts],
+            "names": [value_text(name) for name in finding.names],
+            "steps": [[step.payer, step.payee] for step in finding.steps],
+            "amounts": amounts and [amount_text(amount) for amount in amounts],
+            "times": times and [time_text(time, unit) for time in times],
+            "elapsed": finding.by_step("elapsed"),
+            "memos": [_memos(listed, title) for title in titles],
+            "cypher": listed.cypher,
+            "csv": _csv_line(_csv_row(listed, titles).values()),
         }
-        for case in cases.best
-    ]
-    header = _csv_line([*_csv_row(cases.best[0], titles), "group"]) if rings else ""
-    return {"rings": rings, "memoTitles": titles, "csvHeader": header}
+        findings.append(shown)
+    return {
+        "name": kind.name,
+        "plural": kind.plural,
+        "scoreName": kind.score,
+        "notable": kind.scale and kind.scale.notable,
+        "findings": findings,
+        "memoTitles": titles,
+        "csvHeader": _csv_line([*_csv_row(section.listed[0], titles), "group"]) if findings else "",
+    }
 
 
-def introduction(cases: Cases) -> str:
-    n_listed, rules = len(cases.best), _rules(cases.settings, cases.best)
+def introduction(section: Section) -> str:
+    kind, n_listed, total = section.kind, len(section.listed), section.total
+    rules = f" {kind.rules(section.settings, section.has_amounts)}".rstrip()
     if not n_listed:
-        return f"There is no ring {rules}. Looser rules may find some."
-    found = f"There {'is 1 ring' if cases.total == 1 else f'are {cases.total:,} rings'} {rules}."
-    cut = f"The best {n_listed:,} are here (see --limit)." if n_listed < cases.total else ""
-    return " ".join(filter(None, (found, cut, cases.on_newness)))
+        return f"There is no {kind.name}{rules}. Looser rules may find some."
+    found = f"There {f'is 1 {kind.name}' if total == 1 else f'are {total:,} {kind.plural}'}{rules}."
+    cut = f"The best {n_listed:,} are here; a higher limit lists more." if n_listed < total else ""
+    return " ".join(filter(None, (found, cut, section.on_newness)))
 
 
-def _rules(settings: RingsSettings, listed: list[Case]) -> str:
-    rules = [f"of {settings.min_length} to {settings.max_length} payments"]
-    if not settings.time:
-        rules.append("in any order and at any time, since the job reads no times")
-    else:
-        order = "in order of time" if settings.ordered else "in any order"
-        rules.append(order + (f" within {settings.window}" if settings.window else ""))
-    has_amounts = settings.ratio != "auto" or any(case.amounts for case in listed)
-    if ratio := ratio_in_force(settings.ratio, has_amounts):
-        bounds = f"{ratio[0]:g} to {ratio[1]:g}" if ratio[1] < inf else f"at least {ratio[0]:g}"
-        rules.append(f"each {bounds} times the one before")
-    return ", ".join(rules)
-
-
-def _memos(case: Case, title: str) -> list[str]:
-    memos = case.memos.get(title, [None] * len(case.names))
+def _memos(listed: Listed, title: str) -> list[str]:
+    memos = listed.memos.get(title, [None] * len(listed.finding.steps))
     return [shortened(value_text(memo), _LONGEST_MEMO) for memo in memos]
 
 
-def _csv_row(case: Case, titles: list[str]) -> dict[str, Any]:
-    times = sorted(
-        zip(case.elapsed or range(len(case.names)), case.times or (), strict=False),
-        key=itemgetter(0),
-    )
+def _csv_row(listed: Listed, titles: list[str]) -> dict[str, Any]:
+    finding, kind = listed.finding, listed.finding.kind
     row = {
-        "rank": case.rank,
-        "id": case.id,
-        "ring": " > ".join(map(value_text, [*case.names, case.names[0]])),
-        "length": len(case.names),
-        "surprise": case.surprise,
-        "new": case.is_new,
-        "sent": case.amounts and case.amounts[0],
-        "returned": case.amounts and case.amounts[-1],
-        "first": times[0][1] if times else None,
-        "last": times[-1][1] if times else None,
-        "reason": case.reason,
-        "nodes": case.names,
-        "amounts": case.amounts,
-        "times": case.times,
+        "rank": finding.rank,
+        "id": finding.id,
+        kind.name: finding.route(),
+        "length": len(finding.steps),
+        kind.score: finding.score,
+        "new": listed.is_new,
+        **finding.row(),
+        "reason": finding.reason,
+        "nodes": finding.names,
+        "amounts": finding.by_step("amount"),
+        "times": finding.by_step("time"),
     }
-    return row | {f"memo: {title}": _memos(case, title) for title in titles}
+    return row | {f"memo: {title}": _memos(listed, title) for title in titles}
 
 
 def _csv_line(values: Iterable[Any]) -> str:

@@ -1,4 +1,4 @@
-"""Findings as one HTML page. It holds nothing but our own style and script, and loads nothing."""
+"""A report as one HTML page. It holds nothing but our own style and script, and loads nothing."""
 
 from base64 import b64encode
 from hashlib import sha256
@@ -8,15 +8,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from loopwise.views.report import plotting
 from loopwise.views.report.charts import charts
-from loopwise.views.report.content import Findings
-from loopwise.views.report.finding_lists import introduction, ring_views
+from loopwise.views.report.content import Content
+from loopwise.views.report.finding_lists import introduction, list_for_script
 from loopwise.views.report.picture import picture
 from loopwise.views.report.wording import score_text, value_text
 
-_SCRIPTS = ("drawing.js", "rings.js")
+_SCRIPTS = ("drawing.js", "findings.js")
 
 
-def render_report(findings: Findings) -> str:
+def render_report(content: Content) -> str:
     environment = Environment(
         loader=PackageLoader(__package__, "assets"),
         autoescape=True,
@@ -26,13 +26,12 @@ def render_report(findings: Findings) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {"score": score_text, "text": value_text}
-    script, cases = "\n".join(map(_asset, _SCRIPTS)), findings.cases
+    script = "\n".join(map(_asset, _SCRIPTS))
     return environment.get_template("page.html").render(
-        findings=findings,
-        introduction=cases and introduction(cases),
-        views=cases and ring_views(cases),
-        picture=picture(findings.network),
-        charts=[(chart, plotting.plot(chart.series)) for chart in charts(findings)],
+        content=content,
+        sections=[(each, introduction(each), list_for_script(each)) for each in content.sections],
+        picture=picture(content.network),
+        charts=[(chart, plotting.plot(chart.series)) for chart in charts(content)],
         frame=plotting,
         style=_asset("page.css"),
         script=script,

@@ -1,4 +1,4 @@
-// One ring as SVG. Users' text only ever becomes a text node.
+// One finding as SVG. Users' text only ever becomes a text node.
 "use strict";
 
 const WIDTH = 640,
@@ -12,6 +12,9 @@ const LEFT = 190,
   LONGEST_NAME = 26,
   MARGIN = 16,
   BADGE = 9;
+const FLOW_COLUMN = 440,
+  FLOW_ROW = 48,
+  FLOW_BEND = 50;
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -87,11 +90,55 @@ function route(from, to) {
   };
 }
 
-function payment(ring, step, from, to) {
-  const { path, middle, text } = route(from, to);
+// A layout gives the size of the drawing, the place of each account and the route of each step.
+function cycleLayout(finding) {
+  const places = placesOf(finding.names.length);
+  const routes = finding.steps.map(([payer, payee]) => route(places[payer], places[payee]));
+  const height = Math.max(...places.map((place) => place.y)) + HEADROOM;
+  return { width: WIDTH, height, places, routes };
+}
+
+// From left to right, with each account one column after the first that pays it.
+function flowLayout(finding) {
+  const columnOf = new Map(),
+    columns = [];
+  for (const [payer, payee] of finding.steps) {
+    if (!columnOf.has(payer)) columnOf.set(payer, Math.max(0, (columnOf.get(payee) ?? 0) - 1));
+    if (!columnOf.has(payee)) columnOf.set(payee, columnOf.get(payer) + 1);
+  }
+  for (const [node, column] of columnOf) (columns[column] ??= []).push(node);
+  const height = FLOW_ROW * Math.max(...columns.map((column) => column.length)) + 2 * MARGIN;
+  const places = finding.names.map((_, node) => {
+    const column = columns[columnOf.get(node)];
+    return {
+      x: MARGIN + BOX_WIDTH / 2 + columnOf.get(node) * FLOW_COLUMN,
+      y: height / 2 + (column.indexOf(node) - (column.length - 1) / 2) * FLOW_ROW,
+    };
+  });
+  const sizeAt = (node) => columns[columnOf.get(node)].length;
+  const routes = finding.steps.map(([payer, payee]) =>
+    flowRoute(places[payer], places[payee], sizeAt(payer) > sizeAt(payee)),
+  );
+  const width = 2 * MARGIN + BOX_WIDTH + (columns.length - 1) * FLOW_COLUMN;
+  return { width: Math.max(width, WIDTH), height, places, routes };
+}
+
+// The line runs level beside the fuller column, where each step has room for its text.
+function flowRoute(from, to, isFanningIn) {
+  const start = from.x + BOX_WIDTH / 2,
+    end = to.x - BOX_WIDTH / 2;
+  const [left, right] = isFanningIn ? [end - FLOW_BEND, end - 8] : [start, start + FLOW_BEND],
+    centre = (left + right) / 2;
+  const path = `M${start} ${from.y}H${left}C${centre} ${from.y} ${centre} ${to.y} ${right} ${to.y}H${end}`;
+  const middle = isFanningIn ? { x: start + 20, y: from.y } : { x: right + 10, y: to.y };
+  return { path, middle, text: { x: middle.x + 14, y: middle.y - 4, anchor: "start", gap: 18 } };
+}
+
+function payment(finding, step, { path, middle, text }) {
+  const { x, y, anchor, gap = 15 } = text;
   const parts = [svg("path", { class: "payment", d: path }), badge(middle.x, middle.y, step)];
-  if (ring.amounts) parts.push(label(text.x, text.y, text.anchor, ring.amounts[step], "amount"));
-  if (ring.times) parts.push(label(text.x, text.y + 15, text.anchor, ring.times[step], "when"));
+  if (finding.amounts) parts.push(label(x, y, anchor, finding.amounts[step], "amount"));
+  if (finding.times) parts.push(label(x, y + gap, anchor, finding.times[step], "when"));
   return parts;
 }
 
@@ -100,34 +147,31 @@ function squeeze(text, room) {
     filled(text, { textLength: room, lengthAdjust: "spacingAndGlyphs" }, []);
 }
 
-function drawRing(canvas, ring) {
-  const places = placesOf(ring.names.length);
-  const size = { markerWidth: 6, markerHeight: 6, viewBox: "0 0 8 8", refX: 7, refY: 4 };
-  canvas.setAttribute(
-    "viewBox",
-    `0 0 ${WIDTH} ${Math.max(...places.map((place) => place.y)) + HEADROOM}`,
-  );
+function drawFinding(canvas, finding) {
+  const count = finding.names.length;
+  const isCycle =
+    finding.steps.length === count &&
+    finding.steps.every(([payer, payee], step) => payer === step && payee === (step + 1) % count);
+  const { width, height, places, routes } = (isCycle ? cycleLayout : flowLayout)(finding);
+  canvas.setAttribute("viewBox", `0 0 ${width} ${height}`);
   canvas.replaceChildren(
-    svg("marker", { id: "head", orient: "auto", ...size }, svg("path", { d: "M0 0L8 4L0 8z" })),
-    ...places.map((place, step) => account(ring.names[step], place)),
-    ...places.flatMap((place, step) =>
-      payment(ring, step, place, places[(step + 1) % places.length]),
-    ),
+    ...places.map((place, node) => account(finding.names[node], place)),
+    ...routes.flatMap((each, step) => payment(finding, step, each)),
   );
   for (const name of canvas.querySelectorAll(".account text")) squeeze(name, BOX_WIDTH - MARGIN);
   for (const text of canvas.querySelectorAll(".when, .amount")) squeeze(text, LEFT - MARGIN - 4);
 }
 
 // Payments that are too close to tell apart are stacked.
-function drawTimeline(canvas, ring) {
-  canvas.toggleAttribute("hidden", !ring.elapsed);
-  if (!ring.elapsed) return;
-  const steps = [...ring.elapsed.keys()].sort((a, b) => ring.elapsed[a] - ring.elapsed[b]);
-  const span = ring.elapsed[steps.at(-1)] || 1,
+function drawTimeline(canvas, finding) {
+  canvas.toggleAttribute("hidden", !finding.elapsed);
+  if (!finding.elapsed) return;
+  const steps = [...finding.elapsed.keys()].sort((a, b) => finding.elapsed[a] - finding.elapsed[b]);
+  const span = finding.elapsed[steps.at(-1)] || 1,
     pitch = 2 * BADGE + 2,
     lastOnLevel = [];
   const dots = steps.map((step) => {
-    const x = MARGIN + ((WIDTH - 2 * MARGIN) * ring.elapsed[step]) / span;
+    const x = MARGIN + ((WIDTH - 2 * MARGIN) * finding.elapsed[step]) / span;
     const free = lastOnLevel.findIndex((last) => x - last >= pitch),
       level = free < 0 ? lastOnLevel.length : free;
     lastOnLevel[level] = x;
@@ -141,7 +185,7 @@ function drawTimeline(canvas, ring) {
       svg("path", { d: `M${x} ${axis + 3}V${axis - 10 - level * pitch}` }),
     ),
     ...dots.map(({ step, x, level }) => badge(x, axis - 17 - level * pitch, step)),
-    label(MARGIN - BADGE, axis + 18, "start", ring.times[steps[0]], "when"),
-    label(WIDTH - MARGIN + BADGE, axis + 18, "end", ring.times[steps.at(-1)], "when"),
+    label(MARGIN - BADGE, axis + 18, "start", finding.times[steps[0]], "when"),
+    label(WIDTH - MARGIN + BADGE, axis + 18, "end", finding.times[steps.at(-1)], "when"),
   );
 }

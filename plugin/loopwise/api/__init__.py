@@ -1,0 +1,1 @@
+"""What users do with Loopwise, as functions. The command calls these, and adds only printing."""

@@ -1,0 +1,25 @@
+"""`clear`: remove what Loopwise has stored under a prefix."""
+
+import neo4j
+
+from loopwise.store.clearing import clear_prefix
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.errors import require
+from loopwise_connectors.database.session import Database
+
+
+def clear(
+    driver: neo4j.Driver,
+    prefix: str = "lw_",
+    *,
+    database: str | None = None,
+    runtime: Runtime | None = None,
+) -> dict[str, int]:
+    """Remove the prefix's scores, findings, indexes and run records, and nothing of the user's.
+
+    Returns how many "nodes" and "relationships" lost their scores. Raises `AlreadyRunning` while a
+    job with this prefix is running.
+    """
+    require(isinstance(prefix, str), "prefix", "text", prefix)
+    cleared = clear_prefix(Database(driver, database), prefix, (runtime or Runtime()).progress)
+    return {str(entity): count for entity, count in cleared.items()}

@@ -1,0 +1,163 @@
+"""`enrich` and `score`: run a job on a database or on a table, in the job's mode."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import neo4j
+
+from loopwise.api.summary import Summary
+from loopwise.jobs.algorithm import ENTITIES
+from loopwise.jobs.job import Job
+from loopwise.jobs.plan import scored_entities, scores_anything_on, streamed_table
+from loopwise.run.driver import run, started
+from loopwise.run.estimates import estimate
+from loopwise.run.result import Result, RunLog
+from loopwise.sources.database import DatabaseSource
+from loopwise.sources.source import GraphData, Source
+from loopwise.sources.table import TableSource
+from loopwise.store.writing import write
+from loopwise.views.tables import Tables
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.files.options import file_options
+from loopwise_connectors.files.output.writing import check_destination, write_table
+
+
+def enrich(
+    driver: neo4j.Driver,
+    job: Job | Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    runtime: Runtime | None = None,
+) -> Summary:
+    """Run a job, given as a `Job`, its keys, or the path of its file. The driver stays open.
+
+    In mode stream, the summary has the scores: see its `to_pandas` and `to_arrow`.
+    Raises `InputError` for a mistake in the job or the graph, `AlreadyRunning` if another run
+    has the prefix, and `LoopwiseError` for other failures. Warnings go to the logger "loopwise".
+    """
+    if not isinstance(job, Job):
+        job = Job(**job) if isinstance(job, Mapping) else Job.from_file(job)
+    return enrich_database(Database(driver, job.database), job, runtime or Runtime(), True)
+
+
+def score(
+    data: Any,
+    algorithms: str | Sequence[str] | Mapping[str, Any],
+    projection: Mapping[str, Any] | None = None,
+    *,
+    source: str | None = None,
+    target: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    runtime: Runtime | None = None,
+) -> Summary:
+    """Score a pandas, Polars or Arrow table with a row for each edge, a `Graph`, or a file's path.
+
+    `algorithms` and `projection` are those of a `Job`, with columns in place of properties. The
+    columns of the ends are recognised, unless `source` and `target` name them. The other keywords
+    say how to read a file, as for `read_graph`. The summary has `to_pandas` and `to_arrow`.
+
+    >>> ledger = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
+    >>> score(ledger, {"betweenness": {"normalized": False}}).to_arrow()["betweenness"].to_pylist()
+    [0.0, 2.0, 2.0, 0.0]
+    """
+    options = file_options(
+        source=source,
+        target=target,
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    job = Job(algorithms=algorithms, projection=projection or {})
+    return score_table(TableSource(data, options), job, runtime or Runtime(), True)
+
+
+def enrich_database(db: Database, job: Job, runtime: Runtime, all_tables: bool = False) -> Summary:
+    """Without `all_tables`, a stream computes only the summary's `table`."""
+    source = DatabaseSource(db)
+    if job.mode == "estimate":
+        return _estimate(source, job, runtime)
+    if job.mode == "write":
+        return _write(source, job, runtime)
+    if job.mode == "stream":
+        return _stream(source, job, runtime, all_tables)
+    return _summary(run(source, job, runtime, ENTITIES))
+
+
+def score_table(
+    source: TableSource, job: Job, runtime: Runtime, all_tables: bool = False
+) -> Summary:
+    """Stream the job's table, whatever its mode."""
+    source.check_output(job.stream.output)
+    return _stream(source, job.model_copy(update={"mode": "stream"}), runtime, all_tables)
+
+
+def _estimate(source: Source, job: Job, runtime: Runtime) -> Summary:
+    with started(source, job, runtime) as this:
+        size = this.exact_size()
+        this.warn_ahead(size)
+    return Summary(
+        status="estimated",
+        mode=job.mode,
+        nodes=size.nodes,
+        relationships=size.edges,
+        warnings=this.log.warnings,
+        estimate=estimate(job, size),
+    )
+
+
+def _write(source: DatabaseSource, job: Job, runtime: Runtime) -> Summary:
+    with started(source, job, runtime, edge_ids=scores_anything_on(job, "relationships")) as this:
+        written = write(this, source)
+    if written.result is None:
+        unchanged = _summary_of_read(job, written.data, this.log)
+        return replace(unchanged, status="unchanged", run_id=written.run_id)
+    return replace(
+        _summary(written.result),
+        run_id=written.run_id,
+        nodes_written=written.counts["nodes"],
+        relationships_written=written.counts["relationships"],
+    )
+
+
+def _stream(source: Source, job: Job, runtime: Runtime, all_tables: bool) -> Summary:
+    stream, name = job.stream, streamed_table(job)
+    if stream.output:
+        check_destination(stream.output)
+    gives_all = all_tables and not stream.table
+    entities = [entity for entity in scored_entities(job) if gives_all or entity == name]
+    keys = stream.keys or list(filter(None, [job.projection.key]))
+    needs = {"names": True} if all_tables else {}
+    result = run(source, job, runtime, entities, node_values=keys, **needs)
+
+    # The streamed table names its rows by the keys, or else by what identifies a node for good.
+    keyed = source.node_values()
+    tables = Tables.of(result, name, keyed or {"": source.node_ids() or source.names()})
+    table = tables.columns()
+    if stream.output:
+        with result.log.timing("write"):
+            result.log.warn(*write_table(table, stream.output, stream.format))
+    named = replace(tables, keys={"": source.names(), **(keyed if stream.keys else {})})
+    return replace(_summary(result), table=table, _tables=named if all_tables else None)
+
+
+def _summary(result: Result) -> Summary:
+    return replace(_summary_of_read(result.job, result.data, result.log), results=result.results)
+
+
+def _summary_of_read(job: Job, data: GraphData, log: RunLog) -> Summary:
+    return Summary(
+        status="finished",
+        mode=job.mode,
+        nodes=data.graph.n_nodes,
+        relationships=len(data.graph.sources),
+        warnings=log.warnings,
+        **log.seconds,
+    )

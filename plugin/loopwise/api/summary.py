@@ -1,0 +1,60 @@
+"""`Summary`: what a job reports when it ends."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from loopwise.run.estimates import Estimate
+from loopwise_algorithms.errors import InputError, LoopwiseError
+
+if TYPE_CHECKING:
+    from loopwise.views.tables import Tables
+
+_LISTS_OF_FINDINGS = {"nodes", "payers", "payees", "amounts", "times", "edges"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """What `enrich` and `score` did and found."""
+
+    status: Literal["finished", "unchanged", "estimated"]
+    mode: str
+    run_id: str | None = None  # of the run record; if unchanged, of the run that still stands
+    nodes: int
+    relationships: int
+    nodes_written: int = 0
+    relationships_written: int = 0
+    read_seconds: float = 0.0
+    compute_seconds: float = 0.0
+    write_seconds: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+    results: dict[str, Any] = field(default_factory=dict)  # graph-wide, as in the run record
+    estimate: Estimate | None = None
+    table: dict[str, Any] | None = field(default=None, repr=False)  # columns, in mode stream
+    _tables: "Tables | None" = field(default=None, repr=False, compare=False)
+
+    def to_arrow(self, table: str | None = None) -> Any:
+        """Return the "nodes", the "edges" or one kind of finding as a `pyarrow.Table`.
+
+        By default it is the nodes, or the edges if only they have scores.
+        """
+        # Arrow is slow to import, and most jobs write to the database.
+        from loopwise_connectors.files.output.arrow import arrow_table
+
+        if self._tables is None:
+            raise InputError(f"Mode {self.mode} keeps no tables. Run the job with mode='stream'.")
+        return arrow_table(self._tables.columns(table))
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """Return the same table as a `pandas.DataFrame`."""
+        arrow = self.to_arrow(table)
+        try:
+            frame = arrow.to_pandas()
+        except ImportError:
+            raise LoopwiseError("to_pandas needs pandas. Install it, or use to_arrow.") from None
+        if self._tables and self._tables.holds_findings(table):
+            # As arrays, these would lose their time zones, and not compare as users expect.
+            for name in _LISTS_OF_FINDINGS.intersection(frame.columns):
+                frame[name] = np.fromiter(arrow[name].to_pylist(), object, len(frame))
+        return frame

@@ -1,0 +1,120 @@
+"""Turn what a search has found into findings, with names, times, reasons, ids and ranks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from loopwise.findings.finding import Finding, Kind, Node, Step
+from loopwise.findings.ids import ids_of
+from loopwise.findings.timing import timing_of
+from loopwise.sources.source import GraphData, Source
+from loopwise_connectors.values.times import TimeUnit, counts_whole_days, is_known, timeline
+
+
+class Match(NamedTuple):
+    """What a registry entry gives for each finding."""
+
+    edges: Sequence[int]  # its steps, as given edges of the graph
+    score: float
+    values: Mapping[str, Any] = {}
+    # The payer and the payee of each step, if these are not its edge's source and target.
+    ends: Sequence[tuple[int, int]] | None = None
+
+
+def build_findings(
+    kind: Kind, matches: Sequence[Match], source: Source, data: GraphData, unit: TimeUnit | None
+) -> list[Finding]:
+    """Return the findings, best first. `unit` is that of times which are numbers.
+
+    Equal scores go by time, then by names and then by id, so that no source's order of rows shows.
+    """
+    if not matches:
+        return []
+    builder = _Builder(kind, matches, source, data, unit)
+    drafts = [builder.draft(match) for match in matches]
+    ids = ids_of(drafts, data.times)
+
+    def merit(place: int) -> tuple[Any, ...]:
+        draft, start = drafts[place], builder.start_of(matches[place])
+        return -draft.score, start, sorted(map(str, draft.names)), ids[place]
+
+    order = sorted(range(len(drafts)), key=merit)
+    return [replace(drafts[at], id=ids[at], rank=rank) for rank, at in enumerate(order, 1)]
+
+
+class _Builder:
+    """Looks up the nodes and edges of all the matches at once."""
+
+    def __init__(
+        self,
+        kind: Kind,
+        matches: Sequence[Match],
+        source: Source,
+        data: GraphData,
+        unit: TimeUnit | None,
+    ) -> None:
+        graph = data.graph
+        edges = sorted({int(edge) for match in matches for edge in match.edges})
+        ends = zip(graph.sources[edges].tolist(), graph.targets[edges].tolist(), strict=True)
+        self.kind, self.ends = kind, dict(zip(edges, ends, strict=True))
+        nodes = sorted({node for pair in self.ends.values() for node in pair})
+        described = zip_longest(source.names(nodes), nodes, source.node_ids(nodes) or ())
+        self.nodes = {number: Node(name, number, id_) for name, number, id_ in described}
+        self.edge_ids = dict(zip(edges, source.edge_ids(edges) or (), strict=False))
+        weights = () if graph.given_weights is None else graph.given_weights[edges].tolist()
+        self.amounts = dict(zip(edges, weights, strict=False))
+
+        self.timestamps: dict[int, Any] = {}
+        self.moments: dict[int, float] = {}  # in the timeline's unit
+        if data.times is not None:
+            timed = np.array(edges)[is_known(data.times[edges])].tolist()
+            line = timeline(data.times[timed], None, unit)
+            self.timestamps = dict(zip(timed, source.timestamps(timed), strict=True))
+            self.moments = dict(zip(timed, line.times.tolist(), strict=True))
+            self.unit_seconds = line.unit_seconds
+            self.has_clock = not counts_whole_days(data.times[timed], unit)
+
+    def start_of(self, match: Match) -> float:
+        return min(self.moments.get(edge, np.inf) for edge in match.edges)
+
+    def draft(self, match: Match) -> Finding:
+        """Return the finding without its id and its rank."""
+        ends = match.ends or [self.ends[edge] for edge in match.edges]
+        members = dict.fromkeys(node for pair in ends for node in pair)
+        place = {node: at for at, node in enumerate(members)}
+        elapsed, timing = self._elapsed(match)
+        steps = [
+            Step(
+                payer=place[payer],
+                payee=place[payee],
+                edge=int(edge),
+                element_id=self.edge_ids.get(edge),
+                amount=self.amounts.get(edge),
+                time=self.timestamps[edge] if elapsed else None,
+                elapsed=elapsed.get(edge),
+            )
+            for edge, (payer, payee) in zip(match.edges, ends, strict=True)
+        ]
+        draft = Finding(
+            kind=self.kind,
+            id="",
+            rank=0,
+            score=float(match.score),
+            reason="",
+            nodes=[self.nodes[node] for node in members],
+            steps=steps,
+            values=match.values,
+        )
+        return replace(draft, reason=self.kind.explain(draft, timing))
+
+    def _elapsed(self, match: Match) -> tuple[dict[int, float], str]:
+        """Return each edge's time after the earliest, and their span in words, if all have one."""
+        if not all(edge in self.moments for edge in match.edges):
+            return {}, ""
+        start, scale = self.start_of(match), float(self.unit_seconds or 1)
+        elapsed = {edge: (self.moments[edge] - start) * scale for edge in match.edges}
+        in_seconds = self.unit_seconds is not None
+        return elapsed, timing_of(max(elapsed.values()), in_seconds, self.has_clock)

@@ -1,0 +1,116 @@
+"""`Finding`, which every store and view takes, and `Kind`, which says how to show one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Scale(NamedTuple):
+    """For a score that means the same in every graph."""
+
+    low: float
+    notable: float  # from here on it is worth a look
+    high: float
+
+
+class Node(NamedTuple):
+    name: Any
+    number: int | None  # in the graph that was read; None once it has been stored
+    element_id: str | None
+
+
+class Step(NamedTuple):
+    """One payment. `payer` and `payee` are positions in the finding's nodes."""
+
+    payer: int
+    payee: int
+    edge: int | None  # which of the graph's given edges it is; None once it has been stored
+    element_id: str | None
+    amount: float | None
+    time: Any  # as the user has it
+    elapsed: float | None  # since the earliest step: in seconds, if the times have a unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """Either all of its steps have an amount or none has, and likewise a time."""
+
+    kind: "Kind"
+    id: str
+    rank: int
+    score: float
+    reason: str
+    nodes: list[Node]
+    steps: list[Step]
+    values: Mapping[str, Any] = field(default_factory=dict)  # see `Kind.values`
+
+    @property
+    def names(self) -> list[Any]:
+        return [node.name for node in self.nodes]
+
+    def by_step(self, name: str) -> list[Any] | None:
+        """Return one field of each step, or None if no step has it."""
+        values = [getattr(step, name) for step in self.steps]
+        return None if all(value is None for value in values) else values
+
+    def row(self) -> dict[str, Any]:
+        """Return the columns that sum it up: its kind's amounts and values, and its time span.
+
+        `first` and `last` are the times of its earliest and its latest payment.
+        """
+        in_time = sorted(self.steps, key=lambda step: step.elapsed or 0)
+        amounts = {name: self.steps[place].amount for name, place in self.kind.amounts.items()}
+        values = {name: self.values.get(name) for name in self.kind.values}
+        return amounts | values | {"first": in_time[0].time, "last": in_time[-1].time}
+
+    def route(self) -> str:
+        """Return its steps as text, such as "a > b > c, a > d"."""
+        paths: list[list[int]] = []
+        for step in self.steps:
+            if not paths or paths[-1][-1] != step.payer:
+                paths.append([step.payer])
+            paths[-1].append(step.payee)
+        return ", ".join(" > ".join(str(self.nodes[at].name) for at in path) for path in paths)
+
+
+def _count_payments(finding: Finding, timing: str) -> str:
+    count = len(finding.steps)
+    return f"{count:,} payment{'' if count == 1 else 's'} {timing}".strip()
+
+
+def _no_rules(settings: Any, has_amounts: bool) -> str:
+    return ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Kind:
+    """A kind of finding. Its table, storage, queries, Bloom entries and report follow from this.
+
+    Users store and query these names, so none of them may change after a release.
+    """
+
+    name: str
+    plural: str
+    label: str  # of the stored nodes; it begins with "Loopwise"
+    score: str = "score"  # what its score is called
+    best: str = "highest-scoring"  # what to call the first few
+    scale: Scale | None = None
+    about_score: str = ""  # how to read the score, for the report
+    # Columns for the amounts of certain steps, by the step's position.
+    amounts: Mapping[str, int] = field(default_factory=dict)
+    # Further values that each finding has, with their types: str, int, float or bool.
+    values: Mapping[str, type] = field(default_factory=dict)
+    # Returns the reason, given a phrase such as "within 2 days", which is empty without times.
+    explain: Callable[[Finding, str], str] = _count_payments
+    # Returns a phrase on what was searched for, given the settings and whether there are amounts.
+    rules: Callable[[Any, bool], str] = _no_rules
+    # Whether step i always leads from node i to the next, and the last back to the first. Payers
+    # and payees are then left out of tables and storage.
+    is_cycle: bool = False
+    # Whether the kind is part of an id, so that two kinds with the same steps have different ids.
+    is_in_ids: bool = True
+
+    @property
+    def ids_property(self) -> str:
+        """The property of a node or relationship that lists the findings that it lies on."""
+        return f"{self.name}_ids"

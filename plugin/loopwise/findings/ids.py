@@ -1,0 +1,50 @@
+"""A finding's id: a hash of who paid whom, when and how much.
+
+So it outlasts a reload and new element ids. Users store these ids, and the way that one is made
+must not change.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from loopwise.findings.finding import Finding
+from loopwise_algorithms.arrays import Array
+
+
+def ids_of(findings: Sequence[Finding], times: Array | None) -> list[str]:
+    """`times` are those of the graph's given edges. Findings that are alike are numbered."""
+    ids, seen = [""] * len(findings), Counter[str]()
+    edges = [sorted(finding.by_step("edge") or ()) for finding in findings]
+    when = {edge: _formatted(0 if times is None else times[edge]) for edge in set().union(*edges)}
+    for place in sorted(range(len(findings)), key=edges.__getitem__):
+        text = _as_text(findings[place], when)
+        seen[text] += 1
+        ids[place] = blake2b(f"{seen[text]}\0{text}".encode(), digest_size=8).hexdigest()
+    return ids
+
+
+def _as_text(finding: Finding, when: Mapping[int | None, str]) -> str:
+    names = [str(name) for name in finding.names]
+    steps = (
+        (
+            names[step.payer],
+            names[step.payee],
+            when[step.edge],
+            _formatted(step.amount or 0),
+        )
+        for step in finding.steps
+    )
+    kind = finding.kind
+    return (kind.name if kind.is_in_ids else "") + json.dumps(sorted(steps))
+
+
+def _formatted(value: Any) -> str:
+    """5 and 5.0 are one value: which it is depends on the rest of its column."""
+    if isinstance(value, np.datetime64):
+        return str(value.astype("datetime64[us]"))
+    return repr(float(value))

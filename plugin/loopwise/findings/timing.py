@@ -1,0 +1,27 @@
+"""How long a finding's steps took, in words. Bounds are rounded up, so that the words are true."""
+
+from math import ceil
+
+# Each unit in seconds, and the count from which the next one reads better.
+_UNITS = (("second", 1, 120), ("minute", 60, 120), ("hour", 3600, 72), ("day", 86_400, None))
+_DIGITS = 9  # 97 / 100 is 3% less, though not in floating point
+
+
+def timing_of(span: float, in_seconds: bool, has_clock: bool) -> str:
+    """`span` is the last time minus the first. Without a clock, the times are whole days."""
+    if span == 0:
+        return "at the same time" if has_clock else "on the same day"
+    if not in_seconds:
+        return f"within {_counted(round(span, _DIGITS), 'unit')} of time"
+    units = _UNITS if has_clock else _UNITS[-1:]
+    counts = ((rounded_up(span / size), name, most) for name, size, most in units)
+    return next(f"within {_counted(n, name)}" for n, name, most in counts if not most or n < most)
+
+
+def rounded_up(value: float) -> int:
+    """Return the next whole number, and at least 1, whatever floating point has added."""
+    return max(1, ceil(round(value, _DIGITS)))
+
+
+def _counted(count: float, unit: str) -> str:
+    return f"{count:,.15g} {unit}{'' if count == 1 else 's'}"

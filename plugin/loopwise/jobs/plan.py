@@ -1,0 +1,74 @@
+"""What follows from a job: its steps, what it needs from a source, and the tables that it gives."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from loopwise.jobs.algorithm import ENTITIES, Algorithm, Entity
+from loopwise.jobs.job import Job
+from loopwise.jobs.registry import ALGORITHMS, UNLISTED, kinds
+from loopwise.jobs.time_settings import TimeSettings
+from loopwise.sources.source import Request
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
+from loopwise_connectors.settings import Model
+
+
+def steps(job: Job) -> Iterator[tuple[Algorithm[Any], Model]]:
+    entries = ALGORITHMS | UNLISTED
+    return ((entries[name], settings) for name, settings in job.algorithms.items())
+
+
+def request_for(job: Job) -> Request:
+    """Return what the job's algorithms need. Refuse a projection that one cannot work on."""
+    for algorithm, settings in steps(job):
+        algorithm.check(job.projection, settings)
+    timed = [each for each in job.algorithms.values() if isinstance(each, TimeSettings)]
+    readings = {(each.time, each.date_order) for each in timed if each.time}
+    if len(readings) > 1:
+        raise InputError(
+            f"A job reads one column of times. Give its algorithms the same {setting('time')} and "
+            f"{setting('date_order')}."
+        )
+    time, date_order = readings.pop() if readings else (None, None)
+    return Request(
+        projection=job.projection,
+        time=time,
+        date_order=date_order,
+        choices={
+            f"{algorithm.name}.{name}": getattr(settings, name)
+            for algorithm, settings in steps(job)
+            for name in algorithm.choices
+            if getattr(settings, name)
+        },
+        focus=next(filter(None, (each.focus(settings) for each, settings in steps(job))), None),
+        follows_direction=any(algorithm.follows_direction for algorithm, _ in steps(job)),
+        names=any(algorithm.finds for algorithm, _ in steps(job)),
+    )
+
+
+def scores_anything_on(job: Job, entity: Entity) -> bool:
+    return any(algorithm.written(settings, entity) for algorithm, settings in steps(job))
+
+
+def scored_entities(job: Job) -> list[Entity]:
+    return [entity for entity in ENTITIES if scores_anything_on(job, entity)]
+
+
+def holder_of(job: Job, entity: Entity) -> Entity:
+    """Return what holds the entity's scores in the database."""
+    return "nodes" if job.projection.via else entity
+
+
+def streamed_table(job: Job) -> str:
+    """Return the name of the table that mode `stream` writes."""
+    table = job.stream.table or next(iter(scored_entities(job)), "nodes")
+    for algorithm, kind in kinds().items():
+        if table == kind.plural:
+            if algorithm not in job.algorithms:
+                raise InputError(
+                    f"The job does not look for {table}. Add the algorithm {algorithm}."
+                )
+            return table
+    if table not in scored_entities(job):
+        raise InputError(f"This job gives no scores to {table}. Ask for the other table.")
+    return table

@@ -1,0 +1,135 @@
+"""Compute each of a job's algorithms, and add ranks, percentiles, findings and damage curves."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from loopwise.findings.building import build_findings
+from loopwise.findings.finding import Finding
+from loopwise.jobs.algorithm import Algorithm, Context, Entity, Output, rank_of
+from loopwise.jobs.job import Job
+from loopwise.jobs.plan import steps
+from loopwise.jobs.time_settings import TimeSettings
+from loopwise.run.result import AlgorithmResult, Result, RunLog
+from loopwise.sources.source import GraphData, Source
+from loopwise_algorithms.arrays import Array, Floats, Ints
+from loopwise_algorithms.compute.runtime import Runtime, noting_places, report
+from loopwise_algorithms.damage.curves import damage_at_random, damage_by_score
+from loopwise_algorithms.graph.graph import Graph
+
+PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
+
+
+def compute_all(
+    source: Source,
+    data: GraphData,
+    job: Job,
+    runtime: Runtime,
+    entities: Sequence[Entity],
+    log: RunLog,
+) -> Result:
+    runtime, places = noting_places(runtime)
+    context, by_algorithm = Context(data, runtime, entities), {}
+    for algorithm, settings in steps(job):
+        output = algorithm.compute(context, settings)
+        context.earlier[algorithm.name] = settings, output.raw
+        log.warn(*output.warnings, algorithm=algorithm.name)
+        findings = []
+        if algorithm.finds:
+            unit = settings.unit_in_force if isinstance(settings, TimeSettings) else None
+            findings = build_findings(algorithm.finds, output.matches, source, data, unit)
+        by_algorithm[algorithm.name] = _completed(algorithm, settings, output, findings, context)
+    result = Result(
+        job=job,
+        source=source,
+        data=data,
+        log=log,
+        by_algorithm=by_algorithm,
+        overall={"ran_on": list(places)},
+    )
+    if job.damage:
+        for entity in entities:
+            _add_damage_curves(result, entity, runtime)
+    return result
+
+
+def _completed(
+    algorithm: Algorithm[Any],
+    settings: Any,
+    output: Output,
+    findings: list[Finding],
+    context: Context,
+) -> AlgorithmResult:
+    results = {
+        f"{algorithm.name}_{name}": np.asarray(value).tolist()
+        for name, value in output.results.items()
+        if value is not None
+    }
+    columns: dict[Entity, dict[str, Array]] = {entity: {} for entity in context.entities}
+    stored_on = dict(output.stored_on)
+    for entity in context.entities:
+        given, written = dict(getattr(output, entity)), algorithm.written(settings, entity)
+        if algorithm.finds:
+            ids = given[algorithm.finds.ids_property] = _ids_column(findings, entity, context.graph)
+            if len(written) == 1:  # It gives nothing but the ids.
+                stored_on.setdefault(entity, ids.astype(bool))
+        for each in written:
+            if (values := given[each.name]) is None:
+                continue
+            columns[entity][each.name] = values
+            if each.is_score:
+                columns[entity][rank_of(each.name)] = ranks(values, each.resolution)
+            if each.is_score and len(values):
+                spread = np.percentile(values, PERCENTILES).tolist()
+                results[f"{entity}_{each.name}_percentiles"] = spread
+    return AlgorithmResult(
+        columns=columns, stored_on=stored_on, findings=findings, results=results, raw=output.raw
+    )
+
+
+def _ids_column(findings: Iterable[Finding], entity: Entity, graph: Graph) -> Array:
+    """Return the ids of the findings that each node, or each given edge, lies on."""
+    column: Any = np.empty(graph.n_nodes if entity == "nodes" else len(graph.sources), object)
+    column.fill([])
+    for finding in findings:
+        nodes, edges = (n.number for n in finding.nodes), (step.edge for step in finding.steps)
+        for member in nodes if entity == "nodes" else edges:
+            column[member] = column[member] or []  # one of its own, not the shared one
+            column[member].append(finding.id)
+    return np.asarray(column)
+
+
+def _add_damage_curves(result: Result, entity: Entity, runtime: Runtime) -> None:
+    """Add a curve for each score, and one for removal at random."""
+    graph, of_edges, columns = result.data.graph, entity == "relationships", result.columns(entity)
+    scores = [
+        (result.by_algorithm[algorithm.name], each.name)
+        for algorithm, settings in steps(result.job)
+        for each in algorithm.written(settings, entity)
+        if each.is_score and each.name in columns
+    ]
+    for done, (owner, name) in enumerate(scores):
+        report(runtime, "damage curves", done, len(scores) + 1)
+        curve = damage_by_score(graph, -columns[rank_of(name)], of_edges)
+        owner.results[f"{entity}_{name}_damage"] = _by_per_cent(curve)
+    if scores:
+        report(runtime, "damage curves", len(scores), len(scores) + 1)
+        result.overall[f"{entity}_random_damage"] = _by_per_cent(damage_at_random(graph, of_edges))
+
+
+def _by_per_cent(curve: Floats) -> list[float]:
+    """Index i is the damage once i per cent have been removed."""
+    return list(curve[np.linspace(0, len(curve) - 1, 101).round().astype(np.int64)].tolist())
+
+
+def ranks(scores: Array, resolution: float) -> Ints:
+    """1 for the highest. Ties share the best of their places, though rounding may part them."""
+    order = np.argsort(-scores)
+    ordered = scores[order]
+    places = np.arange(1, len(scores) + 1)
+    noise = resolution * ordered[:-1] if scores.dtype.kind == "f" else 0
+    places[1:][ordered[:-1] - ordered[1:] <= noise] = 0
+    ranked = np.empty(len(scores), np.int64)
+    ranked[order] = np.maximum.accumulate(places)
+    return ranked

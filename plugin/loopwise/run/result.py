@@ -1,0 +1,67 @@
+"""`Result`: what a run has computed, kept apart for each algorithm, and its warnings."""
+
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from loopwise.findings.finding import Finding
+from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.job import Job
+from loopwise.sources.source import GraphData, Source
+from loopwise_algorithms.arrays import Array, Flags
+
+log = logging.getLogger("loopwise")
+
+
+@dataclass
+class RunLog:
+    """A run's warnings, which are also logged as they come, and the time that its stages took."""
+
+    warnings: list[str] = field(default_factory=list)
+    warned_by: list[str] = field(default_factory=list)  # each one's algorithm, or "" for the run
+    seconds: dict[str, Any] = field(default_factory=dict)  # by a name such as "read_seconds"
+
+    def warn(self, *warnings: str, algorithm: str = "") -> None:
+        for warning in warnings:
+            log.warning("%s", warning)
+            self.warnings.append(warning)
+            self.warned_by.append(algorithm)
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        started, name = time.perf_counter(), f"{stage}_seconds"
+        yield
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlgorithmResult:
+    columns: Mapping[Entity, dict[str, Array]]  # named without the prefix
+    stored_on: Mapping[Entity, Flags]  # if not on all
+    findings: list[Finding]  # best first
+    results: dict[str, Any]  # graph-wide, named as in a run record
+    raw: Any  # the kernel's own result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    job: Job
+    source: Source
+    data: GraphData
+    log: RunLog
+    by_algorithm: dict[str, AlgorithmResult]
+    overall: dict[str, Any]  # the graph-wide results that belong to no algorithm
+
+    def columns(self, entity: Entity) -> dict[str, Array]:
+        """Return all the algorithms' values for the nodes, or for the given edges."""
+        every = (each.columns.get(entity, {}) for each in self.by_algorithm.values())
+        return {name: values for columns in every for name, values in columns.items()}
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """All the graph-wide results, as a run record holds them."""
+        every = [*(each.results for each in self.by_algorithm.values()), self.overall]
+        return {name: value for results in every for name, value in results.items()}

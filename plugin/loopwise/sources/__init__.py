@@ -1,0 +1,4 @@
+"""Where a graph comes from: a database, or a file or table.
+
+The third source, the transaction that calls a procedure, is in `procedures/transaction.py`.
+"""

@@ -1,0 +1,62 @@
+"""The three named queries that each kind of finding has."""
+
+from functools import partial
+
+from loopwise.findings.finding import Kind
+from loopwise.views.queries.query import Query
+from loopwise.views.stored_findings import StoredFindings
+from loopwise.views.stored_results import StoredResults
+
+
+def queries_of(algorithm: str, kind: Kind) -> dict[str, Query]:
+    return {
+        kind.plural: Query(
+            f"The {kind.best} of the stored {kind.plural}.", ["limit"], partial(_best, algorithm)
+        ),
+        f"new-{kind.plural}": Query(
+            f"The {kind.best} of the {kind.plural} that the run before did not have.",
+            ["limit"],
+            partial(_new, algorithm),
+        ),
+        kind.name: Query(
+            f"The payments of one stored {kind.name}, step by step.",
+            [kind.name],
+            partial(_steps, algorithm),
+        ),
+    }
+
+
+def _best(algorithm: str, stored: StoredResults, limit: str) -> str:
+    findings = StoredFindings.of(stored, algorithm)
+    return f"{findings.best(limit)}\n{_rows(findings.kind)}"
+
+
+def _new(algorithm: str, stored: StoredResults, limit: str) -> str:
+    findings = StoredFindings.of(stored, algorithm)
+    return f"{findings.new()}\n{_rows(findings.kind)} LIMIT {limit}"
+
+
+def _steps(algorithm: str, stored: StoredResults, **chosen: str) -> str:
+    findings = StoredFindings.of(stored, algorithm)
+    payer, payee = findings.ends
+    return (
+        f"{findings.matching(f'{chosen[findings.kind.name]} IN [finding.rank, finding.id]')}\n"
+        f"{findings.steps()}\nRETURN i + 1 AS step, finding.names[{payer}] AS payer,\n"
+        f"  finding.names[{payee}] AS payee, finding.amounts[i] AS amount,\n"
+        "  finding.times[i] AS time, path ORDER BY step"
+    )
+
+
+def _rows(kind: Kind) -> str:
+    """Return Cypher for the columns of `Finding.row`, between rank, nodes and score, and the id."""
+    columns = {"rank": "rank", "nodes": "names", kind.score: kind.score}
+    columns |= {name: f"amounts[{place}]" for name, place in kind.amounts.items()}
+    columns |= {name: name for name in kind.values}
+    # The steps need not be in order of time.
+    steps = "reduce(at = 0, i IN range(1, finding.length - 1) |\n    CASE WHEN"
+    is_earlier = "finding.elapsed[i] < finding.elapsed[at]"
+    columns["first"] = f"times[{steps} {is_earlier} THEN i ELSE at END)]"
+    columns["last"] = f"times[{steps} {is_earlier} THEN at ELSE i END)]"
+    columns["id"] = "id"
+    returned = ",\n  ".join(f"finding.{value} AS {name}" for name, value in columns.items())
+    return f"RETURN {returned} ORDER BY rank"

@@ -1,0 +1,104 @@
+"""Run a named query, or spell it out for Neo4j Browser."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import neo4j
+from neo4j.graph import Entity
+
+from loopwise.jobs.registry import kinds
+from loopwise.views.queries.catalogue import catalogue
+from loopwise.views.queries.query import Query
+from loopwise.views.stored_results import StoredResults
+from loopwise_algorithms.errors import InputError, require, require_whole, suggestion
+from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.cypher import literal
+from loopwise_connectors.database.read.neighbourhood import spellings
+from loopwise_connectors.database.session import Database
+
+_DEFAULTS = {"limit": 10, "among": 50}
+_MAX_LIMIT = 10**9
+
+
+def queries() -> dict[str, str]:
+    """Return the name of each query, and what it asks."""
+    return {name: each.asks for name, each in catalogue().items()}
+
+
+def query(
+    driver: neo4j.Driver, name: str, prefix: str = "lw_", database: str | None = None, **given: Any
+) -> list[dict[str, Any]]:
+    """Return the rows of a named query, on the labels and types of the prefix's latest runs.
+
+    `given` holds those of `score`, `limit`, `among` and `node` that the query takes. The query that
+    opens one finding takes its rank or id, under the query's own name.
+    """
+    db = Database(driver, database)
+    return ask(db, StoredResults.read(db, prefix), name, given)
+
+
+def query_cypher(
+    driver: neo4j.Driver, name: str, prefix: str = "lw_", database: str | None = None, **given: Any
+) -> str:
+    """Return the Cypher of `query`, with its values written in."""
+    stored = StoredResults.read(Database(driver, database), prefix)
+    values, score = _values(name, given)
+    literals = {key: literal(value) for key, value in values.items()}
+    return find_query(name).build(stored, **literals, **score)
+
+
+def find_query(name: str) -> Query:
+    known = catalogue()
+    if name not in known:
+        raise InputError(f"There is no query {name!r}. {suggestion(name, known)}")
+    return known[name]
+
+
+def ask(
+    db: Database, stored: StoredResults, name: str, given: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    values, score = _values(name, given)
+    cypher = find_query(name).build(stored, **{key: f"${key}" for key in values}, **score)
+    rows = [_without_drawings(record) for record in db.read(cypher, **values)]
+    for kind in kinds().values():
+        if kind.name in values and not rows:
+            raise InputError(
+                f"No stored {kind.name} has the rank or id {values[kind.name]!r}. See "
+                f"`loopwise query {kind.plural}`."
+            )
+    if "node" in values and not rows:
+        raise InputError(f"No node is named {given['node']!r}. See `loopwise query top` for names.")
+    return rows
+
+
+def _without_drawings(record: neo4j.Record) -> dict[str, Any]:
+    """Paths, and whole nodes and relationships, are there for Browser to draw."""
+    values = dict(record).items()
+    return {name: each for name, each in values if name != "path" and not isinstance(each, Entity)}
+
+
+def _values(name: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the values that Cypher takes, and the score, which names a property."""
+    taken = find_query(name).parameters
+    for key in given:
+        if key not in taken:
+            takes = ", ".join(map(setting, taken)) or "nothing"
+            raise InputError(f"The query {name} takes no {setting(key)}; it takes {takes}.")
+    values: dict[str, Any] = {}
+    for key in (key for key in taken if key in _DEFAULTS):
+        count = given.get(key, _DEFAULTS[key])
+        require_whole(count, key, 1)
+        require(count <= _MAX_LIMIT, key, f"at most {_MAX_LIMIT}", count)
+        values[key] = int(count)
+    if "among" in values and "among" not in given:
+        values["among"] = max(values["among"], 5 * values["limit"])
+    if "node" in taken:
+        if given.get("node") is None:
+            raise InputError(f"The query {name} needs a node. Name it with {setting('node')}.")
+        values["node"] = spellings(str(given["node"]))
+    for kind in kinds().values():
+        if kind.name in taken:
+            chosen = str(given.get(kind.name, 1))
+            is_rank = chosen.isdecimal() and len(chosen) < len(str(_MAX_LIMIT))  # An id is longer.
+            values[kind.name] = int(chosen) if is_rank else chosen
+    return values, {"score": given.get("score")} if "score" in taken else {}

@@ -1,0 +1,53 @@
+"""What `loopwise rings` prints: its findings as JSON records, as rows of a table, or as Cypher."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from loopwise.findings.finding import Finding
+from loopwise_connectors.database.cypher import literal
+from loopwise_connectors.database.projection import Projection
+
+_OF_REPEATS = ("count", "sum", "first", "last")
+
+
+def as_record(ring: Finding, is_ranked: bool) -> dict[str, Any]:
+    """Only the rings of a whole graph are ranked, and have an id, a surprise and a reason."""
+    amounts, node_ids = ring.by_step("amount"), [node.element_id for node in ring.nodes]
+    record: dict[str, Any] = {}
+    if is_ranked:
+        record |= {"id": ring.id, "surprise": ring.score, "reason": ring.reason}
+    record |= {"length": len(ring.steps), "nodes": ring.names}
+    if amounts:
+        record["bottleneck"] = ring.values.get("bottleneck", min(amounts))
+        record["total"] = ring.values.get("total", sum(amounts))
+    optional = {
+        "times": ring.by_step("time"),
+        "node_ids": node_ids if all(node_ids) else None,
+        "relationship_ids": ring.values.get("relationship_ids"),
+        "amounts": amounts if is_ranked else None,
+        **{name: ring.values.get(name) for name in _OF_REPEATS},
+    }
+    return record | {name: value for name, value in optional.items() if value is not None}
+
+
+def as_row(ring: Finding, is_ranked: bool) -> dict[str, Any]:
+    """A row stands for all the repeats of its ring, and `first` and `last` span all of those."""
+    record = as_record(ring, is_ranked)
+    columns = ["length", "bottleneck", "total"]
+    if is_ranked:
+        columns = ["length", "surprise", *ring.kind.amounts]
+        record |= {name: ring.row()[name] for name in ring.kind.amounts if "amounts" in record}
+    shown = (name for name in (*columns, *_OF_REPEATS) if name in record)
+    return {"ring": ring.route()} | {name: record[name] for name in shown}
+
+
+def as_cypher(rings: Sequence[Finding], projection: Projection) -> str:
+    """Return a query for the payments; or for the accounts, if the edges are no relationships."""
+    if rings and "relationship_ids" not in rings[0].values:
+        nodes = dict.fromkeys(node.element_id for ring in rings for node in ring.nodes)
+        return f"MATCH (n) WHERE elementId(n) IN {literal(list(nodes))} RETURN n"
+    steps = (step for ring in rings for step in ring.values["relationship_ids"])
+    ids = dict.fromkeys(each for step in steps for each in step)
+    ends = projection.labels
+    pattern = projection.edge(ends, "r", ends) if projection.via else "()-[r]->()"
+    return f"MATCH path = {pattern} WHERE elementId(r) IN {literal(list(ids))} RETURN path"

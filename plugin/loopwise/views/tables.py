@@ -1,0 +1,99 @@
+"""A result's scores and findings as tables, under the user's names for the nodes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from loopwise.findings.finding import Finding, Kind
+from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.registry import kinds
+from loopwise.run.result import Result
+from loopwise_algorithms.arrays import Array, Ids
+from loopwise_algorithms.errors import InputError, suggestion
+
+_ENTITIES: dict[str, Entity] = {
+    "nodes": "nodes",
+    "edges": "relationships",
+    "relationships": "relationships",
+}
+
+
+def users_ends(result: Result) -> tuple[Ids, Ids]:
+    """Return the sources and targets as the user has them, also if the job turned them round."""
+    ends = result.data.graph.sources, result.data.graph.targets
+    return ends[::-1] if result.job.projection.direction == "reversed" else ends
+
+
+@dataclass(frozen=True)
+class Tables:
+    """It holds no source, so that it can outlive the run."""
+
+    usual: str  # the table to give if none is named
+    scores: Mapping[Entity, dict[str, Array]]
+    findings: Mapping[str, list[Finding]]  # by algorithm
+    ends: tuple[Ids, Ids]
+    keys: Mapping[str, Sequence[Any]]  # columns by node; the one named "" is `node` itself
+
+    @classmethod
+    def of(cls, result: Result, usual: str, keys: Mapping[str, Sequence[Any]]) -> Self:
+        columns = {entity: result.columns(entity) for entity in _ENTITIES.values()}
+        scores = {entity: each for entity, each in columns.items() if each}
+        findings = {name: each.findings for name, each in result.by_algorithm.items()}
+        return cls(usual, scores, findings, users_ends(result), keys)
+
+    def columns(self, table: str | None = None) -> dict[str, Any]:
+        """Return the table of the nodes, of the edges, or of one kind of finding."""
+        table = self.usual if table is None else table
+        for algorithm, kind in kinds().items():
+            if table == kind.plural:
+                if algorithm not in self.findings:
+                    raise InputError(
+                        f"The job did not look for {table}. Add the algorithm {algorithm}."
+                    )
+                return _of_findings(kind, self.findings[algorithm])
+        if table not in _ENTITIES:
+            known = ["nodes", "edges", *(kind.plural for kind in kinds().values())]
+            raise InputError(f"There is no table {table!r}. {suggestion(str(table), known)}")
+        if _ENTITIES[table] not in self.scores:
+            raise InputError(
+                f"The job gave no scores to the {table}. Add an algorithm that does, and leave "
+                "out stream.table."
+            )
+        return self._of_scores(_ENTITIES[table])
+
+    def holds_findings(self, table: str | None) -> bool:
+        return (table or self.usual) not in _ENTITIES
+
+    def _of_scores(self, entity: Entity) -> dict[str, Any]:
+        """Return a row for each node, or for each given edge."""
+        roles: dict[str, Any] = {"node": slice(None)}
+        if entity == "relationships":
+            roles = dict(zip(("source", "target"), self.ends, strict=True))
+        columns, table = self.scores[entity], {}
+        taken = {*columns, *(roles if "" in self.keys else ())}
+        for role, nodes in roles.items():
+            for key, values in self.keys.items():
+                is_clear = entity == "nodes" and key and key not in taken
+                title = key if is_clear else f"{role}_{key}" if key else role
+                table[title] = np.fromiter(values, object, len(values))[nodes]
+        return table | columns
+
+
+def _of_findings(kind: Kind, findings: list[Finding]) -> dict[str, Any]:
+    """Return a row for each finding. Its steps are lists, which run side by side."""
+    table = {
+        "rank": np.array([each.rank for each in findings], np.int64),
+        "id": [each.id for each in findings],
+        kind.score: np.array([each.score for each in findings], np.float64),
+        **{name: [each.values.get(name) for each in findings] for name in kind.values},
+        "length": np.array([len(each.steps) for each in findings], np.int64),
+        "nodes": [each.names for each in findings],
+    }
+    if not kind.is_cycle:
+        table["payers"] = [[f.nodes[step.payer].name for step in f.steps] for f in findings]
+        table["payees"] = [[f.nodes[step.payee].name for step in f.steps] for f in findings]
+    for field in ("amount", "time", "edge"):
+        table[f"{field}s"] = [each.by_step(field) for each in findings]
+    return table | {"reason": [each.reason for each in findings]}
