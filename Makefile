@@ -3,7 +3,7 @@ BIN := .venv/bin
 comma := ,
 IN_PARALLEL := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files
+.PHONY: demo check test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
@@ -12,6 +12,10 @@ demo: .venv/.with-report
 test: .venv/.with-test
 	$(BIN)/python -m compileall -q algorithms cli connectors plugin
 	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
+
+# For the quick loop: lint, and the tests that need no server.
+check: lint
+	$(MAKE) test ARGS="-m 'not database and not own_server' $(ARGS)"
 
 test-2026: .venv/.with-test
 	LOOPWISE_TEST_NEO4J=2026 $(BIN)/pytest $(IN_PARALLEL) -m database $(ARGS)
