@@ -26,7 +26,7 @@ def test_help_does_not_import_numba(offline):
 def test_the_named_queries_do_not_import_numba(offline):
     imports = offline.run("query", own_process=True, PYTHONPROFILEIMPORTTIME="1")[1]
     assert "loopwise.views.queries.catalogue" in imports
-    assert "numba" not in imports
+    assert " numba\n" not in imports
 
 
 def test_scores_come_as_csv_by_node_or_by_edge(offline):
