@@ -8,7 +8,7 @@ from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 
 from typer import Option
 
-from loopwise.jobs.job import merge
+from loopwise.jobs.job import merge, nested
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.settings import Flag
 
@@ -117,9 +117,7 @@ def keys_of(flags: Sequence[SettingFlag], parameters: Mapping[str, Any]) -> Keys
         given[each.path] = each, value
     keys: Keys = {}
     for path, (_, value) in given.items():
-        for part in reversed(path):
-            value = {part: value}
-        keys = merge(keys, value)
+        keys = merge(keys, nested(path, value))
     return keys
 
 

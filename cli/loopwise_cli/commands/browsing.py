@@ -88,13 +88,13 @@ def query(
         loopwise query top --score betweenness --limit 20
     """
     from loopwise.views.queries import running
+    from loopwise.views.queries.catalogue import catalogue
 
     require(format in ("table", "csv", "json"), "format", "table, csv or json", format)
     if name is None:
-        takes = {each: running.find_query(each).parameters for each in running.queries()}
         rows = [
-            {"query": each, "asks": asks, "takes": " ".join(f"--{p}" for p in takes[each])}
-            for each, asks in running.queries().items()
+            {"query": key, "asks": each.asks, "takes": " ".join(f"--{p}" for p in each.parameters)}
+            for key, each in catalogue().items()
         ]
     else:
         running.find_query(name)  # A wrong name is refused before the login is needed.

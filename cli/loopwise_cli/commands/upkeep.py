@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from loopwise.jobs.job import DEFAULT_PREFIX
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_cli.display import print_json, print_rows, showing_progress
@@ -40,7 +41,9 @@ def runs(
 
 def clear(
     *,
-    prefix: Annotated[str, flag(help="Remove what has this prefix.", value="TEXT")] = "lw_",
+    prefix: Annotated[
+        str, flag(help="Remove what has this prefix.", value="TEXT")
+    ] = DEFAULT_PREFIX,
     yes: Annotated[bool, flag("--yes", "-y", help="Do not ask first.")] = False,
     as_json: AsJson = False,
     connection: Connection,

@@ -87,7 +87,7 @@ def bloom(
     driver: neo4j.Driver,
     output: str | os.PathLike[str] = "loopwise-perspective.json",
     *,
-    prefix: str = "lw_",
+    prefix: str = DEFAULT_PREFIX,
     database: str | None = None,
 ) -> Path:
     """Write a Bloom perspective for the database and the prefix's results, and return its path."""

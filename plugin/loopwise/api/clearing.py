@@ -2,6 +2,7 @@
 
 import neo4j
 
+from loopwise.jobs.job import DEFAULT_PREFIX
 from loopwise.store.clearing import clear_prefix
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import require
@@ -10,7 +11,7 @@ from loopwise_connectors.database.session import Database
 
 def clear(
     driver: neo4j.Driver,
-    prefix: str = "lw_",
+    prefix: str = DEFAULT_PREFIX,
     *,
     database: str | None = None,
     runtime: Runtime | None = None,

@@ -31,11 +31,12 @@ def snapshots_in_files(
     paths: Sequence[Path], options: FileOptions, job: Job, runtime: Runtime
 ) -> list[Snapshot]:
     undirected = job.projection.model_copy(update={"direction": "undirected"})
-    job, snapshots = job.model_copy(update={"projection": undirected}), []
+    job = job.model_copy(update={"projection": undirected})
+    snapshots: list[Snapshot] = []
     for path in paths:
         with started(TableSource(path, options), job, runtime) as this:
             snapshots.append((path, this.read().graph))
-    return list(snapshots)
+    return snapshots
 
 
 def snapshots_in_database(

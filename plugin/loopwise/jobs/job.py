@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -165,6 +165,13 @@ def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, An
         both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
         merged[key] = merge(merged[key], value) if both_tables else value
     return merged
+
+
+def nested(path: Sequence[str], value: Any) -> dict[str, Any]:
+    """Return the keys that set one value, such as {"write": {"top": 10}}."""
+    for part in reversed(path):
+        value = {part: value}
+    return dict(value)
 
 
 class _Described(ValueError):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from loopwise.jobs.job import Job, as_settings, merge, read_job_file
+from loopwise.jobs.job import Job, as_settings, merge, nested, read_job_file
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
@@ -106,9 +106,7 @@ def _parse_assignment(assignment: str, chosen: list[str]) -> dict[str, Any]:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         value = text
-    for part in reversed(path):
-        value = {part: value}
-    return dict(value)
+    return nested(path, value)
 
 
 def _holds(keys: Any, dotted: str | None) -> bool:

@@ -40,3 +40,8 @@ class TimeSettings(Model):
     def unit_in_force(self) -> TimeUnit | None:
         """The unit of times that are numbers."""
         return self.time_unit
+
+
+def time_unit_of(settings: Model) -> TimeUnit | None:
+    """Return the unit in force for any algorithm's settings, or None if it reads no times."""
+    return settings.unit_in_force if isinstance(settings, TimeSettings) else None

@@ -10,10 +10,12 @@ SOURCES = sorted((Path(__file__).parent / "java").glob("*.java"))
 
 def release() -> str:
     """The version alone would not tell two installs from git apart."""
-    java = "".join(file.read_text("utf-8") for file in SOURCES)
-    return f"{version('loopwise')}+{sha256(java.encode()).hexdigest()[:8]}"
+    return f"{version('loopwise')}+{sha256(_java().encode()).hexdigest()[:8]}"
 
 
 def procedure_names() -> list[str]:
-    java = "".join(file.read_text("utf-8") for file in SOURCES)
-    return re.findall(r'@Procedure\(name = "([^"]+)"', java)
+    return re.findall(r'@Procedure\(name = "([^"]+)"', _java())
+
+
+def _java() -> str:
+    return "".join(file.read_text("utf-8") for file in SOURCES)

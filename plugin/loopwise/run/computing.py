@@ -10,7 +10,7 @@ from loopwise.findings.finding import Finding
 from loopwise.jobs.algorithm import Algorithm, Context, Entity, Output, rank_of
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import steps
-from loopwise.jobs.time_settings import TimeSettings
+from loopwise.jobs.time_settings import time_unit_of
 from loopwise.run.result import AlgorithmResult, Result, RunLog
 from loopwise.sources.source import GraphData, Source
 from loopwise_algorithms.arrays import Array, Floats, Ints
@@ -37,7 +37,7 @@ def compute_all(
         log.warn(*output.warnings, algorithm=algorithm.name)
         findings = []
         if algorithm.finds:
-            unit = settings.unit_in_force if isinstance(settings, TimeSettings) else None
+            unit = time_unit_of(settings)
             findings = build_findings(algorithm.finds, output.matches, source, data, unit)
         by_algorithm[algorithm.name] = _completed(algorithm, settings, output, findings, context)
     result = Result(

@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from loopwise.findings.finding import Finding, Kind
-from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.registry import kinds
 from loopwise.run.result import Result
 from loopwise_algorithms.arrays import Array, Ids
 from loopwise_algorithms.errors import InputError, suggestion
 
-_ENTITIES: dict[str, Entity] = {
+_ENTITY_OF_TABLE: dict[str, Entity] = {
     "nodes": "nodes",
     "edges": "relationships",
     "relationships": "relationships",
@@ -38,7 +38,7 @@ class Tables:
 
     @classmethod
     def of(cls, result: Result, usual: str, keys: Mapping[str, Sequence[Any]]) -> Self:
-        columns = {entity: result.columns(entity) for entity in _ENTITIES.values()}
+        columns = {entity: result.columns(entity) for entity in ENTITIES}
         scores = {entity: each for entity, each in columns.items() if each}
         findings = {name: each.findings for name, each in result.by_algorithm.items()}
         return cls(usual, scores, findings, users_ends(result), keys)
@@ -53,18 +53,18 @@ class Tables:
                         f"The job did not look for {table}. Add the algorithm {algorithm}."
                     )
                 return _of_findings(kind, self.findings[algorithm])
-        if table not in _ENTITIES:
+        if table not in _ENTITY_OF_TABLE:
             known = ["nodes", "edges", *(kind.plural for kind in kinds().values())]
             raise InputError(f"There is no table {table!r}. {suggestion(str(table), known)}")
-        if _ENTITIES[table] not in self.scores:
+        if _ENTITY_OF_TABLE[table] not in self.scores:
             raise InputError(
                 f"The job gave no scores to the {table}. Add an algorithm that does, and leave "
                 "out stream.table."
             )
-        return self._of_scores(_ENTITIES[table])
+        return self._of_scores(_ENTITY_OF_TABLE[table])
 
     def holds_findings(self, table: str | None) -> bool:
-        return (table or self.usual) not in _ENTITIES
+        return (table or self.usual) not in _ENTITY_OF_TABLE
 
     def _of_scores(self, entity: Entity) -> dict[str, Any]:
         """Return a row for each node, or for each given edge."""

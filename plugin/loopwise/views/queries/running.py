@@ -6,6 +6,7 @@ from typing import Any
 import neo4j
 from neo4j.graph import Entity
 
+from loopwise.jobs.job import DEFAULT_PREFIX
 from loopwise.jobs.registry import kinds
 from loopwise.views.queries.catalogue import catalogue
 from loopwise.views.queries.query import Query
@@ -26,7 +27,11 @@ def queries() -> dict[str, str]:
 
 
 def query(
-    driver: neo4j.Driver, name: str, prefix: str = "lw_", database: str | None = None, **given: Any
+    driver: neo4j.Driver,
+    name: str,
+    prefix: str = DEFAULT_PREFIX,
+    database: str | None = None,
+    **given: Any,
 ) -> list[dict[str, Any]]:
     """Return the rows of a named query, on the labels and types of the prefix's latest runs.
 
@@ -38,7 +43,11 @@ def query(
 
 
 def query_cypher(
-    driver: neo4j.Driver, name: str, prefix: str = "lw_", database: str | None = None, **given: Any
+    driver: neo4j.Driver,
+    name: str,
+    prefix: str = DEFAULT_PREFIX,
+    database: str | None = None,
+    **given: Any,
 ) -> str:
     """Return the Cypher of `query`, with its values written in."""
     stored = StoredResults.read(Database(driver, database), prefix)

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from loopwise.jobs.time_settings import TimeSettings
+from loopwise.jobs.time_settings import time_unit_of
 from loopwise.views.report.content import Listed, Section
 from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
 from loopwise_connectors.files.output.writing import csv_cell
@@ -15,8 +15,7 @@ _LONGEST_MEMO = 500
 
 def list_for_script(section: Section) -> dict[str, Any]:
     """Return what the page's script groups and draws."""
-    kind, settings = section.kind, section.settings
-    unit = settings.unit_in_force if isinstance(settings, TimeSettings) else None
+    kind, unit = section.kind, time_unit_of(section.settings)
     filled = (title for each in section.listed for title, memos in each.memos.items() if any(memos))
     titles = list(dict.fromkeys(filled))
     numbers: dict[Any, int] = {}  # They tell two accounts of one name apart.

@@ -5,6 +5,7 @@ from typing import Any
 
 from loopwise.jobs.algorithm import ENTITIES
 from loopwise.store.finding_format import finding_of
+from loopwise.store.findings import count_findings
 from loopwise.views.queries.running import ask
 from loopwise.views.report.content import (
     CANDIDATES,
@@ -77,11 +78,11 @@ def _section(db: Database, findings: StoredFindings, options: Options) -> Sectio
         listed.append(
             Listed(finding, memos.get(finding.id, {}), cypher, None if is_first else is_new)
         )
-    n_stored = db.read(f"{findings.matching('true')} RETURN count(finding.rank)")[0][0]
+    total = run.record.get(f"{findings.algorithm}_total")
     return Section(
         kind=kind,
         listed=listed,
-        total=run.record.get(f"{findings.algorithm}_total", n_stored),
+        total=count_findings(db, run.prefix, kind) if total is None else total,
         settings=run.settings_of(findings.algorithm),
         has_amounts=bool(run.projection.weight),
         on_newness="No earlier run is on record, so all are new."
