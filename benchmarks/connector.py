@@ -7,9 +7,10 @@ import numpy as np
 from benchmarks.graphs import generated
 from benchmarks.harness import heading, row, target
 from benchmarks.server import fill, scratch_server
+from loopwise.sources.database import DatabaseSource
+from loopwise.sources.request import Request
 from loopwise.store.lease import Lease
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.read.by_labels import read_by_labels
 from loopwise_connectors.database.write.writer import Writer
 
 BARE_BATCH = 20_000
@@ -47,6 +48,13 @@ def bare_set(db, pattern, ids, columns):
         db.write(query, ids=ids[part], **{name: c[part].tolist() for name, c in columns.items()})
 
 
+def read_subgraph(db, projection, **needs):
+    source = DatabaseSource(db)
+    source.open(Request(projection=projection, **needs), lambda *warnings: None)
+    source.read(None, lambda n_nodes, n_edges: None)
+    return source.subgraph
+
+
 def run():
     graph, projection = (
         generated(100_000, 1_000_500, True, 2),
@@ -60,11 +68,11 @@ def run():
 
     with scratch_server() as (db, _):
         fill(db, graph, "G")
-        read = read_by_labels(db, projection, with_ids=True)
+        read = read_subgraph(db, projection, edge_ids=True)
         assert read.graph.n_edges == len(graph.sources)
         nodes, edges = read.node_ids, read.relationships.ids.tolist()
         reading = in_turns(
-            lambda: read_by_labels(db, projection, with_ids=False).graph.adjacency,
+            lambda: read_subgraph(db, projection).graph.adjacency,
             lambda: drain(db),
         )
         lease = Lease(db, "bench_", 30)

@@ -16,8 +16,8 @@ import pyarrow.csv
 import loopwise as lw
 from benchmarks.harness import heading, row, target, timed
 from benchmarks.server import scratch_server
-from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.reading import read_table
+from loopwise.run.driver import started
+from loopwise.sources.table import TableSource
 
 ROWS, ROWS_PER_ACCOUNT, ROUNDS = 1_000_000, 10, 5
 _PAYMENT = "(a)-[:PAID {amount: toFloat(row.amount), time: localdatetime(row.time)}]->(b)"
@@ -47,7 +47,7 @@ class Ledger(NamedTuple):
         return self._replace(path=small)
 
 
-def write_ledger(folder, n_rows, style="plain", n_accounts=None):
+def write_ledger(folder, n_rows, style="plain", n_accounts=None, has_status=False):
     random, n_accounts = np.random.default_rng(0), n_accounts or n_rows // ROWS_PER_ACCOUNT
     names = pa.array([f"ACC{number:09X}" for number in random.integers(0, 2**36, n_accounts)])
     payers = random.integers(0, n_accounts, n_rows)
@@ -61,10 +61,13 @@ def write_ledger(folder, n_rows, style="plain", n_accounts=None):
     if is_german:
         amounts = pc.binary_join_element_wise(amounts, "€", " ")
     columns = {"from": names.take(payers), "to": names.take(payees)}
+    values = {"amount": amounts, "time": times}
+    if has_status:
+        values["status"] = pa.array(["settled", "failed"]).take((random.random(n_rows) < 0.02) * 1)
     ledger = Ledger(Path(folder) / "ledger.csv", ";" if is_german else ",")
     quoting = "all_valid" if style == "quoted" else "none"
     how = pyarrow.csv.WriteOptions(delimiter=ledger.separator, quoting_style=quoting)
-    pyarrow.csv.write_csv(pa.table(columns | {"amount": amounts, "time": times}), ledger.path, how)
+    pyarrow.csv.write_csv(pa.table(columns | values), ledger.path, how)
     return ledger
 
 
@@ -77,47 +80,60 @@ def by_loopwise(ledger):
     return len(lw.read_graph(ledger.path, strength="amount").sources)
 
 
-def with_times(ledger):
+def as_a_job(ledger, **keys):
     """As `loopwise rings --file` reads it."""
-    table = read_table(ledger.path, FileOptions(date_order="dmy"))
-    table.to_graph(strength="amount")
-    return len(table.stamps("time").times("time"))
+    job = lw.Job(algorithms="rings", projection={"amount": "amount"} | keys)
+    with started(TableSource(ledger.path), job, lw.Runtime()) as this:
+        return len(this.read().graph.sources)
+
+
+def with_filter(ledger):
+    return as_a_job(ledger, relationship_filters="status not in ['failed']")
+
+
+def with_times(ledger):
+    keys = {"time": "time", "date_order": "dmy", "since": "2026-01-02"}
+    return as_a_job(ledger, relationship_filters="status not in ['failed']", **keys)
 
 
 def reading():
     heading(
-        "Reading a CSV of names, amounts and times",
-        *("Rows", "Written", "MB", "read_csv, s", "read_graph, s", "Ratio", "Peak GB"),
-        *("With its times, s", "Peak GB"),
+        "Reading a CSV of names, amounts, times and statuses (seconds, and times as long)",
+        *("Rows", "Written", "MB", "read_csv", "read_graph", "Ratio", "With a filter", "Ratio"),
+        *("With times and a span too", "Ratio", "Peak GB"),
     )
     cases = [(ROWS, "plain"), (ROWS, "quoted"), (ROWS, "German"), (10 * ROWS, "plain")]
-    contenders, runs = (by_arrow, by_loopwise, with_times), defaultdict(list)
+    contenders, runs = (by_arrow, by_loopwise, with_filter, with_times), defaultdict(list)
     with tempfile.TemporaryDirectory() as home:
-        ledgers = {case: write_ledger(tempfile.mkdtemp(dir=home), *case) for case in cases}
+        ledgers = {
+            case: write_ledger(tempfile.mkdtemp(dir=home), *case, has_status=True) for case in cases
+        }
         # In turns, so that a slow spell of the machine falls on all of them. Each run is a new
         # process, since a small file read again would find its memory ready, and a large one not.
         for case, ledger in [*ledgers.items()] * ROUNDS:
             for contender in contenders:
                 run = timed(contender, ledger, repeats=1)
-                assert run.result == case[0]
+                assert 0.97 * case[0] < run.result <= case[0]
                 runs[case, contender].append(run)
         # Medians: the best of a short run finds a fast spell that a long one cannot.
         usual = {key: sorted(each)[ROUNDS // 2] for key, each in runs.items()}
         for case, ledger in ledgers.items():
-            arrow, ours, timed_too = (usual[case, each] for each in contenders)
-            figures = arrow.seconds, ours.seconds, ours.seconds / arrow.seconds, ours.peak_gb
+            arrow, *ours = (usual[case, each] for each in contenders)
+            figures = [each for run in ours for each in (run.seconds, run.seconds / arrow.seconds)]
             megabytes = round(ledger.path.stat().st_size / 1e6)
-            row(f"{case[0]:,}", case[1], megabytes, *figures, timed_too.seconds, timed_too.peak_gb)
+            row(f"{case[0]:,}", case[1], megabytes, arrow.seconds, *figures, ours[-1].peak_gb)
     small, large = (usual[case, by_loopwise] for case in (cases[0], cases[-1]))
-    target("read_graph over read_csv", small.seconds / usual[cases[0], by_arrow].seconds, most=8)
+    for contender in contenders[1:]:
+        ratio = usual[cases[0], contender].seconds / usual[cases[0], by_arrow].seconds
+        target(f"{contender.__name__} over read_csv", ratio, most=8)
     target("10M rows over 1M", large.seconds / small.seconds, most=12)
     target("Peak GB for 10M rows", large.peak_gb, most=2)
 
 
 def seconds_of(work, db, n_rows):
-    started = time.perf_counter()
+    begun = time.perf_counter()
     work()
-    seconds = time.perf_counter() - started
+    seconds = time.perf_counter() - begun
     assert db.read("MATCH ()-[r:PAID]->() RETURN count(r)")[0][0] == n_rows
     return seconds
 

@@ -18,9 +18,12 @@ import networkx as nx
 import pytest
 
 import loopwise as lw
+from loopwise.sources.database import DatabaseSource
+from loopwise.sources.request import Request
 from loopwise_cli.main import execute
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.load.loader import load_table
+from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.files.edge_table import table_of_networkx
 
 WEEK = {"time": "on", "window": "7d"}
@@ -165,6 +168,14 @@ def snapshot(db):
         for entity, rows in (("node", nodes), ("relationship", edges))
         for element_id, kind, properties in rows[0][0]
     }
+
+
+def read_subgraph(db, **keys):
+    """What a job with this projection reads."""
+    source = DatabaseSource(db)
+    source.open(Request(projection=Projection(**keys), edge_ids=True), lambda *warnings: None)
+    source.read(None, lambda n_nodes, n_edges: None)
+    return source.subgraph
 
 
 def operators(db, query, **parameters):

@@ -66,7 +66,6 @@ def test_no_generic_module_names_rings():
         "loopwise/api/public.py": "It lists the public names.",
         "loopwise_cli/main.py": "It lists the commands.",
         "commands/report.py": "Its help says what a file is searched for by default.",
-        "detect/conventions.py": "A warning on currencies says how to search for rings.",
     }
     for file in ROOT.glob("*/loopwise*/**/*"):
         path = file.relative_to(ROOT).as_posix()

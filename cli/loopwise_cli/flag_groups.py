@@ -6,8 +6,9 @@ from typing import Any
 
 from loopwise.jobs.job import Job, Stream, Write
 from loopwise.jobs.registry import ALGORITHMS
-from loopwise.sources.source import COMMON_KEYS
+from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS
 from loopwise_cli.setting_flags import SettingFlag, flags_of
+from loopwise_connectors.database.payment_keys import PaymentKeys
 from loopwise_connectors.database.projection import Projection, Via
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.settings import Flag
@@ -59,14 +60,22 @@ TABLE = [
     replace(each, settings=(*each.settings, each.path[-1]))
     for each in flags_of(Stream, "stream", named="stream", panel="Table")
 ]
-# The keys of a projection that every source honours, and those that need a database.
-EDGES = flags_of(Projection, "projection", only=COMMON_KEYS, panel=_GRAPH)
+_OF_PAYMENTS = PaymentKeys.model_fields.keys()
+_OF_EDGES = {*COMMON_KEYS, *FILTER_KEYS} - _OF_PAYMENTS
+# The keys of a projection that files and databases honour, and those that need a database.
+EDGES = [
+    *flags_of(Projection, "projection", only=_OF_PAYMENTS, panel="Payments"),
+    *flags_of(Projection, "projection", only=_OF_EDGES, panel=_GRAPH),
+]
 SUBGRAPH = [
     *flags_of(
-        Projection, "projection", only=Projection.model_fields.keys() - COMMON_KEYS, panel=_GRAPH
+        Projection,
+        "projection",
+        only=Projection.model_fields.keys() - _OF_PAYMENTS - _OF_EDGES,
+        panel=_GRAPH,
     ),
     *flags_of(Via, "projection", "via", named="via", panel=_GRAPH),
 ]
 READING_WITH_DATES = flags_of(FileOptions, panel=_READING)
-# Where there are algorithms, the order of dates is a setting of theirs.
+# Where there is a projection, the order of dates is a key of that.
 READING = [each for each in READING_WITH_DATES if each.path != ("date_order",)]

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -34,6 +35,16 @@ def flag(
 
 AsJson = Annotated[bool, flag("--json", help="Print the result as JSON.")]
 Output = Annotated[Path, flag("-o", "--output", help="Write to this file.", value="FILE")]
+
+
+Files = Annotated[
+    list[Path] | None,
+    flag(
+        "--file",
+        help="Read this file, folder or wildcard, and no database. Repeat it for several.",
+        value="FILE",
+    ),
+]
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -107,9 +118,21 @@ class Connection:
         chosen = self.database or database or login.database
         return connect(login.model_copy(update={"database": chosen}))
 
+    def as_flags(self, database: str | None) -> list[str]:
+        """Return the flags with which another command reaches the same database."""
+        chosen = {"--env-file": self.env_file, "--database": self.database or database}
+        return [str(part) for pair in given(**chosen).items() for part in pair]
+
     def warn_if_given(self) -> None:
         """Warn of these flags in a command that reads a file."""
         warn_of_unused(list(given(**vars(self))), "a file is read and no database")
+
+
+def with_expanded_wildcard(files: list[Path], arguments: list[str]) -> tuple[list[Path], list[str]]:
+    """Move to the files those arguments that the shell made of a wildcard after --file."""
+    suffixes = {file.suffix for file in files} - {""}
+    more = [each for each in arguments if Path(each).suffix in suffixes and os.path.isfile(each)]
+    return [*files, *map(Path, more)], [each for each in arguments if each not in more]
 
 
 def refuse_without_file(reading: Keys) -> None:

@@ -1,5 +1,6 @@
 """Make flags from the settings models. A setting has one if its type is annotated with a `Flag`."""
 
+import shlex
 import types
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
@@ -50,7 +51,7 @@ class SettingFlag:
         if value is None:
             return self.long_name
         if not self.flag.sets:
-            return f"{self.long_name} {value}"
+            return f"{self.long_name} {shlex.quote(str(value))}"
         return dict(zip(self.flag.sets, self.flag.names.split("/"), strict=True)).get(value)
 
     def _more_help(self) -> str:
@@ -85,6 +86,7 @@ def flags_of(
             continue
         for flag in (each for each in _parts(hint) if isinstance(each, Flag)):
             kind = next((t for t in (bool, list, int, float, Path) if t in _parts(hint)), str)
+            kind = list if dict in _parts(hint) else kind  # A mapping is given piece by piece.
             dashed = f"{named} {name}".strip().replace(" ", "-").replace("_", "-")
             if kind is bool and not flag.sets:
                 names = flag.names or f"--{dashed}/--no-{dashed}"

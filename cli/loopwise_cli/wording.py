@@ -22,7 +22,9 @@ class _Flags:
             if key in each.settings and (spelt := each.spelt(value)):
                 return spelt
         if key in self.own:
-            return f"--{key.replace('_', '-')}" + ("" if value is None else f" {value}")
+            return f"--{key.replace('_', '-')}" + (
+                "" if value is None or value is True else f" {value}"
+            )
         if value is not None and any("assignments" in each.settings for each in self.generated):
             return f"--set {key}={value}"
         return short if value is None else as_keyword(short, value)

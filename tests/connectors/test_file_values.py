@@ -130,13 +130,14 @@ def test_a_doubt_is_told_or_settled(stored, read, cells, title, options, values,
     assert note in read.notes if note else not read.notes
 
 
-def test_weights_may_have_any_one_currency(read):
+def test_weights_may_have_any_one_currency(read, tmp_path):
     assert [edge[2] for edge in read(ledger("5 DOGE|DOGE 007", "weight"))] == [5, 7]
     for cells, said in (("5 USD|7 CAD|$1", "several currencies"), ("5|(7)", "a>b has -7")):
         with pytest.raises(lw.InputError, match=said):
             read(ledger(cells, "weight"))
-    read("from,to,weight,currency\na,b,5,Yen\nb,a,5,Euro")
-    assert "'currency' names several currencies" in read.notes
+    (tmp_path / "mixed.csv").write_text("from,to,weight,currency\na,b,5,Yen\nb,a,5,Euro")
+    with pytest.warns(UserWarning, match="'currency' names several currencies"):
+        lw.read_graph(tmp_path / "mixed.csv", strength="weight")
 
 
 def test_a_bank_export_is_searched_for_rings(offline):

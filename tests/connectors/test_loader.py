@@ -20,9 +20,9 @@ def test_a_longer_file_adds_only_its_new_rows_and_changes_nothing_else(db, tmp_p
     db.write("CREATE CONSTRAINT one_iban FOR (a:Account) REQUIRE a.iban IS UNIQUE")
     try:
         db.write("CREATE (:Account {iban: 'a', owner: 'Ann'})")
-        assert load("a,b,5,2026-01-01\na,b,5,2026-01-01\n")[2:] == (1, 2)
+        assert load("a,b,5,2026-01-01\na,b,5,2026-01-01\n")[2:4] == (1, 2)
         db.write("MATCH ()-[r]->() SET r.amount = 6")
-        assert load("b,c,0.5,\na,b,5,2026-01-01\na,b,5,2026-01-01\na,b,5,2026-01-01\n")[2:] == (
+        assert load("b,c,0.5,\na,b,5,2026-01-01\na,b,5,2026-01-01\na,b,5,2026-01-01\n")[2:4] == (
             1,
             2,
         )
@@ -42,7 +42,7 @@ def load(tmp_path):
     def new(db, text, **names):
         """How many nodes and relationships it adds."""
         (tmp_path / "pay.csv").write_text(text)
-        return load_table(db, read_table(tmp_path / "pay.csv", FileOptions()), **names)[2:]
+        return load_table(db, read_table(tmp_path / "pay.csv", FileOptions()), **names)[2:4]
 
     return new
 

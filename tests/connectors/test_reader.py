@@ -7,10 +7,10 @@ import pytest
 import loopwise as lw
 from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.read import by_labels
+from loopwise_connectors.database.read import by_labels, collecting, nodes
 from loopwise_connectors.database.read.subgraph import read_properties
 from loopwise_connectors.database.write.writer import node_query, relationship_query
-from tests.helpers import load, operators
+from tests.helpers import load, operators, read_subgraph
 
 MIXED = """
 CREATE (a:A {name: 'a', size: 1}), (b:B {name: 'b', size: 2}), (c:C {name: 'c'}),
@@ -22,7 +22,7 @@ CREATE (a:A {name: 'a', size: 1}), (b:B {name: 'b', size: 2}), (c:C {name: 'c'})
 
 def read(db, **keys):
     """The projection's node names, and its edges as pairs of names."""
-    found = by_labels.read_by_labels(db, Projection(**keys), with_ids=True)
+    found = read_subgraph(db, **keys)
     names = read_properties(db, found.node_ids, ["name"])["name"]
     ends = zip(found.graph.sources, found.graph.targets, strict=True)
     return sorted(names), sorted(names[u] + names[v] for u, v in ends)
@@ -51,8 +51,7 @@ def test_weights_merge_by_their_kind_and_a_default_fills_gaps(db):
     db.write(MIXED)
 
     def graph(**keys):
-        projection = Projection(direction="undirected", default_weight=9, **keys)
-        return by_labels.read_by_labels(db, projection, with_ids=False).graph
+        return read_subgraph(db, direction="undirected", default_weight=9, **keys).graph
 
     assert sorted(graph(cost="w").costs) == [1, 9]
     assert sorted(graph(strength="w").strengths) == [7.5, 9]
@@ -71,8 +70,9 @@ def test_an_unusable_weight_is_refused_with_its_ends(db, value, shown):
 
 def test_small_batches_and_streamed_hubs_give_the_same_graph(db, monkeypatch):
     graph = load(db, nx.scale_free_graph(300, seed=1))
-    for limit in ("BATCH_RELATIONSHIPS", "MAX_COLLECTED_NODES", "MAX_COLLECTED_RELATIONSHIPS"):
-        monkeypatch.setattr(by_labels, limit, 10)
+    monkeypatch.setattr(by_labels, "BATCH_RELATIONSHIPS", 10)
+    monkeypatch.setattr(nodes, "MAX_COLLECTED_NODES", 10)
+    monkeypatch.setattr(collecting, "MAX_COLLECTED_RELATIONSHIPS", 10)
     assert Counter(read(db)[1]) == Counter(f"{u}{v}" for u, v in graph.edges())
 
 
@@ -85,7 +85,7 @@ def test_entities_are_found_by_id_seek(db, keys):
     for query, seek in [
         (node_query(projection, "COUNT { (x)--() } = $seen[i]", "x.s = 1"), "NodeByElementIdSeek"),
         (relationship_query(projection, "x.s = 1"), "DirectedRelationshipByElementIdSeek"),
-        (by_labels.expansion_query(projection, with_ids=True), "NodeByElementIdSeek"),
+        (f"{by_labels.expansion(projection)} RETURN r", "NodeByElementIdSeek"),
     ]:
         plan = operators(db, query, ids=["x"], seen=[], starts=[], ends=[])
         assert seek in plan

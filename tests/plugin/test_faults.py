@@ -17,7 +17,7 @@ from loopwise_connectors.database.connection import connect, find_login
 from loopwise_connectors.database.cypher import OWN_LABELS
 from loopwise_connectors.database.read import by_labels
 from loopwise_connectors.database.write import writer
-from tests.helpers import by_name, enrich, load, once, snapshot, wait_until
+from tests.helpers import by_name, enrich, load, once, read_subgraph, snapshot, wait_until
 
 GRAPH = nx.gnm_random_graph(300, 900, seed=1, directed=True)
 
@@ -159,7 +159,7 @@ def test_a_new_node_that_takes_a_deleted_ones_id_gets_no_score(db, key):
 
 def test_a_relationship_with_other_ends_gets_no_score(db):
     load(db, "ab bc")
-    read = by_labels.read_by_labels(db, lw.Job(algorithms="looprank").projection, with_ids=True)
+    read = read_subgraph(db)
     read.relationships.ends[0] = read.relationships.starts[0]
     assert writer.Writer(db).write_relationships(read, {}, {"mark": 1}) == 1
 
@@ -201,7 +201,9 @@ def test_another_client_adds_deletes_and_locks_all_along(db, theirs, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("module", "sender"), [(by_labels, "_join"), (writer, "_parameters")], ids=["read", "write"]
+    ("module", "sender"),
+    [(by_labels, "edge_batch"), (writer, "_parameters")],
+    ids=["read", "write"],
 )
 def test_the_server_is_killed_and_restarted_in_mid_job(
     db, server, theirs, monkeypatch, module, sender

@@ -13,7 +13,8 @@ from tests.helpers import load
 
 
 def cut_snapshots(db):
-    return snapshots_in_database(db, lw.Job(algorithms="cyclestats"), "born", 4, lw.Runtime())
+    job = lw.Job(algorithms="cyclestats", projection={"time": "born"})
+    return snapshots_in_database(db, job, 4, lw.Runtime())
 
 
 @pytest.mark.parametrize(

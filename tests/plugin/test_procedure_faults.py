@@ -91,7 +91,7 @@ def terminate(db, text):
         ("cycles", {"strength": "amont", "default_weight": 1}, "has the property 'amont'."),
         ("cycles", {"strength": "on"}, "'on': 2 edges have an unusable strength: "),
         ("cycles", {"key": "nme"}, "nodes has the property 'nme'. Did you mean 'name'?"),
-        ("rings", {"window": "7d"}, "config: window needs time, which names"),
+        ("rings", {"window": "7d"}, "window needs time, which names"),
         ("rings", {"time": "on", "window": neo4j.time.Duration(months=1)}, "'P1M' is not a window"),
         ("rings", {"direction": "undirected"}, "Pass direction: 'directed', or count"),
         ("betweenness", {"sources": "Acount"}, "No node has the label 'Acount'. Did you mean"),

@@ -221,7 +221,7 @@ def test_names_and_memos_stay_text_everywhere(cli, db, show, from_file):
     if not from_file:
         assert "hush" in report_of(db, memo=["secret"])
         assert "Memo" not in report_of(db, memo=[])
-        with pytest.raises(lw.InputError, match="Did you mean 'Memo'"):
+        with pytest.raises(lw.InputError, match=r"Did you mean '[Mm]emo'"):
             report_of(db, memo=["meno"])
 
 

@@ -151,7 +151,7 @@ TRIANGLE = lw.Graph.from_edges([0, 1, 2], [1, 2, 0])
     [
         (LEDGER, {"projection": {"strength": "amuont"}}, "Did you mean 'amount'"),
         (LEDGER, {"projection": {"source": "payer"}}, "source="),
-        (LEDGER, {"projection": {"relationship_filters": "amount > 5"}}, "need a database"),
+        (LEDGER, {"projection": {"relationships": "PAID"}}, "need a database"),
         (LEDGER, {"sheet": "1"}, "how to read a file"),
         (in_pandas(amount=np.nan), {"projection": AMOUNTS}, "a>b has none"),
         (in_pandas()[:0], {}, "no edges"),

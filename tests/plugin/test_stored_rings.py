@@ -190,7 +190,7 @@ def test_a_refused_job_leaves_the_stored_rings(db):
     for keys, said in [
         ({"settings": {"budget": 5}}, "budget"),
         ({"projection": {"direction": "undirected"}}, "need directed payments"),
-        ({"projection": {"time": "on"}}, r"belongs under \[algorithms.rings\]"),
+        ({"projection": {"window": "7d"}}, r"belongs under \[algorithms.rings\]"),
     ]:
         with pytest.raises(lw.InputError, match=said):
             find_rings(db, **keys)

@@ -164,7 +164,7 @@ def test_links_of_one_type_are_told_apart_by_their_direction(db):
 def test_payments_are_read_and_written_without_a_scan(ledger):
     projection = Projection(via=VIA, nodes="Account")
     for query in (
-        by_labels.expansion_query(projection, True),
+        f"{by_labels.expansion(projection)} RETURN r",
         relationship_query(projection, "x.s = 1"),
     ):
         plan = operators(ledger, query, ids=["x"], starts=[], ends=[])

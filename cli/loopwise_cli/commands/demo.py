@@ -14,7 +14,7 @@ _NEXT = """
 In Browser, try:
   MATCH path = (:DemoAccount)-[r:DEMO_PAYMENT]->() WHERE r.pay_rings > 0 RETURN path
 Here, try:
-  {command} rings --relationships DEMO_PAYMENT --strength amount --time time --window 7d
+  {command} rings --relationships DEMO_PAYMENT --amount amount --time time --window 7d
   {command} query ring --prefix pay_
   {command} report --prefix {prefix} -o loopwise-novel.html
   {command} query profile --node Valjean --prefix {prefix}

@@ -10,13 +10,20 @@ from loopwise.jobs.overrides import overridden_job, warn_of_unused
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_cli.display import print_json, print_rows, showing_progress
-from loopwise_cli.flag_groups import READING_WITH_DATES, SUBGRAPH, algorithm_flags
+from loopwise_cli.flag_groups import EDGES, READING, SUBGRAPH, algorithm_flags
 from loopwise_cli.options import AsJson, Connection, flag, given, refuse_without_file
 from loopwise_cli.setting_flags import Keys
+from loopwise_connectors.database.projection import WEIGHT_KEYS
 from loopwise_connectors.files.options import FileOptions
 
 _SNAPSHOTS = 5
 _LENGTHS_SHOWN = 12
+# Cycle statistics take no weights and no direction.
+_CHOOSING_EDGES = [
+    each
+    for each in EDGES
+    if each.path[-1] not in (*WEIGHT_KEYS, "default_weight", "rates", "direction")
+]
 
 
 def growth(
@@ -24,13 +31,6 @@ def growth(
     files: Annotated[
         list[Path] | None,
         Argument(help="Read each of these graph files as one snapshot.", metavar="FILE..."),
-    ] = None,
-    time: Annotated[
-        str | None,
-        flag(
-            help="Cut the snapshots from the database, by this time of its relationships.",
-            value="PROP",
-        ),
     ] = None,
     snapshots: Annotated[
         int | None,
@@ -42,14 +42,14 @@ def growth(
         ),
     ] = None,
     as_json: AsJson = False,
-    keys: Annotated[Keys, algorithm_flags(["cyclestats"]) + SUBGRAPH],
-    reading: Annotated[Keys, READING_WITH_DATES],
+    keys: Annotated[Keys, algorithm_flags(["cyclestats"]) + SUBGRAPH + _CHOOSING_EDGES],
+    reading: Annotated[Keys, READING],
     connection: Connection,
 ) -> None:
     """Measure how the cycles grow as the graph does.
 
     With N nodes, it fits the mean length of a cycle to N^alpha, and the number of cycles of each
-    length h to N^xi(h).
+    length h to N^xi(h). With --time, the snapshots are cut from the database by that time.
 
     Examples:
         loopwise growth 2024.csv 2025.csv 2026.csv
@@ -57,22 +57,23 @@ def growth(
     """
     from loopwise.api.growth import measure_growth, snapshots_in_database, snapshots_in_files
 
-    if bool(files) == bool(time):
+    projection = keys.get("projection", {})
+    if files and "date_order" in projection:
+        warn_of_unused(["date_order"], "each file is one snapshot")
+        del projection["date_order"]
+    if bool(files) == ("time" in projection):
         raise InputError("Give either files, or --time to cut snapshots from the database.")
     job = overridden_job(None, algorithms=["cyclestats"], **keys)
-    date_order = reading.pop("date_order", None)
     with showing_progress() as progress:
         runtime = Runtime(progress=progress)
-        if time:
+        if not files:
             refuse_without_file(reading)
             with connection.open() as db:
-                count = snapshots or _SNAPSHOTS
-                named = snapshots_in_database(db, job, time, count, runtime, date_order)
+                named = snapshots_in_database(db, job, snapshots or _SNAPSHOTS, runtime)
         else:
-            unused = given(snapshots=snapshots, date_order=date_order)
-            warn_of_unused(list(unused), "each file is one snapshot")
+            warn_of_unused(list(given(snapshots=snapshots)), "each file is one snapshot")
             connection.warn_if_given()
-            named = snapshots_in_files(files or [], FileOptions(**reading), job, runtime)
+            named = snapshots_in_files(files, FileOptions(**reading), job, runtime)
         fit = measure_growth(named, job, runtime)
     shown = ("mean_length", "mean_length_error", "log10_total", "method")
     rows: list[dict[str, Any]] = [

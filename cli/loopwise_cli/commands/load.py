@@ -1,6 +1,5 @@
 """`loopwise load`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from loopwise_algorithms.compute.runtime import Runtime
@@ -20,32 +19,29 @@ def load(
         flag("--type", "--relationships", help="Give the relationships this type.", value="TYPE"),
     ] = "LINK",
     key: Annotated[str, flag(help="Store each node's id in this property.", value="PROP")] = "name",
-    node_file: Annotated[
-        list[Path] | None,
-        flag(
-            help="Take the nodes' properties from this table. Repeat it for several.", value="FILE"
-        ),
-    ] = None,
-    node_key: Annotated[
+    id: Annotated[
         str | None,
         flag(
-            help="Take that table's ids from this column, by title or number. Join several with +.",
+            help="Take each payment's id from this column, and update the payments that are there "
+            "already. Join several with +.",
             value="COLUMN",
         ),
     ] = None,
-    node_sheet: Annotated[
-        str | None, flag(help="Read this sheet of that table, if it is a workbook.", value="NAME")
-    ] = None,
+    update_nodes: Annotated[
+        bool,
+        flag("--update-nodes", help="Set the node file's values on nodes that are there already."),
+    ] = False,
     reading: Annotated[Keys, READING_WITH_DATES],
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
-    """Load a graph file into Neo4j.
+    """Load graph files into Neo4j.
 
     Loading the same file again adds nothing, and an export that overlaps it adds only its new rows.
 
     Examples:
         loopwise load ledger.csv --label Account --type PAID
+        loopwise load exports/*.csv --id reference
     """
     from loopwise.api import loading
 
@@ -56,9 +52,8 @@ def load(
             label=label,
             type=type,
             key=key,
-            node_file=node_file or (),
-            node_key=node_key,
-            node_sheet=node_sheet,
+            id=id,
+            update_nodes=update_nodes,
             database=db.name,
             runtime=Runtime(progress=progress),
             **reading,
@@ -70,3 +65,8 @@ def load(
             f"Loaded {loaded.nodes:,} nodes ({loaded.new_nodes:,} new) and "
             f"{loaded.relationships:,} relationships ({loaded.new_relationships:,} new)."
         )
+        if id or update_nodes:
+            print(
+                f"Updated {loaded.updated_nodes:,} nodes and {loaded.updated_relationships:,} "
+                "relationships."
+            )

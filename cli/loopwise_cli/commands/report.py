@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+from typer import Argument
+
 from loopwise.jobs.overrides import overridden_job
 from loopwise.jobs.registry import DEFAULT_FOR_REPORT
 from loopwise_algorithms.compute.runtime import Runtime
@@ -10,7 +12,7 @@ from loopwise_algorithms.errors import InputError
 from loopwise_cli.commands.browsing import WhichScores
 from loopwise_cli.display import showing_progress
 from loopwise_cli.flag_groups import COMPUTING, EDGES, READING
-from loopwise_cli.options import Connection, Output, flag, given
+from loopwise_cli.options import Connection, Files, Output, flag, given
 from loopwise_cli.setting_flags import Keys
 from loopwise_connectors.files.options import FileOptions
 
@@ -19,8 +21,11 @@ REPORT_FILE = Path("loopwise-report.html")
 
 def report(
     *,
+    more_files: Annotated[
+        list[Path] | None, Argument(help="Read these files, as with --file.", metavar="[FILE...]")
+    ] = None,
     output: Output = REPORT_FILE,
-    file: Annotated[Path | None, flag(help="Score this file, and use no database.")] = None,
+    file: Files = None,
     memo: Annotated[
         list[str] | None,
         flag(
@@ -42,13 +47,13 @@ def report(
 
     Examples:
         loopwise report --prefix lw_ -o rings.html
-        loopwise report --file ledger.csv --strength amount --time booked --window 7d
+        loopwise report --file ledger.csv --amount amount --time booked --window 7d
     """
     from loopwise.api import browsing
     from loopwise.sources.table import TableSource
 
     limit = keys.get("settings", {}).get("limit")
-    if file:
+    if file := [*(file or ()), *(more_files or ())]:
         defaults = given(algorithms=None if which.job else DEFAULT_FOR_REPORT, prefix=which.prefix)
         job = overridden_job(which.job, reads_a_file=True, **defaults | keys)
         connection.warn_if_given()

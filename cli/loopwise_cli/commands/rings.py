@@ -10,7 +10,15 @@ from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_cli.display import print_json, print_rows, showing_progress
 from loopwise_cli.flag_groups import EDGES, READING, SUBGRAPH, algorithm_flags
-from loopwise_cli.options import AsJson, Connection, flag, given, refuse_without_file
+from loopwise_cli.options import (
+    AsJson,
+    Connection,
+    Files,
+    flag,
+    given,
+    refuse_without_file,
+    with_expanded_wildcard,
+)
 from loopwise_cli.setting_flags import Keys, flags_of
 from loopwise_connectors.files.options import FileOptions
 
@@ -29,14 +37,14 @@ _FOCUS = flags_of(
 def rings(
     *,
     node: Annotated[
-        str | None,
+        list[str] | None,
         Argument(
             help="List the rings through the node with this name, or this value of --key. Leave it "
             "out for the whole graph.",
             metavar="NODE",
         ),
     ] = None,
-    file: Annotated[Path | None, flag(help="Search this file, and not the database.")] = None,
+    file: Files = None,
     job_file: Annotated[
         Path | None,
         flag("--job", help="Take the graph and the rules from this job file.", value="FILE"),
@@ -55,8 +63,8 @@ def rings(
     It searches afresh, and writes nothing.
 
     Examples:
-        loopwise rings --file ledger.csv --strength amount --time booked --window 7d
-        loopwise rings NL42 --key iban --strength amount --order heaviest
+        loopwise rings --file ledger.csv --amount amount --time booked --window 7d
+        loopwise rings NL42 --key iban --amount amount --order heaviest
     """
 
     from loopwise.api.ring_list import job_for_listing, list_rings
@@ -64,11 +72,18 @@ def rings(
     from loopwise.sources.table import TableSource
     from loopwise.views import ring_list
 
+    file, names = with_expanded_wildcard(file or [], node or [])
+    if len(names) > 1:
+        raise InputError(f"Name one node, not {len(names)}. Put a name with spaces in quotes.")
     if file and cypher:
         raise InputError("--cypher gives element ids, which need a database. Load the file.")
     is_table = not (cypher or as_json)
     job = job_for_listing(
-        job_file, given(node=node) | focus, is_table, reads_a_file=bool(file), **keys
+        job_file,
+        given(node=next(iter(names), None)) | focus,
+        is_table,
+        reads_a_file=bool(file),
+        **keys,
     )
     with showing_progress() as progress:
         runtime = Runtime(progress=progress)

@@ -1,12 +1,17 @@
 """`loopwise enrich` and `score`."""
 
+import shlex
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
+from loopwise.jobs.algorithm import ENTITIES
+from loopwise.jobs.job import DEFAULT_PREFIX, Job
 from loopwise.jobs.overrides import overridden_job
+from loopwise.jobs.plan import steps
+from loopwise.jobs.registry import kinds
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_cli.display import print_json, print_rows, showing_progress
 from loopwise_cli.flag_groups import COMPUTING, EDGES, READING, STORING, SUBGRAPH, TABLE
@@ -19,7 +24,10 @@ if TYPE_CHECKING:
     from loopwise.api.summary import Summary
 
 GraphFile = Annotated[
-    Path, Argument(help="Read this table, graph file, or folder of Parquet parts.", metavar="FILE")
+    list[Path],
+    Argument(
+        help="Read these tables, graph files, folders or wildcards as one.", metavar="FILE..."
+    ),
 ]
 
 
@@ -36,7 +44,7 @@ def enrich(
     """Score a subgraph of Neo4j, and write the scores back as properties.
 
     Examples:
-        loopwise enrich -a rings --strength amount --time booked --window 7d
+        loopwise enrich -a rings --amount amount --time booked --window 7d
         loopwise enrich -a betweenness --nodes Account --relationships PAID
         loopwise enrich nightly.toml --mode estimate
     """
@@ -56,6 +64,8 @@ def enrich(
         print_json(facts | {"estimate": estimate})
     else:
         print_summary(summary)
+        if summary.mode == "write":
+            print_outcome(summary, job, connection.as_flags(job.database))
 
 
 def print_summary(summary: "Summary") -> None:
@@ -80,6 +90,34 @@ def print_summary(summary: "Summary") -> None:
         print_rows([{"result": name, "value": value} for name, value in summary.results.items()])
 
 
+def print_outcome(summary: "Summary", job: Job, connection_flags: list[str]) -> None:
+    """Say what a run that writes has found and kept, and what to type next."""
+    queries = []
+    for name, kind in kinds().items():
+        if name not in job.algorithms:
+            continue
+        queries.append(kind.plural)
+        if (kept := summary.results.get(f"{name}_listed")) is not None:
+            total = summary.results[f"{name}_total"]
+            found = f"Found {total:,} {kind.name if total == 1 else kind.plural}"
+            which = (
+                f"the {kept:,} {kind.best}" if kept < total else "it" if kept == 1 else "them all"
+            )
+            print(f"{found}, and kept {which} as (:{kind.label})." if total else f"{found}.")
+    for entity, query in zip(ENTITIES, ("top", "top-relationships"), strict=True):
+        written = (
+            each for entry, settings in steps(job) for each in entry.written(settings, entity)
+        )
+        if scores := [each.name for each in written if each.is_score]:
+            print(f"Kept on the {entity}: {', '.join(job.prefix + score for score in scores)}.")
+            queries += [] if queries else [f"{query} --score {scores[0]}"]
+    flags = [] if job.prefix == DEFAULT_PREFIX else ["--prefix", job.prefix]
+    commands = [*(f"query {query}" for query in queries), "report"]
+    print("Next, type:")
+    for command in commands:
+        print(f"  loopwise {command} {shlex.join(flags + connection_flags)}".rstrip())
+
+
 def score(
     *,
     path: GraphFile,
@@ -92,7 +130,7 @@ def score(
     It prints the scores as CSV. With --json, it adds the graph-wide results.
 
     Examples:
-        loopwise score ledger.csv -a betweenness --strength amount -o scores.csv
+        loopwise score ledger.csv -a betweenness --amount amount -o scores.csv
     """
     from loopwise.api.scoring import score_table
     from loopwise.sources.table import TableSource

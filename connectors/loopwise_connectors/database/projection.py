@@ -1,15 +1,15 @@
 """`Projection`: which part of a database is the graph, and how it is read."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.cypher import (
     all_of,
     any_of,
-    checked_name,
     is_users,
     lacks,
     quote,
@@ -17,7 +17,11 @@ from loopwise_connectors.database.cypher import (
     seek_relationships,
 )
 from loopwise_connectors.database.filters import conditions, parse_filter
+from loopwise_connectors.database.names import Name, Names, one_or_many
+from loopwise_connectors.database.payment_keys import PaymentKeys, joined_names
 from loopwise_connectors.settings import Flag, Model
+
+WEIGHT_KEYS = ("cost", "strength", "amount")
 
 
 def _checked_filter(text: str) -> str:
@@ -25,9 +29,6 @@ def _checked_filter(text: str) -> str:
     return text
 
 
-one_or_many = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-Name = Annotated[str, AfterValidator(checked_name)]
-Names = Annotated[list[Name], one_or_many]
 Filters = Annotated[list[Annotated[str, AfterValidator(_checked_filter)]], one_or_many]
 
 
@@ -62,7 +63,7 @@ class Via(Model):
         return f"-[:{quote(self.source)}]-{head}", f"-[:{quote(self.target)}]-{head}"
 
 
-class Projection(Model):
+class Projection(PaymentKeys):
     """No labels means all nodes, and no types all relationships between them."""
 
     nodes: Annotated[Names, Flag("Include the nodes with this label.", "LABEL")] = []
@@ -81,7 +82,10 @@ class Projection(Model):
         Name | None, Flag("Take weights that are distances from this property or column.", "PROP")
     ] = None
     strength: Annotated[
-        Name | None, Flag("Take weights that are amounts from this property or column.", "PROP")
+        Name | None,
+        Flag(
+            "Take weights that are strengths, all positive, from this property or column.", "PROP"
+        ),
     ] = None
     default_weight: Annotated[
         float | None, Field(gt=0), Flag("Give this weight to the edges that have none.")
@@ -97,7 +101,7 @@ class Projection(Model):
     relationship_filters: Annotated[
         Filters,
         Flag(
-            'Keep only the relationships that meet a condition, such as "amount > 0".',
+            'Keep only the edges that meet a condition, such as "status = settled".',
             "FILTER",
             "--relationship-filter",
         ),
@@ -111,12 +115,15 @@ class Projection(Model):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.cost and self.strength:
-            raise InputError(f"give {setting('cost')} or {setting('strength')}, not both")
+        weights = [setting(key) for key in WEIGHT_KEYS if getattr(self, key)]
+        if len(weights) > 1:
+            raise InputError(f"give {weights[0]} or {weights[1]}, not both")
         if self.default_weight and not self.weight:
             raise InputError(
                 f"{setting('default_weight')} needs {setting('cost')} or {setting('strength')}"
             )
+        if self.rates and not (self.amount or self.strength):
+            raise InputError(f"{setting('rates')} needs {setting('amount')}, which it converts")
         if self.cypher and (self.relationships or self.relationship_filters):
             raise ValueError("with cypher, choose the relationships in the query itself")
         if self.parameters and not self.cypher:
@@ -133,11 +140,15 @@ class Projection(Model):
 
     @property
     def weight(self) -> str | None:
-        return self.cost or self.strength
+        return self.cost or self.strength or self.amount
+
+    def weight_names(self, known: Iterable[str]) -> list[str]:
+        """Return the properties of the weights, given those that there are."""
+        return joined_names(self.amount, known) or ([self.weight] if self.weight else [])
 
     @property
     def weight_setting(self) -> str:
-        return "projection.cost" if self.cost else "projection.strength"
+        return "projection." + next((key for key in WEIGHT_KEYS if getattr(self, key)), "amount")
 
     @property
     def labels(self) -> str:

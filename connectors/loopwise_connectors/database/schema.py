@@ -68,10 +68,13 @@ def is_projected_edge(projection: Projection) -> tuple[str, dict[str, Any]]:
     return all_of([linked, *single]), parameters
 
 
-def sampled_properties(db: Readable, match: str) -> dict[str, object]:
-    """The keys of the first entities that `match` binds, each with one of its values."""
-    rows = db.read(f"{match} RETURN properties(x) LIMIT {_SAMPLE}")
-    return {key: value for (properties,) in rows for key, value in properties.items()}
+def sampled_properties(db: Readable, match: str) -> dict[str, list[Any]]:
+    """Return the keys of the first entities that `match` binds, each with its values there."""
+    sample: dict[str, list[Any]] = {}
+    for (properties,) in db.read(f"{match} RETURN properties(x) LIMIT {_SAMPLE}"):
+        for key, value in properties.items():
+            sample.setdefault(key, []).append(value)
+    return sample
 
 
 def caption_key(db: Readable, scope: Projection) -> str | None:

@@ -28,7 +28,8 @@ from loopwise_connectors.files.detect.titles import (
 )
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.output.json_values import plain_list
-from loopwise_connectors.files.tables.grid import check_density
+from loopwise_connectors.files.tables.grid import SAMPLE_ROWS, check_density
+from loopwise_connectors.values.weights import Weights
 
 _BYTES_PER_VALUE = 16  # about what these formats spend on one
 
@@ -42,7 +43,7 @@ class EdgeTable:
     node_columns: dict[str, Column] = field(default_factory=dict)
     # Load keys are made of the columns as format 1 read them. These, if it read them otherwise.
     keyed_by: dict[str, Column] | None = None
-    # The same rows, if releases before 0.9 read other nodes from them.
+    # The same rows, if earlier releases read other ends from them.
     misread: "EdgeTable | None" = None
     titles: list[tuple[str, str]] = field(default_factory=list)  # as written, and as in `columns`
     ends: tuple[int, ...] = ()  # the columns of a table that name the nodes
@@ -50,7 +51,8 @@ class EdgeTable:
     directed: bool = True
     taken: list[str] = field(default_factory=list)  # which columns were used, and as what
     notes: list[str] = field(default_factory=list)
-    currency_note: str | None = None  # which matters only once amounts are compared
+    is_statement: bool = False  # whose signs, if it has any, have given the direction
+    file_starts: Sequence[int] = ()  # the first row of each file, if there are several
 
     def to_graph(
         self,
@@ -89,6 +91,30 @@ class EdgeTable:
         self.taken.append(f"{'+'.join(titles)!r} as the time ({times.kind})")
         self.notes += times.notes
         return times
+
+    def note(self, *warnings: str) -> None:
+        self.notes += warnings
+
+    def column(self, wanted: str) -> tuple[str, Column]:
+        """Return any column with its title, also one that names the nodes."""
+        titles = self._titles()
+        place = find_column([written for written, _ in titles], wanted)
+        if len(self.ends) == 2 and place in self.ends and not self.is_statement:
+            nodes = self.sources if place == self.ends[0] else self.targets
+            return titles[place][0], column_of(self.names, is_untyped=True).take(nodes)
+        (title,) = self.value_columns(wanted, "value")
+        return title, self.columns[title]
+
+    def weights(self, title: str, default: float | None, may_mix: bool = False) -> Weights:
+        """Amounts with the signs of several currencies are refused unless they `may_mix`."""
+        column = self.columns[title]
+        numbers, notes = as_weights(column, title, self.options, default, may_mix)
+        self.notes += notes
+        return Weights(title, numbers, lambda row: column.cells[row].as_py())
+
+    def sample(self) -> dict[str, list[Any]]:
+        first = {title: c.cells[:SAMPLE_ROWS].drop_null() for title, c in self.columns.items()}
+        return {title: cells.to_pylist() for title, cells in first.items()}
 
     def texts(self, wanted: Wanted, rows: Sequence[int]) -> dict[str, list[Any]]:
         """Some cells of those columns that hold values, as they are written."""
@@ -149,7 +175,8 @@ class EdgeTable:
     def value_columns(self, wanted: str, role: str) -> list[str]:
         titles = self._titles()
         written = [title for title, _ in titles]
-        found = find_columns(written, wanted) if role == "time" else [find_column(written, wanted)]
+        may_join = role in ("time", "amount", "id")
+        found = find_columns(written, wanted) if may_join else [find_column(written, wanted)]
         names = [titles[column][1] for column in found]
         if not all(name in self.columns for name in names):
             raise InputError(f"Column {wanted!r} names nodes. Choose another one as the {role}.")
@@ -159,10 +186,8 @@ class EdgeTable:
         if wanted is None:
             return None
         (title,) = self.value_columns(wanted, role)
-        weights, notes = as_weights(self.columns[title], title, self.options, default)
         self.taken.append(f"{title!r} as the {role}")
-        self.notes += filter(None, [*notes, self.currency_note])
-        return weights
+        return self.weights(title, default).numbers
 
 
 def table_of_lists(

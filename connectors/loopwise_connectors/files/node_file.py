@@ -1,6 +1,9 @@
 """A table of nodes' properties beside the edges."""
 
+import os
+import re
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,22 +18,36 @@ from loopwise_connectors.files.detect.column_types import Column
 from loopwise_connectors.files.detect.titles import find_columns, import_title, plain
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.formats.admin_import import as_declared, id_columns, property_names
+from loopwise_connectors.files.formats.frames import opened_frame
 from loopwise_connectors.files.reading import opened_grid
 from loopwise_connectors.files.tables.edge_rows import joined, usable_rows
 from loopwise_connectors.files.tables.grid import Batch, Grid, is_empty
 from loopwise_connectors.files.tables.node_names import names_of
 
 
-def add_node_file(table: EdgeTable, path: Path, key: str | None, sheet: str | None = None) -> None:
-    """Nodes that only this file names are added, with no edge."""
+def add_node_files(table: EdgeTable) -> None:
+    """Add those that the table's options name."""
+    options = table.options
+    for each in options.node_file or ():
+        add_node_file(table, each, options.node_key, options.node_sheet)
+
+
+def add_node_file(table: EdgeTable, file: Any, key: str | None, sheet: str | None = None) -> None:
+    """`file` is a path or a table in memory. Nodes that only it names are added, with no edge."""
     options = replace(
         table.options, source=key, target=None, separator=None, header=True, sheet=sheet
     )
-    with opened_grid(path, options) as grid:
+    is_file, node_names = isinstance(file, str | os.PathLike), list(map(str, table.names))
+    path = Path(file if is_file else "the table of nodes")
+    with ExitStack() as stack:
+        if is_file:
+            grid = stack.enter_context(opened_grid(path, options))
+        else:
+            grid, _ = stack.enter_context(opened_frame(file))
         titles = grid.header or []
         parts = find_columns(titles, key) if key else id_columns(titles, "id")
-        parts = parts or (_find_key(path, grid, table.names),)
-        names, columns = _read(grid, parts, _space(titles[parts[0]], table.names))
+        parts = parts or (_find_key(path, grid, node_names),)
+        names, columns = _read(grid, parts, _space(titles[parts[0]], node_names))
     table.notes += [Message(f"{path}: ", note) for note in grid.notes + grid.skipped.notes()]
     properties = property_names(titles)
     kept = {
@@ -40,20 +57,28 @@ def add_node_file(table: EdgeTable, path: Path, key: str | None, sheet: str | No
     }
     _check_repeats(path, names, kept)
 
-    known = set(table.names)
+    known = set(node_names)
     listed = names.unique().to_pylist()
     if known.isdisjoint(listed):
         raise InputError(
             f"{path} names none of the edges' nodes, such as {table.names[0]!r}. Choose the "
             f"column of the ids with {setting('node_key')}."
         )
-    table.names += [name for name in listed if name not in known]
-    rows = pc.index_in(pa.array(table.names), names)
+    added_names = [name for name in listed if name not in known]
+    rows = pc.index_in(pa.array(node_names + added_names), names)
+    table.names += _typed_like(added_names, table.names[0])
     for title in table.node_columns.keys() | kept.keys():
         earlier, added = table.node_columns.get(title), kept.get(title)
         table.node_columns[title] = _overlaid(earlier, added and added.take(rows), len(rows))
     table.node_columns = dict(sorted(table.node_columns.items()))
     table.taken.append(f"{'+'.join(titles[part] for part in parts)!r} of {path.name} as the nodes")
+
+
+def _typed_like(names: list[str], example: Any) -> list[Any]:
+    """The ids of a table in memory may be whole numbers."""
+    if not isinstance(example, int):
+        return names
+    return [int(name) if re.fullmatch(r"0|-?[1-9][0-9]{0,18}", name) else name for name in names]
 
 
 def _find_key(path: Path, grid: Grid, names: list[str]) -> int:

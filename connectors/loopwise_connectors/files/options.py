@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
 from loopwise_algorithms.errors import InputError, require, suggestion
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.settings import Flag
 from loopwise_connectors.values.dates import DateOrder, check_date_order
 
@@ -37,8 +38,27 @@ class FileOptions:
     encoding: Annotated[str | None, Flag("Read the text in this encoding, such as cp1252.")] = None
     sheet: Annotated[str | None, Flag("Read this sheet of a workbook, by name or number.")] = None
     date_order: DateOrderSetting = None
+    node_file: Annotated[  # paths, or tables in memory
+        list[Any] | None,
+        Flag("Take the nodes' properties, such as owners, from this table.", "FILE"),
+    ] = None
+    node_key: Annotated[
+        str | None,
+        Flag(
+            "Take that table's ids from this column, by title or number. Join several with +.",
+            "COLUMN",
+        ),
+    ] = None
+    node_sheet: Annotated[
+        str | None, Flag("Read this sheet of that table, if it is a workbook.")
+    ] = None
 
     def check(self) -> None:
+        if (self.node_key or self.node_sheet) and not self.node_file:
+            raise InputError(
+                f"{setting('node_key')} and {setting('node_sheet')} need {setting('node_file')}, "
+                "the table of the nodes."
+            )
         require(self.decimal in (None, ".", ","), "decimal", "'.' or ','", self.decimal)
         check_date_order(self.date_order)
 
@@ -49,6 +69,8 @@ def file_options(**keywords: Any) -> FileOptions:
     for name, value in keywords.items():
         if name not in known:
             raise InputError(f"There is no keyword {name!r}. {suggestion(name, known)}")
-        if name in ("source", "target") and value is not None:
+        if name in ("source", "target", "node_key") and value is not None:
             keywords[name] = str(value)
+        if name == "node_file" and value is not None:
+            keywords[name] = list(value) or None if isinstance(value, list | tuple) else [value]
     return FileOptions(**keywords)

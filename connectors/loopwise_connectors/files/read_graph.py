@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 
 from loopwise_algorithms.graph.graph import Graph
+from loopwise_connectors.files.detect.payment_columns import currency_columns
+from loopwise_connectors.files.detect.titles import Choice, Sample, Wanted
 from loopwise_connectors.files.options import file_options
 
 
@@ -29,7 +31,7 @@ def read_graph(
     `cost` or `strength` names a column. `source` and `target` may each join several columns, as
     in "Bank+Account". Skipped lines and doubts are reported as warnings.
     """
-    from loopwise_connectors.files.reading import read_table
+    from loopwise_connectors.files.several import files_in, joined_tables, read_each
 
     options = file_options(
         source=source,
@@ -40,7 +42,21 @@ def read_graph(
         encoding=encoding,
         sheet=sheet,
     )
-    table = read_table(Path(path), options, [each for each in (cost, strength) if each])
+    weight, currencies = cost or strength, dict[str, None]()
+
+    def note_currencies(sample: Sample) -> Wanted:
+        for title in currency_columns(sample, weight) if weight else ():
+            if len(set(sample[title])) > 1:
+                currencies[title] = None
+        return ()
+
+    choice = Choice([each for each in (cost, strength) if each], note_currencies)
+    table = joined_tables(read_each(files_in([Path(path)], options), options, choice))
+    table.notes += [
+        f"{title!r} names several currencies, but the weights are compared as they stand. Convert "
+        "them to one, or use `score` with `currency`."
+        for title in list(currencies)[:1]
+    ]
     try:
         return table.to_graph(directed, cost, strength, default_weight)
     finally:

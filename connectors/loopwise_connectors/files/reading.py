@@ -9,10 +9,11 @@ from pathlib import Path
 
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.files.detect.titles import Wanted
+from loopwise_connectors.files.detect.titles import Choice
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.formats import text_graphs, unsupported
 from loopwise_connectors.files.formats.delimited import read_delimited
+from loopwise_connectors.files.formats.json_lines import is_json_lines, read_json_lines
 from loopwise_connectors.files.formats.pajek import read_pajek
 from loopwise_connectors.files.formats.xml_graphs import read_xml
 from loopwise_connectors.files.options import FileOptions
@@ -27,12 +28,18 @@ _PAJEK = r"\*(network|vertices|partition|vector|permutation)\b"
 _PAJEK_VERTICES = r"^[ \t]*\*vertices[ \t]+\d[ \t\d]*$"
 
 
-def read_table(path: Path, options: FileOptions, wanted: Wanted | None = None) -> EdgeTable:
-    """Of a table's columns of values, only the `wanted` ones are kept, if any are named."""
+class NoEdges(InputError):
+    pass
+
+
+def read_table(path: Path, options: FileOptions, choice: Choice | None = None) -> EdgeTable:
+    """Of a table's columns of values, only the chosen ones are kept, if there is a choice."""
     with _opened(path, options) as content:
-        table = edges_of(content, options, wanted) if isinstance(content, Grid) else content
+        table = edges_of(content, options, choice) if isinstance(content, Grid) else content
     if not table.names:
-        raise InputError(f"{path} holds no edges. Each line needs a source and a target.")
+        raise NoEdges(f"{path} holds no edges. Each line needs a source and a target.")
+    if choice and not isinstance(content, Grid):
+        choice.more(table.sample())
     table.options = options
     return table
 
@@ -75,6 +82,11 @@ def _read_text(source: OpenFile, options: FileOptions) -> Grid | EdgeTable:
     pieces = decoded(source, options.encoding)
     head = next(pieces)
     pieces, start = chain([head], pieces), unsupported.after_comments(head)
+    if is_json_lines(head):
+        if options.separator or options.header is False:
+            name = setting("separator" if options.separator else "header")
+            raise InputError(f"{source.path} is JSON Lines, so leave out {name}.")
+        return read_json_lines(source.path, pieces)
     unsupported.check_text(source.path, source.suffix, start, bool(options.source))
     xml, is_xml = partial(read_xml, source.path), re.match(_XML, start, re.I)
     # A format, its file endings, whether the text begins like it, and its reader.

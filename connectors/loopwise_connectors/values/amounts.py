@@ -66,6 +66,15 @@ class UnlikeAmounts(InputError):
     pass
 
 
+class DoubtfulDecimalMark(InputError):
+    def __init__(self, title: str, example: str) -> None:
+        self.doubt = f"In {title!r}, the comma of {example!r} may mark decimals or thousands."
+        super().__init__(
+            f"{self.doubt} Say which mark is the decimal one, with {setting('decimal', ',')} or "
+            f"{setting('decimal', '.')}"
+        )
+
+
 def is_nothing(shape: str) -> bool:
     """Also an accountant's dash, with or without a currency."""
     spelling = _spelling_of(shape)
@@ -77,9 +86,12 @@ def is_amount(shape: str) -> bool:
     return bool(spelling and spelling.digits and not (spelling.currency and _CODE.fullmatch(shape)))
 
 
-def parse_amounts(cells: Any, title: str, decimal: str | None, *, surely: bool) -> Amounts | None:
+def parse_amounts(
+    cells: Any, title: str, decimal: str | None, *, surely: bool, may_mix: bool = False
+) -> Amounts | None:
     """If they are `surely` meant as numbers, any code is a currency, and other text may be among
-    them. If not, a column with such text gives None.
+    them. If not, a column with such text gives None. Unless they `may_mix`, amounts with the signs
+    of several currencies are refused.
     """
     shapes = Shapes(cells, leading_zeros=True)
     spelt = [_spelling_of(text, any_code=surely) for text in shapes.texts]
@@ -87,7 +99,8 @@ def parse_amounts(cells: Any, title: str, decimal: str | None, *, surely: bool) 
     spellings = {shape: each for shape, each in enumerate(spelt) if each and each.digits}
     if not surely and len(spellings) < sum(is_given):
         return None
-    currency = _one_currency(title, (each.currency for each in spellings.values()))
+    marks = () if may_mix else (each.currency for each in spellings.values())
+    currency = _one_currency(title, marks)
     point, notes = (decimal, []) if decimal else _decimal_mark(title, shapes, spellings)
     spellings = {shape: each for shape, each in spellings.items() if point in each.whole_digits}
 
@@ -162,11 +175,7 @@ def _decimal_mark(
     if only_point or only_comma:
         return "," if only_comma else ".", []
     for shape in (shape for shape, each in spellings.items() if "," in each.body):
-        raise InputError(
-            f"In column {title!r}, the comma of {shapes.example(shape)!r} may mark decimals or "
-            f"thousands. Say which mark is the decimal one, with {setting('decimal', ',')} or "
-            f"{setting('decimal', '.')}"
-        )
+        raise DoubtfulDecimalMark(title, shapes.example(shape))
     return ".", [
         Message(
             f"In column {title!r}, the point of {shapes.example(shape)!r} was read as a decimal "

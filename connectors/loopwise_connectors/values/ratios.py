@@ -33,5 +33,8 @@ def ratio_in_force(given: Any, has_amounts: bool) -> Ratio | None:
     if isinstance(given, str) and given == "auto":
         return USUAL_RATIO if has_amounts else None
     if (ratio := parse_ratio(given)) and not has_amounts:
-        raise InputError(f"A ratio needs amounts. Name them with {setting('strength')}.")
+        raise InputError(
+            f"A ratio needs amounts. Name them with {setting('amount')}, or with "
+            f"{setting('strength')}."
+        )
     return ratio

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from fractions import Fraction
+from math import ceil
 from numbers import Real
 from typing import Any, Literal, get_args
 
@@ -90,7 +91,8 @@ def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) 
     elif unit == "yyyymmdd":
         times = _days_of_yyyymmdd(times)
     elif in_seconds and not unit:
-        unit_seconds, warnings = Fraction(1), _taken_as_seconds(times)
+        cure = "give the window as a plain number in their own unit"
+        unit_seconds, warnings = Fraction(1), check_seconds(times, cure)
     if length and in_seconds and unit_seconds:
         length /= unit_seconds
     numbers = _as_floats(times)
@@ -133,6 +135,16 @@ def as_moment(number: float, unit: TimeUnit | None) -> date | None:
             moment = _EPOCH_IN_UTC + timedelta(microseconds=round(seconds / _MICROSECOND))
             return moment.date() if unit == "days" and not number % 1 else moment
     return None
+
+
+def as_number(moment: datetime, unit: TimeUnit) -> float:
+    """Return the least number in this unit that is not before a moment in UTC."""
+    count = microseconds_since_1970(moment) * _MICROSECOND / _SECONDS_IN[unit]
+    if unit == "yyyymmdd":
+        return int(f"{_EPOCH + timedelta(days=ceil(count)):%Y%m%d}")
+    if unit == "excel":
+        count += _EXCEL_DAYS[0]
+    return int(count) if count.denominator == 1 and abs(count) < 2**63 else float(count)
 
 
 def _from_objects(values: list[Any], name: str, order: DateOrder | None) -> Array:
@@ -235,7 +247,7 @@ def _days_of_yyyymmdd(numbers: Array) -> Floats:
     return days
 
 
-def _taken_as_seconds(numbers: Array) -> list[str]:
+def check_seconds(numbers: Array, other_cure: str) -> list[str]:
     """Refuse numbers that are plainly no seconds, and warn of those that may not be."""
     known = numbers if is_known(numbers).all() else numbers[is_known(numbers)]
     if not len(known):
@@ -248,7 +260,7 @@ def _taken_as_seconds(numbers: Array) -> list[str]:
     if known.max() > _EPOCH_SECONDS[1]:
         raise InputError(
             f"The times are too large to be seconds. {_SAY_THE_UNIT}, such as "
-            "milliseconds, or give the window as a plain number in their own unit."
+            f"milliseconds, or {other_cure}."
         )
     if plainly((1900_01_01, 2200_01_01)) and _calendar_days(sample)[1].mean() >= _PLAINLY:
         looks_like, unit = "dates written as yyyymmdd", "yyyymmdd"

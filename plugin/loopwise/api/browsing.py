@@ -58,7 +58,7 @@ def report(
         return _write_report(content_of_store(db, stored, options), output)
     _refuse_given({"prefix": prefix, "database": database}, "no database is read")
     if "date_order" in file_keywords:
-        raise InputError(f"Give {setting('date_order')} to the algorithm that reads the times.")
+        raise InputError(f"Give {setting('date_order')} to the projection, beside its time.")
     job = Job(algorithms=algorithms or DEFAULT_FOR_REPORT, projection=projection or {})
     source = TableSource(data, file_options(**file_keywords))
     return report_on_table(source, job, output, options, runtime or Runtime())

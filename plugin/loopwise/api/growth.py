@@ -17,7 +17,6 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.values.dates import DateOrder
 from loopwise_connectors.values.times import timeline
 
 Snapshot = tuple[Any, Graph]  # its file or its last time, and its graph
@@ -35,25 +34,18 @@ def snapshots_in_files(
     snapshots: list[Snapshot] = []
     for path in paths:
         with started(TableSource(path, options), job, runtime) as this:
-            snapshots.append((path, this.read().graph))
+            snapshots.append((path, this.read().grouping.graph))
     return snapshots
 
 
-def snapshots_in_database(
-    db: Database,
-    job: Job,
-    time: str,
-    count: int,
-    runtime: Runtime,
-    date_order: DateOrder | None = None,
-) -> list[Snapshot]:
+def snapshots_in_database(db: Database, job: Job, count: int, runtime: Runtime) -> list[Snapshot]:
     """Cut snapshots that grow by a constant factor, from an eighth of the relationships to all.
 
     A snapshot has the relationships up to its time, and the nodes that those touch.
     """
-    source = DatabaseSource(db)
-    with started(source, job, runtime, time=time, date_order=date_order, edge_ids=True) as this:
-        data = this.read()
+    source, time = DatabaseSource(db), job.projection.time
+    with started(source, job, runtime, edge_ids=True) as this:
+        data = this.read().for_algorithms()
     assert data.times is not None
     times = timeline(data.times, None).times
     order = np.argsort(times)[: np.isfinite(times).sum()]

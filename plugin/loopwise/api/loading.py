@@ -4,19 +4,21 @@ import logging
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import neo4j
 
 from loopwise.run.result import RunLog
-from loopwise.sources.table import reading
+from loopwise.sources.table_reading import announcing, read_tables
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.options import file_options
+
+if TYPE_CHECKING:
+    from loopwise_connectors.files.edge_table import EdgeTable
 
 AnyPath = str | os.PathLike[str]
 
@@ -25,12 +27,14 @@ log = logging.getLogger("loopwise")
 
 @dataclass(frozen=True, kw_only=True)
 class Loaded:
-    """How many nodes and rows the data has, and how many of them were not in the database yet."""
+    """How many nodes and rows the data has, how many were new, and how many were updates."""
 
     nodes: int
     relationships: int
     new_nodes: int
     new_relationships: int
+    updated_nodes: int = 0
+    updated_relationships: int = 0
     warnings: list[str]
 
 
@@ -44,48 +48,71 @@ def load(
     node_file: AnyPath | Sequence[AnyPath] = (),
     node_key: str | None = None,
     node_sheet: str | None = None,
+    id: str | None = None,
+    update_nodes: bool = False,
     database: str | None = None,
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> Loaded:
-    """Load a graph file, or a table with a row for each edge. Loading it again adds nothing.
+    """Load files, or a table with a row for each edge. Loading them again adds nothing.
 
     The nodes get the `label`, with their names in the property `key`, and the relationships get
-    the `type`. `node_file` names one or more tables of the nodes' properties, whose names are in
-    the column `node_key`. The other keywords say how to read the data: those of `score`, and
-    `date_order`.
+    the `type`. With `id`, a row whose id is stored already updates that payment. `node_file` names
+    one or more tables of the nodes' properties, whose names are in the column `node_key`. Nodes
+    that are there already get those only under `update_nodes`. The other keywords say how to read
+    the data: those of `score`, and `date_order`.
     """
     # Arrow is slow to import, and most programs load nothing.
-    from loopwise_connectors.database.load.loader import load_table
+    from loopwise_connectors.database.load.ends import Destination
+    from loopwise_connectors.database.load.loader import load_tables
     from loopwise_connectors.database.load.values import properties_of
-    from loopwise_connectors.files.node_file import add_node_file
 
-    options, run_log = file_options(**file_keywords), RunLog()
-    node_files = [node_file] if isinstance(node_file, str | os.PathLike) else node_file
-    if (node_key or node_sheet) and not node_files:
-        raise InputError(
-            f"{setting('node_key')} and {setting('node_sheet')} need {setting('node_file')}, the "
-            "table of the nodes."
-        )
     if isinstance(data, Graph):
         raise InputError("A Graph cannot be loaded. Give the file or table that it was made from.")
-    db, data = (
-        Database(driver, database),
-        Path(data) if isinstance(data, str | os.PathLike) else data,
-    )
-    with reading(data, options, run_log.warn) as table:
-        # As from a file, so that a table and its export are the same nodes.
-        table.names = list(map(str, table.names))
-        for each in node_files:
-            add_node_file(table, Path(each), node_key, node_sheet)
-        properties = properties_of(table, key)
-    loaded = load_table(db, table, label, type, key, (runtime or Runtime()).progress, properties)
-    run_log.warn(*table.notes)
-    if node_files and (there := loaded.nodes - loaded.new_nodes):
-        run_log.warn(f"{there:,} of the nodes were there already, and were left as they are.")
-    if not table.directed:
+    of_nodes = {"node_file": node_file, "node_key": node_key, "node_sheet": node_sheet}
+    options, run_log = file_options(**of_nodes, **file_keywords), RunLog()
+    tables = read_tables(data, options)
+    is_directed = all(table.directed for table in tables)
+    with announcing(tables[0], run_log.warn):
+        tables = _with_nodes_described(tables)
+        properties = [properties_of(table, key) for table in tables]
+    if update_nodes and not any(each.on_nodes for each in properties):
+        raise InputError(
+            f"{setting('update_nodes')} needs properties of the nodes. Give a table of those with "
+            f"{setting('node_file')}."
+        )
+
+    into = Destination(Database(driver, database), label, type, key)
+    progress = (runtime or Runtime()).progress
+    loaded = load_tables(into, tables, properties, progress, id and str(id), update_nodes)
+    run_log.warn(*dict.fromkeys(note for table in tables for note in table.notes))
+    if options.node_file and not update_nodes and (there := loaded.nodes - loaded.new_nodes):
+        run_log.warn(
+            Message(
+                f"{there:,} of the nodes were there already, and were left as they are. To set "
+                f"their properties too, pass {setting('update_nodes', True)}."
+            )
+        )
+    if not is_directed:
         hint = Message(
             f"The file is undirected: score it with {setting('direction', 'undirected')}."
         )
         log.info("%s", hint)
     return Loaded(**loaded._asdict(), warnings=run_log.warnings)
+
+
+def _with_nodes_described(tables: list["EdgeTable"]) -> list["EdgeTable"]:
+    """Add the node files. Several tables get them once, as a first table with no edges."""
+    from loopwise_connectors.files.edge_table import table_of_lists
+    from loopwise_connectors.files.node_file import add_node_files
+
+    for table in tables:
+        # As from a file, so that a table and its export are the same nodes.
+        table.names = list(map(str, table.names))
+    first = tables[0]
+    if len(tables) > 1 and first.options.node_file:
+        names = dict.fromkeys(name for table in tables for name in table.names)
+        tables = [table_of_lists(list(names), [], [], {}), *tables]
+        tables[0].options, tables[0].taken = first.options, first.taken
+    add_node_files(tables[0])
+    return tables

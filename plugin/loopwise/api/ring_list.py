@@ -89,7 +89,9 @@ def list_rings(source: Source, job: Job, runtime: Runtime) -> RingList:
     if is_cut:
         cut = f"The list was cut at {limit}, and there are more rings. Raise {setting('limit')}."
         result.log.warn(Message(cut))
-    if is_ranked and not settings.time:
+    # A source with an evident column of times has said so before the search.
+    is_said = any(isinstance(w, Message) and "time" in w.settings for w in result.log.warnings)
+    if is_ranked and not settings.time and not is_said:
         timing = f"{setting('time')} and {setting('window')}"
         result.log.warn(
             Message(f"Without {timing}, these payments may be in any order, years apart.")
@@ -111,7 +113,8 @@ def _with_repeats(
     rings: list[Finding], result: Result, settings: RingsSettings, start: Start
 ) -> list[Finding]:
     """Add how many rings run along the same accounts, and the sum and span of their payments."""
-    graph, times, amounts = result.data.graph, result.data.times, result.data.graph.given_weights
+    graph, times = result.data.grouping.graph, result.data.times
+    amounts = graph.given_weights
     line = timeline_of(len(graph.sources), times, settings.window, settings.time_unit)
     rules = Rules(
         window=line.window,

@@ -15,7 +15,8 @@ from loopwise.run.driver import run, started
 from loopwise.run.estimates import estimate
 from loopwise.run.result import Result, RunLog
 from loopwise.sources.database import DatabaseSource
-from loopwise.sources.source import GraphData, Source
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.source import Source
 from loopwise.sources.table import TableSource
 from loopwise.store.writing import write
 from loopwise.views.tables import Tables
@@ -54,13 +55,18 @@ def score(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    node_file: Any = None,
+    node_key: str | None = None,
+    node_sheet: str | None = None,
     runtime: Runtime | None = None,
 ) -> Summary:
-    """Score a pandas, Polars or Arrow table with a row for each edge, a `Graph`, or a file's path.
+    """Score a pandas, Polars or Arrow table with a row for each edge, a `Graph`, or files.
 
-    `algorithms` and `projection` are those of a `Job`, with columns in place of properties. The
-    columns of the ends are recognised, unless `source` and `target` name them. The other keywords
-    say how to read a file, as for `read_graph`. The summary has `to_pandas` and `to_arrow`.
+    Files are a path, a folder, a wildcard or a list of those. `algorithms` and `projection` are
+    those of a `Job`, with columns in place of properties. The columns of the ends are recognised,
+    unless `source` and `target` name them. `node_file` is a file or table of the nodes' properties,
+    for `merge_by` and `node_filters`. The other keywords say how to read a file, as for
+    `read_graph`. The summary has `to_pandas` and `to_arrow`.
 
     >>> ledger = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
     >>> score(ledger, {"betweenness": {"normalized": False}}).to_arrow()["betweenness"].to_pylist()
@@ -74,6 +80,9 @@ def score(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        node_file=node_file,
+        node_key=node_key,
+        node_sheet=node_sheet,
     )
     job = Job(algorithms=algorithms, projection=projection or {})
     return score_table(TableSource(data, options), job, runtime or Runtime(), True)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from loopwise.findings.finding import OPTIONAL_STEP_FIELDS
 from loopwise.run.estimates import Estimate
 from loopwise_algorithms.errors import InputError, LoopwiseError
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from loopwise.views.tables import Tables
 
 _LISTS_OF_FINDINGS = {"nodes", "payers", "payees", "amounts", "times", "edges"}
+_LISTS_OF_FINDINGS |= {f"{name}s" for name in OPTIONAL_STEP_FIELDS}
 
 
 @dataclass(frozen=True, kw_only=True)

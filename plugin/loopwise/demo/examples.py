@@ -19,7 +19,9 @@ from loopwise_connectors.files.edge_table import table_of_networkx
 
 RINGS_PREFIX = "pay_"
 _NOVEL = Projection(nodes=["Character"], relationships=["APPEARS_WITH"], direction="undirected")
-_PAYMENTS = Projection(nodes=["DemoAccount"], relationships=["DEMO_PAYMENT"], strength="amount")
+_PAYMENTS = Projection(
+    nodes=["DemoAccount"], relationships=["DEMO_PAYMENT"], amount="amount", time="time"
+)
 _ABOUT_THE_NOVEL = {
     "Les Miserables: who are the brokers, and how far do their paths reach?": (
         "MATCH (c:Character) RETURN c.name AS name, c.lw_betweenness AS betweenness,\n"
@@ -36,7 +38,7 @@ _ABOUT_THE_NOVEL = {
         "    run.cyclestats_mean_length AS mean_length ORDER BY run.started DESC LIMIT 1"
     ),
 }
-_RULES = {"time": "time", "window": "7d"}
+_RULES = {"window": "7d"}
 _BEST_RINGS = (
     "MATCH (ring:LoopwiseRing {{prefix: 'pay_'}}) WHERE ring.length >= {shortest}\n"
     "  MATCH ()-[last]->() WHERE elementId(last) = ring.relationship_ids[-1]\n"

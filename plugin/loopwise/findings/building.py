@@ -10,7 +10,8 @@ import numpy as np
 from loopwise.findings.finding import Finding, Kind, Node, Step
 from loopwise.findings.ids import ids_of
 from loopwise.findings.timing import timing_of
-from loopwise.sources.source import GraphData, Source
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.source import Source
 from loopwise_connectors.values.times import TimeUnit, counts_whole_days, is_known, timeline
 
 
@@ -20,8 +21,8 @@ class Match(NamedTuple):
     edges: Sequence[int]  # its steps, as given edges of the graph
     score: float
     values: Mapping[str, Any] = {}
-    # The payer and the payee of each step, if these are not its edge's source and target.
-    ends: Sequence[tuple[int, int]] | None = None
+    # The payer of each step, if some step goes from its edge's target to its source.
+    payers: Sequence[int] | None = None
 
 
 def build_findings(
@@ -35,7 +36,9 @@ def build_findings(
         return []
     builder = _Builder(kind, matches, source, data, unit)
     drafts = [builder.draft(match) for match in matches]
-    ids = ids_of(drafts, data.times)
+    # New rates must not make an old finding new.
+    amounts = data.graph.given_weights if data.unconverted is None else data.unconverted
+    ids = ids_of(drafts, data.times, amounts)
 
     def merit(place: int) -> tuple[Any, ...]:
         draft, start = drafts[place], builder.start_of(matches[place])
@@ -59,11 +62,13 @@ class _Builder:
         graph = data.graph
         edges = sorted({int(edge) for match in matches for edge in match.edges})
         ends = zip(graph.sources[edges].tolist(), graph.targets[edges].tolist(), strict=True)
-        self.kind, self.ends = kind, dict(zip(edges, ends, strict=True))
+        self.kind, self.data, self.ends = kind, data, dict(zip(edges, ends, strict=True))
         nodes = sorted({node for pair in self.ends.values() for node in pair})
         described = zip_longest(source.names(nodes), nodes, source.node_ids(nodes) or ())
         self.nodes = {number: Node(name, number, id_) for name, number, id_ in described}
         self.edge_ids = dict(zip(edges, source.edge_ids(edges) or (), strict=False))
+        own_ids = data.payment_ids(np.array(edges)) if data.payment_ids else ()
+        self.payment_ids = dict(zip(edges, own_ids, strict=False))
         weights = () if graph.given_weights is None else graph.given_weights[edges].tolist()
         self.amounts = dict(zip(edges, weights, strict=False))
 
@@ -82,19 +87,25 @@ class _Builder:
 
     def draft(self, match: Match) -> Finding:
         """Return the finding without its id and its rank."""
-        ends = match.ends or [self.ends[edge] for edge in match.edges]
-        members = dict.fromkeys(node for pair in ends for node in pair)
-        place = {node: at for at, node in enumerate(members)}
+        data, ends = self.data, self._payers_and_payees(match)
+        group = {node: int(data.grouping.group_of[node]) for pair in ends for node in pair}
+        # An owner goes by the account from which it first pays, or else by one that is paid.
+        members = {group[node]: node for node in group}
+        members |= {group[payer]: payer for payer, _ in reversed(ends)}
+        place = {member: at for at, member in enumerate(members)}
         elapsed, timing = self._elapsed(match)
         steps = [
             Step(
-                payer=place[payer],
-                payee=place[payee],
+                payer=place[group[payer]],
+                payee=place[group[payee]],
                 edge=int(edge),
                 element_id=self.edge_ids.get(edge),
                 amount=self.amounts.get(edge),
                 time=self.timestamps[edge] if elapsed else None,
                 elapsed=elapsed.get(edge),
+                payment_id=self.payment_ids.get(edge),
+                payer_account=self.nodes[payer].name if data.owners else None,
+                payee_account=self.nodes[payee].name if data.owners else None,
             )
             for edge, (payer, payee) in zip(match.edges, ends, strict=True)
         ]
@@ -104,11 +115,25 @@ class _Builder:
             rank=0,
             score=float(match.score),
             reason="",
-            nodes=[self.nodes[node] for node in members],
+            nodes=list(map(self._named, members.values())),
             steps=steps,
+            currency=data.currencies and data.currencies.at(match.edges[0]),
             values=match.values,
         )
         return replace(draft, reason=self.kind.explain(draft, timing))
+
+    def _payers_and_payees(self, match: Match) -> list[tuple[int, int]]:
+        ends = [self.ends[edge] for edge in match.edges]
+        if match.payers is None:
+            return ends
+        are_forward = self.data.grouping.graph.sources[list(match.edges)] == match.payers
+        return [
+            (a, b) if forward else (b, a) for (a, b), forward in zip(ends, are_forward, strict=True)
+        ]
+
+    def _named(self, number: int) -> Node:
+        owner = self.data.owners and self.data.owners.at(number)
+        return self.nodes[number] if owner is None else self.nodes[number]._replace(name=owner)
 
     def _elapsed(self, match: Match) -> tuple[dict[int, float], str]:
         """Return each edge's time after the earliest, and their span in words, if all have one."""

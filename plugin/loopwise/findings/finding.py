@@ -14,6 +14,8 @@ class Scale(NamedTuple):
 
 
 class Node(NamedTuple):
+    """Under `merge_by` it has an owner's name, and the number and id of one of its accounts."""
+
     name: Any
     number: int | None  # in the graph that was read; None once it has been stored
     element_id: str | None
@@ -29,6 +31,14 @@ class Step(NamedTuple):
     amount: float | None
     time: Any  # as the user has it
     elapsed: float | None  # since the earliest step: in seconds, if the times have a unit
+    payment_id: Any = None  # the user's own, under the projection's `id`
+    # Under `merge_by`, the names of the two accounts behind the payer and the payee.
+    payer_account: Any = None
+    payee_account: Any = None
+
+
+# The fields that only some projections give a step. Tables and storage have them in the plural.
+OPTIONAL_STEP_FIELDS = ("payment_id", "payer_account", "payee_account")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +52,7 @@ class Finding:
     reason: str
     nodes: list[Node]
     steps: list[Step]
+    currency: Any = None  # if the projection keeps currencies apart
     values: Mapping[str, Any] = field(default_factory=dict)  # see `Kind.values`
 
     @property
@@ -52,6 +63,12 @@ class Finding:
         """Return one field of each step, or None if no step has it."""
         values = [getattr(step, name) for step in self.steps]
         return None if all(value is None for value in values) else values
+
+    def details(self) -> dict[str, Any]:
+        """Return its currency, and lists of its steps' optional fields, as far as it has those."""
+        details = {f"{name}s": self.by_step(name) for name in OPTIONAL_STEP_FIELDS}
+        details = {"currency": self.currency, **details}
+        return {name: value for name, value in details.items() if value is not None}
 
     def row(self) -> dict[str, Any]:
         """Return the columns that sum it up: its kind's amounts and values, and its time span.

@@ -16,29 +16,24 @@ from loopwise.findings.finding import Finding
 from loopwise_algorithms.arrays import Array
 
 
-def ids_of(findings: Sequence[Finding], times: Array | None) -> list[str]:
-    """`times` are those of the graph's given edges. Findings that are alike are numbered."""
+def ids_of(findings: Sequence[Finding], times: Array | None, amounts: Array | None) -> list[str]:
+    """`times` and `amounts` are by given edge. Findings that are alike are numbered."""
     ids, seen = [""] * len(findings), Counter[str]()
     edges = [sorted(finding.by_step("edge") or ()) for finding in findings]
-    when = {edge: _formatted(0 if times is None else times[edge]) for edge in set().union(*edges)}
+    values = {
+        edge: [_formatted(0 if column is None else column[edge]) for column in (times, amounts)]
+        for edge in set().union(*edges)
+    }
     for place in sorted(range(len(findings)), key=edges.__getitem__):
-        text = _as_text(findings[place], when)
+        text = _as_text(findings[place], values)
         seen[text] += 1
         ids[place] = blake2b(f"{seen[text]}\0{text}".encode(), digest_size=8).hexdigest()
     return ids
 
 
-def _as_text(finding: Finding, when: Mapping[int | None, str]) -> str:
+def _as_text(finding: Finding, values: Mapping[int | None, list[str]]) -> str:
     names = [str(name) for name in finding.names]
-    steps = (
-        (
-            names[step.payer],
-            names[step.payee],
-            when[step.edge],
-            _formatted(step.amount or 0),
-        )
-        for step in finding.steps
-    )
+    steps = ((names[s.payer], names[s.payee], *values[s.edge]) for s in finding.steps)
     kind = finding.kind
     return (kind.name if kind.is_in_ids else "") + json.dumps(sorted(steps))
 

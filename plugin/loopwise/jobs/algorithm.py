@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 
 from loopwise.findings.building import Match
 from loopwise.findings.finding import Kind, Scale
-from loopwise.sources.source import Focus, GraphData
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.request import Focus
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Model
 
@@ -56,6 +57,9 @@ class Property:
     resolution: float = 1e-10  # scores that differ by less than this, relatively, rank equal
     is_about_loops: bool = False  # such a score sets the colour in Bloom
     scale: Scale | None = None
+    # Whether a node's values in several currencies add up. If not, it gets the highest score, and
+    # any other value of the currency in which the algorithm's first score is highest.
+    adds_up: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializeAsAny, ValidationError, field_validator
+from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
 
 from loopwise.jobs.algorithm import ENTITIES
 from loopwise.jobs.registry import ALGORITHMS, kinds
+from loopwise.jobs.time_settings import TimeSettings
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.database.projection import Name, Names, Projection, Via
+from loopwise_connectors.database.names import Name, Names
+from loopwise_connectors.database.projection import Projection, Via
 from loopwise_connectors.files.streams.decoding import read_settings
 from loopwise_connectors.settings import Flag, Model
+from loopwise_connectors.values.rates import is_path
 
 DEFAULT_PREFIX = "lw_"
 
@@ -97,7 +100,7 @@ class Job(Model):
         bool, Flag("Also measure how the graph falls apart as its top scorers are removed.")
     ] = False
     indexes: Annotated[
-        bool, Flag("Create range indexes on the scores, so that the top queries are quick.")
+        bool, Flag("Create range indexes on the scores, and on the time if there is a span.")
     ] = False
     if_changed: Annotated[
         bool, Flag("Skip the work if graph and settings are as they were last time.")
@@ -125,8 +128,24 @@ class Job(Model):
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
-        """A job from TOML. A relative output path counts from the file's folder."""
+        """A job from TOML. A relative path in it counts from the file's folder."""
         return cls(**merge(read_job_file(Path(path)), overrides))
+
+    @model_validator(mode="after")
+    def _with_times_of_projection(self) -> Self:
+        """Copy the projection's time keys into the algorithms that have them as aliases."""
+        of_projection = {key: getattr(self.projection, key) for key in TimeSettings.model_fields}
+        given = {key: value for key, value in of_projection.items() if value}
+        for name, settings in self.algorithms.items():
+            if not isinstance(settings, TimeSettings):
+                continue
+            for key, value in given.items():
+                if getattr(settings, key) not in (None, value):
+                    raise _Described(
+                        InputError(f"projection.{key} and {name}.{key} differ. Keep one of them.")
+                    )
+            self.algorithms[name] = settings.model_copy(update=given)
+        return self
 
     @field_validator("algorithms", mode="before")
     @classmethod
@@ -156,6 +175,8 @@ def read_job_file(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     if isinstance(stream := keys.get("stream"), dict) and isinstance(stream.get("output"), str):
         stream["output"] = path.parent / Path(stream["output"]).expanduser()
+    if isinstance(projection := keys.get("projection"), dict) and is_path(projection.get("rates")):
+        projection["rates"] = path.parent / Path(projection["rates"]).expanduser()
     return keys
 
 

@@ -8,10 +8,12 @@ from typing import Any
 
 from loopwise.jobs.job import Job, as_settings, merge, nested, read_job_file
 from loopwise.jobs.registry import ALGORITHMS
+from loopwise.jobs.time_settings import TimeSettings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
+from loopwise_connectors.database.projection import WEIGHT_KEYS
 
-_FILTERS = ("node_filters", "relationship_filters", "exclude_nodes")
+_FILTERS = ("node_filters", "relationship_filters", "exclude_nodes", "exclude")
 # These say where the graph is in a database, so a file takes their place.
 _PLACE_IN_DATABASE = ("nodes", "relationships", "key")
 _FOR_WRITING = ("prefix", "indexes", "if_changed", "keep_runs", "lease_seconds", "write")
@@ -38,6 +40,11 @@ def overridden_job(
     keys["algorithms"] = {name: in_file.get(name, {}) for name in algorithms or in_file}
     if isinstance(keys.get("projection"), dict):
         _make_room(keys["projection"], overrides.get("projection", {}), reads_a_file)
+    # A time key of the projection takes the place of its aliases in the file.
+    for key in TimeSettings.model_fields.keys() & overrides.get("projection", {}).keys():
+        for values in keys["algorithms"].values():
+            if isinstance(values, dict):
+                values.pop(key, None)
     given = merge(overrides, {"algorithms": _shared_out(settings or {}, list(keys["algorithms"]))})
     for assignment in assignments:
         given = merge(given, _parse_assignment(assignment, list(keys["algorithms"])))
@@ -60,13 +67,12 @@ def warn_of_unused(names: Sequence[str], why: str) -> None:
 
 def _make_room(projection: dict[str, Any], new: Mapping[str, Any], reads_a_file: bool) -> None:
     """Drop what the overrides displace from a job file's projection. Warn of lost filters."""
-    if "cost" in new or "strength" in new:
-        projection.pop("cost", None)
-        projection.pop("strength", None)
+    for key in WEIGHT_KEYS if new.keys() & set(WEIGHT_KEYS) else ():
+        projection.pop(key, None)
     for key in _FILTERS:
         if key in projection and key in new:
             old = projection[key] if isinstance(projection[key], list) else [projection[key]]
-            if dropped := ", ".join(repr(each) for each in old if each not in new[key]):
+            if dropped := ", ".join(repr(each) for each in old if str(each) not in new[key]):
                 warning = Message(
                     f"{setting(key)} replaces the job's {key}, so this no longer holds: {dropped}. "
                     f"To keep it, give it with another {setting(key)}."

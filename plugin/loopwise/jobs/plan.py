@@ -7,10 +7,11 @@ from loopwise.jobs.algorithm import ENTITIES, Algorithm, Entity
 from loopwise.jobs.job import Job
 from loopwise.jobs.registry import ALGORITHMS, UNLISTED, kinds
 from loopwise.jobs.time_settings import TimeSettings
-from loopwise.sources.source import Request
+from loopwise.sources.request import Request
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.settings import Model
+from loopwise_connectors.values.spans import Span
 
 
 def steps(job: Job) -> Iterator[tuple[Algorithm[Any], Model]]:
@@ -23,27 +24,43 @@ def request_for(job: Job) -> Request:
     for algorithm, settings in steps(job):
         algorithm.check(job.projection, settings)
     timed = [each for each in job.algorithms.values() if isinstance(each, TimeSettings)]
-    readings = {(each.time, each.date_order) for each in timed if each.time}
-    if len(readings) > 1:
-        raise InputError(
-            f"A job reads one column of times. Give its algorithms the same {setting('time')} and "
-            f"{setting('date_order')}."
-        )
-    time, date_order = readings.pop() if readings else (None, None)
+    projection = job.projection
+    time, time_unit, date_order = (_time_key(job, key) for key in TimeSettings.model_fields)
+    needing_time = [name for settings in timed for name in settings.needing_time]
+    needing_time += [
+        k for k in ("since", "until", "time_unit", "date_order") if getattr(projection, k)
+    ]
+    has_span = projection.since or projection.until
+    focus = next(filter(None, (each.focus(settings) for each, settings in steps(job))), None)
     return Request(
-        projection=job.projection,
+        projection=projection,
         time=time,
         date_order=date_order,
+        span=Span.of(projection.since, projection.until, time_unit) if has_span else None,
+        needing_time=needing_time,
+        searches_payments=bool(timed) and not focus,
+        creates_indexes=job.indexes and job.mode == "write",
         choices={
             f"{algorithm.name}.{name}": getattr(settings, name)
             for algorithm, settings in steps(job)
             for name in algorithm.choices
             if getattr(settings, name)
         },
-        focus=next(filter(None, (each.focus(settings) for each, settings in steps(job))), None),
+        focus=focus,
         follows_direction=any(algorithm.follows_direction for algorithm, _ in steps(job)),
         names=any(algorithm.finds for algorithm, _ in steps(job)),
     )
+
+
+def _time_key(job: Job, key: str) -> Any:
+    """Return the projection's value of a time key, or else that of its aliases."""
+    holders = [job.projection, *(s for s in job.algorithms.values() if isinstance(s, TimeSettings))]
+    values = {getattr(each, key) for each in holders} - {None}
+    if len(values) > 1:
+        raise InputError(
+            f"A job reads one column of times. Give its algorithms the same {setting(key)}."
+        )
+    return next(iter(values), None)
 
 
 def scores_anything_on(job: Job, entity: Entity) -> bool:

@@ -26,7 +26,9 @@ def result_of(
     if procedure == "stats":
         result = run(source, job, Runtime(), ENTITIES)
         warnings = [worded(warning, as_config_key) for warning in result.log.warnings]
-        return {"results": result.results, "warnings": warnings}
+        graph = result.data.graph
+        sizes = {"nodes": graph.n_nodes, "relationships": len(graph.sources)}
+        return {"results": result.results, "warnings": warnings, **sizes}
     if procedure == "findings":
         if algorithm not in kinds():
             raise InputError(
@@ -34,10 +36,11 @@ def result_of(
                 f"{', '.join(kinds())}."
             )
         findings = run(source, job, Runtime(), ()).by_algorithm[algorithm].findings
-        return {"rows": list(map(_as_row, findings)), "time": source.request.time}
+        return {"rows": [_as_row(each, source) for each in findings], "time": source.request.time}
     entity: Entity = "nodes" if procedure == "nodes" else "relationships"
     main = _main_score(job, entity)
-    return {"main": main, "columns": run(source, job, Runtime(), [entity]).columns(entity)}
+    columns = run(source, job, Runtime(), [entity]).columns(entity)
+    return {"main": main, "columns": columns, "places": source.places(entity)}
 
 
 def _main_score(job: Job, entity: Entity) -> str:
@@ -54,14 +57,18 @@ def _main_score(job: Job, entity: Entity) -> str:
     )
 
 
-def _as_row(finding: Finding) -> dict[str, Any]:
+def _as_row(finding: Finding, source: TransactionSource) -> dict[str, Any]:
     """Nodes and relationships go by their places in the call."""
+    values = {name: finding.values.get(name) for name in finding.kind.values}
+    if finding.by_step("payer_account"):
+        values["owners"] = finding.names
     return {
         "kind": finding.kind.name,
         **{name: getattr(finding, name) for name in ("id", "rank", "score", "reason")},
-        "nodes": [node.number for node in finding.nodes],
-        **{f"{field}s": finding.by_step(field) for field in ("payer", "payee", "edge", "amount")},
-        "values": {name: finding.values.get(name) for name in finding.kind.values},
+        "nodes": source.places("nodes", [node.number or 0 for node in finding.nodes]),
+        "edges": source.places("relationships", finding.by_step("edge") or ()),
+        **{f"{field}s": finding.by_step(field) for field in ("payer", "payee", "amount")},
+        "values": values | finding.details(),
     }
 
 

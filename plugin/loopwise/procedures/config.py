@@ -17,7 +17,7 @@ _OF_PROJECTION = TransactionSource.projection_keys
 _OF_JOB = ("damage", "threads", "max_memory_gb")
 
 _IN_GDS = {
-    "relationshipWeightProperty": "cost for distances, or strength for amounts",
+    "relationshipWeightProperty": "cost for distances, amount for money, or else strength",
     "orientation": "direction: 'directed', 'reversed' or 'undirected'",
     "samplingSize": "samples",
     "samplingSeed": "seed",
@@ -47,6 +47,9 @@ def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
             raise InputError(
                 f"A call of {algorithm} has no setting {name!r}. {_hint(name, allowed)}"
             )
+        # A query must not make the server open a file.
+        if name == "rates" and not isinstance(value, Mapping | None):
+            raise InputError("In a call, rates is a map, as in {EUR: 1, USD: 0.92}.")
         if isinstance(value, list) and None in value:
             raise InputError(f"{name} holds null. Make the list with collect(), which drops nulls.")
 
@@ -63,7 +66,7 @@ def _hint(name: str, allowed: Mapping[str, Any]) -> str:
     if name in _IN_GDS:
         return f"In Loopwise it is {_IN_GDS[name]}."
     if name in ("projection", "algorithms", *ALGORITHMS):
-        return "Put its settings straight into the config, as in {strength: 'amount'}."
+        return "Put its settings straight into the config, as in {amount: 'eur'}."
     if name in Projection.model_fields:
         return "Choose the relationships in the query's own MATCH."
     if any(name in model.model_fields for model in (Job, Stream, Write)):

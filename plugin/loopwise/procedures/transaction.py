@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,17 +11,27 @@ from loopwise.jobs.algorithm import Entity
 from loopwise.procedures.caller import Caller
 from loopwise.procedures.memory import reserved_memory
 from loopwise.procedures.wire import NodeId
-from loopwise.sources.source import COMMON_KEYS, Counts, GraphData, SizeCheck, Source
+from loopwise.sources import hints
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.rows import Rows
+from loopwise.sources.selection import select
+from loopwise.sources.source import COMMON_KEYS, Counts, SizeCheck, Source
 from loopwise_algorithms.arrays import Array
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, suggestion
-from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.payment_keys import joined_names
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.chosen_nodes import find_chosen, places_of
-from loopwise_connectors.database.read.subgraph import WeightColumn, build_graph, captions_or_ids
+from loopwise_connectors.database.read.edge_values import as_column
+from loopwise_connectors.database.read.subgraph import captions_or_ids
+from loopwise_connectors.database.read.weight_columns import WeightColumn
 from loopwise_connectors.database.schema import best_caption, property_keys
 from loopwise_connectors.values.times import as_times
+from loopwise_connectors.values.weights import Weights
+
+if TYPE_CHECKING:
+    from loopwise_connectors.files.detect.column_types import Column
 
 
 class TransactionSource(Source):
@@ -39,53 +50,95 @@ class TransactionSource(Source):
         return reserved_memory(self.caller, needed_gb, threads)
 
     def read(self, progress: Progress | None, check_size: SizeCheck) -> GraphData:
-        request, graph = self.request, self._read_graph()
-        if request.projection.key:
-            self._column("nodes", request.projection.key, "projection.key")
-        self._times = None
-        if request.time:
-            values = self._column("relationships", request.time, "time")
-            if isinstance(values, list):
-                values = np.fromiter(values, object, len(values))
-            self._times = as_times(values, request.time, request.date_order)
-        chosen = {}
-        if request.choices and graph.n_nodes:
-            node_ids = self.caller.node_ids()
+        request = self.request
+        # Only the titles, since only `stats` shows the warnings that values would add.
+        sample = dict.fromkeys(self.caller.keys("relationships"), ())
+        watched = hints.look_ahead(request, sample, self.warn)
+        rows = self._rows(list(sample), watched)
+        self.selection = selection = select(rows, request, self.warn)
+        self.warn(*hints.warnings_after(request, watched, rows, selection.edges, can_filter=False))
+        self._times, chosen = selection.data.times, {}
+        if request.choices and selection.data.graph.n_nodes:
+            node_ids = selection.of_nodes(self.caller.node_ids())
             for name, choice in request.choices.items():
                 chosen[name] = places_of(self._chosen_ids(name, choice), node_ids, name)
-        return GraphData(graph, self._times, chosen)
+        return replace(selection.data, chosen=chosen)
 
     def names(self, nodes: Sequence[int] | None = None) -> list[Any]:
-        places = list(range(self.caller.n_nodes) if nodes is None else nodes)
-        key = self.request.projection.key or best_caption(self.caller.keys("nodes"))
-        ids = self.caller.node_ids(places)
-        return captions_or_ids(self.caller.node_values(key, places) if key else ids, ids)
+        return self._names_at(self.places("nodes", nodes))
 
     def timestamps(self, edges: Sequence[int]) -> Sequence[Any]:
         """Return them as they were read. The server puts the stored values into the rows."""
         assert self._times is not None
         return list(self._times[np.array(edges, np.int64)])
 
-    def _read_graph(self) -> Graph:
-        projection, ends, weights = self.request.projection, self.caller.ends(), None
-        column = WeightColumn(projection.default_weight)
-        if key := projection.weight:
-            has_default = bool(projection.default_weight)
-            values = self._column("relationships", key, projection.weight_setting, has_default)
-            if isinstance(values, np.ndarray) and values.dtype.kind == "M":
-                values = values.tolist()  # for the message that moments are no weights
-            weights = column.convert(values, *ends) if isinstance(values, list) else values
-        nodes = range(self.caller.n_nodes)
-        return build_graph(projection, nodes, ends, weights, column, self.names)
+    def places(self, entity: Entity, numbers: Sequence[int] | None = None) -> Sequence[int] | None:
+        """Return the places in the call of some of the graph's nodes or edges, or of all of them.
+
+        None stands for all that the call has.
+        """
+        kept = self.selection.nodes if entity == "nodes" else self.selection.edges
+        if kept is None:
+            return numbers
+        return list((kept if numbers is None else kept[np.array(numbers, np.int64)]).tolist())
+
+    def _names_at(self, places: Sequence[int] | None) -> list[Any]:
+        places = list(range(self.caller.n_nodes) if places is None else places)
+        key = self.request.projection.key or best_caption(self.caller.keys("nodes"))
+        ids = self.caller.node_ids(places)
+        return captions_or_ids(self.caller.node_values(key, places) if key else ids, ids)
+
+    def _rows(self, known: list[str], watched: hints.Watched) -> Rows:
+        request, projection = self.request, self.request.projection
+        sources, targets = self.caller.ends()
+        if projection.key:
+            self._column("nodes", projection.key, "projection.key")
+        times = None
+        if request.time:
+            values = self._column("relationships", request.time, "time")
+            if isinstance(values, list):
+                values = np.fromiter(values, object, len(values))
+            times = as_times(values, request.time, request.date_order)
+
+        def column(entity: Entity, key: str, asked_by: str) -> "Column":
+            values = self._column(entity, key, f"projection.{asked_by}")
+            return as_column(values if isinstance(values, list) else values.tolist())
+
+        currency, merge_by = projection.currency, projection.merge_by
+        return Rows(
+            n_nodes=self.caller.n_nodes,
+            sources=sources,
+            targets=targets,
+            directed=projection.direction != "undirected",
+            names=self._names_at,
+            weights=list(map(self._weights, projection.weight_names(known))),
+            times=times,
+            currencies=column("relationships", currency, "currency") if currency else None,
+            ids=[column("relationships", key, "id") for key in joined_names(projection.id, known)],
+            owners=column("nodes", merge_by, "merge_by") if merge_by else None,
+            watched={key: column("relationships", key, key) for key in watched.titles},
+        )
+
+    def _weights(self, key: str) -> Weights:
+        projection = self.request.projection
+        # A small match may well hold only debits, or only relationships that need the default.
+        may_lack = bool(projection.default_weight) or key != projection.weight
+        values = self._column("relationships", key, projection.weight_setting, may_lack)
+        if isinstance(values, np.ndarray) and values.dtype.kind != "M":
+            column = WeightColumn(values.astype(np.float64, copy=False))
+        else:
+            column = WeightColumn.of(
+                values if isinstance(values, list) else values.tolist(), projection.default_weight
+            )
+        return column.as_weights(key, projection, self.warn)
 
     def _column(
-        self, entity: Entity, key: str, asked_by: str, has_default: bool = False
+        self, entity: Entity, key: str, asked_by: str, may_lack: bool = False
     ) -> Array | list[Any]:
         """Return a property of all the nodes or relationships. Refuse one that none of them has."""
         values = self.caller.column(entity, key)
         none_has_it = isinstance(values, list) and all(value is None for value in values)
-        # A small match may well hold only relationships that need the default.
-        if none_has_it and not (has_default and key in property_keys(self.caller)):
+        if none_has_it and not (may_lack and key in property_keys(self.caller)):
             raise InputError(
                 f"{setting(asked_by)}: None of the call's {entity} has the property {key!r}. "
                 f"{suggestion(key, self.caller.keys(entity))}"

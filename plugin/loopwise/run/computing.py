@@ -1,22 +1,23 @@
 """Compute each of a job's algorithms, and add ranks, percentiles, findings and damage curves."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from loopwise.findings.building import build_findings
 from loopwise.findings.finding import Finding
-from loopwise.jobs.algorithm import Algorithm, Context, Entity, Output, rank_of
+from loopwise.jobs.algorithm import Algorithm, Context, Entity, Output, Property, rank_of
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import steps
 from loopwise.jobs.time_settings import time_unit_of
 from loopwise.run.result import AlgorithmResult, Result, RunLog
-from loopwise.sources.source import GraphData, Source
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.grouping import Grouping
+from loopwise.sources.source import Source
 from loopwise_algorithms.arrays import Array, Floats, Ints
 from loopwise_algorithms.compute.runtime import Runtime, noting_places, report
 from loopwise_algorithms.damage.curves import damage_at_random, damage_by_score
-from loopwise_algorithms.graph.graph import Graph
 
 PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
 
@@ -30,7 +31,7 @@ def compute_all(
     log: RunLog,
 ) -> Result:
     runtime, places = noting_places(runtime)
-    context, by_algorithm = Context(data, runtime, entities), {}
+    context, by_algorithm = Context(data.for_algorithms(), runtime, entities), {}
     for algorithm, settings in steps(job):
         output = algorithm.compute(context, settings)
         context.earlier[algorithm.name] = settings, output.raw
@@ -39,7 +40,9 @@ def compute_all(
         if algorithm.finds:
             unit = time_unit_of(settings)
             findings = build_findings(algorithm.finds, output.matches, source, data, unit)
-        by_algorithm[algorithm.name] = _completed(algorithm, settings, output, findings, context)
+        by_algorithm[algorithm.name] = _completed(
+            algorithm, settings, output, findings, data, entities
+        )
     result = Result(
         job=job,
         source=source,
@@ -59,23 +62,29 @@ def _completed(
     settings: Any,
     output: Output,
     findings: list[Finding],
-    context: Context,
+    data: GraphData,
+    entities: Sequence[Entity],
 ) -> AlgorithmResult:
     results = {
         f"{algorithm.name}_{name}": np.asarray(value).tolist()
         for name, value in output.results.items()
         if value is not None
     }
-    columns: dict[Entity, dict[str, Array]] = {entity: {} for entity in context.entities}
-    stored_on = dict(output.stored_on)
-    for entity in context.entities:
+    columns: dict[Entity, dict[str, Array]] = {}
+    stored_on, grouping = dict(output.stored_on), data.grouping
+    if "nodes" in stored_on:
+        stored_on["nodes"] = grouping.summed(stored_on["nodes"])
+    for entity in entities:
         given, written = dict(getattr(output, entity)), algorithm.written(settings, entity)
+        if entity == "nodes":
+            given = _by_group(given, written, grouping)
         if algorithm.finds:
-            ids = given[algorithm.finds.ids_property] = _ids_column(findings, entity, context.graph)
+            ids = given[algorithm.finds.ids_property] = _ids_column(findings, entity, grouping)
             if len(written) == 1:  # It gives nothing but the ids.
                 stored_on.setdefault(entity, ids.astype(bool))
+        columns[entity] = {}
         for each in written:
-            if (values := given[each.name]) is None:
+            if (values := given.get(each.name)) is None:
                 continue
             columns[entity][each.name] = values
             if each.is_score:
@@ -83,18 +92,43 @@ def _completed(
             if each.is_score and len(values):
                 spread = np.percentile(values, PERCENTILES).tolist()
                 results[f"{entity}_{each.name}_percentiles"] = spread
+    # Only now do an owner's accounts get its values, so that they count once in ranks.
+    if "nodes" in columns:
+        columns["nodes"] = {n: grouping.to_members(each) for n, each in columns["nodes"].items()}
+    if "nodes" in stored_on:
+        stored_on["nodes"] = grouping.to_members(stored_on["nodes"])
     return AlgorithmResult(
         columns=columns, stored_on=stored_on, findings=findings, results=results, raw=output.raw
     )
 
 
-def _ids_column(findings: Iterable[Finding], entity: Entity, graph: Graph) -> Array:
-    """Return the ids of the findings that each node, or each given edge, lies on."""
-    column: Any = np.empty(graph.n_nodes if entity == "nodes" else len(graph.sources), object)
+def _by_group(
+    given: Mapping[str, Array | None], written: Sequence[Property], grouping: Grouping
+) -> dict[str, Array | None]:
+    """Combine the values that a group has in its currencies. See `Property.adds_up`."""
+    combined: dict[str, Array | None] = {}
+    first_score = None
+    for each in written:
+        if (values := given.get(each.name)) is None:
+            continue
+        first_score = values if first_score is None else first_score
+        if each.adds_up:
+            combined[each.name] = grouping.summed(values)
+        else:
+            combined[each.name] = grouping.at_highest(
+                values, values if each.is_score else first_score
+            )
+    return combined
+
+
+def _ids_column(findings: Iterable[Finding], entity: Entity, grouping: Grouping) -> Array:
+    """Return the ids of the findings that each group of nodes, or each given edge, lies on."""
+    size = grouping.n_groups if entity == "nodes" else len(grouping.graph.sources)
+    column: Any = np.empty(size, object)
     column.fill([])
     for finding in findings:
-        nodes, edges = (n.number for n in finding.nodes), (step.edge for step in finding.steps)
-        for member in nodes if entity == "nodes" else edges:
+        groups = (grouping.group_of[node.number] for node in finding.nodes)
+        for member in groups if entity == "nodes" else (step.edge for step in finding.steps):
             column[member] = column[member] or []  # one of its own, not the shared one
             column[member].append(finding.id)
     return np.asarray(column)
@@ -102,7 +136,8 @@ def _ids_column(findings: Iterable[Finding], entity: Entity, graph: Graph) -> Ar
 
 def _add_damage_curves(result: Result, entity: Entity, runtime: Runtime) -> None:
     """Add a curve for each score, and one for removal at random."""
-    graph, of_edges, columns = result.data.graph, entity == "relationships", result.columns(entity)
+    grouping, columns = result.data.grouping, result.columns(entity)
+    graph, of_edges = grouping.graph, entity == "relationships"
     scores = [
         (result.by_algorithm[algorithm.name], each.name)
         for algorithm, settings in steps(result.job)
@@ -111,7 +146,10 @@ def _add_damage_curves(result: Result, entity: Entity, runtime: Runtime) -> None
     ]
     for done, (owner, name) in enumerate(scores):
         report(runtime, "damage curves", done, len(scores) + 1)
-        curve = damage_by_score(graph, -columns[rank_of(name)], of_edges)
+        order = -columns[rank_of(name)]
+        curve = damage_by_score(
+            graph, order if of_edges else grouping.from_members(order), of_edges
+        )
         owner.results[f"{entity}_{name}_damage"] = _by_per_cent(curve)
     if scores:
         report(runtime, "damage curves", len(scores), len(scores) + 1)

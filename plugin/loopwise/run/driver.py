@@ -16,7 +16,8 @@ from loopwise.run.computing import compute_all
 from loopwise.run.estimates import estimate, refuse_if_too_big, warnings_ahead
 from loopwise.run.hardware import runtime_for
 from loopwise.run.result import Result, RunLog
-from loopwise.sources.source import GraphData, Source
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.source import Source
 from loopwise_algorithms.compute.runtime import Runtime, thread_count
 
 
@@ -83,7 +84,7 @@ class Run:
             return self.source.read(self.runtime.progress, check_size)
 
     def compute(self, data: GraphData, entities: Sequence[Entity]) -> Result:
-        graph = data.graph
+        graph = data.grouping.graph
         chosen = {name: len(nodes) for name, nodes in data.chosen.items()}
         size = self._size(graph.n_nodes, graph.n_edges, chosen)
         self.warn_ahead(size._replace(directed=graph.directed))

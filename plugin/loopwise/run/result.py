@@ -10,7 +10,8 @@ from typing import Any
 from loopwise.findings.finding import Finding
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Job
-from loopwise.sources.source import GraphData, Source
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.source import Source
 from loopwise_algorithms.arrays import Array, Flags
 
 log = logging.getLogger("loopwise")

@@ -1,24 +1,38 @@
 """A projection of a Neo4j database as a source."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from loopwise.sources.source import Counts, Focus, GraphData, Request, SizeCheck, Source, Warn
+import numpy as np
+
+from loopwise.sources import hints
+from loopwise.sources.database_span import DatabaseSpan
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.request import Focus, Request, Warn
+from loopwise.sources.rows import Rows
+from loopwise.sources.selection import select
+from loopwise.sources.source import Counts, SizeCheck, Source
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, about
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.packed_ids import PackedIds
+from loopwise_connectors.database.payment_keys import joined_names
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.read import by_cypher, by_labels, checks, neighbourhood
+from loopwise_connectors.database.read import by_cypher, by_labels, by_time, checks, neighbourhood
 from loopwise_connectors.database.read.chosen_nodes import find_chosen, places_of
+from loopwise_connectors.database.read.edge_values import EdgeFields, as_column
+from loopwise_connectors.database.read.nodes import count_at_most, count_projection
 from loopwise_connectors.database.read.subgraph import (
+    Extract,
     Subgraph,
     read_captions,
     read_properties,
     read_stamps,
 )
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.files.detect.titles import Sample
 
 
 class DatabaseSource(Source):
@@ -26,6 +40,7 @@ class DatabaseSource(Source):
     projection_keys = tuple(Projection.model_fields)
     if_empty = "Check the projection's labels, types and filters."
 
+    span: DatabaseSpan | None = None  # if the server can narrow the read to the request's span
     subgraph: Subgraph  # once it has been read
 
     def __init__(self, db: Database) -> None:
@@ -39,8 +54,11 @@ class DatabaseSource(Source):
         warnings = checks.check_projection(db, projection, request.time)
         if request.follows_direction:
             warnings += checks.check_direction(db, projection)
-        if projection.cypher:
-            by_cypher.check_query(db, projection, request.time)
+        sample = self._sample()
+        self._watched = hints.look_ahead(request, sample, warn)
+        if request.span and request.time and not projection.cypher:
+            self.span = DatabaseSpan(db, request, sample.get(request.time, []))
+            warnings += self.span.warnings
         with about("stream.keys"):
             checks.check_node_properties(db, projection, request.node_values)
         self._chosen_ids = {}
@@ -51,31 +69,42 @@ class DatabaseSource(Source):
         warn(*warnings)
 
     def count(self, exact: bool) -> Counts | None:
-        projection = self.request.projection
+        db, projection = self.db, self.request.projection
         if not exact and (projection.cypher or self.request.focus):
             return None
         if projection.cypher:
-            count = by_cypher.count_rows
+            counts = by_cypher.count_rows(db, projection)
+        elif exact:
+            counts = count_projection(db, projection, self.span.condition if self.span else "")
         else:
-            count = by_labels.count_projection if exact else by_labels.count_at_most
-        chosen = {name: len(ids) for name, ids in self._chosen_ids.items()}
-        return Counts(*count(self.db, projection), chosen)
+            counts = count_at_most(db, projection)
+        return Counts(*counts, {name: len(ids) for name, ids in self._chosen_ids.items()})
 
     def read(self, progress: Progress | None, check_size: SizeCheck) -> GraphData:
-        request = self.request
-        self.subgraph = read = self._read_subgraph(progress, check_size)
+        db, request, projection = self.db, self.request, self.request.projection
+        read = self._extract(self._fields(), progress, check_size)
         self.warn(*read.warnings)
         # Names and values are read now, since a node may be renamed or replaced during the search.
-        key = request.projection.key
-        at_hand = {key: read.keys} if key and read.keys is not None else {}
-        missing = [name for name in request.node_values if name not in at_hand]
-        at_hand |= read_properties(self.db, read.node_ids, missing)
-        self._node_values = {name: at_hand[name] for name in request.node_values}
-        self._names = read.node_ids
-        if request.names:
-            self._names = read_captions(self.db, request.projection, read.node_ids, at_hand)
-        chosen = {n: places_of(ids, read.node_ids, n) for n, ids in self._chosen_ids.items()}
-        return GraphData(read.graph, read.times, chosen, self._focus_nodes(), self._focus_edges())
+        at_hand = {projection.key: read.keys} if projection.key and read.keys is not None else {}
+        wanted = dict.fromkeys([*request.node_values, *filter(None, [projection.merge_by])])
+        at_hand |= read_properties(db, read.node_ids, [n for n in wanted if n not in at_hand])
+        names = None
+        if request.names or projection.exclude:
+            names = read_captions(db, projection, read.node_ids, at_hand)
+
+        rows = self._rows(read, names, at_hand)
+        selection = select(rows, request, self.warn)
+        can_filter = not projection.cypher
+        self.warn(*hints.warnings_after(request, self._watched, rows, selection.edges, can_filter))
+        data = selection.data
+        self.subgraph = Subgraph.of(projection, data.graph, read, selection.nodes, selection.edges)
+        node_ids = self.subgraph.node_ids
+        self._names = node_ids if names is None else selection.of_nodes(names)
+        self._node_values = {n: selection.of_nodes(at_hand[n]) for n in request.node_values}
+        chosen = {name: places_of(ids, node_ids, name) for name, ids in self._chosen_ids.items()}
+        return replace(
+            data, chosen=chosen, focus_nodes=self._focus_nodes(), focus_edges=self._focus_edges()
+        )
 
     def names(self, nodes: Sequence[int] | None = None) -> Sequence[Any]:
         return self._names if nodes is None else [self._names[node] for node in nodes]
@@ -94,9 +123,43 @@ class DatabaseSource(Source):
     def node_values(self) -> Mapping[str, Sequence[Any]]:
         return self._node_values
 
-    def _read_subgraph(self, progress: Progress | None, check_size: SizeCheck) -> Subgraph:
+    def _sample(self) -> Sample:
+        """Return the properties of the first edges, or only the names of a query's columns."""
         db, request, projection = self.db, self.request, self.request.projection
-        time, order, with_ids = request.time, request.date_order, request.edge_ids
+        if projection.cypher:
+            return dict.fromkeys(by_cypher.check_query(db, projection, request.time), ())
+        if not hints.needs_sample(request):
+            return {}
+        sample = schema.sampled_properties(db, schema.match_edges(projection))
+        return {name: values for name, values in sample.items() if "\\" not in name}
+
+    def _fields(self) -> EdgeFields:
+        request, projection = self.request, self.request.projection
+        known = set()
+        if "+" in f"{projection.amount}{projection.id}":
+            known = schema.property_keys(self.db)
+        self._id_names = joined_names(projection.id, known)
+        others = [*filter(None, [projection.currency]), *self._id_names, *self._watched.titles]
+        return EdgeFields(
+            # Under a span they order the edges, so that an index does not change the graph.
+            with_ids=request.edge_ids or self.span is not None,
+            weights=projection.weight_names(known),
+            default_weight=projection.default_weight,
+            time=request.time,
+            date_order=request.date_order,
+            others=list(dict.fromkeys(others)),
+            stored=self.stored_names,
+        )
+
+    def _extract(
+        self, fields: EdgeFields, progress: Progress | None, check_size: SizeCheck
+    ) -> Extract:
+        db, projection, focus, span = (
+            self.db,
+            self.request.projection,
+            self.request.focus,
+            self.span,
+        )
 
         def has_grown(n_nodes: int, n_edges: int) -> None:
             check_size(n_nodes, n_edges)
@@ -105,12 +168,53 @@ class DatabaseSource(Source):
 
         # What a query derives is known only once it has run, so a focus cannot narrow it.
         if projection.cypher:
-            return by_cypher.read_by_cypher(db, projection, with_ids, has_grown, time, order)
+            return by_cypher.read_by_cypher(db, projection, fields, has_grown)
+        if span and span.is_indexed:
+            return by_time.read_by_time(db, span.ranges, fields, progress)
         near = None
-        if focus := request.focus:
+        # A cycle of owners may leap from one account to another.
+        if focus and not projection.merge_by:
             near = neighbourhood.nodes_near(db, projection, self._focus_ids[0], focus.max_length)
-        return by_labels.read_by_labels(
-            db, projection, with_ids, progress, near, time, self.stored_names, order
+        in_span = span.condition if span else ""
+        return by_labels.read_by_labels(db, projection, fields, progress, near, in_span)
+
+    def _rows(
+        self,
+        read: Extract,
+        names: list[Any] | None,
+        at_hand: Mapping[str, list[Any]],
+    ) -> Rows:
+        db, projection, others = self.db, self.request.projection, read.values.others
+
+        def names_of(nodes: Sequence[int] | None) -> Sequence[Any]:
+            nodes = range(len(read.node_ids)) if nodes is None else nodes
+            if names is not None:
+                return [names[node] for node in nodes]
+            return read_captions(db, projection, [read.node_ids[node] for node in nodes])
+
+        def has_elsewhere(name: str) -> bool:
+            keys = filter(None, (schema.caption_key(db, projection), projection.merge_by))
+            return any(neighbourhood.nodes_with(db, projection, key, name) for key in keys)
+
+        order = None
+        if self.span and read.relationships:
+            order = np.argsort(read.relationships.ids.suffixes)
+        weights = read.values.weights
+        return Rows(
+            n_nodes=len(read.node_ids),
+            sources=read.sources,
+            targets=read.targets,
+            directed=projection.direction != "undirected",
+            names=names_of,
+            weights=[weights[name].as_weights(name, projection, self.warn) for name in weights],
+            times=read.values.times,
+            currencies=others[projection.currency] if projection.currency else None,
+            ids=[others[name] for name in self._id_names],
+            owners=as_column(at_hand[projection.merge_by]) if projection.merge_by else None,
+            watched=others,
+            order=order,
+            has_elsewhere=has_elsewhere,
+            time_extremes=self.span.extremes if self.span else None,
         )
 
     def _find(self, focus: Focus) -> list[str]:
@@ -125,11 +229,11 @@ class DatabaseSource(Source):
             )
         return [neighbourhood.find_node(db, projection, key, name) for name in focus.nodes]
 
-    def _focus_nodes(self) -> list[int]:
+    def _focus_nodes(self) -> list[list[int]]:
         focus, ids = self.request.focus, self.subgraph.node_ids
         if not (focus and focus.nodes and set(self._focus_ids) <= set(ids)):
             return []
-        return [ids.index(each) for each in self._focus_ids]
+        return [[ids.index(each)] for each in self._focus_ids]
 
     def _focus_edges(self) -> list[int]:
         focus, read = self.request.focus, self.subgraph.relationships

@@ -7,68 +7,27 @@ that it looks up the few names and values that are shown.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from loopwise_algorithms.arrays import Array
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.request import Request, Warn
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.payment_keys import PaymentKeys
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.files.detect.titles import Wanted
-from loopwise_connectors.values.dates import DateOrder
-
-if TYPE_CHECKING:
-    from loopwise_algorithms.graph.graph import Graph
 
 # The keys of a projection that every source honours.
-COMMON_KEYS = ("direction", "cost", "strength", "default_weight")
+COMMON_KEYS = ("direction", "cost", "strength", "default_weight", *PaymentKeys.model_fields)
+FILTER_KEYS = ("node_filters", "relationship_filters")
 
-Warn = Callable[..., None]  # takes any number of warnings
 SizeCheck = Callable[[int, int], None]  # takes the numbers of nodes and edges so far, and may raise
-
-
-@dataclass(frozen=True, kw_only=True)
-class Focus:
-    """Where a search starts. A source may read only what a cycle through there could touch."""
-
-    nodes: Sequence[str] = ()  # by name
-    relationship: str | None = None  # by element id
-    max_length: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """What a run needs from its source."""
-
-    projection: Projection
-    time: str | None = None  # the property or column with the edges' times
-    date_order: DateOrder | None = None
-    choices: Mapping[str, list[str]] = field(default_factory=dict)  # of nodes, by their setting
-    focus: Focus | None = None
-    follows_direction: bool = True
-    # The rest says what will be looked up after the read.
-    names: bool = False
-    edge_ids: bool = False
-    node_values: Sequence[str] = ()
-    edge_values: Wanted = ()
 
 
 class Counts(NamedTuple):
     nodes: int
     edges: int
     chosen: Mapping[str, int] = {}  # how many nodes each of the request's choices has, if known
-
-
-@dataclass(frozen=True)
-class GraphData:
-    """The graph, and what the algorithms need beside it. Nodes and edges go by their numbers."""
-
-    graph: "Graph"
-    times: Array | None = None  # by given edge
-    chosen: Mapping[str, list[int]] = field(default_factory=dict)
-    focus_nodes: Sequence[int] = ()  # empty if any of them is not in the graph
-    focus_edges: Sequence[int] = ()
 
 
 class Source(ABC):
@@ -82,8 +41,7 @@ class Source(ABC):
             if key not in self.projection_keys:
                 raise InputError(
                     f"{setting(f'projection.{key}')} does not apply to {self.noun}: labels, types, "
-                    "keys, filters and queries need a database. Leave it out, or load the data "
-                    "first."
+                    "keys and queries need a database. Leave it out, or load the data first."
                 )
         return projection
 

@@ -1,43 +1,50 @@
-"""A file, a table in memory or a `Graph` as a source."""
+"""Files, a table in memory or a `Graph` as a source."""
 
-import logging
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from loopwise.sources.source import COMMON_KEYS, GraphData, Request, SizeCheck, Source, Warn
+import numpy as np
+
+from loopwise.sources import hints
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.request import Request, Warn
+from loopwise.sources.selection import MOST_SUGGESTED, select
+from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS, SizeCheck, Source
+from loopwise.sources.table_reading import announcing, paths_in, read_tables
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, about, suggestion
 from loopwise_algorithms.graph.chosen_nodes import numbers_of
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.files.detect.titles import NoSuchColumn, Wanted
+from loopwise_connectors.files.detect.titles import Choice, NoSuchColumn, Sample, Wanted, if_present
 from loopwise_connectors.files.options import FileOptions
 
 if TYPE_CHECKING:
     from loopwise_connectors.files.edge_table import EdgeTable
 
 _NAMES_ONLY = " Labels and filters need a database."
-_MOST_SUGGESTED = 10_000
-
-log = logging.getLogger("loopwise")
 
 
 class TableSource(Source):
     noun = "a file or table"
-    projection_keys = COMMON_KEYS
-    if_empty = "Check which columns hold their ends; a node's edge to itself does not count."
+    projection_keys = (*COMMON_KEYS, *FILTER_KEYS)
+    if_empty = (
+        "Check the filters, and which columns hold their ends; a node's edge to itself does not "
+        "count."
+    )
 
-    weight_title: str | None = None  # of the column that was read as the weights
+    weight_title: str | None = None  # of the column whose values are the weights as they stand
 
     def __init__(self, data: Any, options: FileOptions | None = None) -> None:
-        self.data = Path(data) if isinstance(data, str | os.PathLike) else data
-        self.options = options or FileOptions()
-        if isinstance(data, Graph) and self.options != FileOptions():
+        """`data` may be several paths, each of a file, a folder or a wildcard."""
+        self.data, self.paths, self.options = data, paths_in(data), options or FileOptions()
+        on_edges = replace(self.options, node_file=None, node_key=None, node_sheet=None)
+        if isinstance(data, Graph) and on_edges != FileOptions():
             raise InputError("A Graph is read already. Leave out source, target and the like.")
 
     def accept(self, projection: Projection) -> Projection:
@@ -46,83 +53,132 @@ class TableSource(Source):
             return projection
         # A Graph brings its own weights, under any name.
         kind = self.data.weight_kind
-        if projection.weight and not (kind and getattr(projection, kind)):
+        if projection.weight and kind != ("cost" if projection.cost else "strength"):
             raise InputError(
                 f"The Graph has {f'{kind}s' if kind else 'no weights'}, so the projection cannot "
                 "ask for others. Make the Graph with those, or score the table itself."
             )
-        return projection.model_copy(update={kind: "weight"} if kind else {})
+        return projection.model_copy(update={kind: "weight", "amount": None} if kind else {})
 
     def open(self, request: Request, warn: Warn) -> None:
         super().open(request, warn)
         if request.time and isinstance(self.data, Graph):
             raise InputError("A Graph has no times. Score the table itself.")
-        if request.node_values:
-            raise InputError(
-                f"The nodes of {self.noun} have only names. Leave out {setting('stream.keys')}."
-            )
         if request.focus and request.focus.relationship:
             raise InputError(
                 f"A file has no element ids. Name the two ends, the second with {setting('to')}."
             )
 
     def check_output(self, output: Path | None) -> None:
-        """Refuse to write over the file that is read."""
-        if output and isinstance(self.data, Path) and output.resolve() == self.data.resolve():
-            raise InputError(
-                f"That would overwrite {self.data}. Choose another {setting('output')}."
-            )
+        """Refuse to write over a file that is read."""
+        from loopwise_connectors.files.several import files_in
+
+        if not (output and output.exists()):
+            return
+        node_files = paths_in(self.options.node_file or [])
+        for path in [*files_in(self.paths, self.options), *node_files]:
+            if output.resolve() == path.resolve():
+                raise InputError(
+                    f"That would overwrite {path}. Choose another {setting('output')}."
+                )
 
     def read(self, progress: Progress | None, check_size: SizeCheck) -> GraphData:
-        request, projection = self.request, self.request.projection
-        wanted = [*filter(None, (projection.weight, request.time)), *request.edge_values]
-        options = replace(self.options, date_order=request.date_order)
-        with self._naming_settings(), reading(self.data, options, self.warn, wanted) as table:
-            graph = self._graph_of(table)
-            check_size(graph.n_nodes, len(graph.sources))
-            self._names, self._stamps, times = graph.names, None, None
-            if request.time:
-                self._stamps = table.stamps(request.time)
-                times = self._stamps.times(request.time)
-            chosen = {
-                name: numbers_of(graph, names, name, _NAMES_ONLY)
-                for name, names in request.choices.items()
-            }
-            focus_nodes = self._numbers(request.focus.nodes) if request.focus else []
+        # Arrow is slow to import, and many commands read no table.
+        from loopwise_connectors.files.several import joined_tables
+
+        self._watched: hints.Watched | None = None
+        options = replace(self.options, date_order=self.request.date_order)
+        choice = Choice([*self._settings_by_column(), *self.request.edge_values], self._look_ahead)
+        with self._naming_settings():
+            table = joined_tables(read_tables(self.data, options, choice))
+            check_size(len(table.names), len(table.sources))
+            with announcing(table, self.warn):
+                data = self._select(table)
         # Its columns may be large, so it is kept only if they will be looked up.
-        self._table = table if request.edge_values else None
-        return GraphData(graph, times, chosen, focus_nodes)
+        self._table = table if self.request.edge_values else None
+        return data
 
     def names(self, nodes: Sequence[int] | None = None) -> Sequence[Any]:
         return self._names if nodes is None else [self._names[node] for node in nodes]
 
     def timestamps(self, edges: Sequence[int]) -> Sequence[Any]:
-        assert self._stamps is not None
-        return self._stamps.at(edges)
+        return self._stamps.at(self._selection.rows_of(edges))
+
+    def node_values(self) -> Mapping[str, Sequence[Any]]:
+        return self._node_values
 
     def edge_values(self, edges: Sequence[int]) -> Mapping[str, Sequence[Any]]:
-        return self._table.texts(self.request.edge_values, edges) if self._table else {}
+        rows = self._selection.rows_of(edges)
+        return self._table.texts(self.request.edge_values, rows) if self._table else {}
 
-    def _graph_of(self, table: "EdgeTable") -> Graph:
-        """The format gives the direction, unless the projection sets one."""
-        projection, directed = self.request.projection, None
-        if "direction" in projection.model_fields_set:
-            directed = projection.direction != "undirected"
-        weights = projection.cost, projection.strength, projection.default_weight
-        graph = table.to_graph(directed, *weights, reverse=projection.direction == "reversed")
+    def _look_ahead(self, sample: Sample) -> Wanted:
+        """The first file settles which columns are watched."""
+        if self._watched is None:
+            self._watched = hints.look_ahead(self.request, sample, self.warn)
+        return list(map(if_present, self._watched.titles))
+
+    def _settings_by_column(self) -> dict[str, str]:
+        projection = self.request.projection
+        named: dict[str | None, str] = {
+            **{
+                parse_filter(f).name: "relationship_filters"
+                for f in projection.relationship_filters
+            },
+            projection.currency: "currency",
+            projection.id: "id",
+            self.request.time: "time",
+            projection.weight: projection.weight_setting,
+        }
+        return {column: name for column, name in named.items() if column}
+
+    def _select(self, table: "EdgeTable") -> GraphData:
+        from loopwise.sources.table_rows import node_column, rows_of
+        from loopwise_connectors.files.node_file import add_node_files
+
+        request, watched = self.request, self._watched or hints.Watched([], [])
+        n_named = len(table.names)
+        add_node_files(table)
+        if request.node_values and not table.node_columns:
+            raise InputError(
+                f"The nodes of {self.noun} have only names. Leave out {setting('stream.keys')}, or "
+                f"give their properties with {setting('node_file')}."
+            )
+        rows = rows_of(table, request, watched, len(table.names) - n_named)
+        if request.time:
+            self._stamps = table.stamps(request.time)
+            rows = replace(rows, times=self._stamps.times(request.time))
+        self._selection = selection = select(rows, request, table.note)
+        table.note(*hints.warnings_after(request, watched, rows, selection.edges, can_filter=True))
+        table.note(*hints.warnings_on_overlap(table.file_starts, selection))
+
+        graph = selection.data.graph
+        self._names = graph.names = selection.of_nodes(table.names)
         graph.is_matrix = (
             isinstance(self.data, Graph) and self.data.is_matrix and not graph.directed
         )
-        if projection.weight:
-            self.weight_title = table.value_columns(projection.weight, "weight")[0]
-        return graph
+        if len(rows.weights) == 1 and not request.projection.rates:
+            self.weight_title = rows.weights[0].title
+        with about("stream.keys"):
+            columns = {name: node_column(table, name)[1] for name in request.node_values}
+        self._node_values = {n: selection.of_nodes(c.cells.to_pylist()) for n, c in columns.items()}
+        chosen = {
+            name: numbers_of(graph, names, name, _NAMES_ONLY)
+            for name, names in request.choices.items()
+        }
+        focus = [self._find(name, table) for name in request.focus.nodes] if request.focus else []
+        return replace(selection.data, chosen=chosen, focus_nodes=focus if all(focus) else [])
 
-    def _numbers(self, names: Sequence[str]) -> list[int]:
-        for name in names:
-            if name not in self._names:
-                hint = suggestion(name, self._names[:_MOST_SUGGESTED])
-                raise InputError(f"The file has no node {name!r}. {hint}")
-        return [self._names.index(name) for name in names]
+    def _find(self, name: str, table: "EdgeTable") -> list[int]:
+        """Return the node with this name, or one of this owner, unless it has been left out."""
+        owners = self._selection.data.owners
+        if name in self._names:
+            return [self._names.index(name)]
+        if owners and name in (known := list(map(str, owners.values))):
+            return list(np.flatnonzero(owners.codes == known.index(name))[:1].tolist())
+        if name in table.names:
+            return []
+        hint = suggestion(name, table.names[:MOST_SUGGESTED])
+        raise InputError(f"The file has no node {name!r}. {hint}")
 
     @contextmanager
     def _naming_settings(self) -> Iterator[None]:
@@ -130,36 +186,8 @@ class TableSource(Source):
         try:
             yield
         except NoSuchColumn as error:
-            projection, options = self.request.projection, self.options
-            asking = {options.source: "source", options.target: "target", self.request.time: "time"}
-            asking[projection.weight] = projection.weight_setting
-            if error.wanted not in asking:
+            ends = {self.options.source: "source", self.options.target: "target"}
+            if not (name := (ends | self._settings_by_column()).get(error.wanted)):
                 raise
-            with about(asking[error.wanted]):
+            with about(name):
                 raise
-
-
-@contextmanager
-def reading(
-    data: Any, options: FileOptions, warn: Warn, wanted: Wanted | None = None
-) -> Iterator["EdgeTable"]:
-    """Yield the table, with all its columns or the `wanted` ones.
-
-    Afterwards, say which columns were used, and pass on the table's warnings.
-    """
-    # Arrow is slow to import, and many commands read no table.
-    from loopwise_connectors.files.edge_table import table_of_graph
-    from loopwise_connectors.files.formats.frames import read_frame
-    from loopwise_connectors.files.reading import read_table
-
-    if isinstance(data, Graph):
-        table = table_of_graph(data, weight="weight")
-    else:
-        table = (read_table if isinstance(data, Path) else read_frame)(data, options, wanted)
-    try:
-        yield table
-        if table.taken:
-            log.info("Took %s.", ", ".join(table.taken))
-    finally:
-        warn(*table.notes)
-        table.notes.clear()

@@ -8,13 +8,14 @@ own. Its prefix is in `of_prefix`, since a `prefix` there would make it a part o
 from collections.abc import Mapping
 from typing import Any
 
-from loopwise.findings.finding import Finding, Kind, Node, Step
+from loopwise.findings.finding import OPTIONAL_STEP_FIELDS, Finding, Kind, Node, Step
 from loopwise.store.manifest import FORMAT_VERSION
 from loopwise_connectors.database.cypher import OWN_LABELS, PREFIX_LABEL
 
 _PROPERTIES = (
     *("id", "format_version", "run", "rank", "length", "names", "node_ids", "relationship_ids"),
     *("times", "amounts", "elapsed", "reason", "first_seen", "gone"),
+    *("payment_currency", *(f"{name}s" for name in OPTIONAL_STEP_FIELDS)),
 )
 
 
@@ -39,9 +40,7 @@ def own_keys(kind: Kind) -> list[str]:
 
 def properties_of(finding: Finding, prefix: str) -> dict[str, Any]:
     """A list that is a property has values of one type, and no nulls."""
-    kind, names = finding.kind, finding.names
-    if {type(name) for name in names} not in ({str}, {int}):
-        names = [str(name) for name in names]
+    kind = finding.kind
     payments = finding.by_step("element_id")
     ends = {"payers": finding.by_step("payer"), "payees": finding.by_step("payee")}
     return {
@@ -51,16 +50,25 @@ def properties_of(finding: Finding, prefix: str) -> dict[str, Any]:
         "rank": finding.rank,
         kind.score: finding.score,
         "length": len(finding.steps),
-        "names": names,
+        "names": _of_one_type(finding.names),
         "node_ids": [node.element_id for node in finding.nodes],
         "relationship_ids": payments and [each or "" for each in payments],
         "times": finding.by_step("time"),
         "amounts": finding.by_step("amount"),
         "elapsed": finding.by_step("elapsed"),
         "reason": finding.reason,
+        # Not `currency`, which a user may have added to the node.
+        "payment_currency": finding.currency,
+        **{f"{name}s": _of_one_type(finding.by_step(name)) for name in OPTIONAL_STEP_FIELDS},
         **({} if kind.is_cycle else ends),
         **{name: finding.values.get(name) for name in kind.values},
     }
+
+
+def _of_one_type(values: list[Any] | None) -> list[Any] | None:
+    if values is None or {type(value) for value in values} in ({str}, {int}):
+        return values
+    return ["" if value is None else str(value) for value in values]
 
 
 def finding_of(kind: Kind, stored: Mapping[str, Any]) -> Finding:
@@ -73,6 +81,7 @@ def finding_of(kind: Kind, stored: Mapping[str, Any]) -> Finding:
         stored.get(name) or [None] * length
         for name in ("relationship_ids", "amounts", "times", "elapsed")
     )
+    optional = [stored.get(f"{name}s") or [None] * length for name in OPTIONAL_STEP_FIELDS]
     assert payers and payees
     return Finding(
         kind=kind,
@@ -82,8 +91,9 @@ def finding_of(kind: Kind, stored: Mapping[str, Any]) -> Finding:
         reason=stored.get("reason", ""),
         nodes=list(map(Node, stored["names"], [None] * len(stored["names"]), stored["node_ids"])),
         steps=[
-            Step(payers[i], payees[i], None, ids[i] or None, amounts[i], times[i], elapsed[i])
-            for i in range(length)
+            Step(payers[i], payees[i], None, ids[i] or None, *values)
+            for i, values in enumerate(zip(amounts, times, elapsed, *optional, strict=True))
         ],
+        currency=stored.get("payment_currency"),
         values={name: stored.get(name) for name in kind.values},
     )

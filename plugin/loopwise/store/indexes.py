@@ -1,4 +1,4 @@
-"""Range indexes on a job's scores, so that a top-k query reads only k entries."""
+"""Range indexes on a job's scores, so that a top-k query reads only k entries, and on its time."""
 
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Job
@@ -28,9 +28,13 @@ def create_indexes(lease: Lease, job: Job, manifest: Manifest, entity: Entity) -
         for score in algorithm.written(settings, entity)
         if score.is_score
     ]
+    create_own_indexes(lease, manifest, targets)
+    return kinds if covers_all else []
+
+
+def create_own_indexes(lease: Lease, manifest: Manifest, targets: list[str]) -> None:
     # Where the user has the same index already, ours is never made, so `clear` leaves theirs.
     named = {index_name("loopwise", target): target for target in targets}
     manifest.indexes = sorted({*manifest.indexes, *named})
     lease.save(manifest)
-    ensure_indexes(db, named)
-    return kinds if covers_all else []
+    ensure_indexes(lease.db, named)

@@ -4,6 +4,7 @@ It is JSON in the property `ledger` of the prefix's node. It is brought up to da
 is written, so that it covers a run that dies half-way.
 """
 
+from datetime import datetime
 from typing import Self
 
 from pydantic import BaseModel, Field
@@ -12,8 +13,19 @@ from loopwise.jobs.algorithm import Entity
 from loopwise_algorithms.errors import LoopwiseError
 from loopwise_connectors.database.cypher import PREFIX_LABEL
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.values.times import TimeUnit
 
 FORMAT_VERSION = 1
+
+
+class WrittenSpan(BaseModel):
+    """Where in time the relationships with scores lie, so that the next run need not scan all."""
+
+    time: str
+    since: int | float | datetime | None
+    until: int | float | datetime | None
+    unit: TimeUnit | None
+    count: int  # of the relationships that the run left with scores
 
 
 class Entry(BaseModel):
@@ -29,6 +41,7 @@ class Entry(BaseModel):
     # of finding, how many of those it stored.
     sizes: dict[str, int] = Field(default_factory=dict)
     earlier_runs: list[str] = Field(default_factory=list)  # whose scores a tolerance left standing
+    span: WrittenSpan | None = None  # once a run over a span has finished
 
     def on(self, entity: Entity) -> list[str]:
         """What the database's nodes, or its relationships, hold."""

@@ -65,8 +65,13 @@ def refuse_overwriting(
     entity: Entity,
     names: Iterable[str],
     unstamped: list[str] | None = None,
+    in_span: str | None = None,
 ) -> None:
-    """`unstamped`, if known, holds the ids of all in the projection that lack a run's stamp."""
+    """Refuse to write over a user's property. Either of two hints saves a scan of the database.
+
+    `unstamped` holds the ids of all in the projection that lack a run's stamp, and `in_span` is a
+    quick MATCH of all that were read.
+    """
     stamp = stamp_of(prefix)
     suspects = sorted({*names, stamp} & property_keys(db), key=lambda name: (name != stamp, name))
     if not suspects:
@@ -75,6 +80,8 @@ def refuse_overwriting(
     match, stamped = match_all(entity, read.projection.relationships), is_stamped(prefix)
     if unstamped is not None and not unowned:
         match = f"{seek(entity)} WHERE true"
+    elif in_span and not unowned:
+        match = in_span
     query = (
         f"{match} AND CASE WHEN NOT {has_any(suspects)} THEN false WHEN {stamped} "
         f"THEN {has_any(unowned)} ELSE true END RETURN elementId(x), {stamped}, "

@@ -13,7 +13,7 @@ from loopwise.store.removal import Removal
 from loopwise_algorithms.arrays import Flags
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.read.by_labels import count_at_most
+from loopwise_connectors.database.read.nodes import count_at_most
 from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.schema import is_projected_edge
 from loopwise_connectors.database.session import Database
@@ -34,8 +34,8 @@ def remove_stale(
         parameters |= more
     if not dropped:
         removal.everywhere()
-    elif projection.cypher:
-        # No condition can say what a query returns.
+    elif projection.cypher or read.is_narrowed or projection.since or projection.until:
+        # No condition can say what a query returns, or what the client has left out.
         removal.everywhere(spared_ids=ids_read(read, removal.entity))
     elif removal.entity == "nodes" or not _has_read_all(db, read, removal.types):
         removal.everywhere(" OR ".join(conditions), parameters)

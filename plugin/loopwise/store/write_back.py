@@ -10,6 +10,7 @@ from loopwise.jobs.job import Job
 from loopwise.jobs.plan import holder_of, scores_anything_on, steps
 from loopwise.jobs.registry import kinds
 from loopwise.run.result import Result
+from loopwise.sources.database_span import DatabaseSpan
 from loopwise.store.findings import store_findings
 from loopwise.store.lease import Lease
 from loopwise.store.manifest import Entry, Manifest
@@ -17,6 +18,7 @@ from loopwise.store.ownership import refuse_overwriting, stamp_of
 from loopwise.store.records import finished_runs
 from loopwise.store.removal import Removal
 from loopwise.store.selection import Selection, select
+from loopwise.store.spans import scored_by_last_run, written_span
 from loopwise.store.stale import remove_stale
 from loopwise.store.tolerance import (
     Changes,
@@ -29,6 +31,7 @@ from loopwise.store.tolerance import (
 from loopwise.store.unchanged import is_all_there
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.compute.runtime import Progress
+from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.write.writer import Writer
 
@@ -40,6 +43,7 @@ class WriteBack:
     read: Subgraph
     manifest: Manifest
     fingerprint: str
+    span: DatabaseSpan | None = None
 
     def __post_init__(self) -> None:
         relationships = self.read.relationships
@@ -55,6 +59,8 @@ class WriteBack:
             for algorithm, settings in steps(self.job)
         }
         self.stored: dict[Entity, Stored] = {}  # under a tolerance
+        is_indexed = self.span and self.span.is_indexed
+        self._in_span = self.span.ranges.match("x") if self.span and is_indexed else None
 
     def unchanged_since(self) -> str | None:
         """The finished run that left exactly what this one would."""
@@ -62,9 +68,8 @@ class WriteBack:
         earlier = [entry for entry in stored if entry and entry.fingerprint == self.fingerprint]
         if len(earlier) < len(self.entries):
             return None
-        return (
-            earlier[0].run if is_all_there(self.lease.db, self.job, self.counts, earlier) else None
-        )
+        is_there = is_all_there(self.lease.db, self.job, self.counts, earlier, self._in_span)
+        return earlier[0].run if is_there else None
 
     def read_stored(self) -> None:
         for entity in self.counts:
@@ -77,20 +82,24 @@ class WriteBack:
             names = [name for entry in self.entries.values() for name in entry.on(holder)]
             stored = self.stored.get(holder) if holder == "relationships" else None
             unstamped = few_unstamped(job, read, stored)
-            refuse_overwriting(db, job.prefix, self.manifest, read, holder, names, unstamped)
+            in_span = self._in_span if holder == "relationships" else None
+            refuse_overwriting(
+                db, job.prefix, self.manifest, read, holder, names, unstamped, in_span
+            )
 
     def write(self, result: Result, progress: Progress) -> dict[Entity, int]:
         """Returns how many entities were written."""
         lease, manifest = self.lease, self.manifest
         selections = {entity: select(result, entity) for entity in self.counts}
         changes = self._changes(selections)
-        has_history = any(name in manifest.algorithms for name in self.entries)
+        earlier = [manifest.algorithms[n] for n in self.entries if n in manifest.algorithms]
+        scored = scored_by_last_run(lease.db, self.job.prefix, earlier)
         for name, entry in self.entries.items():
             manifest.enter(name, entry.joined(manifest.algorithms.get(name)))
         lease.save(manifest)
 
         writer = Writer(lease.db, lease.fence, progress)
-        written = dict.fromkeys(ENTITIES, 0)
+        written, span = dict.fromkeys(ENTITIES, 0), None
         for entity, selection in selections.items():
             only = self._due(entity, selection, changes.get(entity))
             written[entity] = self._write_to(writer, entity, selection, only)
@@ -99,10 +108,19 @@ class WriteBack:
                     f"{missed:,} of the {entity} were deleted, replaced or changed after the read, "
                     "and got no score. The next run scores what is there."
                 )
-        for holder in ENTITIES if has_history else ():
-            self._remove_stale(writer, holder, changes)
+                scored = None if entity == "relationships" else scored
+            elif entity == "relationships" and self.span:
+                span = written_span(self.span.ranges, self._count(entity, selection.receivers))
+        for holder in ENTITIES if earlier else ():
+            if holder == "relationships" and scored is not None:
+                self._removal(writer, holder).among(self._not_scored_now(scored, selections))
+            else:
+                dropped = {
+                    e: c.to_remove for e, c in changes.items() if holder_of(self.job, e) == holder
+                }
+                remove_stale(lease.db, self._removal(writer, holder), self.read, dropped)
         for name, entry in self.entries.items():
-            entry.sizes = self._sizes(entry, selections)
+            entry.sizes, entry.span = self._sizes(entry, selections), span
             entry.earlier_runs = sorted({run for c in changes.values() for run in c.standing_runs})
             if kind := kinds().get(name):
                 findings = result.by_algorithm[name].findings
@@ -174,12 +192,14 @@ class WriteBack:
         write = writer.write_nodes if entity == "nodes" else writer.write_relationships
         return write(self.read, selection.masked(), constants, only)
 
-    def _remove_stale(
-        self, writer: Writer, holder: Entity, changes: Mapping[Entity, Changes]
-    ) -> None:
-        job, lease = self.job, self.lease
-        removal = Removal(writer, job.prefix, self.manifest, holder, self.entries, lease.run_id)
-        dropped = {
-            e: found.to_remove for e, found in changes.items() if holder_of(job, e) == holder
-        }
-        remove_stale(lease.db, removal, self.read, dropped)
+    def _removal(self, writer: Writer, holder: Entity) -> Removal:
+        prefix, run_id = self.job.prefix, self.lease.run_id
+        return Removal(writer, prefix, self.manifest, holder, self.entries, run_id)
+
+    def _not_scored_now(self, ids: PackedIds, selections: Mapping[Entity, Selection]) -> PackedIds:
+        relationships, selection = self.read.relationships, selections.get("relationships")
+        if not (relationships and selection):
+            return ids
+        only = selection.receivers
+        scored = relationships.ids if only is None else relationships.ids[only[relationships.edges]]
+        return ids[~ids.are_in(scored)]

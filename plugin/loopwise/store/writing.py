@@ -9,9 +9,9 @@ from loopwise.jobs.plan import scores_anything_on
 from loopwise.run.driver import Run
 from loopwise.run.result import Result
 from loopwise.sources.database import DatabaseSource
-from loopwise.sources.source import GraphData
+from loopwise.sources.graph_data import GraphData
 from loopwise.store import records
-from loopwise.store.indexes import create_indexes
+from loopwise.store.indexes import create_indexes, create_own_indexes
 from loopwise.store.lease import Lease
 from loopwise.store.manifest import Manifest
 from loopwise.store.tolerance import compared_names
@@ -63,7 +63,7 @@ def _write(run: Run, source: DatabaseSource, lease: Lease) -> Written:
     source.stored_names = compared_names(job, manifest, "relationships")
     data = run.read()
     read = source.subgraph
-    write_back = WriteBack(lease, job, read, manifest, fingerprint(job, read, data.chosen))
+    write_back = WriteBack(lease, job, read, manifest, fingerprint(job, read, data), source.span)
     if job.if_changed and (standing := write_back.unchanged_since()):
         records.note_unchanged(lease, standing)
         return Written(standing, data, None, {})
@@ -81,6 +81,9 @@ def _write(run: Run, source: DatabaseSource, lease: Lease) -> Written:
         facts |= log.seconds | {"warnings": log.warnings, "warned_by": log.warned_by}
         for entity in write_back.counts if job.indexes else ():
             facts[f"indexed_{entity}"] = create_indexes(lease, job, manifest, entity)
+        if job.indexes and source.span:
+            ranges = source.span.ranges
+            create_own_indexes(lease, manifest, list(map(ranges.index_target, ranges.kinds)))
         records.finish(lease, job, manifest, facts | result.results)
     write_back.seal()
     return Written(lease.run_id, data, result, written)

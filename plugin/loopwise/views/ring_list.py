@@ -25,6 +25,7 @@ def as_record(ring: Finding, is_ranked: bool) -> dict[str, Any]:
         "node_ids": node_ids if all(node_ids) else None,
         "relationship_ids": ring.values.get("relationship_ids"),
         "amounts": amounts if is_ranked else None,
+        **ring.details(),
         **{name: ring.values.get(name) for name in _OF_REPEATS},
     }
     return record | {name: value for name, value in optional.items() if value is not None}
@@ -37,7 +38,7 @@ def as_row(ring: Finding, is_ranked: bool) -> dict[str, Any]:
     if is_ranked:
         columns = ["length", "surprise", *ring.kind.amounts]
         record |= {name: ring.row()[name] for name in ring.kind.amounts if "amounts" in record}
-    shown = (name for name in (*columns, *_OF_REPEATS) if name in record)
+    shown = (name for name in (*columns, "currency", *_OF_REPEATS, "payment_ids") if name in record)
     return {"ring": ring.route()} | {name: record[name] for name in shown}
 
 

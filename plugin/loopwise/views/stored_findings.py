@@ -10,7 +10,7 @@ from loopwise.findings.finding import Kind
 from loopwise.jobs.registry import kinds
 from loopwise.store.finding_format import match_findings
 from loopwise.views.stored_results import StoredResults, StoredRun
-from loopwise_connectors.database.cypher import RUN_LABEL, literal
+from loopwise_connectors.database.cypher import RUN_LABEL, literal, quote
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,9 @@ class StoredFindings:
         """Bind each `finding` that a bound node lies on."""
         if not self.run.write.top:
             return self.matching(f"finding.id IN {node}.{self.run.quoted(self.kind.ids_property)}")
-        is_there = f"finding.node_ids[i] = elementId({node}) AND {self._is_named(node, 'i')}"
+        is_there = self._is_named(node, "i")
+        if not self.run.projection.merge_by:
+            is_there = f"finding.node_ids[i] = elementId({node}) AND {is_there}"
         return self.matching(f"any(i IN range(0, size(finding.names) - 1) WHERE {is_there})")
 
     @property
@@ -107,5 +109,7 @@ class StoredFindings:
         return f"{self._is_named(payer, self.ends[0])}\n  AND {self._is_named(payee, self.ends[1])}"
 
     def _is_named(self, node: str, place: str) -> str:
-        names = f"[toStringOrNull({self.run.caption(node)}), elementId({node})]"
-        return f"toString(finding.names[{place}]) IN {names}"
+        names = [f"toStringOrNull({self.run.caption(node)})", f"elementId({node})"]
+        if merge_by := self.run.projection.merge_by:
+            names.append(f"toStringOrNull({node}.{quote(merge_by)})")
+        return f"toString(finding.names[{place}]) IN [{', '.join(names)}]"

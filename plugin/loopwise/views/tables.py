@@ -1,6 +1,6 @@
 """A result's scores and findings as tables, under the user's names for the nodes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,7 +10,8 @@ from loopwise.findings.finding import Finding, Kind
 from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.registry import kinds
 from loopwise.run.result import Result
-from loopwise_algorithms.arrays import Array, Ids
+from loopwise.sources.categories import Categories
+from loopwise_algorithms.arrays import Array, Ids, Ints
 from loopwise_algorithms.errors import InputError, suggestion
 
 _ENTITY_OF_TABLE: dict[str, Entity] = {
@@ -35,13 +36,17 @@ class Tables:
     findings: Mapping[str, list[Finding]]  # by algorithm
     ends: tuple[Ids, Ids]
     keys: Mapping[str, Sequence[Any]]  # columns by node; the one named "" is `node` itself
+    owners: Mapping[str, Categories]  # under the name of `merge_by`, if that is given
+    payment_ids: Callable[[Ints], list[Any]] | None
 
     @classmethod
     def of(cls, result: Result, usual: str, keys: Mapping[str, Sequence[Any]]) -> Self:
         columns = {entity: result.columns(entity) for entity in ENTITIES}
         scores = {entity: each for entity, each in columns.items() if each}
         findings = {name: each.findings for name, each in result.by_algorithm.items()}
-        return cls(usual, scores, findings, users_ends(result), keys)
+        data, merge_by = result.data, result.job.projection.merge_by
+        owners = {merge_by: data.owners} if merge_by and data.owners else {}
+        return cls(usual, scores, findings, users_ends(result), keys, owners, data.payment_ids)
 
     def columns(self, table: str | None = None) -> dict[str, Any]:
         """Return the table of the nodes, of the edges, or of one kind of finding."""
@@ -78,6 +83,10 @@ class Tables:
                 is_clear = entity == "nodes" and key and key not in taken
                 title = key if is_clear else f"{role}_{key}" if key else role
                 table[title] = np.fromiter(values, object, len(values))[nodes]
+        if entity == "relationships" and self.payment_ids:
+            table["id"] = self.payment_ids(np.arange(len(self.ends[0])))
+        for title, owners in self.owners.items() if entity == "nodes" else ():
+            table.setdefault(title, np.array([*owners.values, None], object)[owners.codes])
         return table | columns
 
 
@@ -96,4 +105,7 @@ def _of_findings(kind: Kind, findings: list[Finding]) -> dict[str, Any]:
         table["payees"] = [[f.nodes[step.payee].name for step in f.steps] for f in findings]
     for field in ("amount", "time", "edge"):
         table[f"{field}s"] = [each.by_step(field) for each in findings]
+    details = [each.details() for each in findings]
+    for name in dict.fromkeys(name for each in details for name in each):
+        table[name] = [each.get(name) for each in details]
     return table | {"reason": [each.reason for each in findings]}

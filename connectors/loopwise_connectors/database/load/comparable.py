@@ -11,7 +11,6 @@ from loopwise_connectors.values.currencies import currencies_meant_by
 from loopwise_connectors.values.times import TimeUnit, as_moment, microseconds_since_1970
 from loopwise_connectors.values.windows import DAY
 
-TIME_TITLE = re.compile(r"date|time|day|booked|created|step|(\b|_)(ts|at|on|when)$", re.IGNORECASE)
 EPOCH_SECONDS = (6e8, 4e9)  # 1989 to 2096
 _UNITS: dict[TimeUnit, tuple[float, float]] = {
     "excel": (30_000, 60_000),

@@ -11,14 +11,13 @@ from itertools import islice, starmap
 from typing import Any, NamedTuple
 
 from loopwise_connectors.database.load.comparable import (
-    TIME_TITLE,
     Moment,
     as_time,
     comparable,
     kind_of,
     may_be_one_time,
 )
-from loopwise_connectors.files.detect.titles import plain
+from loopwise_connectors.files.detect.titles import TIME_TITLE, plain
 from loopwise_connectors.values.windows import DAY
 
 Values = Mapping[str, Any]

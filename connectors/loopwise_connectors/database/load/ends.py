@@ -26,7 +26,7 @@ class Destination(NamedTuple):
 
 def turn_as_stored(into: Destination, table: EdgeTable) -> None:
     """Swap the ends of the undirected rows whose pair is stored only the other way round."""
-    if table.directed or not _has_relationships(into):
+    if table.directed or not has_relationships(into):
         return
     sources, targets = table.sources.astype(np.int64), table.targets.astype(np.int64)
     forward, backward = pair_number(sources, targets), pair_number(targets, sources)
@@ -38,7 +38,7 @@ def turn_as_stored(into: Destination, table: EdgeTable) -> None:
 def stored_as_misread(into: Destination, table: EdgeTable) -> Flags:
     """Mark the rows that an earlier release stored between the wrong nodes, and warn of them."""
     is_stored, misread = np.zeros(len(table.sources), bool), table.misread
-    if not misread or not _has_relationships(into):
+    if not misread or not has_relationships(into):
         return is_stored
     names, wrong = np.array(table.names, object), np.array(misread.names, object)
     rows = np.flatnonzero(
@@ -48,8 +48,11 @@ def stored_as_misread(into: Destination, table: EdgeTable) -> Flags:
     pairs = pair_number(misread.sources[rows].astype(np.int64), misread.targets[rows]).tolist()
     stored = _stored_keys(into, misread.names, set(pairs))
     columns, counter = KeyedColumns(misread), KeyCounter()
-    for row, pair, choices in zip(rows, pairs, columns.older_spellings(rows), strict=True):
-        keys = [counter.next_key(pair, columns.text(spelt)) for spelt in choices]
+    spelt_rows = zip(
+        rows, pairs, columns.keys(rows, pairs), columns.older_spellings(rows), strict=True
+    )
+    for row, pair, key, choices in spelt_rows:
+        keys = [key] + [counter.next_key(pair, columns.text(spelt)) for spelt in choices]
         is_stored[row] = not stored.get(pair, set()).isdisjoint(keys)
     if is_stored.any():
         row = is_stored.argmax()
@@ -62,7 +65,7 @@ def stored_as_misread(into: Destination, table: EdgeTable) -> Flags:
     return is_stored
 
 
-def _has_relationships(into: Destination) -> bool:
+def has_relationships(into: Destination) -> bool:
     return bool(into.db.read(f"MATCH ()-[:{quote(into.relationship_type)}]->() RETURN 1 LIMIT 1"))
 
 

@@ -6,7 +6,7 @@ A row that is not surely there already is new. If it is nearly there, the user i
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from functools import cached_property
@@ -17,14 +17,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Ints
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.cypher import RUN_ID_START, UNDIRECTED_MARK
-from loopwise_connectors.database.load.comparable import EPOCH_SECONDS, TIME_TITLE, comparable
+from loopwise_connectors.database.load.comparable import EPOCH_SECONDS, comparable
 from loopwise_connectors.database.load.comparison import Comparison, FileColumns, Values, Verdict
 from loopwise_connectors.database.load.key_format import spelling_of_0_8
 from loopwise_connectors.database.load.keys import PROPERTY, KeyCounter, KeyedColumns, Spelt
 from loopwise_connectors.database.load.values import CURRENCY_ENDING, Columns
-from loopwise_connectors.files.detect.column_types import says_amount
-from loopwise_connectors.files.detect.titles import plain
+from loopwise_connectors.files.detect.titles import TIME_TITLE, plain, says_amount
 from loopwise_connectors.files.edge_table import EdgeTable
 
 # For each pair of nodes, the properties of its unmatched relationships.
@@ -191,22 +191,28 @@ def _row_numbers(table: EdgeTable, properties: Columns) -> str | None:
     return None
 
 
-def warnings_of(table: EdgeTable, verdicts: Mapping[int, Verdict]) -> list[str]:
-    """Word the verdicts that leave room for doubt, with one warning for each outcome."""
-    warnings = []
+def warnings_of(table: EdgeTable, verdicts: Mapping[int, Verdict], ids: Sequence[str]) -> list[str]:
+    """Word the verdicts that leave room for doubt, with one warning for each outcome.
+
+    `ids` are the columns of the payments' ids. A row that differs in those is surely new.
+    """
+    warnings: list[str] = []
     for is_new in (False, True):
         found = {row: v.columns for row, v in verdicts.items() if v.is_new == is_new and v.columns}
+        if is_new:
+            found = {row: titles for row, titles in found.items() if set(ids).isdisjoint(titles)}
         if not found:
             continue
         titles = ", ".join(map(repr, sorted({title for each in found.values() for title in each})))
         source, target = (table.names[ends[min(found)]] for ends in (table.sources, table.targets))
         rows = f"{len(found):,} of the rows (the first from {source!r} to {target!r})"
-        warnings.append(
+        doubt = (
             f"Added {rows} though each is like a stored relationship except in {titles}. If they "
             "are the same payments, they are now there twice: delete the outdated relationships."
             if is_new
             else f"Did not add {rows}: each is like a stored relationship, apart from {titles}, "
-            "which could not be compared. If they are other payments, give every export a column "
-            "of ids."
+            "which could not be compared. They may be other payments."
         )
+        cure = f" To be sure, give every export a column of ids, and name it with {setting('id')}."
+        warnings.append(Message(doubt, cure))
     return warnings

@@ -20,7 +20,7 @@ from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import UNDIRECTED_MARK, quote, seek_nodes, seek_pairs
 from loopwise_connectors.database.load.comparison import Verdict
 from loopwise_connectors.database.load.keys import PROPERTY
-from loopwise_connectors.database.load.matching import Matcher, Unmatched, warnings_of
+from loopwise_connectors.database.load.matching import Matcher, Unmatched
 from loopwise_connectors.database.load.values import Columns, received_values, sent_values
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import EdgeTable
@@ -72,8 +72,8 @@ def create_missing(
     queries: Queries,
     node_ids: Array,
     progress: Progress | None,
-) -> int:
-    """Return how many of the marked rows were created. Warnings go into the table's notes."""
+) -> tuple[int, dict[int, Verdict]]:
+    """Return how many of the marked rows were created, and the verdicts that leave a doubt."""
     matcher, verdicts = Matcher(table, properties), dict[int, Verdict]()
     done = made = 0
 
@@ -88,8 +88,7 @@ def create_missing(
             made += sum(in_batches(sender.send, len(portion.sources), BATCH_ROWS, "", show, 1))
             done += len(portion.sources)
             verdicts |= {row: each for row, each in sender.verdicts.items() if each.columns}
-    table.notes += warnings_of(table, verdicts)
-    return made
+    return made, verdicts
 
 
 class _Portion(NamedTuple):

@@ -49,6 +49,20 @@ def received_values(columns: Columns) -> list[tuple[str, str]]:
     return pairs
 
 
+def updating(variable: str, columns: Columns) -> tuple[str, str]:
+    """Return the condition that row `i` would change an entity, and the assignments that do.
+
+    An empty cell leaves its property as it is.
+    """
+    pairs = [(f"{variable}.{name}", value) for name, value in received_values(columns)]
+    differences = (
+        f"({new}) IS NOT NULL AND NOT coalesce({old} = {new}, false)" for old, new in pairs
+    )
+    return " OR ".join(differences), ", ".join(
+        f"{old} = coalesce({new}, {old})" for old, new in pairs
+    )
+
+
 def sent_values(columns: Columns, rows: Ints | Sequence[int]) -> list[Array]:
     sent = []
     for column in columns.values():

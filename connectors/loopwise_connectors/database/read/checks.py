@@ -13,6 +13,7 @@ from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import UNDIRECTED_MARK, quote
 from loopwise_connectors.database.filters import parse_filter
+from loopwise_connectors.database.payment_keys import joined_names
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Readable
 
@@ -71,15 +72,23 @@ def check_projection(db: Readable, projection: Projection, time: str | None = No
         warnings = [_check_filter(nodes, text) for text in projection.node_filters]
     with about("projection.key"):
         _check_properties(nodes, [projection.key])
+    with about("projection.merge_by"):
+        _check_properties(nodes, [projection.merge_by])
     if not projection.cypher:
         word = f"{via.label} node" if via else "relationship"
         edges = _Holders(db, word, schema.match_edges(projection))
         with about("projection.relationship_filters"):
             warnings += [_check_filter(edges, text) for text in projection.relationship_filters]
-        with about(projection.weight_setting):
-            _check_properties(edges, [projection.weight])
-        with about("time"):
-            _check_properties(edges, [time])
+        keys = schema.property_keys(db) if projection.amount or projection.id else set()
+        named: dict[str, Sequence[str | None]] = {
+            projection.weight_setting: projection.weight_names(keys),
+            "time": [time],
+            "projection.currency": [projection.currency],
+            "projection.id": joined_names(projection.id, keys),
+        }
+        for key, properties in named.items():
+            with about(key):
+                _check_properties(edges, properties)
     return list(filter(None, warnings))
 
 

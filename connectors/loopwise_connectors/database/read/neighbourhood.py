@@ -20,7 +20,8 @@ def spellings(text: str) -> list[str | int | float]:
     return [text]
 
 
-def find_node(db: Database, projection: Projection, key: str, value: str) -> str:
+def nodes_with(db: Database, projection: Projection, key: str, value: str) -> list[str]:
+    """Return the element ids of at most two nodes that have this value."""
     condition, parameters = projection.node_condition("n")
     found = db.read(
         f"MATCH (n{projection.labels}) WHERE n.{quote(key)} IN $values AND {condition} "
@@ -28,13 +29,21 @@ def find_node(db: Database, projection: Projection, key: str, value: str) -> str
         values=spellings(value),
         **parameters,
     )
+    return [each for (each,) in found]
+
+
+def find_node(db: Database, projection: Projection, key: str, value: str) -> str:
+    """Under `merge_by`, the value may be an owner's, for whom any one node stands."""
+    found = nodes_with(db, projection, key, value)
+    if not found and projection.merge_by:
+        found = nodes_with(db, projection, projection.merge_by, value)[:1]
     if len(found) != 1:
         raise InputError(
             f"{'Several nodes have' if found else 'No node has'} {key} = {value!r}. Check the "
             f"value, or choose the property with {setting('key')} and the label with "
             f"{setting('nodes')}."
         )
-    return str(found[0][0])
+    return found[0]
 
 
 def find_start(db: Database, projection: Projection, relationship_id: str) -> str:

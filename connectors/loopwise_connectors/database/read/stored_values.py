@@ -47,6 +47,10 @@ class StoredColumn:
     def __getitem__(self, kept: Flags) -> Self:
         return type(self)(self.present[kept], self.values[kept[self.present]])
 
+    def take(self, places: Array) -> Self:
+        present = self.present[places]
+        return type(self)(present, self.values[np.cumsum(self.present)[places[present]] - 1])
+
 
 def joined_by_name(
     names: Sequence[str], batches: Sequence[Sequence[StoredColumn]]

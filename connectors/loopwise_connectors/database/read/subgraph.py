@@ -1,21 +1,22 @@
 """A projection as it was read: the `Graph`, and what is needed to find its entities again."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import compress
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
+from loopwise_algorithms.arrays import Array, Flags, Ids, Ints
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph.graph import Graph, UnusableWeights
+from loopwise_algorithms.graph.graph import Graph
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote, seek_nodes
 from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.database.read.edge_values import EdgeValues
 from loopwise_connectors.database.read.stored_values import StoredColumn
 from loopwise_connectors.database.schema import caption_key
 from loopwise_connectors.database.session import Database
@@ -41,69 +42,72 @@ class Relationships(NamedTuple):
         ids = iter(self.ids[places[has_one]].tolist())
         return [next(ids) if each else None for each in has_one]
 
+    def places_of(self, edges: Array, n_edges: int) -> tuple[Ints, Ints]:
+        """Return which of the `edges` have a relationship, and the places of those."""
+        place = np.full(n_edges, -1)
+        place[self.edges] = np.arange(len(self.edges))
+        having = np.flatnonzero(place[edges] >= 0)
+        return having, place[edges[having]]
 
-@dataclass(frozen=True)
-class Subgraph:
-    projection: Projection
-    graph: Graph
+
+@dataclass(frozen=True, kw_only=True)
+class Extract:
+    """A projection's nodes and edges as the database has sent them."""
+
     node_ids: list[str]
     keys: list[Any] | None  # the nodes' values of the projection's key
     degrees: Ints | None  # in the database, over the projection's types
+    sources: Ids
+    targets: Ids
+    values: EdgeValues
+    relationships: Relationships | None
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Subgraph:
+    """The part of an `Extract` that is in the graph, in the graph's order."""
+
+    projection: Projection
+    graph: Graph
+    node_ids: list[str]
+    keys: list[Any] | None
+    degrees: Ints | None
     relationships: Relationships | None
     times: Array | None = None  # by given edge
-    warnings: list[str] = field(default_factory=list)
     # Properties that were read along with `relationships`, in their order.
     stored: dict[str, StoredColumn] = field(default_factory=dict)
+    is_narrowed: bool = False  # whether it may lack some of the extract
 
-
-class WeightColumn:
-    """Turns property values into floats, and remembers an example of what is no number."""
-
-    def __init__(self, default: float | None) -> None:
-        self.default = default
-        self.oddities: dict[tuple[int, int], object] = {}
-
-    def convert(self, values: list[Any], sources: Array, targets: Array) -> Floats:
-        if set(map(type, values)) <= {int, float}:
-            return np.array(values, np.float64)
-        weights, noted = np.full(len(values), np.nan), False
-        for index, value in enumerate(values):
-            # An empty list stands for null, which `collect` would drop.
-            value = self.default if value is None or value == [] else value
-            if type(value) in (int, float):
-                weights[index] = value
-            elif not noted and min(sources[index], targets[index]) >= 0:
-                ends = int(sources[index]), int(targets[index])
-                self.oddities[ends], noted = value, ends[0] != ends[1]
-        return weights
-
-
-def build_graph(
-    projection: Projection,
-    node_ids: Sequence[Any],
-    ends: tuple[Ids, Ids],
-    weights: Floats | None,
-    column: WeightColumn,
-    captions: Callable[[list[Any]], list[Any]],
-) -> Graph:
-    """`captions` names some of the `node_ids`, for a message."""
-    sources, targets = ends[::-1] if projection.direction == "reversed" else ends
-    try:
-        return Graph.from_edges(
-            sources,
-            targets,
-            directed=projection.direction != "undirected",
-            cost=weights if projection.cost else None,
-            strength=weights if projection.strength else None,
-            names=node_ids,
+    @classmethod
+    def of(
+        cls,
+        projection: Projection,
+        graph: Graph,
+        read: Extract,
+        nodes: Ints | None = None,
+        edges: Ints | None = None,
+    ) -> Self:
+        """`nodes` and `edges` are the places in the extract of the graph's, unless it has all."""
+        node_ids, keys, degrees = read.node_ids, read.keys, read.degrees
+        relationships, times, stored = read.relationships, read.values.times, read.values.stored
+        if nodes is not None:
+            node_ids = [node_ids[node] for node in nodes.tolist()]
+            keys = keys and [keys[node] for node in nodes.tolist()]
+            degrees = None if degrees is None else degrees[nodes]
+        if edges is not None and times is not None:
+            times = times[edges]
+        if edges is not None and relationships:
+            having, places = relationships.places_of(edges, len(read.sources))
+            ids, _, starts, ends, end_ids = relationships
+            relationships = Relationships(
+                ids[places], having, starts[places], ends[places], end_ids
+            )
+            stored = {name: column.take(places) for name, column in stored.items()}
+        is_narrowed = nodes is not None or edges is not None
+        return cls(
+            projection, graph, node_ids, keys, degrees, relationships, times, stored, is_narrowed
         )
-    except UnusableWeights as error:
-        start, end = int(ends[0][error.position]), int(ends[1][error.position])
-        if error.value != error.value:
-            error.value = column.oddities.get((start, end), error.value)
-        names = map(str, captions([node_ids[start], node_ids[end]]))
-        arrow = "-" if projection.direction == "undirected" else ">"
-        raise InputError(f"{projection.weight!r}: {error.describe(arrow.join(names))}") from None
 
 
 def read_properties(db: Database, ids: Sequence[str], names: Sequence[str]) -> dict[str, list[Any]]:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Array, Floats, Ints
 from loopwise_algorithms.messages import Message
+from loopwise_connectors.files.detect.titles import says_amount, says_code
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.values.amounts import (
     EXACT_IN_FLOATS,
@@ -30,12 +31,6 @@ from loopwise_connectors.values.written_times import NO_ZONE, in_utc, parse_time
 _PROBED_CELLS = 100
 _MOST_DECIMAL_DIGITS = 76
 _LONGEST_CODE_FREE = 18  # longer whole numbers are mostly references
-_AMOUNT_TITLE = re.compile(
-    r"amount|amt|value|betrag|montant|importe|weight|cost|price|fee|total|balance|sum\b|wei\b"
-    r"|quantity|volume|paid"
-)
-_CODE_TITLE = re.compile(r"(\b|_)(id|ref|reference|code|sortcode|version|number|no)(\b|_)")
-_DATE_TITLE = re.compile(r"date|time|day")
 _CLOCK = re.compile(r"99?:99(:99(\.9+)?)?( ?[ap]m)?", re.IGNORECASE)
 
 
@@ -88,6 +83,16 @@ def column_of(values: Sequence[Any], is_untyped: bool = False) -> Column:
             return Column(pa.chunked_array([pa.array(values)]), is_untyped)
     texts = [None if each is None else str(each) for each in values]
     return Column(pa.chunked_array([texts], pa.string()), is_untyped)
+
+
+def joined_columns(parts: Sequence[Column]) -> Column:
+    """Return the parts one after another. If they differ in type, they become text."""
+    kinds = {part.cells.type for part in parts} - {pa.null()}
+    if kinds == {pa.int64(), pa.float64()}:
+        kinds = {pa.float64()}
+    kind = next(iter(kinds)) if len(kinds) == 1 else pa.string()
+    chunks = [chunk for part in parts for chunk in part.cells.cast(kind, safe=False).chunks]
+    return Column(pa.chunked_array(chunks, kind), any(part.is_untyped for part in parts))
 
 
 def as_declared_text(column: Column) -> Column:
@@ -143,7 +148,7 @@ def typed(column: Column, title: str, options: FileOptions) -> Typed:
     try:
         if says_amount(title) or (column.is_untyped and kinds <= {"whole", "amount"}):
             found = _as_numbers(cells, title, options)
-        if not found and is_mostly_times and not _says_code(title):
+        if not found and is_mostly_times and not says_code(title):
             found = _as_times(cells, title, options)
     except NotTimes as error:
         if kinds and not _CLOCK.fullmatch(shape_of(str(error.value))):
@@ -169,12 +174,12 @@ def typed_as_times(column: Column, title: str, options: FileOptions) -> Typed:
 
 
 def as_weights(
-    column: Column, title: str, options: FileOptions, default: float | None
+    column: Column, title: str, options: FileOptions, default: float | None, may_mix: bool = False
 ) -> tuple[Floats, list[str]]:
     """NaN where there is no number, and notes."""
     missing = np.nan if default is None else default
     if column.is_text:
-        amounts = parse_amounts(column.cells, title, options.decimal, surely=True)
+        amounts = parse_amounts(column.cells, title, options.decimal, surely=True, may_mix=may_mix)
         assert amounts is not None
         weights = amounts.values.astype(np.float64, copy=False)
         weights[~amounts.is_number] = np.nan
@@ -199,7 +204,7 @@ def _as_numbers(cells: Any, title: str, options: FileOptions) -> Typed | None:
         raise UnlikeAmounts(f"In {title!r}, {odd!r} is not written like the other numbers.")
     if amounts.longest > _LONGEST_CODE_FREE and not says_amount(title):
         are_round = pc.ends_with(cells, "0" * 6).fill_null(False).to_numpy()
-        if _says_code(title) or 2 * are_round.sum() <= amounts.is_given.sum():
+        if says_code(title) or 2 * are_round.sum() <= amounts.is_given.sum():
             return None
     kind = f"amounts in {amounts.currency}" if amounts.currency else "numbers"
     values = _with_nulls(amounts.values, amounts.is_given)
@@ -223,16 +228,6 @@ def _as_times(cells: Any, title: str, options: FileOptions) -> Typed:
 
 def _with_nulls(values: Array, is_given: Array) -> Any:
     return pa.array(values, mask=None if is_given.all() else ~is_given)
-
-
-def says_amount(title: str) -> bool:
-    return bool(_AMOUNT_TITLE.search(title.casefold())) and not _says_code(title)
-
-
-def _says_code(title: str) -> bool:
-    """As a sort code's title does, whose values may look like dates."""
-    words = title.casefold()
-    return bool(_CODE_TITLE.search(words)) and not _DATE_TITLE.search(words)
 
 
 def _kind_of_type(kind: Any) -> str:

@@ -62,16 +62,6 @@ def follow_directions(table: EdgeTable, title: str) -> None:
     table.add_reverse_of(pc.is_in(words, pa.array(_DIRECTIONS[1:])).to_numpy())
 
 
-def currency_note(grid: Grid, titles: Sequence[str]) -> str | None:
-    for column, title in enumerate(titles):
-        if re.search("currency|ccy|währung", plain(title)) and len({*grid.sampled(column)}) > 1:
-            return Message(
-                f"{title!r} names several currencies, but amounts are compared as they stand. "
-                f"Convert them to one, or search for rings with {setting('ratio', 'none')}."
-            )
-    return None
-
-
 def refuse_a_matrix(grid: Grid, options: FileOptions) -> None:
     rows = [cells for _, cells in grid.sample]
     if options.source or options.target or (grid.header and names_the_ends(grid.header, options)):

@@ -23,8 +23,11 @@ _FAMILIES = (
     ("from", "to"),
     ("start", "end"),
     (
-        "sender payer payor originator remitter debtor",
-        "receiver recipient payee beneficiary creditor",
+        "sender payer payor originator remitter debtor zahlungspflichtiger auftraggeber absender "
+        "émetteur expéditeur payeur ordenante remitente pagador betaler afzender",
+        "receiver recipient payee beneficiary creditor zahlungsempfänger zahlungsempfängerin "
+        "zahlungsempfaenger empfänger empfaenger begünstigter bénéficiaire destinataire "
+        "beneficiario destinatario ontvanger begunstigde",
     ),
     ("node1", "node2"),
     ("id1", "id2"),
@@ -42,7 +45,18 @@ _AKIN = {_STEMS["from"][0], _STEMS["sender"][0]}  # as in `from,recipient`
 # What may stand before or after a stem, in order of preference.
 _AFFIXES = (
     *("", "id", "node", "nodeid", "name", "account", "accountid", "accountnumber", "accountno"),
-    *("acct", "acc", "iban", "address", "addr", "wallet", "user", "userid"),
+    *(
+        "acct",
+        "acc",
+        "iban",
+        "address",
+        "addr",
+        "wallet",
+        "user",
+        "userid",
+        "email",
+        "emailaddress",
+    ),
 )
 _VALUES = frozenset(("weight", "cost", "amount", "value", "length", "time", "timestamp", "date"))
 _CURE = f"Name them with {setting('source')} and {setting('target')}"

@@ -19,10 +19,14 @@ class Layout(NamedTuple):
 
 
 def grid_of(
-    sample: list[Row], options: FileOptions, batches: Callable[[Layout], Iterator[Batch]]
+    sample: list[Row],
+    options: FileOptions,
+    batches: Callable[[Layout], Iterator[Batch]],
+    may_end_empty: bool = True,
 ) -> Grid:
+    """A row's last cells `may_end_empty` unless spaces separate them, and are then left off."""
     check_width(max((len(cells) for _, cells in sample), default=0))
-    first_data, header = _find_start([cells for _, cells in sample], options)
+    first_data, header = _find_start([cells for _, cells in sample], options, may_end_empty)
     skipped, above, sample = Skipped(), sample[:first_data], sample[first_data:]
     for line, cells in above[: first_data - bool(header)]:
         skipped.add("no edge", [line], cells)
@@ -32,7 +36,9 @@ def grid_of(
     return Grid(header=header, width=width, sample=sample, batches=batches(layout), skipped=skipped)
 
 
-def _find_start(rows: list[list[str]], options: FileOptions) -> tuple[int, list[str] | None]:
+def _find_start(
+    rows: list[list[str]], options: FileOptions, may_end_empty: bool
+) -> tuple[int, list[str] | None]:
     """The index of the first row of data, and the header if there is one."""
     if not rows:
         return 0, None
@@ -43,6 +49,8 @@ def _find_start(rows: list[list[str]], options: FileOptions) -> tuple[int, list[
             # A title such as "Payments from A to B" names the ends too, but has another width.
             index = next((i for i in named if len(rows[i]) == usual_width), named[0])
             return index + 1, rows[index]
+        if may_end_empty and (wide := _wide_header(rows, usual_width)) is not None:
+            return wide + 1, rows[wide]
     if options.header:
         index = next(i for i, cells in enumerate(rows) if len(cells) >= usual_width)
         return index + 1, rows[index]
@@ -53,6 +61,17 @@ def _find_start(rows: list[list[str]], options: FileOptions) -> tuple[int, list[
     if start and len(rows[start - 1]) == usual_width >= len(rows[start]):
         return start, rows[start - 1]
     return start, None
+
+
+def _wide_header(rows: list[list[str]], usual_width: int) -> int | None:
+    """Find a header that is wider than most rows, since their last columns are empty."""
+    for index, cells in enumerate(rows[:MOST_TITLE_ROWS]):
+        body = rows[index + 1 :]
+        if body and 2 < usual_width < len(cells) >= max(map(len, body)):
+            has_values = 2 * sum(any(map(is_value, row)) for row in body) > len(body)
+            if has_values and not any(map(is_value, cells)):
+                return index
+    return None
 
 
 def _first_like_the_rest(rows: list[list[str]], usual_width: int) -> int:

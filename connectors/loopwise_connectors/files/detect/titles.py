@@ -1,19 +1,38 @@
 """Find columns by the names and numbers that people give them."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from loopwise_algorithms.errors import InputError, suggestion
 
 Wanted = Sequence[str | re.Pattern[str]]
-
+Sample = Mapping[str, Sequence[Any]]  # the values in the first rows, by title
 _IMPORT_TITLE = re.compile(
     r"(?P<name>[^:]*+):(?P<type>(?i:start_id|end_id|id|type|label|ignore|int|long|short|byte|float"
     r"|double|boolean|char|string|point|duration|date|(local)?(date)?time))(\[\])?"
     r"(\((?P<space>[^()]*+)\))?(?P<options>\{[^{}]*+\})?"
 )
 _TIME_ZONE = re.compile(r"""timezone\s*:\s*['"]?([^,'"\s}]+)""", re.IGNORECASE)
+
+
+TIME_TITLE = re.compile(r"date|time|day|booked|created|step|(\b|_)(ts|at|on|when)$", re.IGNORECASE)
+_AMOUNT_TITLE = re.compile(
+    r"amount|amt|value|betrag|montant|importe|weight|cost|price|fee|total|balance|sum\b|wei\b"
+    r"|quantity|volume|paid"
+)
+_CODE_TITLE = re.compile(r"(\b|_)(id|ref|reference|code|sortcode|version|number|no)(\b|_)")
+_DATE_TITLE = re.compile(r"date|time|day")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which of a table's columns of values to keep."""
+
+    wanted: Wanted
+    # Is shown the first rows before the rest is read, and may want more.
+    more: Callable[[Sample], Wanted] = lambda sample: ()
 
 
 class NoSuchColumn(InputError):
@@ -43,6 +62,16 @@ def import_title(title: str) -> ImportTitle | None:
 
 def plain(title: str) -> str:
     return re.sub(r"[\W_]", "", title.casefold())
+
+
+def says_amount(title: str) -> bool:
+    return bool(_AMOUNT_TITLE.search(title.casefold())) and not says_code(title)
+
+
+def says_code(title: str) -> bool:
+    """As a sort code's title does, whose values may look like dates."""
+    words = title.casefold()
+    return bool(_CODE_TITLE.search(words)) and not _DATE_TITLE.search(words)
 
 
 def distinct_titles(titles: Sequence[str]) -> list[str]:
@@ -83,6 +112,11 @@ def wanted_columns(titles: Sequence[str], wanted: Wanted) -> set[int]:
         else:
             found.update(column for column, title in enumerate(titles) if each.search(title))
     return found
+
+
+def if_present(title: str) -> re.Pattern[str]:
+    """Return the pattern that wants a column which a table need not have."""
+    return re.compile(f"^{re.escape(title)}$")
 
 
 def parts_of(titles: Sequence[str], wanted: str) -> list[str]:

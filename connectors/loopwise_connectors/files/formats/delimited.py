@@ -42,7 +42,7 @@ class _Dialect(NamedTuple):
 
 
 def read_delimited(pieces: Iterator[str], suffix: str, options: FileOptions) -> Grid:
-    blocks = _blocks(pieces)
+    blocks = whole_lines(pieces)
     text = next(blocks, "")
     declared = _DECLARED.match(text)
     heading, text, first_line = _after_heading(text[declared.end() if declared else 0 :], blocks)
@@ -57,9 +57,8 @@ def read_delimited(pieces: Iterator[str], suffix: str, options: FileOptions) -> 
     def batches(layout: Layout) -> Iterator[Batch]:
         return _batches(chain([text], blocks), first_line, _Dialect(separator, layout))
 
-    grid = grid_of(
-        list(islice(_sample(lines, separator, first_line), SAMPLE_ROWS)), options, batches
-    )
+    sample = list(islice(_sample(lines, separator, first_line), SAMPLE_ROWS))
+    grid = grid_of(sample, options, batches, may_end_empty=separator != delimited_lines.SPACE)
     grid.suffix, grid.heading = suffix, heading
     if not grid.header:
         for line, cells in grid.sample:
@@ -67,8 +66,8 @@ def read_delimited(pieces: Iterator[str], suffix: str, options: FileOptions) -> 
     return grid
 
 
-def _blocks(pieces: Iterator[str]) -> Iterator[str]:
-    """Each ends with a line."""
+def whole_lines(pieces: Iterator[str]) -> Iterator[str]:
+    """Yield the text in blocks, each of which ends with a line."""
     rest = ""
     for piece in pieces:
         end = piece.rfind("\n") + 1

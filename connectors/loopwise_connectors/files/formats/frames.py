@@ -4,7 +4,7 @@ It becomes a `Grid` like a Parquet file, so that its ends, amounts and times are
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any
 
@@ -14,27 +14,40 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.files.detect.titles import Wanted
+from loopwise_connectors.files.detect.titles import Choice
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.tables.edge_rows import edges_of
+from loopwise_connectors.files.tables.grid import Grid
 from loopwise_connectors.files.tables.typed_grid import CELLS_AT_ONCE, typed_grid, value_type
 
 _OF_FILES_ONLY = ("header", "separator", "encoding", "sheet")
 _NO_ARROW = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
 
-def read_frame(frame: Any, options: FileOptions, wanted: Wanted | None) -> EdgeTable:
+def read_frame(frame: Any, options: FileOptions, choice: Choice | None) -> EdgeTable:
     options.check()
     for name in _OF_FILES_ONLY:
         if getattr(options, name) is not None:
             raise InputError(
                 f"{setting(name)} says how to read a file. Leave it out for a table in memory."
             )
+    with opened_frame(frame) as (grid, arrow):
+        table = edges_of(grid, options, choice)
+    if not table.names:
+        raise InputError("There are no edges in the table. Each row needs a source and a target.")
+    table.options = options
+    _restore_numbers(table, [arrow[table.titles[column][0]] for column in table.ends])
+    return table
+
+
+@contextmanager
+def opened_frame(frame: Any) -> Iterator[tuple[Grid, Any]]:
+    """Yield the frame as a grid, and as an Arrow table."""
     try:
         given = _as_arrow(frame)
         arrow = pa.table(list(map(_readable, given.columns)), names=given.column_names)
-        table = edges_of(typed_grid("the table", arrow.schema, _batches(arrow)), options, wanted)
+        yield typed_grid("the table", arrow.schema, _batches(arrow)), arrow
     except InputError:
         raise
     except _NO_ARROW as error:
@@ -43,11 +56,6 @@ def read_frame(frame: Any, options: FileOptions, wanted: Wanted | None) -> EdgeT
             f"The table cannot be read: {reason}. Keep only columns of text, numbers and times, "
             "each under a name of its own."
         ) from None
-    if not table.names:
-        raise InputError("There are no edges in the table. Each row needs a source and a target.")
-    table.options = options
-    _restore_numbers(table, [arrow[table.titles[column][0]] for column in table.ends])
-    return table
 
 
 def _as_arrow(frame: Any) -> Any:

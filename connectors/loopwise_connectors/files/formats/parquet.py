@@ -84,21 +84,34 @@ def _partition_schema(keys: list[dict[str, str | None]], held: list[str]) -> tup
     return pa.schema(kinds), padded
 
 
+def visible_files(folder: Path) -> list[Path]:
+    """Return the files in and below a folder, without the empty ones, markers and lock files."""
+
+    def is_hidden(path: Path) -> bool:
+        return any(name.startswith((".", "_", "~$")) for name in path.relative_to(folder).parts)
+
+    files = (path for path in folder.rglob("*") if not is_hidden(path) and path.is_file())
+    return sorted(path for path in files if path.stat().st_size)
+
+
+def is_parquet(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_MARK)) == _MARK
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its rights.") from None
+
+
 def _parts(folder: Path) -> list[Path]:
-    parts = []
-    for path in folder.rglob("*"):
-        is_hidden = any(name.startswith((".", "_")) for name in path.relative_to(folder).parts)
-        if not is_hidden and path.is_file() and path.stat().st_size:
-            with path.open("rb") as file:
-                if file.read(len(_MARK)) != _MARK:
-                    raise InputError(
-                        f"{folder} is a folder, and {path.name} in it is not Parquet. Name one "
-                        "file, or a folder that holds only Parquet parts."
-                    )
-            parts.append(path)
+    parts = visible_files(folder)
+    if others := [path for path in parts if not is_parquet(path)]:
+        raise InputError(
+            f"{folder} is a folder, and {others[0].name} in it is not Parquet. Choose the files "
+            "with a wildcard, or name a folder that holds only Parquet parts."
+        )
     if not parts:
         raise InputError(f"{folder} is a folder with no Parquet parts. Name a file.")
-    return sorted(parts)
+    return parts
 
 
 def _checked_limit(path: Path, metadata: list[Any], size: int) -> int:

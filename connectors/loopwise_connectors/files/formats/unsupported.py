@@ -8,6 +8,7 @@ from loopwise_algorithms.messages import setting
 
 _CONVERT = "Export it as CSV or GraphML"
 _AS_CSV = "Export the table as CSV or Parquet"
+_AS_LINES = "Export it as JSON Lines, with an object for each edge, or as CSV or GraphML"
 _UNPACK = "Unpack it first"
 _AS_XLSX = "Save it as .xlsx or CSV"
 
@@ -32,7 +33,12 @@ _BINARY = (
 )
 # Likewise, with how the text begins after any comments.
 _TEXTUAL = (
-    ("JSON", _CONVERT, ".json .jsonl .ndjson .cyjs", r'(\[\s*+)?\{\s*+"[^"]*+"\s*+:|\[\s*+\['),
+    (
+        "one JSON document",
+        _AS_LINES,
+        ".json .jsonl .ndjson .cyjs",
+        r'(\[\s*+)?\{\s*+"[^"]*+"\s*+:|\[\s*+\[',
+    ),
     ("GDF", _CONVERT, ".gdf", r"(node|edge)def>"),
     (
         "Graphviz DOT",

@@ -42,6 +42,11 @@ _PACKINGS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
 _PACKED_ENDING = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|zip)$")
 
 
+def unpacked_suffix(name: str) -> str:
+    """Return ".csv" for both a.csv and a.csv.gz."""
+    return PurePosixPath(_PACKED_ENDING.sub("", name.casefold())).suffix
+
+
 def allowance(packed_bytes: int, limit: int = MAX_BYTES) -> int:
     """How many bytes a file of this size may unpack to."""
     return min(limit, max(_ALWAYS_UNPACKED, _MOST_UNPACKING * packed_bytes))

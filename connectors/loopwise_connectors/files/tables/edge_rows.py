@@ -1,6 +1,7 @@
 """From the rows of a table to edges. A skipped line is reported, unless it is blank."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,10 +10,11 @@ import pyarrow.compute as pc
 from loopwise_algorithms.arrays import Flags
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
-from loopwise_connectors.files.detect import conventions
+from loopwise_connectors.files.detect import conventions, statements
 from loopwise_connectors.files.detect.column_types import Column, without_decimals
 from loopwise_connectors.files.detect.ends import Ends, find_ends, names_the_ends
-from loopwise_connectors.files.detect.titles import Wanted, distinct_titles, wanted_columns
+from loopwise_connectors.files.detect.statements import Statement
+from loopwise_connectors.files.detect.titles import Choice, distinct_titles, wanted_columns
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.formats.admin_import import (
     as_declared,
@@ -29,20 +31,22 @@ from loopwise_connectors.files.tables.prefetch import made_ahead
 MAX_ROWS = 200_000_000
 
 
-def edges_of(grid: Grid, options: FileOptions, wanted: Wanted | None) -> EdgeTable:
-    """With the `wanted` columns of values, or with all."""
+def edges_of(grid: Grid, options: FileOptions, choice: Choice | None) -> EdgeTable:
+    """Return the edges with the chosen columns of values, or with all."""
     conventions.refuse_a_matrix(grid, options)
     titles = conventions.titles_of(grid)
-    usual = (None, None) if grid.header else conventions.usual_ends(titles)
-    ends = find_ends(grid, titles, options.source or usual[0], options.target or usual[1])
+    ends, statement = _find_ends(grid, titles, options)
     directions = conventions.direction_column(grid, titles)
     kept = set(range(grid.width))
-    if wanted is not None and (grid.header or grid.sample):  # an empty file has a better error
-        kept &= {directions, *wanted_columns(titles, wanted)}
+    if choice and (grid.header or grid.sample):  # an empty file has a better error
+        chosen = wanted_columns(titles, choice.wanted)
+        of_ends = {titles[column] for column in ends.source + ends.target}
+        sample = {t: cells for t, cells in grid.sample_by_title(titles).items() if t not in of_ends}
+        chosen |= wanted_columns(titles, choice.more(sample))
+        kept &= {*chosen, directions, statement and statement.direction.column}
     kept -= {*ends.source, *ends.target}
-
     spaces = conventions.id_spaces(grid, titles, ends)
-    misread = _misread_ends(grid, ends, options) if wanted is None else None
+    misread = _misread_ends(grid, ends, options) if choice is None else None
     table, columns = _read(grid, ends, spaces, sorted(range(grid.width) if misread else kept))
     _add_columns(table, titles, {column: columns[column] for column in sorted(kept)})
     if misread:
@@ -53,14 +57,62 @@ def edges_of(grid: Grid, options: FileOptions, wanted: Wanted | None) -> EdgeTab
             table.taken.append(f"{named!r} as the {role}")
     table.ends = ends.source + ends.target
     table.notes = _doubts(grid, ends, options, sorted(kept)) + table.notes
-    table.currency_note = conventions.currency_note(grid, titles)
-
+    if statement:
+        _turn_credits(table, statement, columns[statement.direction.column], titles, options)
+    elif grid.header:
+        table.notes += statements.doubts_about_direction(grid, ends)
     table.directed = not conventions.is_undirected(grid)
     if directions in kept:
         conventions.follow_directions(table, table.titles[directions][1])
     if not grid.header and options.header is None and grid.sample and ends[:2] == ((0,), (1,)):
         conventions.drop_counts(table, grid.sample[0][1], grid.sample[0][0])
     return table
+
+
+def _find_ends(
+    grid: Grid, titles: list[str], options: FileOptions
+) -> tuple[Ends, Statement | None]:
+    if not grid.header:
+        source, target = conventions.usual_ends(titles)
+        return find_ends(grid, titles, options.source or source, options.target or target), None
+    if options.source or options.target:
+        ends = find_ends(grid, titles, options.source, options.target)
+        statement = statements.find_statement(grid, ends)
+        return statement.ends if statement else ends, statement
+    if names_the_ends(titles, options):
+        return find_ends(grid, titles, None, None), None
+    if statement := statements.find_statement(grid):
+        return statement.ends, statement
+    try:
+        ends = find_ends(grid, titles, None, None)
+    except InputError:
+        statements.refuse_without_parties(grid)
+        raise
+    statements.refuse_without_parties(grid, ends)
+    return ends, None
+
+
+def _turn_credits(
+    table: EdgeTable, statement: Statement, sides: Column, titles: list[str], options: FileOptions
+) -> None:
+    """Let the money that came in go from the other party to the own account."""
+    title = titles[statement.direction.column]
+    is_inward = statement.direction.is_inward(sides, title, options)
+    # Releases before 0.11 loaded every row as going outwards.
+    table.misread = table.misread or replace(table, columns=dict(table.columns))
+    own, others = table.sources, table.targets
+    table.sources, table.targets = np.where(is_inward, [others, own], [own, others])
+    table.is_statement = True
+    table.taken.append(f"{title!r} as the direction")
+    if is_inward.any():
+        table.notes.append(statements.note_on_turning(statement, titles, int(is_inward.sum())))
+    if count := np.count_nonzero(is_inward & np.isin(others, own)):
+        table.notes.append(
+            Message(
+                f"{count:,} of the credits came from accounts whose statements are there too, so "
+                f"they may be there twice. Name the payments' ids with {setting('id')}."
+            )
+        )
 
 
 def _add_columns(table: EdgeTable, titles: Sequence[str], columns: dict[int, Column]) -> None:
@@ -118,15 +170,18 @@ def _read(
             numbers.append(numbering.add(*values.columns[:2]))
             for column, cells in zip(kept, values.columns[2:], strict=True):
                 chunks[column].append(cells)
-            if (n_rows := n_rows + len(values.lines)) > MAX_ROWS:
-                raise InputError(f"The table is over the limit of {MAX_ROWS:,} rows. Split it.")
-
+            check_rows(n_rows := n_rows + len(values.lines))
     names = numbering.names()
     sources, targets = np.concatenate(numbers, axis=1)
     notes = grid.notes + grid.skipped.notes() + node_names.doubts_about(names)
     table = EdgeTable(names=names.to_pylist(), sources=sources, targets=targets, notes=notes)
     node_names.join_float_names(table, names)
     return table, {column: joined(parts, grid, column) for column, parts in chunks.items()}
+
+
+def check_rows(n_rows: int) -> None:
+    if n_rows > MAX_ROWS:
+        raise InputError(f"The table is over the limit of {MAX_ROWS:,} rows. Split it.")
 
 
 def joined(parts: list[pa.Array], grid: Grid, column: int | None = None) -> Column:

@@ -50,6 +50,11 @@ class Grid:
     def sampled(self, column: int) -> list[str]:
         return [cells[column] for _, cells in self.sample if len(cells) > column and cells[column]]
 
+    def sample_by_title(self, titles: Sequence[str] | None = None) -> dict[str, list[str]]:
+        """Of two columns with one title, the first stands."""
+        titles = (self.header or []) if titles is None else titles
+        return {title: self.sampled(titles.index(title)) for title in titles if title}
+
 
 def check_width(width: int) -> None:
     if width > MAX_COLUMNS:

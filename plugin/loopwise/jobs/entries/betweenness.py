@@ -204,9 +204,9 @@ BETWEENNESS = Algorithm(
     "betweenness",
     BetweennessSettings,
     [
-        Property("betweenness", "nodes", _SHARE, is_score=True),
-        Property("betweenness_error", "nodes", _ERROR, when=_is_sampled),
-        Property("betweenness_layers", "nodes", _LAYERS, when=_has_layers),
+        Property("betweenness", "nodes", _SHARE, is_score=True, adds_up=True),
+        Property("betweenness_error", "nodes", _ERROR, when=_is_sampled, adds_up=True),
+        Property("betweenness_layers", "nodes", _LAYERS, when=_has_layers, adds_up=True),
         Property("betweenness_reach", "nodes", "mean distance of those pairs", when=_has_layers),
         Property("betweenness_zero", "nodes", "why it is 0: isolated, leaf or backup"),
         Property("closeness", "nodes", "how near the other nodes are", is_score=True),

@@ -96,7 +96,12 @@ CYCLE_STATS = Algorithm(
     CycleStatsSettings,
     [
         Property(
-            "cycle_share", on, "share of all cycles that pass through it", True, is_about_loops=True
+            "cycle_share",
+            on,
+            "share of all cycles that pass through it",
+            True,
+            is_about_loops=True,
+            adds_up=True,
         )
         for on in ENTITIES
     ],

@@ -136,11 +136,23 @@ CYCLES = Algorithm(
     CyclesSettings,
     [
         *(
-            Property("cycles", on, "short cycles through it", is_score=True, is_about_loops=True)
+            Property(
+                "cycles",
+                on,
+                "short cycles through it",
+                is_score=True,
+                is_about_loops=True,
+                adds_up=True,
+            )
             for on in ENTITIES
         ),
-        Property("cycles_by_length", "nodes", "those cycles by length; index h is length h"),
-        *(Property("cycles_weight", on, "their summed weight, if weighted") for on in ENTITIES),
+        Property(
+            "cycles_by_length", "nodes", "those cycles by length; index h is length h", adds_up=True
+        ),
+        *(
+            Property("cycles_weight", on, "their summed weight, if weighted", adds_up=True)
+            for on in ENTITIES
+        ),
     ],
     _cycles,
     _cycles_cost,

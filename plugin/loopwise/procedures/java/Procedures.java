@@ -70,7 +70,7 @@ public class Procedures extends Calling {
             @Name("relationships") List<Relationship> relationships,
             @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
         return call("stats", algorithm, relationships, config, (graph, result) -> Stream.of(
-                new StatsRow(graph.nodes.size(), graph.relationships.size(),
+                new StatsRow(result.<Long>get("nodes"), result.<Long>get("relationships"),
                         result.get("results"), result.get("warnings"))));
     }
 
@@ -120,7 +120,10 @@ public class Procedures extends Calling {
     }
 
     private static <Entity, Row> Stream<Row> scored(
-            List<Entity> entities, Fields result, Scored<Entity, Row> row) {
+            List<Entity> given, Fields result, Scored<Entity, Row> row) {
+        // The config may leave some out.
+        List<Long> places = result.get("places");
+        List<Entity> entities = places == null ? given : Subgraph.at(given, places);
         Map<String, List<?>> columns = result.get("columns");
         String main = result.get("main");
         return IntStream.range(0, entities.size()).mapToObj(place -> {

@@ -104,7 +104,8 @@ class _Builder:
         for rare in ["run", *(kind.ids_property for kind in self.stored.kinds.values())]:
             has_it = f"x.{self.stored.latest.quoted(rare)} IS NOT NULL"
             found |= schema.sampled_properties(self.db, f"{match} AND {has_it}")
-        return {key: _DATA_TYPES.get(type(found[key]).__name__, "string") for key in sorted(found)}
+        kinds = {key: type(found[key][-1]).__name__ for key in sorted(found)}
+        return {key: _DATA_TYPES.get(kind, "string") for key, kind in kinds.items()}
 
     def _category(self, number: int, label: str) -> Json:
         types = self._data_types(schema.match_nodes([label]))

@@ -28,29 +28,35 @@ def queries_of(algorithm: str, kind: Kind) -> dict[str, Query]:
 
 def _best(algorithm: str, stored: StoredResults, limit: str) -> str:
     findings = StoredFindings.of(stored, algorithm)
-    return f"{findings.best(limit)}\n{_rows(findings.kind)}"
+    return f"{findings.best(limit)}\n{_rows(findings)}"
 
 
 def _new(algorithm: str, stored: StoredResults, limit: str) -> str:
     findings = StoredFindings.of(stored, algorithm)
-    return f"{findings.new()}\n{_rows(findings.kind)} LIMIT {limit}"
+    return f"{findings.new()}\n{_rows(findings)} LIMIT {limit}"
 
 
 def _steps(algorithm: str, stored: StoredResults, **chosen: str) -> str:
     findings = StoredFindings.of(stored, algorithm)
     payer, payee = findings.ends
+    more = ["payment_id"] if findings.run.projection.id else []
+    more += ["payer_account", "payee_account"] if findings.run.projection.merge_by else []
+    optional = "".join(f"finding.{name}s[i] AS {name}, " for name in more)
     return (
         f"{findings.matching(f'{chosen[findings.kind.name]} IN [finding.rank, finding.id]')}\n"
         f"{findings.steps()}\nRETURN i + 1 AS step, finding.names[{payer}] AS payer,\n"
         f"  finding.names[{payee}] AS payee, finding.amounts[i] AS amount,\n"
-        "  finding.times[i] AS time, path ORDER BY step"
+        f"  finding.times[i] AS time, {optional}path ORDER BY step"
     )
 
 
-def _rows(kind: Kind) -> str:
+def _rows(findings: StoredFindings) -> str:
     """Return Cypher for the columns of `Finding.row`, between rank, nodes and score, and the id."""
+    kind, projection = findings.kind, findings.run.projection
     columns = {"rank": "rank", "nodes": "names", kind.score: kind.score}
     columns |= {name: f"amounts[{place}]" for name, place in kind.amounts.items()}
+    if projection.currency and not projection.rates:
+        columns["currency"] = "payment_currency"
     columns |= {name: name for name in kind.values}
     # The steps need not be in order of time.
     steps = "reduce(at = 0, i IN range(1, finding.length - 1) |\n    CASE WHEN"

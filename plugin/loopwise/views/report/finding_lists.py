@@ -2,9 +2,10 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from loopwise.findings.finding import OPTIONAL_STEP_FIELDS
 from loopwise.jobs.time_settings import time_unit_of
 from loopwise.views.report.content import Listed, Section
 from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
@@ -16,13 +17,16 @@ _LONGEST_MEMO = 500
 def list_for_script(section: Section) -> dict[str, Any]:
     """Return what the page's script groups and draws."""
     kind, unit = section.kind, time_unit_of(section.settings)
-    filled = (title for each in section.listed for title, memos in each.memos.items() if any(memos))
+    every = [each._replace(memos=_with_details(each)) for each in section.listed]
+    filled = (title for each in every for title, memos in each.memos.items() if any(memos))
     titles = list(dict.fromkeys(filled))
     numbers: dict[Any, int] = {}  # They tell two accounts of one name apart.
     findings = []
-    for listed in section.listed:
+    for listed in every:
         finding = listed.finding
-        accounts = ((node.number, node.element_id) for node in finding.nodes)
+        accounts: list[Any] = [(node.number, node.element_id) for node in finding.nodes]
+        if finding.by_step("payer_account"):
+            accounts = list(map(str, finding.names))  # An owner is one, whichever account pays.
         amounts, times = finding.by_step("amount"), finding.by_step("time")
         shown = {
             "rank": finding.rank,
@@ -61,6 +65,17 @@ def introduction(section: Section) -> str:
     found = f"There {f'is 1 {kind.name}' if total == 1 else f'are {total:,} {kind.plural}'}{rules}."
     cut = f"The best {n_listed:,} are here; a higher limit lists more." if n_listed < total else ""
     return " ".join(filter(None, (found, cut, section.on_newness)))
+
+
+def _with_details(listed: Listed) -> dict[str, Sequence[Any]]:
+    """Show each payment's id, accounts and currency beside its memos, unless one is just that."""
+    finding, memos = listed.finding, dict(listed.memos)
+    details = {name.replace("_", " "): finding.by_step(name) for name in OPTIONAL_STEP_FIELDS}
+    if finding.currency is not None:
+        details["currency"] = [finding.currency] * len(finding.steps)
+    return memos | {
+        t: values for t, values in details.items() if values and values not in memos.values()
+    }
 
 
 def _memos(listed: Listed, title: str) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ from loopwise_connectors.database.cypher import literal, quote
 def content_of_result(result: Result, source: TableSource, limit: int) -> Content:
     """`limit` is the most findings of each kind to list."""
     graph, top_scorers = result.data.graph, _TopScorers(result)
-    name = source.data.name if isinstance(source.data, Path) else None
+    name = ", ".join(path.name for path in source.paths[:3]) + (", ..." if source.paths[3:] else "")
     run = (
         f"On {datetime.now(UTC):%Y-%m-%d %H:%M %Z}, Loopwise computed "
         f"{', '.join(result.job.algorithms)} on {graph.n_nodes:,} nodes and "
@@ -85,12 +84,19 @@ def _section(
 
 def _cypher_once_loaded(finding: Finding, amount: str | None, direction: str) -> str:
     """`load` takes any label, so the accounts are found in one pass over the nodes."""
-    steps: list[list[Any]] = [[step.payer, step.payee] for step in finding.steps]
+    pairs = [
+        (finding.names[step.payer], finding.names[step.payee])
+        if step.payer_account is None
+        else (step.payer_account, step.payee_account)
+        for step in finding.steps
+    ]
+    names = list(dict.fromkeys(str(name) for pair in pairs for name in pair))
+    steps: list[list[Any]] = [[names.index(str(name)) for name in pair] for pair in pairs]
     conditions = ["a.name = names[step[0]]", "b.name = names[step[1]]"]
     if amount and "\\" not in amount:
-        steps = [[step.payer, step.payee, step.amount] for step in finding.steps]
-        conditions.append(f"coalesce(r.{quote(amount)}, step[2]) = step[2]")
-    names, arrow = list(map(str, finding.names)), "<-[r]-" if direction == "reversed" else "-[r]->"
+        steps = [[*ends, step.amount] for ends, step in zip(steps, finding.steps, strict=True)]
+        conditions.append(f"coalesce(abs(toFloatOrNull(r.{quote(amount)})), step[2]) = step[2]")
+    arrow = "<-[r]-" if direction == "reversed" else "-[r]->"
     return (
         f"WITH {literal(names)} AS names, {literal(steps)} AS steps\n"
         f"MATCH (a) WHERE a.name IN names\nMATCH path = (a){arrow}(b)\n"

@@ -89,7 +89,10 @@ RINGS = Algorithm(
             )
             for on in ENTITIES
         ),
-        *(Property("rings", on, "rings through it", is_score=True) for on in ENTITIES),
+        *(
+            Property("rings", on, "rings through it", is_score=True, adds_up=True)
+            for on in ENTITIES
+        ),
     ],
     _compute,
     search_cost,

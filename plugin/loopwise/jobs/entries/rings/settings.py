@@ -70,8 +70,11 @@ class RingsSettings(TimeSettings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         check_lengths(self.min_length, self.max_length)
-        self.check_time_for("window", "strict")
         return self
+
+    @property
+    def needing_time(self) -> list[str]:
+        return [name for name in ("window", "strict") if getattr(self, name)] + super().needing_time
 
     @property
     def unit_in_force(self) -> TimeUnit | None:

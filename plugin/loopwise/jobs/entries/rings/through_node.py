@@ -1,6 +1,5 @@
 """The rings through one node or relationship, as an entry that only `loopwise rings` runs."""
 
-from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -10,7 +9,8 @@ from loopwise.jobs.algorithm import Algorithm, Context, Output
 from loopwise.jobs.entries.rings.entry import search_cost
 from loopwise.jobs.entries.rings.kind import RING
 from loopwise.jobs.entries.rings.settings import RingsSettings, check_rules
-from loopwise.sources.source import Focus, GraphData
+from loopwise.sources.graph_data import GraphData
+from loopwise.sources.request import Focus
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.projection import Projection
@@ -62,7 +62,8 @@ def _check(projection: Projection, settings: ThroughNodeSettings) -> None:
     check_search(settings.min_length, settings.max_length, settings.order, settings.limit)
     if settings.order == "heaviest" and not projection.weight:
         raise InputError(
-            f"{setting('order', 'heaviest')} needs weights. Name them with {setting('strength')}."
+            f"{setting('order', 'heaviest')} needs weights. Name them with {setting('amount')}, or "
+            f"with {setting('strength')}."
         )
     if settings.any_start and not counts_single_payments(settings, bool(projection.weight)):
         raise InputError(
@@ -79,9 +80,8 @@ def _compute(context: Context, settings: ThroughNodeSettings) -> Output:
     from loopwise.jobs.entries.rings.functions import rings
     from loopwise_algorithms.cycles.through_node import MAX_RINGS
 
-    graph, starts = _starts(context.data)
-    if not counts_single_payments(settings, bool(graph.weight_kind)):
-        starts = starts[:1]
+    one_by_one = counts_single_payments(settings, bool(context.graph.weight_kind))
+    graph, starts = _starts(context.data, one_by_one)
     keywords = settings.model_dump(exclude={"time", "limit", "node", "to", "relationship"})
     warnings: dict[str, None] = {}
 
@@ -111,29 +111,34 @@ def _as_match(ring: "Ring", place: int) -> Match:
         edges=[parallel[0] for parallel in ring.edges],
         score=-place,
         values={"bottleneck": ring.bottleneck, "total": ring.total, "parallel": ring.edges},
-        ends=list(pairwise([*ring.nodes, ring.nodes[0]])),
+        payers=ring.nodes,
     )
 
 
-def _starts(data: GraphData) -> tuple["Graph", list[dict[str, Any]]]:
-    """Return the graph to search, and the node or each of the given edges to start from."""
+def _starts(data: GraphData, one_by_one: bool) -> tuple["Graph", list[dict[str, Any]]]:
+    """Return the graph to search, and each of the nodes or given edges to start from.
+
+    An account is a node in each of its currencies.
+    """
     from loopwise_algorithms.graph.graph import Graph
 
     graph = data.graph
     if not data.focus_nodes:
-        return graph, [{"edge": edge} for edge in data.focus_edges]
+        return graph, [{"edge": edge} for edge in data.focus_edges[: None if one_by_one else 1]]
     if len(data.focus_nodes) == 1:
-        return graph, [{"node": data.focus_nodes[0]}]
-    node, to = data.focus_nodes
+        return graph, [{"node": node} for node in data.focus_nodes[0]]
+    payer, payee = data.focus_nodes
     if not graph.directed:
         # A ring begins at its first edge's source, so edges to the node are turned round.
-        inwards = graph.targets == node
+        inwards = np.isin(graph.targets, payer)
         sources = np.where(inwards, graph.targets, graph.sources)
         targets = np.where(inwards, graph.sources, graph.targets)
         graph = Graph(
             graph.n_nodes, sources, targets, False, graph.given_weights, graph.weight_kind
         )
-    edges = np.flatnonzero((graph.sources == node) & (graph.targets == to))
+    edges = np.flatnonzero(np.isin(graph.sources, payer) & np.isin(graph.targets, payee))
+    if not one_by_one:
+        edges = edges[np.unique(graph.edge_of[edges], return_index=True)[1]]
     return graph, [{"edge": edge} for edge in edges.tolist()]
 
 

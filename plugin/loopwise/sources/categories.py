@@ -1,0 +1,52 @@
+"""`Categories`: a column with few distinct values, such as currencies or owners, as numbers."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Ints
+
+if TYPE_CHECKING:
+    from loopwise_connectors.files.detect.column_types import Column
+
+NONE = -1
+# An owner that is written so is no owner, and must not join all such accounts.
+_NO_VALUE = frozenset(("", "n/a", "#n/a", "null", "nan", "none", "unknown", "\\n", "-", "--", "?"))
+
+
+class Categories(NamedTuple):
+    codes: Ints  # places in `values`, or `NONE`
+    values: list[Any]  # sorted, so that the codes do not depend on the order of the rows
+
+    @classmethod
+    def of(cls, column: "Column", key: Callable[[str], str] = str.strip) -> "Categories":
+        """Values whose texts have the same key are one category."""
+        encoded = column.in_one_piece().dictionary_encode()
+        distinct = [_whole(value) for value in encoded.dictionary.to_pylist()]
+        keys = [key(str(value)) for value in distinct]
+        # Of several spellings the least stands, so that EUR is shown and not eur.
+        pairs = zip(keys, distinct, strict=True)
+        spelt = dict(sorted(pairs, key=lambda pair: str(pair[1]), reverse=True))
+        kept = sorted(each for each in spelt if each.casefold() not in _NO_VALUE)
+        code = {each: place for place, each in enumerate(kept)}
+        codes = np.array([*(code.get(each, NONE) for each in keys), NONE], np.int64)
+        places = np.asarray(encoded.indices.fill_null(len(keys)))
+        return cls(codes[places], [spelt[each] for each in kept])
+
+    def take(self, places: Ints | None) -> "Categories":
+        return self if places is None else self._replace(codes=self.codes[places])
+
+    def at(self, place: int) -> Any:
+        return None if self.codes[place] == NONE else self.values[self.codes[place]]
+
+    def counts(self) -> dict[Any, int]:
+        """Return how often each value occurs, the commonest first. None stands for no value."""
+        counts = np.bincount(self.codes + 1, minlength=len(self.values) + 1).tolist()
+        pairs = zip([None, *self.values], counts, strict=True)
+        return {value: n for value, n in sorted(pairs, key=lambda pair: -pair[1]) if n}
+
+
+def _whole(value: Any) -> Any:
+    """pandas makes floats of a column of whole numbers that has gaps."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value

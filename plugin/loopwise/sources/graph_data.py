@@ -1,0 +1,48 @@
+"""`GraphData`: what a source has read, and the graph that the algorithms make of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from loopwise.sources.categories import Categories
+from loopwise_algorithms.arrays import Array, Floats, Ints
+
+if TYPE_CHECKING:
+    from loopwise.sources.grouping import Grouping
+    from loopwise_algorithms.graph.graph import Graph
+
+
+@dataclass(frozen=True, kw_only=True)
+class GraphData:
+    """The graph, and what goes with it. Nodes and edges go by their numbers."""
+
+    graph: "Graph"
+    times: Array | None = None  # by given edge
+    owners: Categories | None = None  # by node, under `merge_by`
+    currencies: Categories | None = None  # by given edge, if they are to be kept apart
+    unconverted: Floats | None = None  # the amounts, if rates have converted the graph's
+    payment_ids: Callable[[Ints], list[Any]] | None = None  # returns those of some given edges
+    chosen: Mapping[str, list[int]] = field(default_factory=dict)
+    # For each name of the focus, its nodes. It is empty if any of them is not in the graph.
+    focus_nodes: Sequence[Sequence[int]] = ()
+    focus_edges: Sequence[int] = ()
+
+    @cached_property
+    def grouping(self) -> "Grouping":
+        # It builds graphs, and the registry must load without Numba.
+        from loopwise.sources.grouping import Grouping
+
+        return Grouping(self.graph, self.owners, self.currencies)
+
+    def for_algorithms(self) -> "GraphData":
+        """Return the same edges between the nodes of the grouping's graph."""
+        grouping = self.grouping
+        return replace(
+            self,
+            graph=grouping.graph,
+            owners=None,
+            currencies=None,
+            chosen={name: grouping.standing_for(nodes) for name, nodes in self.chosen.items()},
+            focus_nodes=list(map(grouping.standing_for, self.focus_nodes)),
+        )

@@ -1,0 +1,40 @@
+"""`Request`: what a run needs from its source."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.files.detect.titles import Wanted
+from loopwise_connectors.values.dates import DateOrder
+from loopwise_connectors.values.spans import Span
+
+Warn = Callable[..., None]  # takes any number of warnings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Focus:
+    """Where a search starts. A source may read only what a cycle through there could touch."""
+
+    nodes: Sequence[str] = ()  # by name
+    relationship: str | None = None  # by element id
+    max_length: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    projection: Projection
+    time: str | None = None  # the property or column with the edges' times
+    date_order: DateOrder | None = None
+    span: Span | None = None
+    needing_time: Sequence[str] = ()  # the settings that cannot do without times
+    searches_payments: bool = False  # whether times and amounts would change the result
+    creates_indexes: bool = False
+    choices: Mapping[str, list[str]] = field(default_factory=dict)  # of nodes, by their setting
+    focus: Focus | None = None
+    follows_direction: bool = True
+
+    # The rest says what will be looked up after the read.
+    names: bool = False
+    edge_ids: bool = False
+    node_values: Sequence[str] = ()
+    edge_values: Wanted = ()
