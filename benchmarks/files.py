@@ -81,8 +81,8 @@ def by_loopwise(ledger):
 
 
 def as_a_job(ledger, **keys):
-    """As `loopwise rings --file` reads it."""
-    job = lw.Job(algorithms="rings", projection={"amount": "amount"} | keys)
+    """As `loopwise score` and `rings --file` read it."""
+    job = lw.Job(algorithms="cycles", projection={"amount": "amount"} | keys)
     with started(TableSource(ledger.path), job, lw.Runtime()) as this:
         return len(this.read().graph.sources)
 
@@ -92,7 +92,7 @@ def with_filter(ledger):
 
 
 def with_times(ledger):
-    keys = {"time": "time", "date_order": "dmy", "since": "2026-01-02"}
+    keys = {"time": "time", "date_order": "dmy", "since": "2026-01-01T00:10"}
     return as_a_job(ledger, relationship_filters="status not in ['failed']", **keys)
 
 

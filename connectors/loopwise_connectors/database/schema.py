@@ -68,10 +68,10 @@ def is_projected_edge(projection: Projection) -> tuple[str, dict[str, Any]]:
     return all_of([linked, *single]), parameters
 
 
-def sampled_properties(db: Readable, match: str) -> dict[str, list[Any]]:
+def sampled_properties(db: Readable, match: str, size: int = _SAMPLE) -> dict[str, list[Any]]:
     """Return the keys of the first entities that `match` binds, each with its values there."""
     sample: dict[str, list[Any]] = {}
-    for (properties,) in db.read(f"{match} RETURN properties(x) LIMIT {_SAMPLE}"):
+    for (properties,) in db.read(f"{match} RETURN properties(x) LIMIT {size}"):
         for key, value in properties.items():
             sample.setdefault(key, []).append(value)
     return sample

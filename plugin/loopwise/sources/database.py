@@ -27,12 +27,14 @@ from loopwise_connectors.database.read.nodes import count_at_most, count_project
 from loopwise_connectors.database.read.subgraph import (
     Extract,
     Subgraph,
+    captions_or_ids,
     read_captions,
-    read_properties,
     read_stamps,
 )
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.detect.titles import Sample
+
+_SAMPLED_EDGES = 200
 
 
 class DatabaseSource(Source):
@@ -82,17 +84,17 @@ class DatabaseSource(Source):
 
     def read(self, progress: Progress | None, check_size: SizeCheck) -> GraphData:
         db, request, projection = self.db, self.request, self.request.projection
-        read = self._extract(self._fields(), progress, check_size)
-        self.warn(*read.warnings)
         # Names and values are read now, since a node may be renamed or replaced during the search.
-        at_hand = {projection.key: read.keys} if projection.key and read.keys is not None else {}
-        wanted = dict.fromkeys([*request.node_values, *filter(None, [projection.merge_by])])
-        at_hand |= read_properties(db, read.node_ids, [n for n in wanted if n not in at_hand])
-        names = None
-        if request.names or projection.exclude:
-            names = read_captions(db, projection, read.node_ids, at_hand)
+        needs_names = request.names or projection.exclude
+        caption = schema.caption_key(db, projection) if needs_names else None
+        wanted = filter(None, [projection.key, caption, projection.merge_by, *request.node_values])
+        read = self._extract(list(dict.fromkeys(wanted)), progress, check_size)
+        self.warn(*read.warnings)
+        at_hand, names = read.node_values, None
+        if needs_names:
+            names = captions_or_ids(at_hand[caption] if caption else read.node_ids, read.node_ids)
 
-        rows = self._rows(read, names, at_hand)
+        rows = self._rows(read, names)
         selection = select(rows, request, self.warn)
         can_filter = not projection.cypher
         self.warn(*hints.warnings_after(request, self._watched, rows, selection.edges, can_filter))
@@ -130,7 +132,7 @@ class DatabaseSource(Source):
             return dict.fromkeys(by_cypher.check_query(db, projection, request.time), ())
         if not hints.needs_sample(request):
             return {}
-        sample = schema.sampled_properties(db, schema.match_edges(projection))
+        sample = schema.sampled_properties(db, schema.match_edges(projection), _SAMPLED_EDGES)
         return {name: values for name, values in sample.items() if "\\" not in name}
 
     def _fields(self) -> EdgeFields:
@@ -152,7 +154,7 @@ class DatabaseSource(Source):
         )
 
     def _extract(
-        self, fields: EdgeFields, progress: Progress | None, check_size: SizeCheck
+        self, of_nodes: list[str], progress: Progress | None, check_size: SizeCheck
     ) -> Extract:
         db, projection, focus, span = (
             self.db,
@@ -161,6 +163,8 @@ class DatabaseSource(Source):
             self.span,
         )
 
+        fields = self._fields()
+
         def has_grown(n_nodes: int, n_edges: int) -> None:
             check_size(n_nodes, n_edges)
             if progress:
@@ -168,22 +172,17 @@ class DatabaseSource(Source):
 
         # What a query derives is known only once it has run, so a focus cannot narrow it.
         if projection.cypher:
-            return by_cypher.read_by_cypher(db, projection, fields, has_grown)
+            return by_cypher.read_by_cypher(db, projection, fields, of_nodes, has_grown)
         if span and span.is_indexed:
-            return by_time.read_by_time(db, span.ranges, fields, progress)
+            return by_time.read_by_time(db, span.ranges, fields, of_nodes, progress)
         near = None
         # A cycle of owners may leap from one account to another.
         if focus and not projection.merge_by:
             near = neighbourhood.nodes_near(db, projection, self._focus_ids[0], focus.max_length)
         in_span = span.condition if span else ""
-        return by_labels.read_by_labels(db, projection, fields, progress, near, in_span)
+        return by_labels.read_by_labels(db, projection, fields, of_nodes, progress, near, in_span)
 
-    def _rows(
-        self,
-        read: Extract,
-        names: list[Any] | None,
-        at_hand: Mapping[str, list[Any]],
-    ) -> Rows:
+    def _rows(self, read: Extract, names: list[Any] | None) -> Rows:
         db, projection, others = self.db, self.request.projection, read.values.others
 
         def names_of(nodes: Sequence[int] | None) -> Sequence[Any]:
@@ -210,8 +209,11 @@ class DatabaseSource(Source):
             times=read.values.times,
             currencies=others[projection.currency] if projection.currency else None,
             ids=[others[name] for name in self._id_names],
-            owners=as_column(at_hand[projection.merge_by]) if projection.merge_by else None,
+            owners=as_column(read.node_values[projection.merge_by])
+            if projection.merge_by
+            else None,
             watched=others,
+            nodes_meet_filters=np.arange(len(read.node_ids)) < len(read.node_ids) - read.n_outside,
             order=order,
             has_elsewhere=has_elsewhere,
             time_extremes=self.span.extremes if self.span else None,

@@ -64,13 +64,11 @@ def refuse_overwriting(
     read: Subgraph,
     entity: Entity,
     names: Iterable[str],
-    unstamped: list[str] | None = None,
-    in_span: str | None = None,
+    among: PackedIds | None = None,
 ) -> None:
-    """Refuse to write over a user's property. Either of two hints saves a scan of the database.
+    """Refuse to write over a property of the user's.
 
-    `unstamped` holds the ids of all in the projection that lack a run's stamp, and `in_span` is a
-    quick MATCH of all that were read.
+    `among`, if known, has the ids of all that may hold one, which saves a scan of the database.
     """
     stamp = stamp_of(prefix)
     suspects = sorted({*names, stamp} & property_keys(db), key=lambda name: (name != stamp, name))
@@ -78,10 +76,10 @@ def refuse_overwriting(
         return
     unowned = sorted(set(suspects) - manifest.owned(entity) - {stamp})
     match, stamped = match_all(entity, read.projection.relationships), is_stamped(prefix)
-    if unstamped is not None and not unowned:
+    sought: list[list[str] | None] = [None]
+    if among is not None and not unowned:
         match = f"{seek(entity)} WHERE true"
-    elif in_span and not unowned:
-        match = in_span
+        sought = [among[at : at + BATCH_ROWS].tolist() for at in range(0, len(among), BATCH_ROWS)]
     query = (
         f"{match} AND CASE WHEN NOT {has_any(suspects)} THEN false WHEN {stamped} "
         f"THEN {has_any(unowned)} ELSE true END RETURN elementId(x), {stamped}, "
@@ -98,7 +96,8 @@ def refuse_overwriting(
                     f"(element id {element_id}). Choose another {setting('prefix')}, or remove it."
                 )
 
-    scan_in_pieces(db, query, check, unowned=unowned, suspects=suspects, ids=unstamped)
+    for ids in sought:
+        scan_in_pieces(db, query, check, unowned=unowned, suspects=suspects, ids=ids)
 
 
 def ids_read(read: Subgraph, entity: Entity) -> PackedIds:

@@ -18,6 +18,7 @@ from loopwise.store.ownership import stamp_of
 from loopwise.store.selection import Selection
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_connectors.database.cypher import seek_nodes
+from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.read.stored_values import StoredColumn, padded, read_stored
 from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.session import Database
@@ -57,12 +58,12 @@ def stored_values(db: Database, read: Subgraph, entity: Entity, names: list[str]
     return read.stored or read_stored(db, seek, read.relationships.ids, names)
 
 
-def few_unstamped(job: Job, read: Subgraph, stored: Stored | None) -> list[str] | None:
+def few_unstamped(job: Job, read: Subgraph, stored: Stored | None) -> PackedIds | None:
     """The ids of the new relationships, if they are known and seeking them beats a scan."""
     if not stored or not read.relationships:
         return None
     is_new = _lacks_stamp(stored[stamp_of(job.prefix)], is_run_id)
-    return read.relationships.ids[is_new].tolist() if is_new.sum() <= _MOST_SOUGHT else None
+    return read.relationships.ids[is_new] if is_new.sum() <= _MOST_SOUGHT else None
 
 
 def _lacks_stamp(stamps: StoredColumn, is_good: Callable[[str], bool]) -> Flags:

@@ -59,8 +59,6 @@ class WriteBack:
             for algorithm, settings in steps(self.job)
         }
         self.stored: dict[Entity, Stored] = {}  # under a tolerance
-        is_indexed = self.span and self.span.is_indexed
-        self._in_span = self.span.ranges.match("x") if self.span and is_indexed else None
 
     def unchanged_since(self) -> str | None:
         """The finished run that left exactly what this one would."""
@@ -68,7 +66,8 @@ class WriteBack:
         earlier = [entry for entry in stored if entry and entry.fingerprint == self.fingerprint]
         if len(earlier) < len(self.entries):
             return None
-        is_there = is_all_there(self.lease.db, self.job, self.counts, earlier, self._in_span)
+        edges = self.span.ranges.match("x") if self.span and self.span.is_indexed else None
+        is_there = is_all_there(self.lease.db, self.job, self.counts, earlier, edges)
         return earlier[0].run if is_there else None
 
     def read_stored(self) -> None:
@@ -77,21 +76,27 @@ class WriteBack:
                 self.stored[entity] = stored_values(self.lease.db, self.read, entity, names)
 
     def check(self) -> None:
-        db, job, read = self.lease.db, self.job, self.read
-        for holder in dict.fromkeys(holder_of(job, entity) for entity in self.counts):
-            names = [name for entry in self.entries.values() for name in entry.on(holder)]
+        """Over a span, `write` checks only what it writes to, since the rest is all of history."""
+        if self.span:
+            return
+        for holder in dict.fromkeys(holder_of(self.job, entity) for entity in self.counts):
             stored = self.stored.get(holder) if holder == "relationships" else None
-            unstamped = few_unstamped(job, read, stored)
-            in_span = self._in_span if holder == "relationships" else None
-            refuse_overwriting(
-                db, job.prefix, self.manifest, read, holder, names, unstamped, in_span
-            )
+            self._refuse_overwriting(holder, few_unstamped(self.job, self.read, stored))
+
+    def _refuse_overwriting(self, holder: Entity, among: PackedIds | None) -> None:
+        names = [name for entry in self.entries.values() for name in entry.on(holder)]
+        refuse_overwriting(
+            self.lease.db, self.job.prefix, self.manifest, self.read, holder, names, among
+        )
 
     def write(self, result: Result, progress: Progress) -> dict[Entity, int]:
         """Returns how many entities were written."""
         lease, manifest = self.lease, self.manifest
         selections = {entity: select(result, entity) for entity in self.counts}
         changes = self._changes(selections)
+        due = {e: self._due(e, selection, changes.get(e)) for e, selection in selections.items()}
+        for entity in due if self.span else ():
+            self._refuse_overwriting(holder_of(self.job, entity), self._ids(entity, due[entity]))
         earlier = [manifest.algorithms[n] for n in self.entries if n in manifest.algorithms]
         scored = scored_by_last_run(lease.db, self.job.prefix, earlier)
         for name, entry in self.entries.items():
@@ -101,7 +106,7 @@ class WriteBack:
         writer = Writer(lease.db, lease.fence, progress)
         written, span = dict.fromkeys(ENTITIES, 0), None
         for entity, selection in selections.items():
-            only = self._due(entity, selection, changes.get(entity))
+            only = due[entity]
             written[entity] = self._write_to(writer, entity, selection, only)
             if missed := self._count(entity, only) - written[entity]:
                 result.log.warn(
@@ -197,9 +202,11 @@ class WriteBack:
         return Removal(writer, prefix, self.manifest, holder, self.entries, run_id)
 
     def _not_scored_now(self, ids: PackedIds, selections: Mapping[Entity, Selection]) -> PackedIds:
-        relationships, selection = self.read.relationships, selections.get("relationships")
-        if not (relationships and selection):
+        if not (selection := selections.get("relationships")):
             return ids
-        only = selection.receivers
-        scored = relationships.ids if only is None else relationships.ids[only[relationships.edges]]
-        return ids[~ids.are_in(scored)]
+        return ids[~ids.are_in(self._ids("relationships", selection.receivers))]
+
+    def _ids(self, entity: Entity, only: Flags | None) -> PackedIds:
+        on_edges = entity == "relationships" and self.read.relationships
+        ids = on_edges.ids if on_edges else PackedIds.of(self.read.node_ids)
+        return ids if only is None else ids[only[self._places(entity)]]

@@ -1,6 +1,6 @@
 """Read a graph that the user's own Cypher derives, such as accounts that share a device."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -79,7 +79,11 @@ def count_rows(db: Database, projection: Projection) -> tuple[int, int]:
 
 
 def read_by_cypher(
-    db: Database, projection: Projection, fields: EdgeFields, grown: Callable[[int, int], None]
+    db: Database,
+    projection: Projection,
+    fields: EdgeFields,
+    node_properties: Sequence[str],
+    grown: Callable[[int, int], None],
 ) -> Extract:
     """Its nodes are those in the rows, and all that have a listed label.
 
@@ -115,7 +119,7 @@ def read_by_cypher(
         sources, targets, *places = (np.concatenate(each) for each in zip(*parts, strict=True))
         return Extract(
             node_ids=list(number),
-            keys=None,
+            node_values={},
             degrees=None,
             sources=sources.astype(np.uint32),
             targets=targets.astype(np.uint32),
@@ -124,8 +128,8 @@ def read_by_cypher(
         )
 
     # The user's own query stays under the server's timeout.
-    read, key = db.transact(stream, may_overrun=False), projection.key
-    return replace(read, keys=read_properties(db, read.node_ids, [key])[key]) if key else read
+    read = db.transact(stream, may_overrun=False)
+    return replace(read, node_values=read_properties(db, read.node_ids, node_properties))
 
 
 def _named_once(parts: list[PackedIds], places: list[Array], end_ids: list[str]) -> Relationships:

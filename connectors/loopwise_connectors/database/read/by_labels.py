@@ -70,8 +70,8 @@ def extract_of(nodes: Nodes, parts: Sequence[EdgeBatch], fields: EdgeFields) -> 
         relationships = Relationships(ids, edges, starts, ends, node_ids)
     return Extract(
         node_ids=node_ids,
-        keys=nodes.keys,
-        degrees=nodes.degrees,
+        node_values=nodes.values,
+        degrees=nodes.degrees if len(nodes.degrees) else None,
         sources=starts,
         targets=ends,
         values=fields.joined([part.values for part in parts]),
@@ -101,12 +101,13 @@ def read_by_labels(
     db: Database,
     projection: Projection,
     fields: EdgeFields,
+    node_properties: Sequence[str] = (),
     progress: Progress | None = None,
     among: list[str] | None = None,
     in_span: str = "",
 ) -> Extract:
     """`among` narrows it to the nodes with these element ids. `in_span` is a condition on `r`."""
-    nodes = read_nodes(db, projection, among)
+    nodes = read_nodes(db, projection, node_properties, among, with_degrees=True)
     node_ids, senders = list(nodes.number), np.flatnonzero(nodes.out_degrees)
     match, columns = expansion(projection, in_span), ["i", "elementId(b)", *edge_columns(fields)]
     _, parameters = is_edge(projection)

@@ -4,7 +4,7 @@ So the work grows with the span, and not with the history before it.
 """
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,16 +21,17 @@ from loopwise_connectors.database.read.by_labels import (
     is_edge,
     loose_ends,
     number_in_order,
-    numbers_of,
 )
 from loopwise_connectors.database.read.collecting import fetch_columns
 from loopwise_connectors.database.read.edge_values import EdgeFields
-from loopwise_connectors.database.read.nodes import Nodes, read_nodes
+from loopwise_connectors.database.read.nodes import count_at_most, read_nodes
 from loopwise_connectors.database.read.subgraph import Extract
 from loopwise_connectors.database.read.time_ranges import Range, TimeRanges
 from loopwise_connectors.database.session import Database
 
 SLICE_EDGES = 20_000
+# Seeking a node takes about as long as scanning this many.
+_SCANNED_PER_SOUGHT = 5
 
 
 class _Slice(NamedTuple):
@@ -39,9 +40,13 @@ class _Slice(NamedTuple):
 
 
 def read_by_time(
-    db: Database, ranges: TimeRanges, fields: EdgeFields, progress: Progress | None = None
+    db: Database,
+    ranges: TimeRanges,
+    fields: EdgeFields,
+    node_properties: Sequence[str] = (),
+    progress: Progress | None = None,
 ) -> Extract:
-    projection = ranges.projection
+    projection, time = ranges.projection, f"r.{quote(ranges.time)}"
     slices = [
         each
         for kind in ranges.kinds
@@ -52,41 +57,40 @@ def read_by_time(
         f"WITH r MATCH {projection.edge('a', 'r', 'b')} WHERE" if projection.via else "AND"
     )
     condition, parameters = is_edge(projection)
-    for end in "ab":
-        is_node, more = projection.node_condition(end)
-        condition, parameters = f"{condition} AND {is_node}", parameters | more
-    columns = ["elementId(a)", "elementId(b)", *edge_columns(fields)]
     # Only once the edges are read is it known which nodes to read, so the ends wait as numbers.
     numbers: dict[str, int] = {}
     numbering = threading.Lock()
 
     def fetch(batch: slice) -> EdgeBatch:
         ((match, bounds),) = slices[batch]
-        n_rows = db.read(f"{match} RETURN count(*)", **bounds)[0][0]
+        first = bounds["start"]
+        typed = (
+            replace(fields, time_like=first.to_native()) if hasattr(first, "to_native") else fields
+        )
+        columns = ["elementId(a)", "elementId(b)", *edge_columns(typed)]
+        n_tied = db.read(f"{match} AND {time} = $start RETURN count(*)", **bounds)[0][0]
         query = f"{match} {ends_of_via} {condition}"
-        starts, ends, *table = fetch_columns(db, query, columns, parameters | bounds, n_rows)
+        starts, ends, *table = fetch_columns(
+            db, query, columns, parameters | bounds, SLICE_EDGES + n_tied
+        )
         with numbering:
             numbered = number_in_order(numbers, starts), number_in_order(numbers, ends)
-        return edge_batch(*numbered, table, fields)
+        return edge_batch(*numbered, table, typed)
 
     parts = in_batches(fetch, len(slices), 1, "reading", progress)
     # An owner's other accounts get its scores too, though they may have no payment in the span.
-    nodes = read_nodes(db, projection, None if projection.merge_by else sorted(numbers))
-    nodes = _with_gone_nodes(nodes, numbers, bool(projection.key))
-    place = numbers_of(list(numbers), nodes).astype(np.uint32)
+    reads_all = projection.merge_by or count_at_most(db, projection)[
+        0
+    ] <= _SCANNED_PER_SOUGHT * len(numbers)
+    nodes = read_nodes(db, projection, node_properties, None if reads_all else sorted(numbers))
+    n_inside = len(nodes.number)
+    place = number_in_order(nodes.number, list(numbers)).astype(np.uint32)
+    n_outside = len(nodes.number) - n_inside
+    for column in nodes.values.values():
+        column += [None] * n_outside
     parts = [part._replace(starts=place[part.starts], ends=place[part.ends]) for part in parts]
-    read = extract_of(nodes, parts, fields)
     warnings = loose_ends(db, projection, ranges.match("r")) if projection.via else []
-    return replace(read, warnings=warnings)
-
-
-def _with_gone_nodes(nodes: Nodes, ends: Iterable[str], has_keys: bool) -> Nodes:
-    """Add the ends that were deleted or changed during the read. No score is written to them."""
-    gone = [each for each in ends if each not in nodes.number]
-    number = nodes.number | {each: len(nodes.number) + i for i, each in enumerate(gone)}
-    out_degrees, degrees = (np.pad(d, (0, len(gone))) for d in (nodes.out_degrees, nodes.degrees))
-    keys = [*(nodes.keys or ()), *[None] * len(gone)] if has_keys else None
-    return Nodes(number, out_degrees, degrees, keys)
+    return replace(extract_of(nodes, parts, fields), n_outside=n_outside, warnings=warnings)
 
 
 def _slices(db: Database, ranges: TimeRanges, kind: str, whole: Range) -> Iterator[_Slice]:

@@ -2,12 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from loopwise_algorithms.arrays import Array
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.read.stored_values import StoredColumn, joined_by_name, sent_value
-from loopwise_connectors.database.read.time_columns import received_times, sent_time
+from loopwise_connectors.database.read.time_columns import (
+    received_moments,
+    received_times,
+    sent_moment,
+    sent_time,
+)
 from loopwise_connectors.database.read.weight_columns import WeightColumn
 from loopwise_connectors.values.dates import DateOrder
 from loopwise_connectors.values.times import joined_times
@@ -34,14 +40,19 @@ class EdgeFields:
     default_weight: float | None = None
     time: str | None = None
     date_order: DateOrder | None = None
+    time_like: date | None = None  # a time that has the type of them all, if that is known
     others: Sequence[str] = ()  # such as a currency, or a payment's own id
     stored: Sequence[str] = ()  # scores of an earlier run
 
     def sent(self, value_of: Callable[[str], str] = lambda name: f"r.{quote(name)}") -> list[str]:
         """Return Cypher for each column but the ids. `collect` would drop a null, so it is []."""
+        times = []
+        if self.time:
+            time = value_of(self.time)
+            times = [sent_moment(time, self.time_like) if self.time_like else sent_time(time)]
         return [
             *(f"coalesce({value_of(name)}, [])" for name in self.weights),
-            *([sent_time(value_of(self.time))] if self.time else []),
+            *times,
             *(f"coalesce({value_of(name)}, [])" for name in self.others),
             *(sent_value("r", name) for name in self.stored),
         ]
@@ -50,10 +61,13 @@ class EdgeFields:
         """Take one batch's columns, in the order of `sent`."""
         return EdgeValues(
             {name: WeightColumn.of(next(columns), self.default_weight) for name in self.weights},
-            received_times(next(columns), self.time) if self.time else None,
+            self._received_times(next(columns), self.time) if self.time else None,
             {name: as_column(next(columns)) for name in self.others},
             {name: StoredColumn.of(next(columns)) for name in self.stored},
         )
+
+    def _received_times(self, sent: list[Any], name: str) -> Array:
+        return received_moments(sent) if self.time_like else received_times(sent, name)
 
     def joined(self, parts: Sequence[EdgeValues]) -> EdgeValues:
         times = [part.times for part in parts if part.times is not None]

@@ -1,5 +1,6 @@
 """Read a projection's nodes with their degrees, and count what the projection holds."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -19,9 +20,10 @@ MAX_COLLECTED_NODES = 2_000_000
 
 class Nodes(NamedTuple):
     number: dict[str, int]
+    values: dict[str, list[Any]]  # by property; None where a node lacks it
+    # Over the projection's types. They are empty unless they were asked for.
     out_degrees: Ints
     degrees: Ints
-    keys: list[Any] | None
 
 
 def count_projection(db: Database, projection: Projection, in_span: str = "") -> tuple[int, int]:
@@ -49,11 +51,20 @@ def count_at_most(db: Database, projection: Projection) -> tuple[int, int]:
     return n_nodes - counted_as_both, n_relationships
 
 
-def read_nodes(db: Database, projection: Projection, among: list[str] | None = None) -> Nodes:
-    degrees = f"COUNT {{ (n){projection.leaving}() }}", f"COUNT {{ (n)-[{projection.types}]-() }}"
-    columns = ["elementId(n)", *degrees]
-    if projection.key:
-        columns.append(f"coalesce(n.{quote(projection.key)}, [])")
+def read_nodes(
+    db: Database,
+    projection: Projection,
+    properties: Sequence[str] = (),
+    among: list[str] | None = None,
+    with_degrees: bool = False,
+) -> Nodes:
+    """`among` narrows them to those with these element ids."""
+    columns = ["elementId(n)", *(f"coalesce(n.{quote(name)}, [])" for name in properties)]
+    if with_degrees:
+        columns += [
+            f"COUNT {{ (n){projection.leaving}() }}",
+            f"COUNT {{ (n)-[{projection.types}]-() }}",
+        ]
     condition, parameters = projection.node_condition("n")
     match = f"MATCH (n{projection.labels}) WHERE {condition}"
     if among is not None:
@@ -63,21 +74,22 @@ def read_nodes(db: Database, projection: Projection, among: list[str] | None = N
     def fetch(query: str) -> list[list[Any]]:
         return db.transact(lambda tx: join_columns(tx.run(query, parameters), len(columns)))
 
-    table = None
-    if (
-        len(among) if among is not None else count_at_most(db, projection)[0]
-    ) <= MAX_COLLECTED_NODES:
+    table, n_nodes = None, count_at_most(db, projection)[0] if among is None else len(among)
+    if n_nodes <= MAX_COLLECTED_NODES:
         with suppress(TooBig), shrinkable():
             each_slice = f"UNWIND range(0, size(c0) - 1, {BATCH_ROWS}) AS at"
             table = fetch(f"{match} WITH {collected(columns)} {each_slice} RETURN {sliced}")
-    table = table or fetch(f"{match} RETURN {one_by_one(columns)}")
+    ids, *table = table or fetch(f"{match} RETURN {one_by_one(columns)}")
     # A scan may repeat a node.
-    last_seen = {node: position for position, node in enumerate(table[0])}
+    last_seen = {node: position for position, node in enumerate(ids)}
     kept = list(last_seen.values())
-    keys = table[3] if projection.key else None
+    values = {
+        name: [None if column[position] == [] else column[position] for position in kept]
+        for name, column in zip(properties, table, strict=False)
+    }
+    out_degrees, degrees = (
+        np.array(table[-2:], np.int64)[:, kept] if with_degrees else np.empty((2, 0), np.int64)
+    )
     return Nodes(
-        number={node: number for number, node in enumerate(last_seen)},
-        out_degrees=np.array(table[1], np.int64)[kept],
-        degrees=np.array(table[2], np.int64)[kept],
-        keys=keys and [None if keys[position] == [] else keys[position] for position in kept],
+        {node: number for number, node in enumerate(last_seen)}, values, out_degrees, degrees
     )

@@ -55,12 +55,13 @@ class Extract:
     """A projection's nodes and edges as the database has sent them."""
 
     node_ids: list[str]
-    keys: list[Any] | None  # the nodes' values of the projection's key
+    node_values: Mapping[str, list[Any]]  # by property
     degrees: Ints | None  # in the database, over the projection's types
     sources: Ids
     targets: Ids
     values: EdgeValues
     relationships: Relationships | None
+    n_outside: int = 0  # how many nodes at the end are only ends of edges, and not the projection's
     warnings: list[str] = field(default_factory=list)
 
 
@@ -71,7 +72,7 @@ class Subgraph:
     projection: Projection
     graph: Graph
     node_ids: list[str]
-    keys: list[Any] | None
+    keys: list[Any] | None  # the nodes' values of the projection's key
     degrees: Ints | None
     relationships: Relationships | None
     times: Array | None = None  # by given edge
@@ -89,7 +90,8 @@ class Subgraph:
         edges: Ints | None = None,
     ) -> Self:
         """`nodes` and `edges` are the places in the extract of the graph's, unless it has all."""
-        node_ids, keys, degrees = read.node_ids, read.keys, read.degrees
+        node_ids, degrees = read.node_ids, read.degrees
+        keys = read.node_values[projection.key] if projection.key else None
         relationships, times, stored = read.relationships, read.values.times, read.values.stored
         if nodes is not None:
             node_ids = [node_ids[node] for node in nodes.tolist()]
@@ -125,19 +127,10 @@ def read_properties(db: Database, ids: Sequence[str], names: Sequence[str]) -> d
     return columns
 
 
-def read_captions(
-    db: Database,
-    projection: Projection,
-    ids: Sequence[str],
-    at_hand: Mapping[str, list[Any]] | None = None,
-) -> list[Any]:
-    """What a person would call each node; its element id if nothing better.
-
-    `at_hand` are properties of these nodes that were read already.
-    """
+def read_captions(db: Database, projection: Projection, ids: Sequence[str]) -> list[Any]:
+    """Return what a person would call each node; its element id if nothing better."""
     key = caption_key(db, projection)
-    values = ((at_hand or {}).get(key) or read_properties(db, ids, [key])[key]) if key else ids
-    return captions_or_ids(values, ids)
+    return captions_or_ids(read_properties(db, ids, [key])[key] if key else ids, ids)
 
 
 def captions_or_ids(values: Sequence[Any], ids: Sequence[str]) -> list[Any]:

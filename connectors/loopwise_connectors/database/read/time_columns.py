@@ -1,5 +1,6 @@
 """Read a column of times quickly: the server turns its temporal values into plain numbers."""
 
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Array
 from loopwise_connectors.values.dates import NO_MOMENT
 from loopwise_connectors.values.times import as_times
+from loopwise_connectors.values.windows import DAY
 
 
 def sent_time(value: str) -> str:
@@ -26,13 +28,30 @@ def sent_time(value: str) -> str:
     )
 
 
+def sent_moment(value: str, example: date) -> str:
+    """Return Cypher for the microseconds since 1970 of a time that has the example's type.
+
+    It is several times as quick as `sent_time`.
+    """
+    if not isinstance(example, datetime):
+        return f"duration.inDays(date('1970-01-01'), {value}).days * {DAY * 10**6}"
+    seconds = f"duration.inSeconds(localdatetime('1970-01-01T00:00'), {value}).seconds"
+    return (
+        f"{f'{value}.epochSeconds' if example.tzinfo else seconds} * 1000000 + {value}.microsecond"
+    )
+
+
+def received_moments(sent: list[int]) -> Array:
+    return np.array(sent, np.int64).view("datetime64[us]")
+
+
 def received_times(sent: list[Any], name: str) -> Array:
     kinds = set(map(type, sent))
     if kinds <= {int, float}:
         return np.array(sent, np.float64 if float in kinds else np.int64)
     if kinds == {list}:
         microseconds = [each[0] if each else NO_MOMENT for each in sent]
-        return np.array(microseconds, np.int64).view("datetime64[us]")
+        return received_moments(microseconds)
     values = np.fromiter(map(_unwrapped, sent), object, len(sent))
     # Only the whole column can settle day and month, so text waits for `joined_times`.
     return values if str in kinds else as_times(values, name)

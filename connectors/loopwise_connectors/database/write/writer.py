@@ -96,19 +96,30 @@ class Writer:
             )
             return np.concatenate([nodes[:0], *missed])
 
+        def write_beside_neighbours(nodes: Ints, neighbours: Array) -> Ints:
+            to_neighbour = projection.edge("x", "", "m", either_way=True)
+            check = f"EXISTS {{ {to_neighbour} WHERE elementId(m) IN $seen[i] }}"
+            return write(nodes, check, neighbours)
+
         chosen = np.arange(len(read.node_ids)) if only is None else np.flatnonzero(only)
         if projection.key and keys is not None:
             key = f"x.{quote(projection.key)}"
             check = f"({key} = $seen[i] OR {key} IS NULL AND $seen[i] IS NULL)"
             missed = write(chosen, check, np.fromiter(keys, object, len(keys)))
-        elif degrees is None:
+        elif projection.cypher:
             missed = write(chosen, "", None)
+        elif degrees is None:
+            # A read over a span takes no degrees, which count the whole history.
+            neighbours = _some_neighbours(read, chosen)
+            has_any = neighbours[chosen].astype(bool)
+            missed = np.append(
+                write_beside_neighbours(chosen[has_any], neighbours),
+                write(chosen[~has_any], "", None),
+            )
         else:
             missed = write(chosen, f"COUNT {{ (x)-[{projection.types}]-() }} = $seen[i]", degrees)
             if len(missed):
-                to_neighbour = projection.edge("x", "", "m", either_way=True)
-                check = f"EXISTS {{ {to_neighbour} WHERE elementId(m) IN $seen[i] }}"
-                missed = write(missed, check, _some_neighbours(read, missed))
+                missed = write_beside_neighbours(missed, _some_neighbours(read, missed))
         return len(chosen) - len(missed)
 
     def write_relationships(
