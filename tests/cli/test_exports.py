@@ -54,8 +54,10 @@ def test_the_hints_lead_to_the_one_ring(offline, name):
     ]
 
 
-def test_a_header_in_any_language_is_found_above_empty_last_columns(offline):
-    offline.file("x.csv", "Kimden,Kime,Tutar,Tarih,Not\na,b,5,2026-03-14,\nb,a,4,2026-03-15,\n")
+@pytest.mark.parametrize("note", ["", "kira"])
+def test_a_header_in_any_language_is_found_above_empty_last_columns(offline, note):
+    rows = f"a,b,5,2026-03-14,\nb,a,4,2026-03-15,{note}\nb,c,4,2026-03-15,{note}\n"
+    offline.file("x.csv", f"Kimden,Kime,Tutar,Tarih,Not\n{rows}")
     (ring,) = offline.json(
         "rings", "--file", "x.csv", "--source", 1, "--target", 2, "--amount", "Tutar"
     )

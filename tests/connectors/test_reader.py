@@ -9,7 +9,7 @@ from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read import by_labels, collecting, nodes
 from loopwise_connectors.database.read.subgraph import read_properties
-from loopwise_connectors.database.write.writer import node_query, relationship_query
+from loopwise_connectors.database.write.writer import has_edge, node_query, relationship_query
 from tests.helpers import load, operators, read_subgraph
 
 MIXED = """
@@ -84,6 +84,10 @@ def test_entities_are_found_by_id_seek(db, keys):
     projection = Projection(**keys)
     for query, seek in [
         (node_query(projection, "COUNT { (x)--() } = $seen[i]", "x.s = 1"), "NodeByElementIdSeek"),
+        (
+            node_query(projection, has_edge(projection), "x.s = 1"),
+            "DirectedRelationshipByElementIdSeek",
+        ),
         (relationship_query(projection, "x.s = 1"), "DirectedRelationshipByElementIdSeek"),
         (f"{by_labels.expansion(projection)} RETURN r", "NodeByElementIdSeek"),
     ]:

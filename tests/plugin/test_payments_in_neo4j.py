@@ -60,6 +60,11 @@ def test_every_way_of_reading_gives_the_scores_of_the_table(db, monkeypatch):
     monkeypatch.setattr(by_time, "SLICE_EDGES", 25)
     monkeypatch.delattr(by_labels, "read_by_labels")
     found += [stream(db, EVERY_KEY), stream(db, EVERY_KEY, via)]
+    written = enrich(db, "cycles", projection=via | KEYS | EVERY_KEY)
+    assert (written.nodes_written, written.relationships_written) == (
+        expected.nodes,
+        expected.relationships,
+    )
     for each in found:
         assert_same(scores(each), scores(expected))
         assert rings_by_ids(each) == rings_by_ids(expected) != {}
@@ -173,6 +178,27 @@ def test_a_nightly_job_makes_its_index_and_then_scans_no_history(db, monkeypatch
     assert "relationships" in scans
     lw.clear(db.driver)
     assert not db.read("SHOW INDEXES YIELD properties WHERE properties = ['booked'] RETURN 1")
+
+
+def test_over_a_span_no_score_goes_onto_a_users_property_or_onto_another_node(db):
+    load(db)
+    add_index(db)
+    job = {"projection": PLACE | KEYS | {"since": "2026-01-10"}}
+    enrich(db, "cycles", **job)
+    db.write(
+        "MATCH (a {name: 'a1'}) CREATE (a)-[:PAID {paid: 1, booked: date('2026-02-01'), "
+        "lw_cycles: 'mine'}]->(a)"
+    )
+    with pytest.raises(lw.InputError, match="'lw_cycles' that Loopwise did not write"):
+        enrich(db, "cycles", **job)
+
+    def cut_off(stage, done, total):
+        if stage == "counting cycles":
+            db.write("MATCH ({name: 'a1'})-[r]-() DELETE r")
+
+    summary = enrich(db, "cycles", progress=cut_off, **job)
+    assert summary.nodes_written == summary.nodes - 1
+    assert "a1" not in by_name(db, "lw_cycles")
 
 
 def test_what_a_rule_leaves_out_loses_its_scores_under_a_tolerance(db):

@@ -10,7 +10,7 @@ from loopwise.jobs.registry import ALGORITHMS
 from loopwise.views.queries.running import find_query
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read import by_labels
-from loopwise_connectors.database.write.writer import relationship_query
+from loopwise_connectors.database.write.writer import has_edge, node_query, relationship_query
 from tests.helpers import by_name, enrich, once, operators, perspective_of, report_of, snapshot
 
 VIA = {"label": "Transaction", "source": "PERFORMS", "target": "BENEFITS_TO"}
@@ -166,8 +166,9 @@ def test_payments_are_read_and_written_without_a_scan(ledger):
     for query in (
         f"{by_labels.expansion(projection)} RETURN r",
         relationship_query(projection, "x.s = 1"),
+        node_query(projection, has_edge(projection), "x.s = 1"),
     ):
-        plan = operators(ledger, query, ids=["x"], starts=[], ends=[])
+        plan = operators(ledger, query, ids=["x"], starts=[], ends=[], seen=[])
         assert not [operator for operator in plan if "Scan" in operator]
 
 

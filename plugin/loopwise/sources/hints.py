@@ -44,11 +44,11 @@ def needs_sample(request: Request) -> bool:
     )
 
 
-def look_ahead(request: Request, sample: Sample, warn: Warn) -> Watched:
+def look_ahead(request: Request, sample: Sample, warn: Warn, is_table: bool = False) -> Watched:
     """Say at once what the first rows show. Refuse a setting that needs times and has none."""
     projection = request.projection
     if not request.time and (request.needing_time or request.searches_payments):
-        _point_out_times(request, payment_columns.evident_time(sample), warn)
+        _point_out_times(request, payment_columns.evident_time(sample, may_join=is_table), warn)
     lacks_amounts = request.searches_payments and not projection.weight
     if lacks_amounts and (amount := payment_columns.evident_amount(sample)):
         hint = f"Add {setting('amount', amount)}."

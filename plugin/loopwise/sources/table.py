@@ -18,7 +18,7 @@ from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, about, suggestion
 from loopwise_algorithms.graph.chosen_nodes import numbers_of
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_algorithms.messages import setting
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.files.detect.titles import Choice, NoSuchColumn, Sample, Wanted, if_present
@@ -64,6 +64,11 @@ class TableSource(Source):
         super().open(request, warn)
         if request.time and isinstance(self.data, Graph):
             raise InputError("A Graph has no times. Score the table itself.")
+        projection = request.projection
+        uses_nodes = projection.merge_by or projection.node_filters or request.node_values
+        if self.options.node_file and not uses_nodes:
+            unused = f"{setting('node_file')} has no effect without {setting('merge_by')}"
+            warn(Message(f"{unused} or {setting('node_filters')}."))
         if request.focus and request.focus.relationship:
             raise InputError(
                 f"A file has no element ids. Name the two ends, the second with {setting('to')}."
@@ -114,7 +119,7 @@ class TableSource(Source):
     def _look_ahead(self, sample: Sample) -> Wanted:
         """The first file settles which columns are watched."""
         if self._watched is None:
-            self._watched = hints.look_ahead(self.request, sample, self.warn)
+            self._watched = hints.look_ahead(self.request, sample, self.warn, is_table=True)
         return list(map(if_present, self._watched.titles))
 
     def _settings_by_column(self) -> dict[str, str]:

@@ -41,7 +41,7 @@ def scored_by_last_run(db: Database, prefix: str, entries: Sequence[Entry]) -> P
         return None
     names = [name for entry in scoring for name in entry.relationships]
     query = (
-        f"{ranges.match('x')} AND {is_stamped(prefix)} AND {has_any(names)} "
+        f"{ranges.match('x', is_stamped(prefix))} AND {has_any(names)} "
         f"WITH collect(elementId(x)) AS ids UNWIND range(0, size(ids) - 1, {BATCH_ROWS}) AS at "
         f"RETURN ids[at..at + {BATCH_ROWS}]"
     )

@@ -10,6 +10,7 @@ from loopwise_algorithms.arrays import Flags, Ints
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote, seek_relationships
+from loopwise_connectors.database.load.comparable import comparable
 from loopwise_connectors.database.load.ends import Destination, has_relationships
 from loopwise_connectors.database.load.keys import PROPERTY
 from loopwise_connectors.database.load.values import Columns, sent_values, updating
@@ -50,7 +51,10 @@ def find_known(into: Destination, table: EdgeTable, ids: Columns, among: Flags) 
         for i, element_id, is_loaded, ends, parts in into.db.read(
             query, values=list(map(_as_stored, values[sought]))
         )[0][0]:
-            if [str(values[title][i]) for title in others] != list(map(str, parts)):
+            if any(
+                comparable(t, values[t][i]) != comparable(t, p)
+                for t, p in zip(others, parts, strict=True)
+            ):
                 continue
             row = int(rows[batch][i])
             own = [table.names[table.sources[row]], table.names[table.targets[row]]]

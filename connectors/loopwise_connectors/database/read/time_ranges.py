@@ -83,11 +83,14 @@ class TimeRanges:
         pattern = f"({typed})" if self.projection.via else f"(a)-[{typed}]->(b)"
         return f"MATCH {pattern} USING INDEX SEEK {typed}({quote(self.time)})"
 
-    def match(self, edge: str) -> str:
-        """Return Cypher that binds the edges by the indexes, and ends in a condition."""
+    def match(self, edge: str, condition: str = "true") -> str:
+        """Return Cypher that binds the edges by the indexes, and ends in a condition.
+
+        The `condition` is quicker here than after that.
+        """
         value = f"{edge}.{quote(self.time)}"
         branches = (
-            f"{self.seek(kind, edge)} WHERE {each.condition(value)} RETURN {edge}"
+            f"{self.seek(kind, edge)} WHERE {each.condition(value)} AND {condition} RETURN {edge}"
             for kind in self.kinds
             for each in self.ranges()
         )

@@ -2,7 +2,7 @@
 
 An id may have gone to a new entity since the read, so each is checked again. A relationship
 must have its type and both ends. A node must have its label, and its key if the projection names
-one; without a key, its degree or else one of its neighbours.
+one; without a key, its degree or one of its edges, or else one of its neighbours.
 """
 
 from collections.abc import Callable, Mapping
@@ -96,11 +96,6 @@ class Writer:
             )
             return np.concatenate([nodes[:0], *missed])
 
-        def write_beside_neighbours(nodes: Ints, neighbours: Array) -> Ints:
-            to_neighbour = projection.edge("x", "", "m", either_way=True)
-            check = f"EXISTS {{ {to_neighbour} WHERE elementId(m) IN $seen[i] }}"
-            return write(nodes, check, neighbours)
-
         chosen = np.arange(len(read.node_ids)) if only is None else np.flatnonzero(only)
         if projection.key and keys is not None:
             key = f"x.{quote(projection.key)}"
@@ -108,18 +103,17 @@ class Writer:
             missed = write(chosen, check, np.fromiter(keys, object, len(keys)))
         elif projection.cypher:
             missed = write(chosen, "", None)
-        elif degrees is None:
-            # A read over a span takes no degrees, which count the whole history.
-            neighbours = _some_neighbours(read, chosen)
-            has_any = neighbours[chosen].astype(bool)
-            missed = np.append(
-                write_beside_neighbours(chosen[has_any], neighbours),
-                write(chosen[~has_any], "", None),
-            )
         else:
-            missed = write(chosen, f"COUNT {{ (x)-[{projection.types}]-() }} = $seen[i]", degrees)
+            if degrees is None:  # A read over a span takes none, since they count all of history.
+                missed = write(chosen, has_edge(projection), _one_edge_each(read, chosen))
+            else:
+                missed = write(
+                    chosen, f"COUNT {{ (x)-[{projection.types}]-() }} = $seen[i]", degrees
+                )
             if len(missed):
-                missed = write_beside_neighbours(missed, _some_neighbours(read, missed))
+                to_neighbour = projection.edge("x", "", "m", either_way=True)
+                check = f"EXISTS {{ {to_neighbour} WHERE elementId(m) IN $seen[i] }}"
+                missed = write(missed, check, _some_neighbours(read, missed))
         return len(chosen) - len(missed)
 
     def write_relationships(
@@ -175,6 +169,24 @@ def _batch_rows(columns: Columns) -> int:
     """Fewer rows when they hold long lists."""
     values_per_row = sum(values[:1].size for values in columns.values())
     return _ROWS // (1 + values_per_row // 32)
+
+
+def has_edge(projection: Projection) -> str:
+    """Return the condition that `x` is an end of the edge `$seen[i]`, if there is such an id."""
+    pattern, is_end = ("(r)", "(r)--(x)") if projection.via else ("(a)-[r]->(b)", "x IN [a, b]")
+    # SKIP 0 keeps the planner to the element id.
+    sought = f"MATCH {pattern} WHERE elementId(r) = $seen[i] WITH * SKIP 0"
+    return f"($seen[i] IS NULL OR EXISTS {{ {sought} WHERE {is_end} RETURN r }})"
+
+
+def _one_edge_each(read: Subgraph, nodes: Ints) -> Array:
+    """Return by node the element id of one of its edges, for those of the `nodes` that have any."""
+    assert read.relationships is not None
+    edge_at = np.full(len(read.node_ids), -1)
+    edge_at[read.graph.sources] = edge_at[read.graph.targets] = np.arange(len(read.graph.sources))
+    having, ids = nodes[edge_at[nodes] >= 0], np.full(len(read.node_ids), None)
+    ids[having] = read.relationships.ids_of(edge_at[having].tolist())
+    return ids
 
 
 def _some_neighbours(read: Subgraph, nodes: Ints) -> Array:

@@ -64,10 +64,10 @@ def _find_start(
 
 
 def _wide_header(rows: list[list[str]], usual_width: int) -> int | None:
-    """Find a header that is wider than most rows, since their last columns are empty."""
+    """Find a header that is wider than most rows or than the next, whose last cells are empty."""
     for index, cells in enumerate(rows[:MOST_TITLE_ROWS]):
         body = rows[index + 1 :]
-        if body and 2 < usual_width < len(cells) >= max(map(len, body)):
+        if body and 2 < min(usual_width, len(body[0])) < len(cells) >= max(map(len, body)):
             has_values = 2 * sum(any(map(is_value, row)) for row in body) > len(body)
             if has_values and not any(map(is_value, cells)):
                 return index

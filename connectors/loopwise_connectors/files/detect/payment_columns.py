@@ -58,14 +58,14 @@ def words_of(title: str) -> list[str]:
     return [word.casefold() for word in _WORD.findall(title)]
 
 
-def evident_time(sample: Sample) -> str | None:
-    """Return the title of the times, or those of a date and a clock joined by +."""
+def evident_time(sample: Sample, may_join: bool) -> str | None:
+    """Return the title of the times, or if they `may_join`, those of a date and a clock."""
     dates = [title for title, values in sample.items() if _are_mostly(values, _DATE.match)]
     clocks = [title for title, values in sample.items() if _are_mostly(values, _CLOCK.match)]
     if dates:
         title = next(filter(TIME_TITLE.search, dates), dates[0])
         has_no_clock = not _CLOCK.search(str(sample[title][0]))
-        return f"{title}+{clocks[0]}" if clocks and has_no_clock else title
+        return f"{title}+{clocks[0]}" if may_join and clocks and has_no_clock else title
     titled = (title for title in sample if _TITLE_OF_NUMERIC_TIMES.search(plain(title)))
     return next((t for t in titled if any(map(str.isdigit, str(sample[t][:1])))), None)
 
