@@ -104,6 +104,22 @@ def test_what_names_no_payments_is_refused_as_what_it_is(offline, text, said):
     assert said in offline.error("rings", "--file", offline.file("x.csv", text))
 
 
+def test_a_statement_warns_of_rows_with_no_side_and_of_names_that_only_look_alike(offline):
+    rows = "Own Ltd,b,5,D\nOwn Ltd,b,4,C\nOwn\u00a0Ltd,b,4,Reversal\n"
+    file = offline.file("x.csv", f"account,counterparty,amount,side\n{rows}")
+    said = offline.run("score", file, "-a", "cycles")[1]
+    assert "says neither debit nor credit, as with 'Reversal'" in said
+    assert "differ only in how Unicode spells" in said
+
+
+def test_the_hint_on_times_waits_for_neither_numba_nor_the_driver(offline):
+    file = offline.file("x.csv", "payer,payee,booked\na,b,2026-03-01\n")
+    for command in (("rings", "--file"), ("score", "-a", "rings"), ("report",)):
+        said = offline.run(*command, file, own_process=True, PYTHONPROFILEIMPORTTIME="1")[1]
+        before, _ = said.split("Add --time booked")
+        assert set(re.findall(r"\| +(pyarrow|numba|neo4j)\n", before)) == {"pyarrow"}
+
+
 def test_json_lines_keep_long_ids_and_keys_that_come_late(offline):
     rows = [{"from": 10**20 + i, "to": 10**20 + i + 1} for i in range(500)]
     lines = "\n".join(map(json.dumps, [*rows, {"from": "x", "to": "y", "ok": True}]))

@@ -121,7 +121,9 @@ def test_each_currency_is_searched_apart_and_an_account_gets_all_its_rings():
 
 def test_rates_convert_and_leave_the_ids_of_findings_alone(tmp_path):
     expected = plainly(PAYMENTS.assign(paid=PAYMENTS.paid * PAYMENTS.ccy.map(RATES)))
-    (tmp_path / "rates.csv").write_text("Währung;Kurs\neur;1\nUSD;0,500\nJPY;0,250\n", "utf-8")
+    (tmp_path / "rates.csv").write_text(
+        "Land;Währung;Kurs\nEU;eur;1\nUSA;USD;0,500\nJapan;JPY;0,250\n", "utf-8"
+    )
     for rates in (RATES, "EUR=1, USD=0.5,JPY=.25", tmp_path / "rates.csv", pd.Series(RATES)):
         assert_same(scores(score(currency="ccy", rates=rates)), scores(expected))
     ids = [

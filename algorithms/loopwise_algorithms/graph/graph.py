@@ -7,15 +7,17 @@ score 0. Isolated nodes stay. Results for edges follow the edges as they were gi
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.errors import InputError, require
-from loopwise_algorithms.graph.csr import Adjacency, build_adjacency
-from loopwise_algorithms.graph.merging import merge_edges
+
+# The kernels are imported where they are used, so that a file can be looked at before Numba loads.
+if TYPE_CHECKING:
+    from loopwise_algorithms.graph.csr import Adjacency
 
 MAX_NODES = 2**30
 MAX_EDGES = 2**30
@@ -43,6 +45,8 @@ class Graph:
         weight_kind: WeightKind | None = None,
         names: Sequence[Any] | None = None,
     ) -> None:
+        from loopwise_algorithms.graph.merging import merge_edges
+
         self.n_nodes = n_nodes
         self.directed = directed
         self.sources, self.targets = sources, targets
@@ -135,11 +139,15 @@ class Graph:
         return f"<Graph: {self.n_nodes} nodes, {self.n_edges} {kind} edges{weighted}>"
 
     @cached_property
-    def adjacency(self) -> Adjacency:
+    def adjacency(self) -> "Adjacency":
+        from loopwise_algorithms.graph.csr import build_adjacency
+
         return build_adjacency(self.n_nodes, self.tails, self.heads, self.directed)
 
     @cached_property
-    def incoming(self) -> Adjacency:
+    def incoming(self) -> "Adjacency":
+        from loopwise_algorithms.graph.csr import build_adjacency
+
         if not self.directed:
             return self.adjacency
         return build_adjacency(self.n_nodes, self.heads, self.tails, directed=True)

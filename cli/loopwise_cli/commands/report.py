@@ -49,7 +49,7 @@ def report(
         loopwise report --prefix lw_ -o rings.html
         loopwise report --file ledger.csv --amount amount --time booked --window 7d
     """
-    from loopwise.api import browsing
+    from loopwise.api.table_report import report_on_table, report_options
     from loopwise.sources.table import TableSource
 
     limit = keys.get("settings", {}).get("limit")
@@ -59,16 +59,18 @@ def report(
         connection.warn_if_given()
         source, options = (
             TableSource(file, FileOptions(**reading)),
-            browsing.report_options(limit, memo),
+            report_options(limit, memo),
         )
         with showing_progress() as progress:
-            browsing.report_on_table(source, job, output, options, Runtime(progress=progress))
+            report_on_table(source, job, output, options, Runtime(progress=progress))
     elif reading or keys not in ({}, {"settings": {"limit": limit}}):
         raise InputError(
             "Without --file, the report shows the stored scores and computes none. Give those "
             "flags to `loopwise enrich` first, or add --file."
         )
     else:
+        from loopwise.api import browsing
+
         with which.open(connection) as (db, prefix):
             browsing.report(
                 db.driver, output, prefix=prefix, database=db.name, limit=limit, memo=memo

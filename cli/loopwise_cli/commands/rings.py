@@ -68,7 +68,6 @@ def rings(
     """
 
     from loopwise.api.ring_list import job_for_listing, list_rings
-    from loopwise.sources.database import DatabaseSource
     from loopwise.sources.table import TableSource
     from loopwise.views import ring_list
 
@@ -91,6 +90,8 @@ def rings(
             connection.warn_if_given()
             found = list_rings(TableSource(file, FileOptions(**reading)), job, runtime)
         else:
+            from loopwise.sources.database import DatabaseSource
+
             refuse_without_file(reading)
             with connection.open(job.database) as db:
                 found = list_rings(DatabaseSource(db), job, runtime)

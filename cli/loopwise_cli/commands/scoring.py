@@ -41,7 +41,7 @@ def enrich(
         loopwise enrich -a betweenness --nodes Account --relationships PAID
         loopwise enrich nightly.toml --mode estimate
     """
-    from loopwise.api.scoring import enrich_database
+    from loopwise.api.enriching import enrich_database
 
     job = overridden_job(job_file, **keys)
     to_stdout = job.mode == "stream" and not job.stream.output

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ _MOST_RATES = 100_000
 
 def currency_key(name: str) -> str:
     """Return the same text for EUR and eur, and for a token's address in either case."""
-    return name.strip().casefold()
+    return unicodedata.normalize("NFKC", name).strip().rstrip(".").casefold()
 
 
 def is_path(given: Any) -> bool:

@@ -8,21 +8,17 @@ from typing import Any
 
 import neo4j
 
+from loopwise.api.table_report import report_on_table, report_options, write_report
 from loopwise.jobs.job import DEFAULT_PREFIX, Job
-from loopwise.jobs.plan import scored_entities
 from loopwise.jobs.registry import DEFAULT_FOR_REPORT
-from loopwise.run.driver import run
 from loopwise.sources.table import TableSource
 from loopwise.views.bloom.perspective import build_perspective
-from loopwise.views.report.content import MEMO_TITLE, Content, Options
-from loopwise.views.report.from_result import content_of_result
 from loopwise.views.report.from_store import content_of_store
 from loopwise.views.stored_results import StoredResults
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.errors import InputError, needing_extra, require_whole
+from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.files.detect.titles import Wanted
 from loopwise_connectors.files.options import file_options
 from loopwise_connectors.files.output.writing import check_destination, replacing
 
@@ -55,32 +51,13 @@ def report(
         check_destination(output)
         db = Database(data, database)
         stored = StoredResults.read(db, DEFAULT_PREFIX if prefix is None else prefix)
-        return _write_report(content_of_store(db, stored, options), output)
+        return write_report(content_of_store(db, stored, options), output)
     _refuse_given({"prefix": prefix, "database": database}, "no database is read")
     if "date_order" in file_keywords:
         raise InputError(f"Give {setting('date_order')} to the projection, beside its time.")
     job = Job(algorithms=algorithms or DEFAULT_FOR_REPORT, projection=projection or {})
     source = TableSource(data, file_options(**file_keywords))
     return report_on_table(source, job, output, options, runtime or Runtime())
-
-
-def report_options(limit: int | None, memo: str | Sequence[str] | None) -> Options:
-    """An empty title stands for no memo, as a flag has no other way to say that."""
-    memos = None if memo is None else list(filter(None, [memo] if isinstance(memo, str) else memo))
-    if limit is None:
-        return Options(memos=memos)
-    require_whole(limit, "limit", 1)
-    return Options(limit, memos)
-
-
-def report_on_table(
-    source: TableSource, job: Job, output: Path, options: Options, runtime: Runtime
-) -> Path:
-    check_destination(output)
-    source.check_output(output)
-    memos: Wanted = [MEMO_TITLE] if options.memos is None else options.memos
-    result = run(source, job, runtime, scored_entities(job), edge_values=memos)
-    return _write_report(content_of_result(result, source, options.limit), output)
 
 
 def bloom(
@@ -102,11 +79,3 @@ def _refuse_given(keywords: Mapping[str, Any], why: str) -> None:
     for name, value in keywords.items():
         if value is not None:
             raise InputError(f"Leave out {setting(name)}: {why}.")
-
-
-def _write_report(content: Content, output: Path) -> Path:
-    with needing_extra("report", "The report"):
-        from loopwise.views.report.page import render_report
-    with replacing(output) as draft:
-        draft.write_text(render_report(content), encoding="utf-8")
-    return output

@@ -2,8 +2,9 @@
 
 from loopwise.api.browsing import bloom, report
 from loopwise.api.clearing import clear
+from loopwise.api.enriching import enrich
 from loopwise.api.loading import Loaded, load
-from loopwise.api.scoring import enrich, score
+from loopwise.api.scoring import score
 from loopwise.api.summary import Summary
 from loopwise.jobs.entries.rings.functions import find_rings, rings
 from loopwise.jobs.job import Job

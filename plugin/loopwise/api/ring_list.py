@@ -20,9 +20,7 @@ from loopwise.sources.source import Source
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
-from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules
-from loopwise_algorithms.rings.search import OverBudget
 from loopwise_connectors.values.ratios import ratio_in_force
 from loopwise_connectors.values.times import timeline_of
 
@@ -77,13 +75,12 @@ def list_rings(source: Source, job: Job, runtime: Runtime) -> RingList:
     found = result.by_algorithm[name]
     if isinstance(settings, ThroughNodeSettings):
         limit, is_cut = settings.limit, found.results[f"{name}_is_cut"]
-        start = Start(not settings.any_start, is_only_choice=bool(settings.relationship))
     else:
-        limit, start = settings.limit - 1, Start()
+        limit = settings.limit - 1
         is_cut = len(found.findings) > limit
     rings = [_with_relationship_ids(ring, source) for ring in found.findings[:limit]]
     if settings.distinct:
-        rings = _with_repeats(rings, result, settings, start)
+        rings = _with_repeats(rings, result, settings)
 
     is_ranked = not isinstance(settings, ThroughNodeSettings)
     if is_cut:
@@ -109,10 +106,14 @@ def _with_relationship_ids(ring: Finding, source: Source) -> Finding:
     return replace(ring, values={**ring.values, "relationship_ids": known})
 
 
-def _with_repeats(
-    rings: list[Finding], result: Result, settings: RingsSettings, start: Start
-) -> list[Finding]:
+def _with_repeats(rings: list[Finding], result: Result, settings: RingsSettings) -> list[Finding]:
     """Add how many rings run along the same accounts, and the sum and span of their payments."""
+    from loopwise_algorithms.rings.repeats import Start, repeats_of
+    from loopwise_algorithms.rings.search import OverBudget
+
+    start = Start()
+    if isinstance(settings, ThroughNodeSettings):
+        start = Start(not settings.any_start, is_only_choice=bool(settings.relationship))
     graph, times = result.data.grouping.graph, result.data.times
     amounts = graph.given_weights
     line = timeline_of(len(graph.sources), times, settings.window, settings.time_unit)

@@ -1,46 +1,21 @@
-"""`enrich` and `score`: run a job on a database or on a table, in the job's mode."""
+"""`score`: run a job on a table. It imports no driver, which would delay the first hint."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import neo4j
-
 from loopwise.api.summary import Summary
-from loopwise.jobs.algorithm import ENTITIES
 from loopwise.jobs.job import Job
-from loopwise.jobs.plan import scored_entities, scores_anything_on, streamed_table
-from loopwise.run.driver import run, started
-from loopwise.run.estimates import estimate
+from loopwise.jobs.plan import scored_entities, streamed_table
+from loopwise.run.driver import run
 from loopwise.run.result import Result, RunLog
-from loopwise.sources.database import DatabaseSource
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.source import Source
 from loopwise.sources.table import TableSource
-from loopwise.store.writing import write
 from loopwise.views.tables import Tables
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.options import file_options
 from loopwise_connectors.files.output.writing import check_destination, write_table
-
-
-def enrich(
-    driver: neo4j.Driver,
-    job: Job | Mapping[str, Any] | str | os.PathLike[str],
-    *,
-    runtime: Runtime | None = None,
-) -> Summary:
-    """Run a job, given as a `Job`, its keys, or the path of its file. The driver stays open.
-
-    In mode stream, the summary has the scores: see its `to_pandas` and `to_arrow`.
-    Raises `InputError` for a mistake in the job or the graph, `AlreadyRunning` if another run
-    has the prefix, and `LoopwiseError` for other failures. Warnings go to the logger "loopwise".
-    """
-    if not isinstance(job, Job):
-        job = Job(**job) if isinstance(job, Mapping) else Job.from_file(job)
-    return enrich_database(Database(driver, job.database), job, runtime or Runtime(), True)
 
 
 def score(
@@ -88,55 +63,15 @@ def score(
     return score_table(TableSource(data, options), job, runtime or Runtime(), True)
 
 
-def enrich_database(db: Database, job: Job, runtime: Runtime, all_tables: bool = False) -> Summary:
-    """Without `all_tables`, a stream computes only the summary's `table`."""
-    source = DatabaseSource(db)
-    if job.mode == "estimate":
-        return _estimate(source, job, runtime)
-    if job.mode == "write":
-        return _write(source, job, runtime)
-    if job.mode == "stream":
-        return _stream(source, job, runtime, all_tables)
-    return _summary(run(source, job, runtime, ENTITIES))
-
-
 def score_table(
     source: TableSource, job: Job, runtime: Runtime, all_tables: bool = False
 ) -> Summary:
     """Stream the job's table, whatever its mode."""
     source.check_output(job.stream.output)
-    return _stream(source, job.model_copy(update={"mode": "stream"}), runtime, all_tables)
+    return stream_table(source, job.model_copy(update={"mode": "stream"}), runtime, all_tables)
 
 
-def _estimate(source: Source, job: Job, runtime: Runtime) -> Summary:
-    with started(source, job, runtime) as this:
-        size = this.exact_size()
-        this.warn_ahead(size)
-    return Summary(
-        status="estimated",
-        mode=job.mode,
-        nodes=size.nodes,
-        relationships=size.edges,
-        warnings=this.log.warnings,
-        estimate=estimate(job, size),
-    )
-
-
-def _write(source: DatabaseSource, job: Job, runtime: Runtime) -> Summary:
-    with started(source, job, runtime, edge_ids=scores_anything_on(job, "relationships")) as this:
-        written = write(this, source)
-    if written.result is None:
-        unchanged = _summary_of_read(job, written.data, this.log)
-        return replace(unchanged, status="unchanged", run_id=written.run_id)
-    return replace(
-        _summary(written.result),
-        run_id=written.run_id,
-        nodes_written=written.counts["nodes"],
-        relationships_written=written.counts["relationships"],
-    )
-
-
-def _stream(source: Source, job: Job, runtime: Runtime, all_tables: bool) -> Summary:
+def stream_table(source: Source, job: Job, runtime: Runtime, all_tables: bool) -> Summary:
     stream, name = job.stream, streamed_table(job)
     if stream.output:
         check_destination(stream.output)
@@ -154,14 +89,14 @@ def _stream(source: Source, job: Job, runtime: Runtime, all_tables: bool) -> Sum
         with result.log.timing("write"):
             result.log.warn(*write_table(table, stream.output, stream.format))
     named = replace(tables, keys={"": source.names(), **(keyed if stream.keys else {})})
-    return replace(_summary(result), table=table, _tables=named if all_tables else None)
+    return replace(summary_of(result), table=table, _tables=named if all_tables else None)
 
 
-def _summary(result: Result) -> Summary:
-    return replace(_summary_of_read(result.job, result.data, result.log), results=result.results)
+def summary_of(result: Result) -> Summary:
+    return replace(summary_of_read(result.job, result.data, result.log), results=result.results)
 
 
-def _summary_of_read(job: Job, data: GraphData, log: RunLog) -> Summary:
+def summary_of_read(job: Job, data: GraphData, log: RunLog) -> Summary:
     return Summary(
         status="finished",
         mode=job.mode,

@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from loopwise.api.scoring import enrich_database
+from loopwise.api.enriching import enrich_database
 from loopwise.demo.payments import synthetic_payments
 from loopwise.jobs.job import Job
 from loopwise.jobs.registry import ALGORITHMS

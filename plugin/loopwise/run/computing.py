@@ -17,7 +17,6 @@ from loopwise.sources.grouping import Grouping
 from loopwise.sources.source import Source
 from loopwise_algorithms.arrays import Array, Floats, Ints
 from loopwise_algorithms.compute.runtime import Runtime, noting_places, report
-from loopwise_algorithms.damage.curves import damage_at_random, damage_by_score
 
 PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
 
@@ -136,6 +135,8 @@ def _ids_column(findings: Iterable[Finding], entity: Entity, grouping: Grouping)
 
 def _add_damage_curves(result: Result, entity: Entity, runtime: Runtime) -> None:
     """Add a curve for each score, and one for removal at random."""
+    from loopwise_algorithms.damage.curves import damage_at_random, damage_by_score
+
     grouping, columns = result.data.grouping, result.columns(entity)
     graph, of_edges = grouping.graph, entity == "relationships"
     scores = [

@@ -1,5 +1,6 @@
 """`Categories`: a column with few distinct values, such as currencies or owners, as numbers."""
 
+import unicodedata
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,12 +16,17 @@ NONE = -1
 _NO_VALUE = frozenset(("", "n/a", "#n/a", "null", "nan", "none", "unknown", "\\n", "-", "--", "?"))
 
 
+def _as_shown(text: str) -> str:
+    """Return the same text for those that look alike, as with a no-break space."""
+    return unicodedata.normalize("NFKC", text).strip()
+
+
 class Categories(NamedTuple):
     codes: Ints  # places in `values`, or `NONE`
     values: list[Any]  # sorted, so that the codes do not depend on the order of the rows
 
     @classmethod
-    def of(cls, column: "Column", key: Callable[[str], str] = str.strip) -> "Categories":
+    def of(cls, column: "Column", key: Callable[[str], str] = _as_shown) -> "Categories":
         """Values whose texts have the same key are one category."""
         encoded = column.in_one_piece().dictionary_encode()
         distinct = [_whole(value) for value in encoded.dictionary.to_pylist()]

@@ -57,6 +57,20 @@ class Direction(NamedTuple):
         amounts, _ = as_weights(values, title, options, None, may_mix=True)
         return np.asarray((np.abs(amounts) if self.by == "credit" else amounts) > 0)
 
+    def doubts(self, values: Column, title: str) -> list[str]:
+        """Warn of the rows that do not say which way they go."""
+        if self.by != "word":
+            return []
+        words = pc.utf8_lower(values.cells.cast(pa.string()))
+        is_known = np.asarray(pc.is_in(words, pa.array([*_OUTWARD.split(), *_INWARD.split()])))
+        if is_known.all():
+            return []
+        example = values.cells[int(is_known.argmin())].as_py()
+        return [
+            f"In {(~is_known).sum():,} of the rows, {title!r} says neither debit nor credit, as "
+            f"with {example!r}. They were read as money that went out."
+        ]
+
 
 class Statement(NamedTuple):
     ends: Ends  # the own account, and the other party
@@ -135,9 +149,10 @@ def _find_direction(grid: Grid) -> Direction | None:
     titles, sample = grid.header or [], grid.sample_by_title()
     outward, inward = set(_OUTWARD.split()), set(_INWARD.split())
     for column, title in enumerate(titles):
-        words = {cell.casefold() for cell in grid.sampled(column)}
-        is_plain = (words & outward and words & inward) or _SIDE_TITLE.search(plain(title))
-        if words and words <= outward | inward and is_plain:
+        words = [cell.casefold() for cell in grid.sampled(column)]
+        has_both = outward.intersection(words) and inward.intersection(words)
+        n_known = sum(word in outward or word in inward for word in words)
+        if 2 * n_known > len(words) and (has_both or _SIDE_TITLE.search(plain(title))):
             return Direction(column, "word")
     if pair := out_and_in_columns(titles):
         return Direction(titles.index(pair[1]), "credit")

@@ -25,7 +25,6 @@ from loopwise_connectors.files.formats.admin_import import (
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.tables import node_names
 from loopwise_connectors.files.tables.grid import Batch, Grid, is_empty
-from loopwise_connectors.files.tables.numbering import Numbering
 from loopwise_connectors.files.tables.prefetch import made_ahead
 
 MAX_ROWS = 200_000_000
@@ -104,6 +103,7 @@ def _turn_credits(
     table.sources, table.targets = np.where(is_inward, [others, own], [own, others])
     table.is_statement = True
     table.taken.append(f"{title!r} as the direction")
+    table.notes += statement.direction.doubts(sides, title)
     if is_inward.any():
         table.notes.append(statements.note_on_turning(statement, titles, int(is_inward.sum())))
     if count := np.count_nonzero(is_inward & np.isin(others, own)):
@@ -141,7 +141,7 @@ def _as_misread(
 ) -> EdgeTable:
     """Return the table that those releases made of all the columns."""
     read = {column: values.as_misread() for column, values in columns.items()}
-    numbering = Numbering()
+    numbering = node_names.new_numbering()
     sources, targets = numbering.add(
         *(
             node_names.names_of([read[column].cells.combine_chunks() for column in end], space)
@@ -156,7 +156,7 @@ def _as_misread(
 def _read(
     grid: Grid, ends: Ends, spaces: Sequence[str], kept: list[int]
 ) -> tuple[EdgeTable, dict[int, Column]]:
-    numbering, numbers, n_rows = Numbering(), [np.empty((2, 0), np.uint32)], 0
+    numbering, numbers, n_rows = node_names.new_numbering(), [np.empty((2, 0), np.uint32)], 0
     chunks: dict[int, list[pa.Array]] = {column: [] for column in kept}
     with made_ahead(grid.batches) as batches:
         for batch in batches:

@@ -1,9 +1,10 @@
 """From the columns of a key to nodes' names, and what may be wrong with those."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,12 +13,21 @@ import pyarrow.compute as pc
 from loopwise_algorithms.arrays import Ids
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.tables.grid import is_empty
-from loopwise_connectors.files.tables.numbering import Numbering
+
+if TYPE_CHECKING:
+    from loopwise_connectors.files.tables.numbering import Numbering
 
 _JOINER = ":"
 _STAND_INS = ("NULL", "null", "\\N", "N/A", "n/a", "#N/A", "None", "nan", "NaN", "-")
 _ROUNDED = r"^\d[.,]\d+E\+\d+$"
 _WHOLE_FLOAT = r"^-?(\d{1,30}\.0+|\d(\.\d{1,16})?e\+(1[6-9]|2\d))$"
+
+
+def new_numbering() -> "Numbering":
+    # Numba is slow to import, and the hints on a table's first rows come before it.
+    from loopwise_connectors.files.tables.numbering import Numbering
+
+    return Numbering()
 
 
 def as_text(cells: Any) -> Any:
@@ -101,14 +111,29 @@ def doubts_about(names: Any) -> list[str]:
         )
     if pair := _differing_in_case(names):
         notes.append(_two_spellings(pair[0], pair[1], "in case"))
+    if pair := _differing_in_encoding(names):
+        notes.append(_two_spellings(pair[0], pair[1], "in how Unicode spells an accent or a space"))
     return notes
+
+
+def _differing_in_encoding(names: Any) -> list[str]:
+    foreign = names.filter(pc.invert(pc.string_is_ascii(names))).to_pylist()
+    unusual = {
+        unicodedata.normalize("NFKC", name): name
+        for name in foreign
+        if not unicodedata.is_normalized("NFKC", name)
+    }
+    if not unusual:
+        return []
+    twins = names.filter(pc.is_in(names, pa.array(list(unusual), names.type)))
+    return [each for name in twins[:1].to_pylist() for each in (name, unusual[name])]
 
 
 def _differing_in_case(names: Any) -> list[str]:
     lower = pc.utf8_lower(names)
     if lower.equals(names) or pc.utf8_upper(names).equals(names):
         return []
-    numbering, step = Numbering(), 2**17
+    numbering, step = new_numbering(), 2**17
     pieces = (lower[start : start + step].cast(pa.string()) for start in range(0, len(lower), step))
     numbers = np.concatenate([numbering.add(piece).ravel() for piece in pieces])
     again = np.flatnonzero(numbers != np.arange(len(numbers)))
