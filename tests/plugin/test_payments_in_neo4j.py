@@ -110,6 +110,7 @@ def test_amounts_and_times_that_are_text_are_read(db):
 
 
 def test_a_database_gets_the_same_warnings(db):
+    db.write("UNWIND range(1, 300) AS i CREATE (:Person)-[:KNOWS]->(:Person)")
     load(db)
     said = " ".join(enrich(db, {"rings": {"max_length": 2}}, mode="stats").warnings)
     assert "Add time='booked'" in said

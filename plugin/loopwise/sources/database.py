@@ -34,7 +34,7 @@ from loopwise_connectors.database.read.subgraph import (
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.detect.titles import Sample
 
-_SAMPLED_EDGES = 200
+_SAMPLED_EDGES, _SAMPLED_TYPES = 200, 20
 
 
 class DatabaseSource(Source):
@@ -132,8 +132,19 @@ class DatabaseSource(Source):
             return dict.fromkeys(by_cypher.check_query(db, projection, request.time), ())
         if not hints.needs_sample(request):
             return {}
-        sample = schema.sampled_properties(db, schema.match_edges(projection), _SAMPLED_EDGES)
-        return {name: values for name, values in sample.items() if "\\" not in name}
+        matches = [schema.match_edges(projection)]
+        if not projection.via:
+            # The first edges of all may be of a type that is no payment.
+            types = projection.relationships or schema.relationship_types(db)
+            matches = [
+                schema.match_relationships([each])
+                for each in types[:_SAMPLED_TYPES]
+                if "\\" not in each
+            ]
+        sample: dict[str, list[Any]] = {}
+        for match in matches:
+            sample |= schema.sampled_properties(db, match, _SAMPLED_EDGES)
+        return {name: sample[name] for name in sorted(sample) if "\\" not in name}
 
     def _fields(self) -> EdgeFields:
         request, projection = self.request, self.request.projection
