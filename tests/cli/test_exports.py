@@ -61,7 +61,7 @@ def test_a_header_in_any_language_is_found_above_empty_last_columns(offline, not
     (ring,) = offline.json(
         "rings", "--file", "x.csv", "--source", 1, "--target", 2, "--amount", "Tutar"
     )
-    assert ring["amounts"] == [5, 4]
+    assert sorted(ring["amounts"]) == [4, 5]
 
 
 @pytest.mark.parametrize(

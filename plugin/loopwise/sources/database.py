@@ -167,14 +167,8 @@ class DatabaseSource(Source):
     def _extract(
         self, of_nodes: list[str], progress: Progress | None, check_size: SizeCheck
     ) -> Extract:
-        db, projection, focus, span = (
-            self.db,
-            self.request.projection,
-            self.request.focus,
-            self.span,
-        )
-
-        fields = self._fields()
+        db, projection, fields = self.db, self.request.projection, self._fields()
+        focus, span = self.request.focus, self.span
 
         def has_grown(n_nodes: int, n_edges: int) -> None:
             check_size(n_nodes, n_edges)
@@ -209,7 +203,7 @@ class DatabaseSource(Source):
         order = None
         if self.span and read.relationships:
             order = np.argsort(read.relationships.ids.suffixes)
-        weights = read.values.weights
+        weights, merge_by = read.values.weights, projection.merge_by
         return Rows(
             n_nodes=len(read.node_ids),
             sources=read.sources,
@@ -220,9 +214,7 @@ class DatabaseSource(Source):
             times=read.values.times,
             currencies=others[projection.currency] if projection.currency else None,
             ids=[others[name] for name in self._id_names],
-            owners=as_column(read.node_values[projection.merge_by])
-            if projection.merge_by
-            else None,
+            owners=as_column(read.node_values[merge_by]) if merge_by else None,
             watched=others,
             nodes_meet_filters=np.arange(len(read.node_ids)) < len(read.node_ids) - read.n_outside,
             order=order,

@@ -189,10 +189,8 @@ def _build_graph(
     try:
         checked = checked_weights((sources, targets, rows.directed), None, cost, strength)
     except UnusableWeights as error:
-        row, column = (
-            error.position if edges is None else int(edges[error.position]),
-            rows.weights[0],
-        )
+        row = error.position if edges is None else int(edges[error.position])
+        column = rows.weights[0]
         if error.value != error.value:  # It is no number, so show what the source has.
             error.value = column.written(row)
         hint = (
