@@ -55,6 +55,12 @@ def all_of(conditions: Iterable[str]) -> str:
     return " AND ".join(filter(None, conditions)) or "true"
 
 
+def index_target(kind: str, key: str, on_nodes: bool) -> str:
+    """Return `FOR ... ON ...` for a label or a type. Index names hash this exact text."""
+    pattern = f"(x:{quote(kind)})" if on_nodes else f"()-[x:{quote(kind)}]-()"
+    return f"FOR {pattern} ON (x.{quote(key)})"
+
+
 def _seek(pattern: str, variable: str, bound: str) -> str:
     # SKIP 0 keeps the planner from merging this with what follows. With stale statistics it would
     # otherwise scan a label or all relationships, once for every id.

@@ -1,13 +1,13 @@
 """The keys of a projection that describe payments: their amounts, times, currencies and owners."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.database.names import Name
+from loopwise_connectors.database.names import Name, as_texts
 from loopwise_connectors.files.options import DateOrderSetting
 from loopwise_connectors.settings import Flag, Model
 from loopwise_connectors.values.rates import parse_rates
@@ -16,12 +16,6 @@ from loopwise_connectors.values.times import TimeUnit
 
 _UNITS = ", ".join(get_args(TimeUnit))
 _Bound = Annotated[str | None, BeforeValidator(bound_as_text)]
-
-
-def _as_node_names(given: Any) -> Any:
-    """An account's name may well be a number."""
-    is_many = isinstance(given, Iterable) and not isinstance(given, str)
-    return [str(each) for each in (given if is_many else [given])]
 
 
 class PaymentKeys(Model):
@@ -69,7 +63,7 @@ class PaymentKeys(Model):
     ] = None
     exclude: Annotated[
         list[str],
-        BeforeValidator(_as_node_names),
+        BeforeValidator(as_texts),
         Flag("Leave out the node with this name, and its payments.", "NAME"),
     ] = Field(default=[])
 

@@ -97,7 +97,7 @@ class EdgeTable:
 
     def column(self, wanted: str) -> tuple[str, Column]:
         """Return any column with its title, also one that names the nodes."""
-        titles = self._titles()
+        titles = self.all_titles()
         place = find_column([written for written, _ in titles], wanted)
         if len(self.ends) == 2 and place in self.ends and not self.is_statement:
             nodes = self.sources if place == self.ends[0] else self.targets
@@ -118,7 +118,7 @@ class EdgeTable:
 
     def texts(self, wanted: Wanted, rows: Sequence[int]) -> dict[str, list[Any]]:
         """Some cells of those columns that hold values, as they are written."""
-        titles = self._titles()
+        titles = self.all_titles()
         found = sorted(wanted_columns([written for written, _ in titles], wanted))
         names = (titles[column][1] for column in found)
         taken = np.array(rows, np.int64)
@@ -169,11 +169,11 @@ class EdgeTable:
         repeated = Counter(texts).most_common(1)[0][0]
         self.notes.append(f"Several nodes have the label {repeated!r}, so ids name the nodes.")
 
-    def _titles(self) -> list[tuple[str, str]]:
+    def all_titles(self) -> list[tuple[str, str]]:
         return self.titles or [(title, title) for title in self.columns]
 
     def value_columns(self, wanted: str, role: str) -> list[str]:
-        titles = self._titles()
+        titles = self.all_titles()
         written = [title for title, _ in titles]
         may_join = role in ("time", "amount", "id")
         found = find_columns(written, wanted) if may_join else [find_column(written, wanted)]

@@ -37,17 +37,19 @@ class PaymentIds:
     def at(self, rows: Ints | Sequence[int]) -> list[Any]:
         return list(self._cells.take(np.asarray(rows, np.int64)).to_pylist())
 
-    def superseded(self, among: Flags) -> Ints:
-        """Return those of the marked rows that a later one repeats, with the same id and ends."""
-        rows, has_same_id, has_same_ends = self._repeats(among)
-        return np.sort(rows[:-1][has_same_id & has_same_ends])
-
-    def warning_on(self, superseded: Ints) -> str:
-        return Message(
+    def drop_superseded(self, is_kept: Flags) -> list[str]:
+        """Unmark the rows that a later one repeats, with the same id and ends. Return warnings."""
+        rows, has_same_id, has_same_ends = self._repeats(is_kept)
+        superseded = rows[:-1][has_same_id & has_same_ends]
+        if not len(superseded):
+            return []
+        is_kept[superseded] = False
+        warning = Message(
             f"{len(superseded):,} of the rows have the id and the ends of a later one, such as "
-            f"{self.at(superseded[:1])[0]!r}, and only the later one counts. If they are different "
-            f"payments, give {setting('id')} a further column, joined with +."
+            f"{self.at([superseded.min()])[0]!r}, and only the later one counts. If they are "
+            f"different payments, give {setting('id')} a further column, joined with +."
         )
+        return [warning]
 
     def check_ends(self, among: Flags, names: Callable[[list[int]], Sequence[Any]]) -> None:
         """Refuse an id that the marked rows give to payments between different nodes."""

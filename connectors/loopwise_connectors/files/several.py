@@ -126,13 +126,13 @@ def joined_tables(tables: Sequence[EdgeTable]) -> EdgeTable:
         )
         for key, title in titles.items()
     }
-    known = first.titles or [(title, title) for title in first.columns]
     return EdgeTable(
         names=list(numbers),
         sources=np.concatenate([p[t.sources] for p, t in zip(places, tables, strict=True)]),
         targets=np.concatenate([p[t.targets] for p, t in zip(places, tables, strict=True)]),
         columns=columns,
-        titles=known + [(title, title) for title in columns if title not in first.columns],
+        titles=first.all_titles()
+        + [(title, title) for title in columns if title not in first.columns],
         ends=first.ends,
         options=first.options,
         directed=first.directed,

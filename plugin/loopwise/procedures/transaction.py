@@ -52,7 +52,8 @@ class TransactionSource(Source):
     def read(self, progress: Progress | None, check_size: SizeCheck) -> GraphData:
         request = self.request
         # Only the titles, since only `stats` shows the warnings that values would add.
-        sample = dict.fromkeys(self.caller.keys("relationships"), ())
+        needs_titles = hints.needs_sample(request) or request.projection.id
+        sample = dict.fromkeys(self.caller.keys("relationships") if needs_titles else (), ())
         watched = hints.look_ahead(request, sample, self.warn)
         rows = self._rows(list(sample), watched)
         self.selection = selection = select(rows, request, self.warn)

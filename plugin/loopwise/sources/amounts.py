@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from loopwise.sources.categories import NONE, Categories
+from loopwise.sources.categories import NONE, Categories, listed
 from loopwise.sources.request import Warn
 from loopwise.sources.rows import Rows
 from loopwise_algorithms.arrays import Flags, Floats
@@ -62,10 +62,9 @@ def converted(amounts: Floats, currencies: Categories, rates: Mapping[str, float
             f"{setting('rates')} cannot convert the {_payments(count)} with no currency. Give them "
             "one, or filter them out."
         )
-    lacking = list(currencies.take(np.flatnonzero(is_lacking)).counts())
-    listed = ", ".join(map(repr, lacking[:_LISTED])) + (", ..." if lacking[_LISTED:] else "")
+    lacking = listed(list(currencies.take(np.flatnonzero(is_lacking)).counts()), _LISTED)
     raise InputError(
-        f"{setting('rates')} has no rate for {listed}, in {_payments(int(is_lacking.sum()))}. Add "
+        f"{setting('rates')} has no rate for {lacking}, in {_payments(int(is_lacking.sum()))}. Add "
         "a rate for each, which is 1 for the currency that you convert to, or filter them out."
     )
 

@@ -56,3 +56,9 @@ class Categories(NamedTuple):
 def _whole(value: Any) -> Any:
     """pandas makes floats of a column of whole numbers that has gaps."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def listed(values: list[Any], most: int) -> str:
+    """Return the first few values, for a message."""
+    shown = ("none" if value is None else repr(value) for value in values[:most])
+    return ", ".join(shown) + (", ..." if values[most:] else "")

@@ -99,7 +99,9 @@ class DatabaseSource(Source):
         can_filter = not projection.cypher
         self.warn(*hints.warnings_after(request, self._watched, rows, selection.edges, can_filter))
         data = selection.data
-        self.subgraph = Subgraph.of(projection, data.graph, read, selection.nodes, selection.edges)
+        self.subgraph = Subgraph.of(
+            projection, data.graph, data.times, read, selection.nodes, selection.edges
+        )
         node_ids = self.subgraph.node_ids
         self._names = node_ids if names is None else selection.of_nodes(names)
         self._node_values = {n: selection.of_nodes(at_hand[n]) for n in request.node_values}

@@ -3,21 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from loopwise.sources.categories import Categories
+from loopwise.sources.grouping import Grouping
 from loopwise_algorithms.arrays import Array, Floats, Ints
-
-if TYPE_CHECKING:
-    from loopwise.sources.grouping import Grouping
-    from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.graph.graph import Graph
 
 
 @dataclass(frozen=True, kw_only=True)
 class GraphData:
     """The graph, and what goes with it. Nodes and edges go by their numbers."""
 
-    graph: "Graph"
+    graph: Graph
     times: Array | None = None  # by given edge
     owners: Categories | None = None  # by node, under `merge_by`
     currencies: Categories | None = None  # by given edge, if they are to be kept apart
@@ -29,10 +27,7 @@ class GraphData:
     focus_edges: Sequence[int] = ()
 
     @cached_property
-    def grouping(self) -> "Grouping":
-        # It builds graphs, and the registry must load without Numba.
-        from loopwise.sources.grouping import Grouping
-
+    def grouping(self) -> Grouping:
         return Grouping(self.graph, self.owners, self.currencies)
 
     def for_algorithms(self) -> "GraphData":

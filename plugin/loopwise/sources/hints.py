@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from loopwise.sources.categories import Categories
+from loopwise.sources.categories import Categories, listed
 from loopwise.sources.request import Request, Warn
 from loopwise.sources.rows import Rows
 from loopwise.sources.selection import Selection
@@ -92,8 +92,9 @@ def warnings_after(
     for title in (title for title in watched.currencies if title in rows.watched):
         counts = Categories.of(rows.watched[title], currency_key).take(edges).counts()
         if len(counts) > 1:
+            named = listed(list(counts), _LISTED)
             yield Message(
-                f"{title!r} names several currencies or tokens ({_listed(list(counts))}), but "
+                f"{title!r} names several currencies or tokens ({named}), but "
                 f"their amounts are compared as they stand. Keep them apart with "
                 f"{setting('currency', title)}, and add {setting('rates')} to convert them."
             )
@@ -140,8 +141,9 @@ def _warning_on_failures(
     is_empty_if_good = set(counts) - set(failed) == {None}
     text = f"{name} not exists" if is_empty_if_good else f"{name} not in {literal(failed)}"
     cure = f"with {setting('relationship_filters', text)}" if can_filter else "in the query"
+    count = sum(counts[each] for each in failed)
     return Message(
-        f"{title!r} is {_listed(failed)} in {sum(counts[each] for each in failed):,} of the "
+        f"{title!r} is {listed(failed, _LISTED)} in {count:,} of the "
         f"payments, which are counted as if they had gone through. Leave them out {cure}."
     )
 
@@ -156,8 +158,3 @@ def _warnings_on_minting(rows: Rows, edges: Ints | None) -> Iterator[str]:
                     "accounts that have nothing in common. Leave it out with "
                     f"{setting('exclude', name)}."
                 )
-
-
-def _listed(values: list[Any]) -> str:
-    shown = ("none" if value is None else repr(value) for value in values[:_LISTED])
-    return ", ".join(shown) + (", ..." if values[_LISTED:] else "")

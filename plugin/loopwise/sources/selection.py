@@ -122,9 +122,7 @@ def _drop_repeats(rows: Rows, is_edge: Flags, warn: Warn) -> "PaymentIds":
     from loopwise_connectors.files.payment_ids import PaymentIds
 
     ids = PaymentIds(rows.ids, rows.sources, rows.targets)
-    if len(repeats := ids.superseded(is_edge)):
-        is_edge[repeats] = False
-        warn(ids.warning_on(repeats))
+    warn(*ids.drop_superseded(is_edge))
     return ids
 
 

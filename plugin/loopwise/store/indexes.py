@@ -6,7 +6,7 @@ from loopwise.jobs.plan import steps
 from loopwise.store.lease import Lease
 from loopwise.store.manifest import Manifest
 from loopwise_connectors.database import schema
-from loopwise_connectors.database.cypher import quote
+from loopwise_connectors.database.cypher import index_target
 from loopwise_connectors.database.write.indexes import ensure_indexes, index_name
 
 
@@ -21,9 +21,8 @@ def create_indexes(lease: Lease, job: Job, manifest: Manifest, entity: Entity) -
         kinds = [label for label in schema.labels(db) if not via or label != via.label]
         covers_all = not db.read("MATCH (n) WHERE labels(n) = [] RETURN 1 LIMIT 1")
     targets = [
-        f"FOR {f'(x:{kind})' if entity == 'nodes' or via else f'()-[x:{kind}]-()'} "
-        f"ON (x.{quote(job.prefix + score.name)})"
-        for kind in map(quote, kinds)
+        index_target(kind, job.prefix + score.name, on_nodes=entity == "nodes" or bool(via))
+        for kind in kinds
         for algorithm, settings in steps(job)
         for score in algorithm.written(settings, entity)
         if score.is_score

@@ -34,7 +34,7 @@ def remove_stale(
         parameters |= more
     if not dropped:
         removal.everywhere()
-    elif projection.cypher or read.is_narrowed or projection.since or projection.until:
+    elif projection.cypher or read.is_narrowed:
         # No condition can say what a query returns, or what the client has left out.
         removal.everywhere(spared_ids=ids_read(read, removal.entity))
     elif removal.entity == "nodes" or not _has_read_all(db, read, removal.types):

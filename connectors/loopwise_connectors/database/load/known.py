@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from loopwise_algorithms.arrays import Flags, Ints
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
-from loopwise_connectors.database.cypher import quote, seek_relationships
+from loopwise_connectors.database.cypher import index_target, quote, seek_relationships
 from loopwise_connectors.database.load.comparable import comparable
 from loopwise_connectors.database.load.ends import Destination, has_relationships
 from loopwise_connectors.database.load.keys import PROPERTY
@@ -34,7 +34,7 @@ def find_known(into: Destination, table: EdgeTable, ids: Columns, among: Flags) 
     # The index is on the part of the id that narrows the search most.
     sought, *others = sorted(ids, key=lambda title: -pc.count_distinct(ids[title].values).as_py())
     kind, key, label = map(quote, (into.relationship_type, into.key, into.label))
-    target = f"FOR ()-[x:{kind}]-() ON (x.{quote(sought)})"
+    target = index_target(into.relationship_type, sought, on_nodes=False)
     ensure_indexes(into.db, {index_name("load", target): target})
     query = (
         "UNWIND range(0, size($values) - 1) AS i UNWIND $values[i] AS value "
@@ -84,7 +84,7 @@ def update_known(
     into: Destination, known: Known, properties: Columns, progress: Progress | None
 ) -> int:
     """Set the values that the rows have, and return how many relationships have changed."""
-    if not properties:
+    if not (properties and known.element_ids):
         return 0
     has_changed, assignments = updating("r", properties)
     query = (
@@ -97,9 +97,4 @@ def update_known(
         parameters = {"ids": known.element_ids[batch], "values": values}
         return int(into.db.transact(lambda tx: tx.run(query, parameters).value()[0], writes=True))
 
-    stage = "updating relationships"
-    return (
-        sum(in_batches(send, len(known.rows), BATCH_ROWS, stage, progress, 1))
-        if len(known.rows)
-        else 0
-    )
+    return sum(in_batches(send, len(known.rows), BATCH_ROWS, "updating relationships", progress, 1))

@@ -8,7 +8,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Flags
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, about
-from loopwise_connectors.database.cypher import OWN_LABELS, quote
+from loopwise_connectors.database.cypher import OWN_LABELS, index_target
 from loopwise_connectors.database.load.ends import Destination, stored_as_misread, turn_as_stored
 from loopwise_connectors.database.load.known import Known, find_known, update_known
 from loopwise_connectors.database.load.matching import warnings_of
@@ -77,7 +77,7 @@ def load_tables(
         columns = {title: typed.on_edges[title] for title in ids if title in typed.on_edges}
         known = find_known(into, table, columns, is_wanted) if columns else None
         parts.append(_Part(table, typed, queries, ids, is_wanted, known))
-    by_key = f"FOR (x:{quote(into.label)}) ON (x.{quote(into.key)})"
+    by_key = index_target(into.label, into.key, on_nodes=True)
     ensure_indexes(into.db, {index_name("load", by_key): by_key})
     counts = np.sum([_load(into, part, updates_nodes, progress) for part in parts], axis=0)
     n_nodes = len(set().union(*(table.names for table in tables)))
@@ -94,9 +94,7 @@ def _latest_rows(tables: Sequence[EdgeTable], id_column: str | None) -> list[Fla
             columns = [whole.columns[title] for title in whole.value_columns(id_column, "id")]
         ids = PaymentIds(columns, whole.sources, whole.targets)
         ids.check_ends(is_latest, lambda nodes: [whole.names[node] for node in nodes])
-        if len(repeats := ids.superseded(is_latest)):
-            is_latest[repeats] = False
-            tables[0].note(ids.warning_on(repeats))
+        tables[0].note(*ids.drop_superseded(is_latest))
     return np.split(is_latest, np.cumsum(sizes)[:-1])
 
 

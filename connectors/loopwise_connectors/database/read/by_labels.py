@@ -41,7 +41,7 @@ def edge_columns(fields: EdgeFields) -> list[str]:
 
 def edge_batch(starts: Ints, ends: Ints, table: list[list[Any]], fields: EdgeFields) -> EdgeBatch:
     """An end of -1 is no node of the projection."""
-    is_inside = (starts >= 0) & (ends >= 0)
+    is_inside = ends >= 0
     columns = iter(table if is_inside.all() else [list(compress(c, is_inside)) for c in table])
     return EdgeBatch(
         starts[is_inside].astype(np.uint32),

@@ -78,10 +78,9 @@ def read_by_time(
         return edge_batch(*numbered, table, typed)
 
     parts = in_batches(fetch, len(slices), 1, "reading", progress)
+    is_scan_quicker = count_at_most(db, projection)[0] <= _SCANNED_PER_SOUGHT * len(numbers)
     # An owner's other accounts get its scores too, though they may have no payment in the span.
-    reads_all = projection.merge_by or count_at_most(db, projection)[
-        0
-    ] <= _SCANNED_PER_SOUGHT * len(numbers)
+    reads_all = is_scan_quicker or projection.merge_by
     nodes = read_nodes(db, projection, node_properties, None if reads_all else sorted(numbers))
     n_inside = len(nodes.number)
     place = number_in_order(nodes.number, list(numbers)).astype(np.uint32)

@@ -85,6 +85,7 @@ class Subgraph:
         cls,
         projection: Projection,
         graph: Graph,
+        times: Array | None,
         read: Extract,
         nodes: Ints | None = None,
         edges: Ints | None = None,
@@ -92,13 +93,11 @@ class Subgraph:
         """`nodes` and `edges` are the places in the extract of the graph's, unless it has all."""
         node_ids, degrees = read.node_ids, read.degrees
         keys = read.node_values[projection.key] if projection.key else None
-        relationships, times, stored = read.relationships, read.values.times, read.values.stored
+        relationships, stored = read.relationships, read.values.stored
         if nodes is not None:
             node_ids = [node_ids[node] for node in nodes.tolist()]
             keys = keys and [keys[node] for node in nodes.tolist()]
             degrees = None if degrees is None else degrees[nodes]
-        if edges is not None and times is not None:
-            times = times[edges]
         if edges is not None and relationships:
             having, places = relationships.places_of(edges, len(read.sources))
             ids, _, starts, ends, end_ids = relationships

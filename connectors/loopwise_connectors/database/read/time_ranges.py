@@ -10,7 +10,7 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from loopwise_connectors.database import schema
-from loopwise_connectors.database.cypher import all_of, literal, quote
+from loopwise_connectors.database.cypher import all_of, index_target, literal, quote
 from loopwise_connectors.database.driver_errors import Forbidden
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
@@ -97,8 +97,7 @@ class TimeRanges:
         return f"CALL () {{ {' UNION ALL '.join(branches)} }} WITH {edge} WHERE true"
 
     def index_target(self, kind: str) -> str:
-        pattern = f"(x:{quote(kind)})" if self.projection.via else f"()-[x:{quote(kind)}]-()"
-        return f"FOR {pattern} ON (x.{quote(self.time)})"
+        return index_target(kind, self.time, on_nodes=bool(self.projection.via))
 
     def unindexed(self, db: Database) -> list[str]:
         """Return the kinds of edge with no index on the time, as far as this login can see."""

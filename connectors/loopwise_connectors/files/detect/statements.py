@@ -52,8 +52,7 @@ class Direction(NamedTuple):
 
     def is_inward(self, values: Column, title: str, options: FileOptions) -> Flags:
         if self.by == "word":
-            words = pc.utf8_lower(values.cells.cast(pa.string()))
-            return np.asarray(pc.is_in(words, pa.array(_INWARD.split())))
+            return _says(values, _INWARD)
         amounts, _ = as_weights(values, title, options, None, may_mix=True)
         return np.asarray((np.abs(amounts) if self.by == "credit" else amounts) > 0)
 
@@ -61,8 +60,7 @@ class Direction(NamedTuple):
         """Warn of the rows that do not say which way they go."""
         if self.by != "word":
             return []
-        words = pc.utf8_lower(values.cells.cast(pa.string()))
-        is_known = np.asarray(pc.is_in(words, pa.array([*_OUTWARD.split(), *_INWARD.split()])))
+        is_known = _says(values, f"{_OUTWARD} {_INWARD}")
         if is_known.all():
             return []
         example = values.cells[int(is_known.argmin())].as_py()
@@ -135,6 +133,11 @@ def refuse_without_parties(grid: Grid, guessed: Ends | None = None) -> None:
         "a payee. Give it a column titled account, with the own account's name, and title the "
         f"other party's column counterparty. {_NAME_THE_ENDS}"
     )
+
+
+def _says(values: Column, words: str) -> Flags:
+    cells = pc.utf8_lower(values.cells.cast(pa.string()))
+    return np.asarray(pc.is_in(cells, pa.array(words.split())))
 
 
 def _parties(titles: Sequence[str], columns: Sequence[int]) -> tuple[list[int], list[int]]:

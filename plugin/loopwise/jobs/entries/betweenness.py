@@ -1,6 +1,6 @@
 """NAHAN betweenness in the registry."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from math import ceil
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -11,6 +11,7 @@ from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, 
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
+from loopwise_connectors.database.names import as_texts
 from loopwise_connectors.settings import Flag
 
 if TYPE_CHECKING:
@@ -29,8 +30,7 @@ def _as_choice(given: Any) -> Any:
         return None
     if isinstance(given, Mapping):
         raise ValueError('list labels and filters together, as in ["Suspect", "risk > 5"]')
-    is_many = isinstance(given, Iterable) and not isinstance(given, str)
-    if not (items := [str(each) for each in given] if is_many else [str(given)]):
+    if not (items := as_texts(given)):
         raise ValueError("it is empty. Choose at least one node, or leave it out for all")
     return items
 
