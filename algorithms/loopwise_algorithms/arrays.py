@@ -13,3 +13,10 @@ Flags = NDArray[np.bool_]
 Ids = NDArray[np.uint32]
 # A whole number in a kernel, where Numba decides its width and sign.
 Integer = Any
+# A structured array, and a row of one. A kernel reads a row's fields as attributes.
+Records = Any
+Record = Any
+
+
+def record_type(**fields: str) -> Any:
+    return np.dtype(list(fields.items()), align=True)

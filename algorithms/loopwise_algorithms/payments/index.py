@@ -13,7 +13,7 @@ from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.graph.csr import group_starts
 from loopwise_algorithms.graph.graph import Graph
-from loopwise_algorithms.payments.sorting import Columns, in_order_of_time
+from loopwise_algorithms.payments.sorting import in_order_of_time
 from loopwise_algorithms.payments.timeline import Timeline
 
 _SENT = np.dtype([("payment", "u4"), ("other", "u4"), ("log_amount", "f8")], align=True)
@@ -48,13 +48,15 @@ class Payments:
     def of(cls, graph: Graph, line: Timeline) -> Self:
         """Self-loops, and edges whose time is NaN, are left out."""
         columns = in_order_of_time(graph.sources, graph.targets, line.times, graph.given_weights)
+        np.log(columns.amount, out=columns.amount)
         return cls(graph.n_nodes, *columns, line.slack)
 
     def __len__(self) -> int:
         return len(self.edge)
 
     def select(self, chosen: Ints) -> Self:
-        return replace(self, **{name: getattr(self, name)[chosen] for name in Columns._fields})
+        columns = ("edge", "payer", "payee", "time", "log_amount")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in columns})
 
     def window_ends(self, window: float) -> Ids:
         """For each payment, the first one that is more than `window` later."""

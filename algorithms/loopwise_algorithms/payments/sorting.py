@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids
+from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.graph.csr import group_starts
 
@@ -22,7 +22,10 @@ class Columns(NamedTuple):
     payer: Ids
     payee: Ids
     time: Floats
-    log_amount: Floats
+    amount: Floats
+
+    def take(self, places: Array) -> "Columns":
+        return Columns._make(column[places] for column in self)
 
 
 def in_order_of_time(payers: Ids, payees: Ids, times: Floats, amounts: Floats | None) -> Columns:
@@ -33,7 +36,6 @@ def in_order_of_time(payers: Ids, payees: Ids, times: Floats, amounts: Floats | 
     columns = Columns(*(np.empty(starts[-1], kind) for kind in ("u4", "u4", "u4", "f8", "f8")))
     amounts = np.ones(len(times)) if amounts is None else amounts
     _deal((period, payers, payees, times, amounts), starts[:-1].copy(), columns)
-    np.log(columns.log_amount, out=columns.log_amount)
     for begin, end in pairwise(starts.tolist()):
         order = np.argsort(columns.time[begin:end], kind="stable")
         for column in columns:
@@ -69,4 +71,4 @@ def _deal(given: tuple[Ids, Ids, Ids, Floats, Floats], places: Ids, dealt: Colum
             at = places[period]
             places[period] += 1
             dealt.edge[at], dealt.payer[at], dealt.payee[at] = edge, payers[edge], payees[edge]
-            dealt.time[at], dealt.log_amount[at] = times[edge], amounts[edge]
+            dealt.time[at], dealt.amount[at] = times[edge], amounts[edge]

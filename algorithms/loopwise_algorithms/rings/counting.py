@@ -4,12 +4,11 @@ A ring whose earliest payments tie can be read from each of them, if its closing
 ratio too. It is then counted from the one with the lowest number.
 """
 
-from loopwise_algorithms.arrays import Integer
+from loopwise_algorithms.arrays import Integer, Record
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.forward import MOST_RINGS, ends_tie, makes_tie
 from loopwise_algorithms.rings.walk import (
     NONE,
-    Record,
     Walk,
     follows_from,
     may_follow,

@@ -6,12 +6,11 @@ work grows with the cycles of accounts, and not with the rings, of which there m
 
 from typing import Any
 
-from loopwise_algorithms.arrays import Integer
+from loopwise_algorithms.arrays import Integer, Record
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.walk import (
     NONE,
     VISIT,
-    Record,
     Walk,
     follows_from,
     meets_ratio,

@@ -6,11 +6,11 @@ in Viterbi's algorithm, give the best ring through each payment, and an exact bo
 
 from typing import NamedTuple
 
-from loopwise_algorithms.arrays import Floats, Integer, Ints
+from loopwise_algorithms.arrays import Floats, Integer, Ints, Record
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.best import PADDING, Best, thin_out
 from loopwise_algorithms.rings.surprise import Chance, evidence, surprise
-from loopwise_algorithms.rings.walk import NONE, Record, Walk, may_follow, must_stop
+from loopwise_algorithms.rings.walk import NONE, Walk, may_follow, must_stop
 
 _WORK_TO_WEIGH = 6
 

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Integer, Ints
+from loopwise_algorithms.arrays import Floats, Integer, Ints, Record
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.payments.index import Payments
 from loopwise_algorithms.rings.rules import AMOUNT_TOLERANCE
-from loopwise_algorithms.rings.walk import Record
 
 # Evidence is -ln of a share, as a whole number of these: its sums are then exact in any order.
 _EVIDENCE_UNIT = 2.0**-40

@@ -5,28 +5,20 @@ can leave an account, as *steps*. Steps to the same payee form a *bundle*, and a
 """
 
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Flags, Ids, Integer, Ints
+from loopwise_algorithms.arrays import Flags, Ids, Integer, Ints, Record, Records, record_type
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.payments.index import Index
 from loopwise_algorithms.rings.rules import Rules, log_bounds
 
-# The arrays of the types below, and a row of one: a kernel reads its fields as attributes.
-Records = Any
-Record = Any
 NONE = -1
 # The work of reaching an account, beside 1 for looking at a payment.
 VISIT = 8
 
-
-def _record(**fields: str) -> Any:
-    return np.dtype(list(fields.items()), align=True)
-
-
-_ACCOUNT = _record(
+_ACCOUNT = record_type(
     sent_from="i4",  # its payments that the window has not yet passed, in `Index.sent`
     sent_end="i4",
     received_from="i4",
@@ -39,7 +31,7 @@ _ACCOUNT = _record(
     latest="i4",  # the latest payment by which it can leave, and still get home
     unscanned="i4",  # where the way back goes on, in `Index.received`
 )
-_STEP = _record(
+_STEP = record_type(
     payment="i4",
     payee="i4",
     sibling="i4",  # the next step of its bundle
@@ -54,7 +46,7 @@ _STEP = _record(
     after="i8",  # the most that the steps after it can add
     promise="i8",  # the most for a ring through it and the steps that are being listed
 )
-_FRAME = _record(
+_FRAME = record_type(
     begin="i4",
     end="i4",
     bundle="i4",  # the first step of the one that is being followed
@@ -62,7 +54,7 @@ _FRAME = _record(
     has_ring="?",
     is_weighed="?",  # whether the bundle's `before` is known
 )
-_STATE = _record(
+_STATE = record_type(
     first="i8",
     home="i8",  # the first payer
     low="i8",  # the other payments are among low:end

@@ -5,9 +5,9 @@ too. It looks at each payment of the window at most once, and runs only on the c
 forward search gives it. So a first payment costs about the smaller side, whichever has the hubs.
 """
 
-from loopwise_algorithms.arrays import Integer
+from loopwise_algorithms.arrays import Integer, Record
 from loopwise_algorithms.compute.jit import lean
-from loopwise_algorithms.rings.walk import NONE, VISIT, Record, Walk, precedes_until, seek
+from loopwise_algorithms.rings.walk import NONE, VISIT, Walk, precedes_until, seek
 
 
 @lean

@@ -1,0 +1,1 @@
+"""Follow money through a ledger, forwards or back, by the rule haircut or fifo."""

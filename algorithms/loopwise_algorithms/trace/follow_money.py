@@ -1,0 +1,91 @@
+"""`follow_money`: order the payments, pass through them once, and find the main routes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Flags, Floats, Ids
+from loopwise_algorithms.payments.sorting import Columns, in_order_of_time
+from loopwise_algorithms.trace.backward import turned_round
+from loopwise_algorithms.trace.holdings import Followed, Limits, Moves, Start, follow
+from loopwise_algorithms.trace.paying_order import paying_order
+from loopwise_algorithms.trace.routes import Arrivals, find_arrivals
+from loopwise_algorithms.trace.turns import NONE, find_turns
+
+
+class Ledger(NamedTuple):
+    """Payments in any order. One whose time is NaN, or whose payer is its payee, is left out."""
+
+    payers: Ids
+    payees: Ids
+    times: Floats
+    amounts: Floats
+    name_order: Ids  # each account's place in the order of the names
+
+
+@dataclass(frozen=True)
+class Trace:
+    """In a backward trace, payers and payees are swapped, and the last payment comes first."""
+
+    payments: Columns
+    start: Start
+    followed: Followed
+    arrivals: Arrivals
+
+    def by_edge(self, n_edges: int) -> Floats:
+        """Return the traced money in each payment of the ledger."""
+        carried = np.zeros(n_edges)
+        carried[self.payments.edge] = self.followed.carried
+        return carried
+
+
+def follow_money(
+    ledger: Ledger, start: Start, limits: Limits, *, is_fifo: bool, backward: bool
+) -> Trace:
+    """Follow what the sources pay and the given payments, or go back from what they receive.
+
+    `start.is_given` is by payment of the ledger.
+    """
+    moves = _in_paying_order(ledger, start, backward)
+    if backward:
+        moves = turned_round(moves)
+    start = start._replace(is_given=_given_among(moves.payments, start))
+    followed = follow(moves, start, is_fifo, limits)
+    arrivals = find_arrivals(moves.payments, followed.carried, start, ledger.name_order)
+    return Trace(moves.payments, start, followed, arrivals)
+
+
+def _given_among(payments: Columns, start: Start) -> Flags:
+    if start.is_given.any():
+        return start.is_given[payments.edge]
+    return np.zeros(len(payments.edge), np.bool_)
+
+
+def _in_paying_order(ledger: Ledger, start: Start, backward: bool) -> Moves:
+    payments = in_order_of_time(ledger.payers, ledger.payees, ledger.times, ledger.amounts)
+    turns = find_turns(payments, start.is_end)
+    # A cycle begins with the account at which the trace begins, or the money could not go round.
+    first_turns = (turns.waiting_turn if backward else turns.turn)[_given_among(payments, start)]
+    goes_first = np.zeros(len(payments.edge), np.bool_)
+    goes_first[first_turns[first_turns != NONE]] = True
+    order, withdrawals = paying_order(payments, turns, goes_first, ledger.name_order)
+    return Moves(payments.take(order), withdrawals, np.empty(0), np.zeros(len(start.is_end)))
+
+
+def on_cycles_with(ledger: Ledger, is_end: Flags, is_unknown: Flags) -> Flags:
+    """Mark the unknown accounts that may lie on a cycle of payments of one time with a known one.
+
+    The ledger has all the payments of the known accounts. The order of those is settled only if
+    there is no such cycle, so the unknown accounts are taken as one that may close any.
+    """
+    unknown = np.uint32(len(is_end))
+    ends = (np.where(is_unknown[each], unknown, each) for each in (ledger.payers, ledger.payees))
+    payments = in_order_of_time(next(ends), next(ends), ledger.times, ledger.amounts)
+    turns = find_turns(payments, np.append(is_end, False))
+    links = np.flatnonzero((payments.payee == unknown) & (turns.waiting_turn != NONE))
+    cycle = turns.cycle[turns.turn[links]]
+    on_cycle = links[(cycle != NONE) & (cycle == turns.cycle[turns.waiting_turn[links]])]
+    is_marked = np.zeros(len(is_end), np.bool_)
+    is_marked[ledger.payees[payments.edge[on_cycle]]] = True
+    return is_marked

@@ -1,0 +1,133 @@
+"""Put the turns of each time in an order that does not depend on the order of the rows.
+
+This is Kahn's topological sort. When no turn is ready, one of a cycle goes ahead: that of the
+account whose holding covers the largest share of it, since it depends least on the others.
+"""
+
+from heapq import heappop, heappush
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer
+from loopwise_algorithms.compute.jit import inlined, kernel, lean
+from loopwise_algorithms.payments.sorting import Columns
+from loopwise_algorithms.trace.turns import NONE, Turns, end_of_time
+
+# What a payment leaves of a holding is rounding error, if it is less than this share of it.
+ROUNDING = 1e-11
+
+
+class _State(NamedTuple):
+    holding: Floats  # this and the next are by account
+    name_order: Ids
+    sum: Floats  # this and the next four are by turn
+    goes_first: Flags
+    has_paid: Flags
+    n_awaited: Ids
+    next_member: Ids  # of its cycle
+    first_member: Ids  # this and the next are by cycle
+    n_from_outside: Ids  # the payments that it still awaits from other turns than its own
+
+
+def paying_order(
+    payments: Columns, turns: Turns, goes_first: Flags, name_order: Ids
+) -> tuple[Ids, Floats]:
+    """Return the payments' order, and in that order the sum of each turn at its first payment.
+
+    A turn that `goes_first` is the first of its cycle. `name_order` decides between equals.
+    """
+    n = len(payments.time)
+    n_cycles = int(turns.cycle.max(where=turns.cycle != NONE, initial=0)) + 1
+    state = _State(
+        holding=np.zeros(len(name_order)),
+        name_order=name_order,
+        sum=np.zeros(n),
+        goes_first=goes_first,
+        has_paid=np.zeros(n, np.bool_),
+        n_awaited=np.zeros(n, np.uint32),
+        next_member=np.empty(n, np.uint32),
+        first_member=np.full(n_cycles, NONE),
+        n_from_outside=np.zeros(n_cycles, np.uint32),
+    )
+    order = _sort(payments, turns, state)
+    return order, state.sum[order]
+
+
+@lean
+def left_after(holding: float, paid: float) -> float:
+    """Return what an account holds after a payment, which may exceed its holding."""
+    return holding - paid if holding - paid > ROUNDING * paid else 0.0
+
+
+@lean
+def _count(payments: Columns, turns: Turns, state: _State) -> None:
+    for payment in range(len(payments.time)):
+        turn, waiting = turns.turn[payment], turns.waiting_turn[payment]
+        state.sum[turn] += payments.amount[payment]
+        if waiting != NONE:
+            state.n_awaited[waiting] += 1
+            if turns.cycle[waiting] != NONE and turns.cycle[waiting] != turns.cycle[turn]:
+                state.n_from_outside[turns.cycle[waiting]] += 1
+        if turns.cycle[payment] != NONE:
+            state.next_member[payment] = state.first_member[turns.cycle[payment]]
+            state.first_member[turns.cycle[payment]] = payment
+
+
+@lean
+def _priority(payments: Columns, state: _State, turn: Integer) -> tuple[Any, Any, Any]:
+    """The least goes first. In single precision, rounding errors do not tell equal shares apart."""
+    payer = payments.payer[turn]
+    cover = np.inf if state.goes_first[turn] else state.holding[payer] / state.sum[turn]
+    return np.float32(-cover), state.name_order[payer], np.uint32(turn)
+
+
+@inlined
+def _arrive(
+    payments: Columns, turns: Turns, state: _State, payment: Integer, ready: Any, candidates: Any
+) -> None:
+    """Tell the turn that waits for a payment that it has arrived."""
+    waiting = turns.waiting_turn[payment]
+    cycle = turns.cycle[waiting]
+    state.n_awaited[waiting] -= 1
+    if not state.n_awaited[waiting]:
+        ready.append(waiting)
+    elif cycle != NONE and cycle == turns.cycle[turns.turn[payment]]:
+        heappush(candidates, _priority(payments, state, waiting))
+    elif cycle != NONE:
+        state.n_from_outside[cycle] -= 1
+        member = NONE if state.n_from_outside[cycle] else state.first_member[cycle]
+        while member != NONE:
+            heappush(candidates, _priority(payments, state, member))
+            member = state.next_member[member]
+
+
+@kernel
+def _sort(payments: Columns, turns: Turns, state: _State) -> Ids:
+    _count(payments, turns, state)
+    order, done = np.empty(len(payments.time), np.uint32), 0
+    # Numba takes the type of an empty list from the expression that would fill it.
+    ready = [np.uint32(each) for each in range(0)]
+    candidates = [_priority(payments, state, each) for each in range(0)]
+    while done < len(order):
+        end = end_of_time(payments.time, done)
+        for each in range(done, end):
+            if turns.turn[each] == each and not state.n_awaited[each]:
+                ready.append(np.uint32(each))
+            elif turns.cycle[each] != NONE and not state.n_from_outside[turns.cycle[each]]:
+                heappush(candidates, _priority(payments, state, each))
+        while done < end:
+            turn = ready.pop() if ready else heappop(candidates)[-1]
+            if state.has_paid[turn]:
+                continue
+            payer, payment, state.has_paid[turn] = payments.payer[turn], turn, True
+            state.holding[payer] = left_after(state.holding[payer], state.sum[turn])
+            while payment != NONE:
+                order[done], done = payment, done + 1
+                state.holding[payments.payee[payment]] += payments.amount[payment]
+                waiting = turns.waiting_turn[payment]
+                if waiting != NONE and not state.has_paid[waiting]:
+                    _arrive(payments, turns, state, payment, ready, candidates)
+                payment = turns.sibling[payment]
+        candidates.clear()
+    return order
