@@ -24,12 +24,21 @@ class Columns(NamedTuple):
     time: Floats
     amount: Floats
 
-    def take(self, places: Array) -> "Columns":
+    def take(self, places: Array | slice) -> "Columns":
         return Columns._make(column[places] for column in self)
 
+    def rearrange(self, order: Array) -> None:
+        for column in self:
+            column[:] = column.take(order)
 
-def in_order_of_time(payers: Ids, payees: Ids, times: Floats, amounts: Floats | None) -> Columns:
-    """Ties stay in their given order. Self-loops, and payments whose time is NaN, are left out."""
+
+def in_order_of_time(
+    payers: Ids, payees: Ids, times: Floats, amounts: Floats | None, stable: bool = True
+) -> Columns:
+    """Self-loops, and payments whose time is NaN, are left out.
+
+    If it is `stable`, ties stay in their given order, which takes twice as long.
+    """
     n_periods = len(times) // _PAYMENTS_PER_PERIOD + 1
     period = _periods(payers, payees, times, _usual_span(times), n_periods)
     starts = group_starts(n_periods + 1, period)[:-1]
@@ -37,9 +46,8 @@ def in_order_of_time(payers: Ids, payees: Ids, times: Floats, amounts: Floats | 
     amounts = np.ones(len(times)) if amounts is None else amounts
     _deal((period, payers, payees, times, amounts), starts[:-1].copy(), columns)
     for begin, end in pairwise(starts.tolist()):
-        order = np.argsort(columns.time[begin:end], kind="stable")
-        for column in columns:
-            column[begin:end] = column[begin:end][order]
+        part = columns.take(slice(begin, end))
+        part.rearrange(np.argsort(part.time, stable=stable))
     return columns
 
 

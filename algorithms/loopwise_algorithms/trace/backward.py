@@ -16,29 +16,31 @@ from loopwise_algorithms.trace.turns import NONE
 
 
 def turned_round(forwards: Moves) -> Moves:
-    lot_sums, uncovered, closing = _holdings(forwards)
-    edge, payer, payee, time, amount = Columns._make(c[::-1].copy() for c in forwards.payments)
-    payments = Columns(edge, payee, payer, time, amount)
-    return Moves(payments, lot_sums[::-1].copy(), uncovered[::-1].copy(), closing)
+    """The payments' columns are reversed in place, since they are large."""
+    lot_sums, covered, closing = _holdings(forwards)
+    for column in (*forwards.payments, lot_sums, covered):
+        column[:] = column[::-1]
+    edge, payer, payee, time, amount = forwards.payments
+    return Moves(Columns(edge, payee, payer, time, amount), lot_sums, covered, closing)
 
 
 @kernel
 def _holdings(moves: Moves) -> tuple[Floats, Floats, Floats]:
-    """Return the sum of each lot at its last payment, the share of each payment that exceeds the
-    payer's holding, and each account's holding at the end.
+    """Return three columns: the sum of each lot at its last payment, the share of each payment
+    that its payer's holding covers, and each account's holding at the end.
     """
     payments, holding = moves.payments, moves.opening.copy()
-    lot_sums, uncovered = payments.amount.copy(), np.zeros(len(payments.time))
+    lot_sums, covered = payments.amount.copy(), np.zeros(len(payments.time))
     last_receipt, share = np.full(len(holding), NONE), 0.0
     for at, withdrawal in enumerate(moves.withdrawal):
         payer, payee = payments.payer[at], payments.payee[at]
         if withdrawal:
-            share = 1 - holding[payer] / withdrawal
+            share = holding[payer] / withdrawal
             holding[payer], last_receipt[payer] = left_after(holding[payer], withdrawal), NONE
-        uncovered[at] = share if share > ROUNDING else 0.0
+        covered[at] = share if share < 1 - ROUNDING else 1.0
         last = last_receipt[payee]
         if last != NONE and payments.time[last] == payments.time[at]:
             lot_sums[at], lot_sums[last] = lot_sums[at] + lot_sums[last], 0.0
         holding[payee] += payments.amount[at]
         last_receipt[payee] = at
-    return lot_sums, uncovered, holding
+    return lot_sums, covered, holding

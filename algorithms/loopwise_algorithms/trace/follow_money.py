@@ -9,7 +9,7 @@ from loopwise_algorithms.arrays import Flags, Floats, Ids
 from loopwise_algorithms.payments.sorting import Columns, in_order_of_time
 from loopwise_algorithms.trace.backward import turned_round
 from loopwise_algorithms.trace.holdings import Followed, Limits, Moves, Start, follow
-from loopwise_algorithms.trace.paying_order import paying_order
+from loopwise_algorithms.trace.paying_order import put_in_paying_order
 from loopwise_algorithms.trace.routes import Arrivals, find_arrivals
 from loopwise_algorithms.trace.turns import NONE, find_turns
 
@@ -47,30 +47,15 @@ def follow_money(
 
     `start.is_given` is by payment of the ledger.
     """
-    moves = _in_paying_order(ledger, start, backward)
+    payments, given = in_order_of_time(*ledger[:4], stable=False), np.flatnonzero(start.is_given)
+    withdrawals = put_in_paying_order(payments, start.is_end, given, backward, ledger.name_order)
+    moves = Moves(payments, withdrawals, np.empty(0), np.zeros(len(start.is_end)))
     if backward:
         moves = turned_round(moves)
-    start = start._replace(is_given=_given_among(moves.payments, start))
+    start = start._replace(is_given=np.isin(moves.payments.edge, given))
     followed = follow(moves, start, is_fifo, limits)
     arrivals = find_arrivals(moves.payments, followed.carried, start, ledger.name_order)
     return Trace(moves.payments, start, followed, arrivals)
-
-
-def _given_among(payments: Columns, start: Start) -> Flags:
-    if start.is_given.any():
-        return start.is_given[payments.edge]
-    return np.zeros(len(payments.edge), np.bool_)
-
-
-def _in_paying_order(ledger: Ledger, start: Start, backward: bool) -> Moves:
-    payments = in_order_of_time(ledger.payers, ledger.payees, ledger.times, ledger.amounts)
-    turns = find_turns(payments, start.is_end)
-    # A cycle begins with the account at which the trace begins, or the money could not go round.
-    first_turns = (turns.waiting_turn if backward else turns.turn)[_given_among(payments, start)]
-    goes_first = np.zeros(len(payments.edge), np.bool_)
-    goes_first[first_turns[first_turns != NONE]] = True
-    order, withdrawals = paying_order(payments, turns, goes_first, ledger.name_order)
-    return Moves(payments.take(order), withdrawals, np.empty(0), np.zeros(len(start.is_end)))
 
 
 def on_cycles_with(ledger: Ledger, is_end: Flags, is_unknown: Flags) -> Flags:

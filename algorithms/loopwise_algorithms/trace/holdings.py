@@ -39,7 +39,7 @@ class Moves(NamedTuple):
     payments: Columns
     # What the payer takes from its holding at this payment. Those that follow with 0 share in it.
     withdrawal: Floats
-    kept_share: Floats  # of each payment, which joins no lot of the payee; empty for none
+    joining: Floats  # the share of each payment that joins a lot of its payee; empty for all
     opening: Floats  # each account's holding at the start
 
 
@@ -145,21 +145,21 @@ def _follow(
         if traced:
             carried[at], payee.hops = traced, min(hops, np.int64(payee.hops))
 
-        kept_share = 1.0 if payee.is_end else moves.kept_share[at] if len(moves.kept_share) else 0.0
-        payee.kept += traced * kept_share
+        joining = 0.0 if payee.is_end else moves.joining[at] if len(moves.joining) else 1.0
+        payee.kept += traced - traced * joining
         if len(lots) and payee.amount and payee.time != payments.time[at]:
             _queue_newest_lot(payee, lots, n_lots)
             n_lots += 1
-        payee.amount += amount * (1 - kept_share)
-        payee.traced += traced * (1 - kept_share)
+        payee.amount += amount * joining
+        payee.traced += traced * joining
         payee.time = payments.time[at]
     for account in accounts:
-        account.kept += _withdraw_all(account, lots)
+        account.kept += _traced_in_lots(account, lots)
     return total
 
 
 @lean
-def _withdraw_all(account: Record, lots: Records) -> float:
+def _traced_in_lots(account: Record, lots: Records) -> float:
     traced, lot = account.traced, account.oldest
     while lot != NONE:
         traced, lot = traced + lots[lot].traced, lots[lot].next

@@ -4,18 +4,21 @@ This is Kahn's topological sort. When no turn is ready, one of a cycle goes ahea
 account whose holding covers the largest share of it, since it depends least on the others.
 """
 
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer
+from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import inlined, kernel, lean
 from loopwise_algorithms.payments.sorting import Columns
-from loopwise_algorithms.trace.turns import NONE, Turns, end_of_time
+from loopwise_algorithms.trace.turns import NONE, Turns, end_of_time, find_turns
 
 # What a payment leaves of a holding is rounding error, if it is less than this share of it.
 ROUNDING = 1e-11
+# So few that the working arrays stay in the processor's cache.
+_PAYMENTS_PER_BATCH = 2**16
 
 
 class _State(NamedTuple):
@@ -30,28 +33,48 @@ class _State(NamedTuple):
     n_from_outside: Ids  # the payments that it still awaits from other turns than its own
 
 
-def paying_order(
-    payments: Columns, turns: Turns, goes_first: Flags, name_order: Ids
-) -> tuple[Ids, Floats]:
-    """Return the payments' order, and in that order the sum of each turn at its first payment.
+def put_in_paying_order(
+    payments: Columns, is_end: Flags, given: Ints, backward: bool, name_order: Ids
+) -> Floats:
+    """Rearrange payments that are in order of time. Return each turn's sum at its first payment.
 
-    A turn that `goes_first` is the first of its cycle. `name_order` decides between equals.
+    `given` are the edges from which a trace starts, and `name_order` decides between equals.
     """
-    n = len(payments.time)
-    n_cycles = int(turns.cycle.max(where=turns.cycle != NONE, initial=0)) + 1
-    state = _State(
-        holding=np.zeros(len(name_order)),
+    holding, sums = np.zeros(len(is_end)), np.empty(len(payments.time))
+    for batch in _batches(payments.time, max(_PAYMENTS_PER_BATCH, len(is_end) // 8)):
+        part = payments.take(batch)
+        turns = find_turns(part, is_end)
+        state = _new_state(turns, holding, name_order)
+        # A cycle begins where the trace does, or the traced money could not go round it.
+        first = (turns.waiting_turn if backward else turns.turn)[np.isin(part.edge, given)]
+        state.goes_first[first[first != NONE]] = True
+        order = _sort(part, turns, state).astype(np.intp)
+        part.rearrange(order)
+        sums[batch] = state.sum.take(order)
+    return sums
+
+
+def _batches(times: Floats, size: int) -> Iterator[slice]:
+    """The payments of one time stay together."""
+    end = 0
+    while end < len(times):
+        begin, end = end, int(np.searchsorted(times, times[end : end + size][-1], "right"))
+        yield slice(begin, end)
+
+
+def _new_state(turns: Turns, holding: Floats, name_order: Ids) -> _State:
+    n, n_cycles = len(turns.turn), int(turns.cycle.max(where=turns.cycle != NONE, initial=0)) + 1
+    return _State(
+        holding=holding,
         name_order=name_order,
         sum=np.zeros(n),
-        goes_first=goes_first,
+        goes_first=np.zeros(n, np.bool_),
         has_paid=np.zeros(n, np.bool_),
         n_awaited=np.zeros(n, np.uint32),
         next_member=np.empty(n, np.uint32),
         first_member=np.full(n_cycles, NONE),
         n_from_outside=np.zeros(n_cycles, np.uint32),
     )
-    order = _sort(payments, turns, state)
-    return order, state.sum[order]
 
 
 @lean

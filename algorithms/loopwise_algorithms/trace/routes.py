@@ -16,7 +16,7 @@ from loopwise_algorithms.payments.sorting import Columns
 from loopwise_algorithms.trace.holdings import Start
 from loopwise_algorithms.trace.turns import NONE
 
-_ARRIVAL = record_type(received="f8", width="f8", length="u4", main="u4", first="u4", last="u4")
+_ARRIVAL = record_type(received="f8", width="f8", length="u4", main="u4", first="u4")
 # Widths that differ by less than this share are equal, so that rounding decides nothing.
 _SAME_WIDTH = 1e-9
 
@@ -24,18 +24,17 @@ _SAME_WIDTH = 1e-9
 class Arrivals(NamedTuple):
     """Payments go by their places in the trace's order, and `NONE` stands for none."""
 
-    received: Floats  # this and the next three are by account
+    received: Floats  # this and the next two are by account
     first: Ids
-    last: Ids
     main: Ids  # the last payment of its main route
     previous: Ids  # by payment that carries traced money: the one before it on its route
 
 
 def find_arrivals(payments: Columns, carried: Floats, start: Start, name_order: Ids) -> Arrivals:
     arrivals = np.zeros(len(name_order), _ARRIVAL)
-    arrivals["main"] = arrivals["first"] = arrivals["last"] = NONE
+    arrivals["main"] = arrivals["first"] = NONE
     previous = _widest_routes(payments, carried, start, name_order, arrivals)
-    by_account = {name: arrivals[name].copy() for name in ("received", "first", "last", "main")}
+    by_account = {name: arrivals[name].copy() for name in ("received", "first", "main")}
     return Arrivals(**by_account, previous=previous)
 
 
@@ -68,7 +67,7 @@ def _widest_routes(
         if start.is_given[at] or start.is_source[payments.payer[at]]:
             width, length, previous[at] = traced, 1, NONE
         payee.received += traced
-        payee.first, payee.last = min(payee.first, at), at
+        payee.first = min(payee.first, at)
         if abs(width - payee.width) > _SAME_WIDTH * width:
             is_better = width > payee.width
         elif length != payee.length:

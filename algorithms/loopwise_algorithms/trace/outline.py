@@ -1,0 +1,113 @@
+"""The main part of a trace, which is small enough to store and to show.
+
+It has the accounts that hold most, the pools, the main routes to those, and the largest links that
+leave the routes. A *link* is all the payments from one account to another. Equal sums go by name.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.trace.follow_money import Trace
+from loopwise_algorithms.trace.turns import NONE
+
+LONGEST_ROUTE = 100  # of a longer one, only the end is kept
+# A pool deals with many accounts, and passes on enough of the traced money to change the answer.
+POOL_PARTNERS, POOL_LEAST_PASSED_ON, MOST_POOLS = 40, 0.01, 10
+# It mixes: neither the traced money nor any one payer makes up this share of what it handles.
+POOL_DOMINANT_SHARE = 0.9
+
+
+class Links(NamedTuple):
+    """In the direction of the trace."""
+
+    tails: Ids
+    heads: Ids
+    traced: Floats
+    of_edge: Ids  # by payment of the ledger
+
+    @classmethod
+    def of(cls, graph: Graph, by_edge: Floats, backward: bool) -> "Links":
+        traced = np.bincount(graph.edge_of, by_edge, graph.n_edges + 1)[:-1]
+        tails, heads = (graph.heads, graph.tails) if backward else (graph.tails, graph.heads)
+        return cls(tails, heads, np.asarray(traced, np.float64), graph.edge_of)
+
+
+class Outline(NamedTuple):
+    listed: Ints  # the accounts whose routes it has
+    is_pool: Flags  # this and the next two are by account
+    passed_on: Floats
+    n_branches: Ints  # how many accounts it passed traced money to
+    payments: Ints  # by their places in the trace
+
+
+def outline_of(trace: Trace, graph: Graph, links: Links, name_order: Ids, limit: int) -> Outline:
+    """`limit` is the most holders, and the most links that are on none of the routes."""
+    n_accounts, carrying = len(name_order), np.flatnonzero(links.traced)
+    tails = links.tails[carrying]
+    passed_on = np.asarray(np.bincount(tails, links.traced[carrying], n_accounts), np.float64)
+    is_pool = _find_pools(trace, graph, passed_on, name_order)
+    holders = _largest(trace.followed.held, limit, name_order)
+    # If the limits have cut everything off, what is left to show is where they did.
+    last_seen = _largest(trace.followed.cut_off * (trace.arrivals.main != NONE), limit, name_order)
+    listed = np.union1d([*holders, *last_seen][:limit], np.flatnonzero(is_pool)).astype(np.int64)
+
+    on_routes = _on_routes(trace, listed)
+    is_on_route = trace.start.is_source.copy()
+    is_on_route[trace.payments.payer[trace.start.is_given]] = True
+    is_on_route[trace.payments.payer[on_routes]] = is_on_route[listed] = True
+    leaving = carrying[is_on_route[tails]]
+    leaving = np.setdiff1d(leaving, links.of_edge[trace.payments.edge[on_routes]], True)
+    names = name_order[links.heads[leaving]], name_order[links.tails[leaving]]
+    largest = leaving[_largest(links.traced[leaving], limit, *names)]
+    payments = np.union1d(on_routes, _main_payments(trace, links, largest))
+    return Outline(listed, is_pool, passed_on, np.bincount(tails, minlength=n_accounts), payments)
+
+
+def _largest(sums: Floats, count: int, *tie_breakers: Array) -> Ints:
+    """Return the places of the largest sums above 0. The last tie breaker counts first."""
+    # In single precision, rounding errors do not tell equal sums apart.
+    places = np.flatnonzero(sums)
+    rounded = (sums[places] / sums.max(initial=0)).astype(np.float32)
+    if len(places) > count:
+        is_large = rounded >= np.partition(rounded, -count)[-count]
+        places, rounded = places[is_large], rounded[is_large]
+    return places[np.lexsort((*(each[places] for each in tie_breakers), -rounded))[:count]]
+
+
+def _find_pools(trace: Trace, graph: Graph, passed_on: Floats, name_order: Ids) -> Flags:
+    n, amounts = len(passed_on), graph.strengths
+    assert amounts is not None
+    is_pool = (passed_on >= POOL_LEAST_PASSED_ON * trace.followed.total) & ~trace.start.is_end
+    is_pool &= trace.arrivals.main != NONE
+    into, out_of = np.flatnonzero(is_pool[graph.heads]), np.flatnonzero(is_pool[graph.tails])
+    payees, payers, most_from_one = graph.heads[into], graph.tails[out_of], np.zeros(n)
+    np.maximum.at(most_from_one, payees, amounts[into])
+    handled = np.maximum(
+        np.bincount(payees, amounts[into], n), np.bincount(payers, amounts[out_of], n)
+    )
+    is_pool &= np.bincount(np.append(payees, payers), minlength=n) >= POOL_PARTNERS
+    is_pool &= np.maximum(trace.arrivals.received, most_from_one) < POOL_DOMINANT_SHARE * handled
+    return np.isin(np.arange(n), _largest(passed_on * is_pool, MOST_POOLS, name_order))
+
+
+def _on_routes(trace: Trace, accounts: Ints) -> Ints:
+    steps, on_routes = trace.arrivals.main[accounts], []
+    for _ in range(LONGEST_ROUTE):
+        on_routes.append(steps := np.unique(steps[steps != NONE]))
+        steps = trace.arrivals.previous[steps]
+    return np.unique(np.concatenate(on_routes)).astype(np.int64)
+
+
+def _main_payments(trace: Trace, links: Links, chosen: Ints) -> Ints:
+    """Return the payment of each link that carries most, or the first of those."""
+    is_payer = np.zeros(len(trace.start.is_end), np.bool_)
+    is_payer[links.tails[chosen]] = True
+    places = np.flatnonzero(is_payer[trace.payments.payer])
+    places = places[np.isin(links.of_edge[trace.payments.edge[places]], chosen)]
+    link = links.of_edge[trace.payments.edge[places]]
+    shares = (trace.followed.carried[places] / links.traced[link]).astype(np.float32)
+    order = np.lexsort((-shares, link))
+    return places[order[np.unique(link[order], return_index=True)[1]]]
