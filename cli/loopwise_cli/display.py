@@ -5,7 +5,7 @@ import logging
 import re
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import floor, log10
 from typing import Any
@@ -93,7 +93,10 @@ def print_json(value: Any) -> None:
     print(json.dumps(plain(value), ensure_ascii=False, indent=2))
 
 
-def print_rows(rows: Sequence[Mapping[str, Any]], title: str = "") -> None:
+def print_rows(
+    rows: Sequence[Mapping[str, Any]], title: str = "", numbers: Collection[str] = ()
+) -> None:
+    """`numbers` are columns of text that line up like numbers."""
     if title:
         print(f"\n{title}")
     if not rows:
@@ -101,7 +104,7 @@ def print_rows(rows: Sequence[Mapping[str, Any]], title: str = "") -> None:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, value in rows[0].items():
-        justify: Any = "right" if type(value) in (int, float) else "left"
+        justify: Any = "right" if type(value) in (int, float) or name in numbers else "left"
         table.add_column(Text(printable(name)), justify=justify, overflow="fold")
     columns = zip(*(plain([*row.values()]) for row in rows), strict=True)
     for cells in zip(*map(_shown_alike, columns), strict=True):

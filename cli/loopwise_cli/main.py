@@ -22,6 +22,7 @@ from loopwise_cli.commands import (
     rings,
     scoring,
     server,
+    trace,
     upkeep,
 )
 from loopwise_cli.display import printable, start_logging
@@ -46,6 +47,7 @@ for command in (
     scoring.score,
     browsing.query,
     rings.rings,
+    trace.trace,
     browsing.bloom,
     report.report,
     growth.growth,

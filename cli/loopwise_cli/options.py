@@ -4,8 +4,8 @@ import dataclasses
 import functools
 import inspect
 import os
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from inspect import Parameter
 from pathlib import Path
@@ -13,11 +13,14 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from typer import Option
 
+from loopwise.jobs.job import Job
 from loopwise.jobs.overrides import warn_of_unused
+from loopwise.sources.source import Source
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_cli.setting_flags import Keys, SettingFlag, keys_of
 from loopwise_cli.wording import use_flags
+from loopwise_connectors.files.options import FileOptions
 
 if TYPE_CHECKING:
     from loopwise_connectors.database.session import Database
@@ -140,3 +143,26 @@ def refuse_without_file(reading: Keys) -> None:
     if reading:
         name = setting(next(iter(reading)))
         raise InputError(f"{name} says how to read a file. Name a file too, or leave it out.")
+
+
+def refuse_cypher_of_file(cypher: bool, files: list[Path]) -> None:
+    if cypher and files:
+        raise InputError("--cypher gives element ids, which need a database. Load the file.")
+
+
+@contextmanager
+def opened_source(
+    files: list[Path], reading: Keys, connection: Connection, job: Job
+) -> Iterator[Source]:
+    """Yield the files as a source, or else the job's database."""
+    from loopwise.sources.table import TableSource
+
+    if files:
+        connection.warn_if_given()
+        yield TableSource(files, FileOptions(**reading))
+        return
+    from loopwise.sources.database import DatabaseSource
+
+    refuse_without_file(reading)
+    with connection.open(job.database) as db:
+        yield DatabaseSource(db)

@@ -16,11 +16,11 @@ from loopwise_cli.options import (
     Files,
     flag,
     given,
-    refuse_without_file,
+    opened_source,
+    refuse_cypher_of_file,
     with_expanded_wildcard,
 )
 from loopwise_cli.setting_flags import Keys, flags_of
-from loopwise_connectors.files.options import FileOptions
 
 _RULES = algorithm_flags(
     ["rings"],
@@ -68,14 +68,13 @@ def rings(
     """
 
     from loopwise.api.ring_list import job_for_listing, list_rings
-    from loopwise.sources.table import TableSource
     from loopwise.views import ring_list
+    from loopwise.views.browser_query import browser_query
 
     file, names = with_expanded_wildcard(file or [], node or [])
     if len(names) > 1:
         raise InputError(f"Name one node, not {len(names)}. Put a name with spaces in quotes.")
-    if file and cypher:
-        raise InputError("--cypher gives element ids, which need a database. Load the file.")
+    refuse_cypher_of_file(cypher, file)
     is_table = not (cypher or as_json)
     job = job_for_listing(
         job_file,
@@ -84,19 +83,10 @@ def rings(
         reads_a_file=bool(file),
         **keys,
     )
-    with showing_progress() as progress:
-        runtime = Runtime(progress=progress)
-        if file:
-            connection.warn_if_given()
-            found = list_rings(TableSource(file, FileOptions(**reading)), job, runtime)
-        else:
-            from loopwise.sources.database import DatabaseSource
-
-            refuse_without_file(reading)
-            with connection.open(job.database) as db:
-                found = list_rings(DatabaseSource(db), job, runtime)
+    with showing_progress() as progress, opened_source(file, reading, connection, job) as source:
+        found = list_rings(source, job, Runtime(progress=progress))
     if cypher:
-        print(ring_list.as_cypher(found.findings, job.projection))
+        print(browser_query(found.findings, job.projection))
     elif as_json:
         print_json([ring_list.as_record(ring, found.is_ranked) for ring in found.findings])
     elif found.findings:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Flags, Ids, Ints
 from loopwise_algorithms.errors import InputError
@@ -36,6 +37,13 @@ class PaymentIds:
 
     def at(self, rows: Ints | Sequence[int]) -> list[Any]:
         return list(self._cells.take(np.asarray(rows, np.int64)).to_pylist())
+
+    def find(self, wanted: Sequence[str], among: Flags) -> dict[str, int]:
+        """Return the marked row of each id that has one. Ids are compared as they print."""
+        texts = self._cells.cast(pa.string())
+        is_wanted = np.asarray(pc.is_in(texts, pa.array(wanted, pa.string())))
+        rows = np.flatnonzero(is_wanted & among)
+        return dict(zip(texts.take(rows).to_pylist(), rows.tolist(), strict=True))
 
     def drop_superseded(self, is_kept: Flags) -> list[str]:
         """Unmark the rows that a later one repeats, with the same id and ends. Return warnings."""

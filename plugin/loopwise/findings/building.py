@@ -16,7 +16,7 @@ from loopwise_connectors.values.times import TimeUnit, counts_whole_days, is_kno
 
 
 class Match(NamedTuple):
-    """What a registry entry gives for each finding."""
+    """What a registry entry gives for each finding. Its nodes come as its steps first name them."""
 
     edges: Sequence[int]  # its steps, as given edges of the graph
     score: float

@@ -1,6 +1,6 @@
 """`Finding`, which every store and view takes, and `Kind`, which says how to show one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -53,7 +53,7 @@ class Finding:
     nodes: list[Node]
     steps: list[Step]
     currency: Any = None  # if the projection keeps currencies apart
-    values: Mapping[str, Any] = field(default_factory=dict)  # see `Kind.values`
+    values: Mapping[str, Any] = field(default_factory=dict)  # see `Kind.values` and `Kind.lists`
 
     @property
     def names(self) -> list[Any]:
@@ -65,9 +65,10 @@ class Finding:
         return None if all(value is None for value in values) else values
 
     def details(self) -> dict[str, Any]:
-        """Return its currency, and lists of its steps' optional fields, as far as it has those."""
+        """Return its currency, its steps' optional fields and its kind's lists, if it has any."""
         details = {f"{name}s": self.by_step(name) for name in OPTIONAL_STEP_FIELDS}
         details = {"currency": self.currency, **details}
+        details |= {name: self.values.get(name) for name in self.kind.lists}
         return {name: value for name, value in details.items() if value is not None}
 
     def row(self) -> dict[str, Any]:
@@ -117,6 +118,9 @@ class Kind:
     amounts: Mapping[str, int] = field(default_factory=dict)
     # Further values that each finding has, with their types: str, int, float or bool.
     values: Mapping[str, type] = field(default_factory=dict)
+    # The names of values that are lists, with an item for each node or for each step.
+    lists: Sequence[str] = ()
+    page: str = "findings"  # how the report shows them: as a ranked list, or else as a "flow"
     # Returns the reason, given a phrase such as "within 2 days", which is empty without times.
     explain: Callable[[Finding, str], str] = _count_payments
     # Returns a phrase on what was searched for, given the settings and whether there are amounts.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 from loopwise.findings.building import Match
 from loopwise.findings.finding import Kind, Scale
 from loopwise.sources.graph_data import GraphData
+from loopwise.sources.lookup import Lookup
 from loopwise.sources.request import Focus
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Model
@@ -56,6 +57,7 @@ class Property:
     when: Callable[[Any], object] = lambda settings: True
     resolution: float = 1e-10  # scores that differ by less than this, relatively, rank equal
     is_about_loops: bool = False  # such a score sets the colour in Bloom
+    is_flow: bool = False  # Bloom can follow such a score on and back along the relationships
     scale: Scale | None = None
     # Whether a node's values in several currencies add up. If not, it gets the highest score, and
     # any other value of the currency in which the algorithm's first score is highest.
@@ -78,6 +80,7 @@ class Output:
 @dataclass(frozen=True)
 class Context:
     data: GraphData
+    lookup: Lookup
     runtime: "Runtime"
     entities: Sequence[Entity]  # whose scores will be used
     # The settings and the raw result of each algorithm that has run, by its name.
@@ -102,8 +105,10 @@ class Algorithm(Generic[Settings]):
     cost: Callable[[Size, Settings], Cost]
     check: Callable[[Projection, Settings], None] = lambda projection, settings: None
     finds: Kind | None = None
-    # Its settings that choose nodes: by label or filter, or in a table, by name.
+    # Its settings that choose nodes: by name, or in a database by label or filter too.
     choices: Sequence[str] = ()
+    given_payments: Callable[[Settings], Sequence[str]] = lambda settings: ()  # their ids
+    needs_ledger: bool = False  # whether it cannot do without times and amounts
     focus: Callable[[Settings], Focus | None] = lambda settings: None
     follows_direction: bool = True
 

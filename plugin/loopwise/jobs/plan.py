@@ -38,6 +38,7 @@ def request_for(job: Job) -> Request:
         date_order=date_order,
         span=Span.of(projection.since, projection.until, time_unit) if has_span else None,
         needing_time=needing_time,
+        needing_ledger=[algorithm.name for algorithm, _ in steps(job) if algorithm.needs_ledger],
         searches_payments=bool(timed) and not focus,
         creates_indexes=job.indexes and job.mode == "write",
         choices={
@@ -46,6 +47,7 @@ def request_for(job: Job) -> Request:
             for name in algorithm.choices
             if getattr(settings, name)
         },
+        payments=[each for entry, s in steps(job) for each in entry.given_payments(s)],
         focus=focus,
         follows_direction=any(algorithm.follows_direction for algorithm, _ in steps(job)),
         names=any(algorithm.finds for algorithm, _ in steps(job)),

@@ -10,9 +10,11 @@ from loopwise.jobs.entries.cyclestats import CYCLE_STATS
 from loopwise.jobs.entries.loops import CYCLES, LOOP_RANK
 from loopwise.jobs.entries.rings.entry import RINGS
 from loopwise.jobs.entries.rings.through_node import RINGS_THROUGH_NODE
+from loopwise.jobs.entries.trace.entry import TRACING
 
 _ALL: list[Algorithm[Any]] = [
     RINGS,
+    TRACING,
     BETWEENNESS,
     CENTRARANK,
     EDGERANK,

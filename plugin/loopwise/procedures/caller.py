@@ -32,6 +32,9 @@ class Caller:
     def node_ids(self, nodes: list[int] | None = None) -> list[str]:
         return list(decode(self._ask("entities", of="nodes", at=nodes)))
 
+    def relationship_ids(self) -> list[str]:
+        return list(decode(self._ask("entities", of="relationships")))
+
     def keys(self, entity: Entity) -> list[str]:
         """The properties that the first ones have."""
         return list(decode(self._ask("keys", of=entity)))

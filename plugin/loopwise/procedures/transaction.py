@@ -10,7 +10,7 @@ import numpy as np
 from loopwise.jobs.algorithm import Entity
 from loopwise.procedures.caller import Caller
 from loopwise.procedures.memory import reserved_memory
-from loopwise.procedures.wire import NodeId
+from loopwise.procedures.wire import ElementId
 from loopwise.sources import hints
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.rows import Rows
@@ -22,7 +22,7 @@ from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.payment_keys import joined_names
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.database.read.chosen_nodes import find_chosen, places_of
+from loopwise_connectors.database.read.chosen_nodes import Chosen, find_chosen
 from loopwise_connectors.database.read.edge_values import as_column
 from loopwise_connectors.database.read.subgraph import captions_or_ids
 from loopwise_connectors.database.read.weight_columns import WeightColumn
@@ -58,12 +58,13 @@ class TransactionSource(Source):
         rows = self._rows(list(sample), watched)
         self.selection = selection = select(rows, request, self.warn)
         self.warn(*hints.warnings_after(request, watched, rows, selection.edges, can_filter=False))
-        self._times, chosen = selection.data.times, {}
+        self._times, chosen, absent = selection.data.times, {}, {}
         if request.choices and selection.data.graph.n_nodes:
             node_ids = selection.of_nodes(self.caller.node_ids())
             for name, choice in request.choices.items():
-                chosen[name] = places_of(self._chosen_ids(name, choice), node_ids, name)
-        return replace(selection.data, chosen=chosen)
+                found = self._find_chosen(name, choice)
+                chosen[name], absent[name] = found.places(node_ids), found.absent_names(node_ids)
+        return replace(selection.data, chosen=chosen, absent=absent)
 
     def names(self, nodes: Sequence[int] | None = None) -> list[Any]:
         return self._names_at(self.places("nodes", nodes))
@@ -83,10 +84,12 @@ class TransactionSource(Source):
             return numbers
         return list((kept if numbers is None else kept[np.array(numbers, np.int64)]).tolist())
 
+    def _caption_key(self) -> str | None:
+        return self.request.projection.key or best_caption(self.caller.keys("nodes"))
+
     def _names_at(self, places: Sequence[int] | None) -> list[Any]:
         places = list(range(self.caller.n_nodes) if places is None else places)
-        key = self.request.projection.key or best_caption(self.caller.keys("nodes"))
-        ids = self.caller.node_ids(places)
+        key, ids = self._caption_key(), self.caller.node_ids(places)
         return captions_or_ids(self.caller.node_values(key, places) if key else ids, ids)
 
     def _rows(self, known: list[str], watched: hints.Watched) -> Rows:
@@ -118,6 +121,7 @@ class TransactionSource(Source):
             ids=[column("relationships", key, "id") for key in joined_names(projection.id, known)],
             owners=column("nodes", merge_by, "merge_by") if merge_by else None,
             watched={key: column("relationships", key, key) for key in watched.titles},
+            find_edges=self._find_edges,
         )
 
     def _weights(self, key: str) -> Weights:
@@ -146,16 +150,25 @@ class TransactionSource(Source):
             )
         return values
 
-    def _chosen_ids(self, name: str, choice: list[str]) -> set[str]:
-        """Choose by labels and filters, as in a job, or take the nodes that were given."""
+    def _find_edges(self, element_ids: Sequence[str]) -> dict[str, int]:
+        wanted = set(element_ids)
+        return {
+            each: at for at, each in enumerate(self.caller.relationship_ids()) if each in wanted
+        }
+
+    def _find_chosen(self, name: str, choice: list[str]) -> Chosen:
+        """Choose by names, labels and filters, as in a job, or take the nodes that were given."""
         given = self.config[name.partition(".")[2]]
-        are_nodes = {isinstance(e, NodeId) for e in (given if isinstance(given, list) else [given])}
+        are_nodes = {
+            isinstance(e, ElementId) for e in (given if isinstance(given, list) else [given])
+        }
         if len(are_nodes) > 1:
             raise InputError(
                 f"{setting(name)} mixes nodes with other values. Give nodes, or else labels."
             )
         if are_nodes == {True}:
-            return set(choice)
-        ids, warnings = find_chosen(self.caller, Projection(), choice, name)
-        self.warn(*warnings)
-        return ids
+            return Chosen(set(choice), {})
+        naming = Projection(key=self._caption_key(), merge_by=self.request.projection.merge_by)
+        found = find_chosen(self.caller, naming, choice, name)
+        self.warn(*found.warnings)
+        return found

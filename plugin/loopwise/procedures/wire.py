@@ -8,7 +8,7 @@ big-endian, and what the word announces:
 
     From the server               To the server
     T  microseconds since 1970    D, W, Z  a date, local or zoned datetime; ISO text follows
-    E  a node's element id, as S  i, f     so many bare integers or floats
+    E  an element id, as S        i, f     so many bare integers or floats
     R  so many raw bytes          2        so many rows; their cells follow as one list
                                   C        a list of distinct values, and one of places in it
 """
@@ -28,8 +28,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SCALAR = np.dtype([("tag", "S1"), ("word", ">i8")])
 
 
-class NodeId(str):
-    """A node that a query gave, as opposed to text."""
+class ElementId(str):
+    """A node or relationship that a query gave, as opposed to text."""
 
 
 def encode(value: Any) -> Iterator[bytes]:
@@ -106,7 +106,7 @@ def _decode_at(message: bytes, start: int) -> tuple[Any, int]:
         return items if tag == b"L" else dict(zip(items[::2], items[1::2], strict=True)), end
     if tag in b"SER":
         raw = message[end : end + word]
-        value = raw if tag == b"R" else raw.decode() if tag == b"S" else NodeId(raw, "utf-8")
+        value = raw if tag == b"R" else raw.decode() if tag == b"S" else ElementId(raw, "utf-8")
         return value, end + word
     if tag == b"F":
         return _FLOAT.unpack_from(message, start)[1], end

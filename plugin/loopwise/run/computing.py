@@ -14,6 +14,7 @@ from loopwise.jobs.time_settings import time_unit_of
 from loopwise.run.result import AlgorithmResult, Result, RunLog
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.grouping import Grouping
+from loopwise.sources.lookup import Lookup
 from loopwise.sources.source import Source
 from loopwise_algorithms.arrays import Array, Floats, Ints
 from loopwise_algorithms.compute.runtime import Runtime, noting_places, report
@@ -30,7 +31,8 @@ def compute_all(
     log: RunLog,
 ) -> Result:
     runtime, places = noting_places(runtime)
-    context, by_algorithm = Context(data.for_algorithms(), runtime, entities), {}
+    lookup = Lookup(data, source.names, source.timestamps)
+    context, by_algorithm = Context(data.for_algorithms(), lookup, runtime, entities), {}
     for algorithm, settings in steps(job):
         output = algorithm.compute(context, settings)
         context.earlier[algorithm.name] = settings, output.raw

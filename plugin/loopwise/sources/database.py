@@ -4,37 +4,34 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from loopwise.sources import hints
+from loopwise.sources.database_outward import read_outward
+from loopwise.sources.database_rows import rows_of
+from loopwise.sources.database_sample import sample_edges
 from loopwise.sources.database_span import DatabaseSpan
 from loopwise.sources.graph_data import GraphData
+from loopwise.sources.lookup import Lookup
 from loopwise.sources.request import Focus, Request, Warn
-from loopwise.sources.rows import Rows
 from loopwise.sources.selection import select
 from loopwise.sources.source import Counts, SizeCheck, Source
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, about
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database import schema
-from loopwise_connectors.database.packed_ids import PackedIds
 from loopwise_connectors.database.payment_keys import joined_names
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read import by_cypher, by_labels, by_time, checks, neighbourhood
-from loopwise_connectors.database.read.chosen_nodes import find_chosen, places_of
-from loopwise_connectors.database.read.edge_values import EdgeFields, as_column
+from loopwise_connectors.database.read.chosen_nodes import find_chosen
+from loopwise_connectors.database.read.edge_values import EdgeFields
 from loopwise_connectors.database.read.nodes import count_at_most, count_projection
+from loopwise_connectors.database.read.outward import OutwardReader, ends_of_payments
 from loopwise_connectors.database.read.subgraph import (
     Extract,
     Subgraph,
     captions_or_ids,
-    read_captions,
     read_stamps,
 )
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.files.detect.titles import Sample
-
-_SAMPLED_EDGES, _SAMPLED_TYPES = 200, 20
 
 
 class DatabaseSource(Source):
@@ -56,23 +53,23 @@ class DatabaseSource(Source):
         warnings = checks.check_projection(db, projection, request.time)
         if request.follows_direction:
             warnings += checks.check_direction(db, projection)
-        sample = self._sample()
+        sample = sample_edges(db, request)
         self._watched = hints.look_ahead(request, sample, warn)
         if request.span and request.time and not projection.cypher:
             self.span = DatabaseSpan(db, request, sample.get(request.time, []))
             warnings += self.span.warnings
         with about("stream.keys"):
             checks.check_node_properties(db, projection, request.node_values)
-        self._chosen_ids = {}
+        self._chosen = {}
         for name, choice in request.choices.items():
-            self._chosen_ids[name], more = find_chosen(db, projection, choice, name)
-            warnings += more
+            self._chosen[name] = find_chosen(db, projection, choice, name)
+            warnings += self._chosen[name].warnings
         self._focus_ids = self._find(request.focus) if request.focus else []
         warn(*warnings)
 
     def count(self, exact: bool) -> Counts | None:
         db, projection = self.db, self.request.projection
-        if not exact and (projection.cypher or self.request.focus):
+        if not exact and (projection.cypher or self.request.focus or self.request.outward):
             return None
         if projection.cypher:
             counts = by_cypher.count_rows(db, projection)
@@ -80,34 +77,20 @@ class DatabaseSource(Source):
             counts = count_projection(db, projection, self.span.condition if self.span else "")
         else:
             counts = count_at_most(db, projection)
-        return Counts(*counts, {name: len(ids) for name, ids in self._chosen_ids.items()})
+        return Counts(*counts, {name: len(each.ids) for name, each in self._chosen.items()})
 
     def read(self, progress: Progress | None, check_size: SizeCheck) -> GraphData:
         db, request, projection = self.db, self.request, self.request.projection
         # Names and values are read now, since a node may be renamed or replaced during the search.
-        needs_names = request.names or projection.exclude
-        caption = schema.caption_key(db, projection) if needs_names else None
-        wanted = filter(None, [projection.key, caption, projection.merge_by, *request.node_values])
-        read = self._extract(list(dict.fromkeys(wanted)), progress, check_size)
-        self.warn(*read.warnings)
-        at_hand, names = read.node_values, None
-        if needs_names:
-            names = captions_or_ids(at_hand[caption] if caption else read.node_ids, read.node_ids)
-
-        rows = self._rows(read, names)
-        selection = select(rows, request, self.warn)
-        can_filter = not projection.cypher
-        self.warn(*hints.warnings_after(request, self._watched, rows, selection.edges, can_filter))
-        data = selection.data
-        self.subgraph = Subgraph.of(
-            projection, data.graph, data.times, read, selection.nodes, selection.edges
-        )
-        node_ids = self.subgraph.node_ids
-        self._names = node_ids if names is None else selection.of_nodes(names)
-        self._node_values = {n: selection.of_nodes(at_hand[n]) for n in request.node_values}
-        chosen = {name: places_of(ids, node_ids, name) for name, ids in self._chosen_ids.items()}
-        return replace(
-            data, chosen=chosen, focus_nodes=self._focus_nodes(), focus_edges=self._focus_edges()
+        self._needs_names = bool(request.names or projection.exclude)
+        self._caption = schema.caption_key(db, projection) if self._needs_names else None
+        wanted = [projection.key, self._caption, projection.merge_by, *request.node_values]
+        of_nodes, fields = list(dict.fromkeys(filter(None, wanted))), self._fields()
+        read = self._read_outward(fields, of_nodes, progress)
+        if read is None and request.outward and not (self.span or projection.cypher):
+            check_size(*count_at_most(db, projection))
+        return self._select(
+            read or self._extract(fields, of_nodes, progress, check_size), self.warn
         )
 
     def names(self, nodes: Sequence[int] | None = None) -> Sequence[Any]:
@@ -127,27 +110,6 @@ class DatabaseSource(Source):
     def node_values(self) -> Mapping[str, Sequence[Any]]:
         return self._node_values
 
-    def _sample(self) -> Sample:
-        """Return the properties of the first edges, or only the names of a query's columns."""
-        db, request, projection = self.db, self.request, self.request.projection
-        if projection.cypher:
-            return dict.fromkeys(by_cypher.check_query(db, projection, request.time), ())
-        if not hints.needs_sample(request):
-            return {}
-        matches = [schema.match_edges(projection)]
-        if not projection.via:
-            # The first edges of all may be of a type that is no payment.
-            types = projection.relationships or schema.relationship_types(db)
-            matches = [
-                schema.match_relationships([each])
-                for each in types[:_SAMPLED_TYPES]
-                if "\\" not in each
-            ]
-        sample: dict[str, list[Any]] = {}
-        for match in matches:
-            sample |= schema.sampled_properties(db, match, _SAMPLED_EDGES)
-        return {name: sample[name] for name in sorted(sample) if "\\" not in name}
-
     def _fields(self) -> EdgeFields:
         request, projection = self.request, self.request.projection
         known = set()
@@ -157,7 +119,7 @@ class DatabaseSource(Source):
         others = [*filter(None, [projection.currency]), *self._id_names, *self._watched.titles]
         return EdgeFields(
             # Under a span they order the edges, so that an index does not change the graph.
-            with_ids=request.edge_ids or self.span is not None,
+            with_ids=request.edge_ids or bool(request.payments) or self.span is not None,
             weights=projection.weight_names(known),
             default_weight=projection.default_weight,
             time=request.time,
@@ -166,10 +128,36 @@ class DatabaseSource(Source):
             stored=self.stored_names,
         )
 
+    def _read_outward(
+        self, fields: EdgeFields, of_nodes: list[str], progress: Progress | None
+    ) -> Extract | None:
+        db, request, projection, span = self.db, self.request, self.request.projection, self.span
+        # A query's edges are known only once it has run, and an owner may pay from any account.
+        if not request.outward or projection.cypher or projection.merge_by:
+            return None
+        first = set(ends_of_payments(db, projection, request.payments, self._id_names))
+        if start := self._chosen.get(request.outward.start):
+            first |= start.ids
+        n_edges = count_at_most(db, projection)[1]
+
+        def has_edges(count: int) -> bool:
+            return count <= n_edges and not (span and span.is_indexed and span.has_fewer(count))
+
+        def selected(read: Extract) -> tuple[Lookup, Sequence[str]]:
+            data = self._select(read, lambda *warnings: None)
+            return Lookup(data, self.names, self.timestamps), self.subgraph.node_ids
+
+        reader = OutwardReader(db, projection, fields, of_nodes, span.condition if span else "")
+        return read_outward(reader, sorted(first), request.outward, selected, has_edges, progress)
+
     def _extract(
-        self, of_nodes: list[str], progress: Progress | None, check_size: SizeCheck
+        self,
+        fields: EdgeFields,
+        of_nodes: list[str],
+        progress: Progress | None,
+        check_size: SizeCheck,
     ) -> Extract:
-        db, projection, fields = self.db, self.request.projection, self._fields()
+        db, projection = self.db, self.request.projection
         focus, span = self.request.focus, self.span
 
         def has_grown(n_nodes: int, n_edges: int) -> None:
@@ -189,39 +177,31 @@ class DatabaseSource(Source):
         in_span = span.condition if span else ""
         return by_labels.read_by_labels(db, projection, fields, of_nodes, progress, near, in_span)
 
-    def _rows(self, read: Extract, names: list[Any] | None) -> Rows:
-        db, projection, others = self.db, self.request.projection, read.values.others
+    def _select(self, read: Extract, warn: Warn) -> GraphData:
+        request, projection = self.request, self.request.projection
+        warn(*read.warnings)
+        at_hand, names = read.node_values, None
+        if self._needs_names:
+            captions = at_hand[self._caption] if self._caption else read.node_ids
+            names = captions_or_ids(captions, read.node_ids)
 
-        def names_of(nodes: Sequence[int] | None) -> Sequence[Any]:
-            nodes = range(len(read.node_ids)) if nodes is None else nodes
-            if names is not None:
-                return [names[node] for node in nodes]
-            return read_captions(db, projection, [read.node_ids[node] for node in nodes])
-
-        def has_elsewhere(name: str) -> bool:
-            keys = filter(None, (schema.caption_key(db, projection), projection.merge_by))
-            return any(neighbourhood.nodes_with(db, projection, key, name) for key in keys)
-
-        order = None
-        if self.span and read.relationships:
-            order = np.argsort(read.relationships.ids.suffixes)
-        weights, merge_by = read.values.weights, projection.merge_by
-        return Rows(
-            n_nodes=len(read.node_ids),
-            sources=read.sources,
-            targets=read.targets,
-            directed=projection.direction != "undirected",
-            names=names_of,
-            weights=[weights[name].as_weights(name, projection, self.warn) for name in weights],
-            times=read.values.times,
-            currencies=others[projection.currency] if projection.currency else None,
-            ids=[others[name] for name in self._id_names],
-            owners=as_column(read.node_values[merge_by]) if merge_by else None,
-            watched=others,
-            nodes_meet_filters=np.arange(len(read.node_ids)) < len(read.node_ids) - read.n_outside,
-            order=order,
-            has_elsewhere=has_elsewhere,
-            time_extremes=self.span.extremes if self.span else None,
+        rows = rows_of(self.db, projection, read, names, self._id_names, self.span, warn)
+        selection = select(rows, request, warn)
+        can_filter = not projection.cypher
+        warn(*hints.warnings_after(request, self._watched, rows, selection.edges, can_filter))
+        data = selection.data
+        self.subgraph = Subgraph.of(
+            projection, data.graph, data.times, read, selection.nodes, selection.edges
+        )
+        node_ids = self.subgraph.node_ids
+        self._names = node_ids if names is None else selection.of_nodes(names)
+        self._node_values = {n: selection.of_nodes(at_hand[n]) for n in request.node_values}
+        return replace(
+            data,
+            chosen={name: each.places(node_ids) for name, each in self._chosen.items()},
+            absent={name: each.absent_names(node_ids) for name, each in self._chosen.items()},
+            focus_nodes=self._focus_nodes(),
+            focus_edges=self._focus_edges(),
         )
 
     def _find(self, focus: Focus) -> list[str]:
@@ -246,4 +226,4 @@ class DatabaseSource(Source):
         focus, read = self.request.focus, self.subgraph.relationships
         if not (focus and focus.relationship and read):
             return []
-        return list(read.edges[read.ids.are_in(PackedIds.of([focus.relationship]))].tolist())
+        return list(read.find([focus.relationship]).values())

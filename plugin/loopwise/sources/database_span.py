@@ -42,6 +42,11 @@ class DatabaseSpan:
                 )
             )
 
+    def has_fewer(self, count: int) -> bool:
+        """Return whether the index has fewer edges than this in the span."""
+        query = f"{self.ranges.match('x')} WITH x LIMIT $count RETURN count(*)"
+        return bool(self._db.read(query, count=count)[0][0] < count)
+
     def extremes(self) -> tuple[Any, Any]:
         """Return the earliest and the latest time of all the edges, as they are stored."""
         time = f"x.{quote(self.ranges.time)}"

@@ -22,6 +22,9 @@ class GraphData:
     unconverted: Floats | None = None  # the amounts, if rates have converted the graph's
     payment_ids: Callable[[Ints], list[Any]] | None = None  # returns those of some given edges
     chosen: Mapping[str, list[int]] = field(default_factory=dict)
+    # By choice, the names of nodes that the source has and the graph has not.
+    absent: Mapping[str, list[str]] = field(default_factory=dict)
+    given_edges: Sequence[int] = ()  # the request's payments
     # For each name of the focus, its nodes. It is empty if any of them is not in the graph.
     focus_nodes: Sequence[Sequence[int]] = ()
     focus_edges: Sequence[int] = ()

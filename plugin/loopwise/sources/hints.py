@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,8 @@ def needs_sample(request: Request) -> bool:
 def look_ahead(request: Request, sample: Sample, warn: Warn, is_table: bool = False) -> Watched:
     """Say at once what the first rows show. Refuse a setting that needs times and has none."""
     projection = request.projection
+    if request.needing_ledger and not (request.time and projection.weight):
+        raise _needs_ledger(request, sample, is_table)
     if not request.time and (request.needing_time or request.searches_payments):
         _point_out_times(request, payment_columns.evident_time(sample, may_join=is_table), warn)
     lacks_amounts = request.searches_payments and not projection.weight
@@ -66,6 +69,19 @@ def look_ahead(request: Request, sample: Sample, warn: Warn, is_table: bool = Fa
     chosen = {plain(each.name) for each in filters if each.operator in ("=", "IN")}
     statuses = [t for t in payment_columns.status_columns(sample) if plain(t) not in chosen]
     return Watched(currencies, statuses)
+
+
+def _needs_ledger(request: Request, sample: Sample, is_table: bool) -> InputError:
+    lacking: dict[str, str | None] = {}
+    if not request.projection.weight:
+        lacking["amount"] = payment_columns.evident_amount(sample)
+    if not request.time:
+        lacking["time"] = payment_columns.evident_time(sample, may_join=is_table)
+    # With their values, the settings can be pasted as they stand.
+    hint = (" " if all(lacking.values()) else " and ").join(starmap(setting, lacking.items()))
+    return InputError(
+        f"{request.needing_ledger[0]} needs the amount and the time of each payment. Add {hint}."
+    )
 
 
 def _point_out_times(request: Request, title: str | None, warn: Warn) -> None:

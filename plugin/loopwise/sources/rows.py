@@ -32,6 +32,9 @@ class Rows:
     meets_filters: Flags | None = None
     nodes_meet_filters: Flags | None = None
 
+    # Returns the rows of those of some element ids that it has, in a source that has element ids.
+    find_edges: Callable[[Sequence[str]], dict[str, int]] | None = None
+
     order: Ints | None = None  # of the edges, if that of the rows is arbitrary
     n_described: int = 0  # how many nodes at the end only a node file names
     signs_gave_direction: bool = False

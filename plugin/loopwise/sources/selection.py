@@ -85,8 +85,32 @@ def select(rows: Rows, request: Request, warn: Warn) -> Selection:
         currencies=currencies,
         unconverted=given if projection.rates else None,
         payment_ids=_ids_of_edges(ids, edges) if ids else None,
+        given_edges=_given_edges(rows, ids, request.payments, is_edge, edges),
     )
     return Selection(data, nodes, edges)
+
+
+def _given_edges(
+    rows: Rows, ids: "PaymentIds | None", wanted: Sequence[str], is_edge: Flags, edges: Ints | None
+) -> list[int]:
+    """Return the graph's edges that have these ids. Refuse an id that none of them has."""
+    if not wanted:
+        return []
+    if ids:
+        found, kind = ids.find(wanted, is_edge), "id"
+    elif rows.find_edges:
+        found, kind = rows.find_edges(wanted), "element id"
+    else:
+        raise InputError(f"{setting('payments')} needs {setting('id')}, which names their ids.")
+    for each in wanted:
+        if each not in found or not is_edge[found[each]]:
+            hint = "" if ids else f" To go by a property of yours, name it with {setting('id')}."
+            raise InputError(
+                f"{setting('payments')}: no payment of the projection has the {kind} {each!r}. "
+                f"Check it, the span and the filters.{hint}"
+            )
+    places = list(found.values())
+    return places if edges is None else list(np.flatnonzero(np.isin(edges, places)).tolist())
 
 
 def _taken(values: Array, places: Ints | None) -> Array:

@@ -16,7 +16,6 @@ from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS, SizeCheck, Source
 from loopwise.sources.table_reading import announcing, paths_in, read_tables
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError, about, suggestion
-from loopwise_algorithms.graph.chosen_nodes import numbers_of
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.filters import parse_filter
@@ -166,24 +165,40 @@ class TableSource(Source):
         with about("stream.keys"):
             columns = {name: node_column(table, name)[1] for name in request.node_values}
         self._node_values = {n: selection.of_nodes(c.cells.to_pylist()) for n, c in columns.items()}
-        chosen = {
-            name: numbers_of(graph, names, name, _NAMES_ONLY)
-            for name, names in request.choices.items()
-        }
-        focus = [self._find(name, table) for name in request.focus.nodes] if request.focus else []
-        return replace(selection.data, chosen=chosen, focus_nodes=focus if all(focus) else [])
+        chosen, absent = {}, {}
+        for name, texts in request.choices.items():
+            with about(name):
+                found = self._find(texts, table, _NAMES_ONLY)
+            chosen[name] = sorted({node for nodes in found.values() for node in nodes})
+            absent[name] = [text for text, nodes in found.items() if not nodes]
+        wanted = request.focus.nodes if request.focus else ()
+        focus = list(map(self._find(wanted, table).__getitem__, wanted))
+        return replace(
+            selection.data, chosen=chosen, absent=absent, focus_nodes=focus if all(focus) else []
+        )
 
-    def _find(self, name: str, table: "EdgeTable") -> list[int]:
-        """Return the node with this name, or one of this owner, unless it has been left out."""
-        owners = self._selection.data.owners
-        if name in self._names:
-            return [self._names.index(name)]
-        if owners and name in (known := list(map(str, owners.values))):
-            return list(np.flatnonzero(owners.codes == known.index(name))[:1].tolist())
-        if name in table.names:
-            return []
-        hint = suggestion(name, table.names[:MOST_SUGGESTED])
-        raise InputError(f"The file has no node {name!r}. {hint}")
+    def _find(
+        self, names: Sequence[str], table: "EdgeTable", hint: str = ""
+    ) -> dict[str, list[int]]:
+        """Return the node of each name, or one of that owner, unless it has been left out.
+
+        Names are compared as they print, so "17" finds 17.
+        """
+        found: dict[str, list[int]] = {name: [] for name in names}
+        for node, name in enumerate(map(str, self._names) if names else ()):
+            if name in found:
+                found[name].append(node)
+        if all(found.values()):
+            return found
+        owners, in_table = self._selection.data.owners, set(map(str, table.names))
+        owner_codes = {str(each): code for code, each in enumerate(owners.values)} if owners else {}
+        for name in [name for name, nodes in found.items() if not nodes]:
+            if owners and name in owner_codes:
+                found[name] = np.flatnonzero(owners.codes == owner_codes[name])[:1].tolist()
+            elif name not in in_table:
+                similar = suggestion(name, map(str, table.names[:MOST_SUGGESTED]))
+                raise InputError(f"No node is named {name!r}. {similar}{hint}")
+        return found
 
     @contextmanager
     def _naming_settings(self) -> Iterator[None]:

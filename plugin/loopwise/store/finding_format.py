@@ -35,7 +35,7 @@ def match_findings(kind: Kind, prefix: str) -> str:
 def own_keys(kind: Kind) -> list[str]:
     """Return the properties that Loopwise may set. Any other on such a node is the user's."""
     ends = [] if kind.is_cycle else ["payers", "payees"]
-    return [*_PROPERTIES, prefix_key(kind), kind.score, *kind.values, *ends]
+    return [*_PROPERTIES, prefix_key(kind), kind.score, *kind.values, *kind.lists, *ends]
 
 
 def properties_of(finding: Finding, prefix: str) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def properties_of(finding: Finding, prefix: str) -> dict[str, Any]:
         "payment_currency": finding.currency,
         **{f"{name}s": _of_one_type(finding.by_step(name)) for name in OPTIONAL_STEP_FIELDS},
         **({} if kind.is_cycle else ends),
-        **{name: finding.values.get(name) for name in kind.values},
+        **{name: finding.values.get(name) for name in (*kind.values, *kind.lists)},
     }
 
 
@@ -95,5 +95,5 @@ def finding_of(kind: Kind, stored: Mapping[str, Any]) -> Finding:
             for i, values in enumerate(zip(amounts, times, elapsed, *optional, strict=True))
         ],
         currency=stored.get("payment_currency"),
-        values={name: stored.get(name) for name in kind.values},
+        values={name: stored.get(name) for name in (*kind.values, *kind.lists)},
     )

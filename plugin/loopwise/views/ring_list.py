@@ -1,11 +1,8 @@
-"""What `loopwise rings` prints: its findings as JSON records, as rows of a table, or as Cypher."""
+"""What `loopwise rings` prints: its findings as JSON records, or as rows of a table."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from loopwise.findings.finding import Finding
-from loopwise_connectors.database.cypher import literal
-from loopwise_connectors.database.projection import Projection
 
 _OF_REPEATS = ("count", "sum", "first", "last")
 
@@ -40,15 +37,3 @@ def as_row(ring: Finding, is_ranked: bool) -> dict[str, Any]:
         record |= {name: ring.row()[name] for name in ring.kind.amounts if "amounts" in record}
     shown = (name for name in (*columns, "currency", *_OF_REPEATS, "payment_ids") if name in record)
     return {"ring": ring.route()} | {name: record[name] for name in shown}
-
-
-def as_cypher(rings: Sequence[Finding], projection: Projection) -> str:
-    """Return a query for the payments; or for the accounts, if the edges are no relationships."""
-    if rings and "relationship_ids" not in rings[0].values:
-        nodes = dict.fromkeys(node.element_id for ring in rings for node in ring.nodes)
-        return f"MATCH (n) WHERE elementId(n) IN {literal(list(nodes))} RETURN n"
-    steps = (step for ring in rings for step in ring.values["relationship_ids"])
-    ids = dict.fromkeys(each for step in steps for each in step)
-    ends = projection.labels
-    pattern = projection.edge(ends, "r", ends) if projection.via else "()-[r]->()"
-    return f"MATCH path = {pattern} WHERE elementId(r) IN {literal(list(ids))} RETURN path"

@@ -42,6 +42,11 @@ class Relationships(NamedTuple):
         ids = iter(self.ids[places[has_one]].tolist())
         return [next(ids) if each else None for each in has_one]
 
+    def find(self, element_ids: Sequence[str]) -> dict[str, int]:
+        """Return the given edge of each of these relationships that was read."""
+        places = np.flatnonzero(self.ids.are_in(PackedIds.of(element_ids)))
+        return dict(zip(self.ids[places].tolist(), self.edges[places].tolist(), strict=True))
+
     def places_of(self, edges: Array, n_edges: int) -> tuple[Ints, Ints]:
         """Return which of the `edges` have a relationship, and the places of those."""
         place = np.full(n_edges, -1)

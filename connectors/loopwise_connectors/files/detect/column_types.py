@@ -65,7 +65,10 @@ class Typed(NamedTuple):
 
     def at(self, rows: Ints | Sequence[int]) -> list[Any]:
         rows = np.asarray(rows, np.int64)
-        values: list[Any] = self.values.take(rows).to_pylist()
+        cells = self.values.take(rows)
+        # NumPy makes the same objects ten times as fast.
+        is_plain = cells.type in (pa.date32(), *map(pa.timestamp, ("s", "ms", "us")))
+        values: list[Any] = np.asarray(cells).tolist() if is_plain else cells.to_pylist()
         if self.offsets is None:
             return values
         zones = map(_zone, self.offsets[rows].tolist())

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
+from loopwise.sources.graph_data import GraphData
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.names import as_texts
@@ -35,7 +36,11 @@ def _as_choice(given: Any) -> Any:
     return items
 
 
-_Choice = Annotated[list[str] | None, BeforeValidator(_as_choice)]
+Choice = Annotated[list[str] | None, BeforeValidator(_as_choice)]
+SOURCES_FLAG = Flag(
+    "Start only from the node with this name. In a database, a label or a filter will do too.",
+    "NODES",
+)
 
 
 class BetweennessSettings(Sampled):
@@ -66,16 +71,9 @@ class BetweennessSettings(Sampled):
         ),
     ] = None
     probability: float = Field(0.9, gt=0, lt=1)
-    sources: Annotated[
-        _Choice,
-        Flag(
-            "Count only paths from the nodes with this label or that meet this filter; in a file, "
-            "from the node of this name.",
-            "NODES",
-        ),
-    ] = None
+    sources: Annotated[Choice, SOURCES_FLAG] = None
     targets: Annotated[
-        _Choice, Flag("Count only paths to these nodes, chosen likewise.", "NODES")
+        Choice, Flag("Count only paths to these nodes, chosen likewise.", "NODES")
     ] = None
     parallel_paths: Annotated[
         bool, Flag("Count parallel relationships as separate paths, as GDS does.")
@@ -95,10 +93,25 @@ class BetweennessSettings(Sampled):
         return not (self.cutoff or self.sources or self.targets)
 
 
+def _check_chosen(data: GraphData) -> None:
+    for name in (f"betweenness.{end}" for end in _ENDS):
+        if absent := data.absent.get(name):
+            raise InputError(
+                f"{setting(name)}: the node {absent[0]!r} is not in the projection. Check the span "
+                "and the filters."
+            )
+        if data.chosen.get(name) == []:
+            raise InputError(
+                f"{setting(name)} matches no node of the projection. Check its labels and filters, "
+                "and those of the projection."
+            )
+
+
 def _compute(context: Context, settings: BetweennessSettings) -> Output:
     from loopwise_algorithms.betweenness.betweenness import betweenness
     from loopwise_algorithms.betweenness.zeros import zero_betweenness
 
+    _check_chosen(context.data)
     keywords: dict[str, Any] = dict(settings)
     keywords |= {e: context.data.chosen.get(f"betweenness.{e}") for e in _ENDS}
     if "relationships" not in context.entities:

@@ -21,7 +21,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntFunction;
-import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Entity;
 
 /** Values as bytes. wire.py describes the format. */
 final class Wire {
@@ -55,8 +55,8 @@ final class Wire {
             word('T', moment.toEpochSecond() * 1_000_000 + moment.getNano() / 1000);
         } else if (value instanceof TemporalAmount span && span.get(MONTHS) == 0) {
             write(span.get(DAYS) * 86_400.0 + span.get(SECONDS) + span.get(NANOS) / 1e9 + "s");
-        } else if (value instanceof Node node) {
-            bytes('E', node.getElementId().getBytes(UTF_8));
+        } else if (value instanceof Entity entity) {
+            bytes('E', entity.getElementId().getBytes(UTF_8));
         } else if (value instanceof ByteBuffer raw) {
             bytes('R', Arrays.copyOf(raw.array(), raw.position()));
         } else if (value instanceof Map<?, ?> map) {

@@ -88,15 +88,21 @@ def actions(stored: StoredResults) -> list[Action]:
         found.append(Action(f"Show the stored {kind.plural} of the selection", showing))
     found.append(Action(short_rings.ACTION, short_rings.cypher(run_on_loops(stored), selected)))
     for score in stored.scores("relationships"):
-        run = stored.of("relationships", score)
-        value = f"r.{run.quoted(score)}"
-        path = run.projection.edge("n", "r", "", either_way=True)
-        cypher = (
-            f"{selected}\nMATCH path = {path} WHERE {value} > 0\n"
-            f"WITH path, r ORDER BY {value} DESC LIMIT 10 RETURN path"
-        )
-        found.append(Action(f"Expand along the highest {score.replace('_', ' ')}", cypher))
+        found += _expansions(stored.of("relationships", score), score, selected)
     return found
+
+
+def _expansions(run: StoredRun, score: str, selected: str) -> list[Action]:
+    """Return the actions that add the selection's relationships with the highest score."""
+    value, words, edge = f"r.{run.quoted(score)}", score.replace("_", " "), run.projection.edge
+    paths, limit = {f"Expand along the highest {words}": edge("n", "r", "", either_way=True)}, 10
+    if scores_on("relationships")[score].is_flow:
+        follow, limit = f"Follow the {words} money", 25
+        paths = {f"{follow} on": edge("n", "r", ""), f"{follow} back": edge("", "r", "n")}
+    highest = f"WHERE {value} > 0\nWITH path, r ORDER BY {value} DESC LIMIT {limit} RETURN path"
+    return [
+        Action(name, f"{selected}\nMATCH path = {path} {highest}") for name, path in paths.items()
+    ]
 
 
 def run_on_loops(stored: StoredResults) -> StoredRun:

@@ -47,6 +47,7 @@ def list_for_script(section: Section) -> dict[str, Any]:
         }
         findings.append(shown)
     return {
+        "introduction": _introduction(section),
         "name": kind.name,
         "plural": kind.plural,
         "scoreName": kind.score,
@@ -57,7 +58,7 @@ def list_for_script(section: Section) -> dict[str, Any]:
     }
 
 
-def introduction(section: Section) -> str:
+def _introduction(section: Section) -> str:
     kind, n_listed, total = section.kind, len(section.listed), section.total
     rules = f" {kind.rules(section.settings, section.has_amounts)}".rstrip()
     if not n_listed:
@@ -65,6 +66,12 @@ def introduction(section: Section) -> str:
     found = f"There {f'is 1 {kind.name}' if total == 1 else f'are {total:,} {kind.plural}'}{rules}."
     cut = f"The best {n_listed:,} are here; a higher limit lists more." if n_listed < total else ""
     return " ".join(filter(None, (found, cut, section.on_newness)))
+
+
+def memo_texts(listed: Listed) -> dict[str, list[str]]:
+    """Return all that is shown beside each payment, by title."""
+    listed = listed._replace(memos=_with_details(listed))
+    return {title: _memos(listed, title) for title in listed.memos}
 
 
 def _with_details(listed: Listed) -> dict[str, Sequence[Any]]:

@@ -91,7 +91,8 @@ def _cypher_once_loaded(finding: Finding, amount: str | None, direction: str) ->
         for step in finding.steps
     ]
     names = list(dict.fromkeys(str(name) for pair in pairs for name in pair))
-    steps: list[list[Any]] = [[names.index(str(name)) for name in pair] for pair in pairs]
+    place = {name: at for at, name in enumerate(names)}
+    steps: list[list[Any]] = [[place[str(name)] for name in pair] for pair in pairs]
     conditions = ["a.name = names[step[0]]", "b.name = names[step[1]]"]
     if amount and "\\" not in amount:
         steps = [[*ends, step.amount] for ends, step in zip(steps, finding.steps, strict=True)]

@@ -9,11 +9,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from loopwise.views.report import plotting
 from loopwise.views.report.charts import charts
 from loopwise.views.report.content import Content
-from loopwise.views.report.finding_lists import introduction, list_for_script
+from loopwise.views.report.finding_lists import list_for_script
+from loopwise.views.report.flow import flow_view
 from loopwise.views.report.picture import picture
 from loopwise.views.report.wording import score_text, value_text
 
 _SCRIPTS = ("drawing.js", "findings.js")
+# By a kind's `page`, what gives the template of that name its values.
+_VIEWS = {"findings": list_for_script, "flow": flow_view}
 
 
 def render_report(content: Content) -> str:
@@ -29,7 +32,7 @@ def render_report(content: Content) -> str:
     script = "\n".join(map(_asset, _SCRIPTS))
     return environment.get_template("page.html").render(
         content=content,
-        sections=[(each, introduction(each), list_for_script(each)) for each in content.sections],
+        sections=[(each, _VIEWS[each.kind.page](each)) for each in content.sections],
         picture=picture(content.network),
         charts=[(chart, plotting.plot(chart.series)) for chart in charts(content)],
         frame=plotting,

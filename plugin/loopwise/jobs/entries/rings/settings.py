@@ -47,7 +47,11 @@ class RingsSettings(TimeSettings):
     ] = False
     min_length: Annotated[int, Field(ge=2), MIN_LENGTH_FLAG] = 2
     max_length: Annotated[int, Field(ge=2, le=10_000), MAX_LENGTH_FLAG] = 12
-    limit: Annotated[int, Field(ge=1, le=100_000), Flag("Keep this many of the best rings.")] = 1000
+    limit: Annotated[
+        int,
+        Field(ge=1, le=100_000),
+        Flag("Keep this many of the best rings, or of the accounts of a trace."),
+    ] = 1000
     distinct: Annotated[bool, Flag("Keep only the best ring of each cycle of accounts.")] = False
     budget: Annotated[
         float, Field(gt=0), Flag("Give up the search after this many steps.", "STEPS")

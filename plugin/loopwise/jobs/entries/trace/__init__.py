@@ -1,0 +1,1 @@
+"""The trace of money: its settings, its registry entry and its kind of finding."""

@@ -1,0 +1,91 @@
+"""The trace as a kind of finding, and how it is put into words."""
+
+from math import floor, log10
+
+from loopwise.findings.finding import Finding, Kind
+from loopwise.jobs.entries.trace.settings import TraceSettings
+
+# In place of a step: there is none, or the route is so long that the finding lacks it.
+NO_STEP, CUT_SHORT = -1, -2
+_DIGITS = 3  # of a sum that is too small for cents, or too large
+
+
+def sum_text(amount: float) -> str:
+    """Return a share of money with cents, or with its first digits if cents would hide them."""
+    if amount and not 1e-6 <= amount < 1e15:
+        return f"{amount:.{_DIGITS}g}"
+    decimals = max(2, _DIGITS - 1 - floor(log10(amount or 1)))
+    return (
+        f"{amount:,.2f}"
+        if round(amount, 2) == round(amount, decimals)
+        else f"{amount:.{decimals}f}"
+    )
+
+
+def share_text(share: float) -> str:
+    """Only all is 100%, and only nothing is 0%."""
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:.1%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _explain(trace: Finding, timing: str) -> str:
+    values, total = trace.values, trace.score
+    money = f"{sum_text(total)} {trace.currency or ''}".strip()
+    way, where = ("back", "came from") if values["backward"] else ("forwards", "is with")
+    reason = (
+        f"{money} traced {way} by {values['rule']}, over {counted(values['payments'], 'payment')} "
+        f"and {counted(values['accounts'], 'account')}. "
+        f"{share_text(max(0, 1 - values['cut_off'] / total))} is accounted for"
+    )
+    if values["holders"]:
+        reason += f", and {where} {counted(values['holders'], 'account')}"
+    if values["cut_off"]:
+        reason += f". The limits cut off the other {sum_text(values['cut_off'])}"
+    return reason
+
+
+def _rules(settings: TraceSettings, has_amounts: bool) -> str:
+    limits = [f"within {counted(settings.max_hops, 'hop')}"] if settings.max_hops else []
+    if settings.min_amount:
+        limits.append(f"along payments that carry at least {sum_text(settings.min_amount)}")
+    return ", ".join(limits)
+
+
+TRACE = Kind(
+    name="trace",
+    plural="traces",
+    label="LoopwiseTrace",
+    score="traced",
+    best="largest",
+    about_score="Money in an account has no marks, so the rule is a convention, and a trace is no "
+    "proof. Try the other rule too: a sum on which the two agree is the stronger lead.",
+    values={
+        "rule": str,
+        "backward": bool,
+        "cut_off": float,
+        "accounts": int,  # that traced money reached
+        "holders": int,
+        "payments": int,  # that carried some
+    },
+    lists=(
+        "node_roles",  # "start", "stop", "pool" or ""
+        "node_traced",
+        "node_held",
+        "node_passed_on",
+        "node_cut_off",
+        "node_hops",  # 0 if no traced money arrived
+        "node_branches",  # how many accounts it passed traced money to
+        "node_route_ends",  # the last step of its main route, if it is listed
+        "step_traced",
+        "step_link_traced",  # in all the payments from its payer to its payee
+        "step_previous",  # the step before it on its route
+    ),
+    explain=_explain,
+    rules=_rules,
+    page="flow",
+)

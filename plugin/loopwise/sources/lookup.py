@@ -1,0 +1,43 @@
+"""`Lookup`: what an algorithm may ask of its source, about the graph that it sees."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from loopwise.sources.categories import NONE
+from loopwise.sources.graph_data import GraphData
+from loopwise_algorithms.arrays import Ids
+
+
+@dataclass(frozen=True)
+class Lookup:
+    read: GraphData  # as it was read, with its owners and currencies
+    names_as_read: Callable[[Sequence[int] | None], Sequence[Any]]
+    timestamps: Callable[[Sequence[int]], Sequence[Any]]  # of given edges, as the user has them
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What each node of the algorithms' graph is called. An owner goes by its own name."""
+        names, owners = list(map(str, self.names_as_read(None))), self.read.owners
+        if owners:
+            for node in np.flatnonzero(owners.codes != NONE).tolist():
+                names[node] = str(owners.at(node))
+        if not (owners or self.read.currencies):
+            return names
+        return list(self.read.grouping.from_members(np.array(names, object)))
+
+    @cached_property
+    def name_order(self) -> Ids:
+        """Each node's place in the order of the names, which settles ties alike in every source."""
+        # Arrow is slow to import, and sorts text three times as fast as Python.
+        import pyarrow.compute
+
+        ranks = pyarrow.compute.rank(pyarrow.array(self.names, "large_string"), tiebreaker="first")
+        return np.array(ranks, np.uint32)
+
+    def currencies(self, edges: Any) -> list[Any]:
+        """Return the currencies of some given edges, if the projection keeps those apart."""
+        return list(self.read.currencies.take(edges).counts()) if self.read.currencies else []

@@ -1,0 +1,138 @@
+"""A trace as its page shows it: a picture in which the money flows to the right, and tables."""
+
+from typing import Any, NamedTuple
+
+from loopwise.jobs.entries.trace.kind import counted, sum_text
+from loopwise.jobs.time_settings import time_unit_of
+from loopwise.views import trace_accounts
+from loopwise.views.report.content import Section
+from loopwise.views.report.finding_lists import memo_texts
+from loopwise.views.report.flow_tree import LAST_COLUMN, LEAST_MENTIONED, Box, FlowTree
+from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
+
+BOX_WIDTH, LINE, _PADDING = 134, 15, 9
+_COLUMN, _BEND, _GAP, _MARGIN = 236, 22, 9, 4
+_LONGEST_NAME, _WIDEST_ARROW = 17, 7
+
+
+class PlacedBox(NamedTuple):
+    x: float
+    y: float
+    height: float
+    style: str
+    name: str  # in full
+    lines: list[str]
+
+
+class Arrow(NamedTuple):
+    path: str
+    width: float
+    text: str
+    x: float  # this and the next are the middle of its text
+    y: float
+
+
+class Picture:
+    """Each box is centred on the boxes that it pays, so no two arrows cross."""
+
+    def __init__(self, tree: FlowTree) -> None:
+        self._tree, self._is_backward = tree, tree.trace.values["backward"]
+        self.boxes: list[PlacedBox] = []
+        self.arrows: list[Arrow] = []
+        self.width = max(map(_last_column, tree.roots)) * _COLUMN + BOX_WIDTH + 2 * _MARGIN
+        self.height: float = _MARGIN
+        for root in tree.roots:
+            self._place(root, self.height)
+            self.height += self._extent(root)
+
+    def _lines(self, box: Box) -> list[str]:
+        if box.kind == "fold":
+            return [counted(box.count, "more account")]
+        if box.kind == "chain":
+            return [f"{box.count:,} accounts in a row"]
+        account, is_backward = self._tree.accounts[box.node], self._is_backward
+        name = shortened(value_text(account.name), _LONGEST_NAME)
+        if box.kind == "again":
+            return [name, "also drawn elsewhere"]
+        sums = {"origin of" if is_backward else "holds": account.held, "cut off": account.cut_off}
+        if box.column == LAST_COLUMN:
+            sums["took in" if is_backward else "passed on"] = account.passed_on
+        least = LEAST_MENTIONED * self._tree.trace.score
+        lines = [f"{title} {sum_text(each)}" for title, each in sums.items() if each >= least]
+        return [name, *([f"({account.role})"] if account.role else []), *lines]
+
+    def _extent(self, box: Box) -> float:
+        """Return the height of a box with all that lies beyond it."""
+        own = len(self._lines(box)) * LINE + _PADDING + _GAP
+        return max(own, sum(map(self._extent, box.children)))
+
+    def _x(self, offset: float) -> float:
+        """A backward trace is mirrored, so that its money flows to the right too."""
+        return self.width - _MARGIN - offset if self._is_backward else _MARGIN + offset
+
+    def _place(self, box: Box, top: float) -> float:
+        """Place a box and all beyond it, and return the height of its middle."""
+        lines, account = self._lines(box), self._tree.accounts[box.node]
+        middle, height = top + self._extent(box) / 2, len(lines) * LINE + _PADDING
+        start = box.column * _COLUMN
+        left = min(self._x(start), self._x(start + BOX_WIDTH))
+        style, name = str(box.kind), lines[0]
+        if box.kind == "account":
+            is_holder = account.held >= 0.01 * self._tree.trace.score
+            style += f" {account.role or ('holder' if is_holder else '')}"
+        if box.kind in ("account", "again"):
+            name = value_text(account.name)
+        self.boxes.append(PlacedBox(left, middle - height / 2, height, style, name, lines))
+        top = middle - sum(map(self._extent, box.children)) / 2
+        for child in box.children:
+            self._add_arrow(start + BOX_WIDTH, middle, self._place(child, top), child.traced)
+            top += self._extent(child)
+        return middle
+
+    def _add_arrow(self, start: float, from_y: float, to_y: float, traced: float) -> None:
+        """It bends at once, so that its sum stands on a level stretch of its own."""
+        end = start + _COLUMN - BOX_WIDTH
+        near, half, bent, far = map(self._x, (start, start + _BEND / 2, start + _BEND, end))
+        path = f"M{near} {from_y}C{half} {from_y} {half} {to_y} {bent} {to_y}H{far}"
+        if self._is_backward:
+            path = f"M{far} {to_y}H{bent}C{half} {to_y} {half} {from_y} {near} {from_y}"
+        width = round(1 + (_WIDEST_ARROW - 1) * min(1, traced / self._tree.trace.score), 1)
+        middle = self._x((start + _BEND + end) / 2 - 3)
+        self.arrows.append(Arrow(path, width, sum_text(traced), middle, to_y - width / 2 - 4))
+
+
+def _last_column(box: Box) -> int:
+    return max(map(_last_column, box.children), default=box.column)
+
+
+def flow_view(section: Section) -> dict[str, Any]:
+    """Return what the template shows of the section's one trace."""
+    if not section.listed:
+        return {}
+    listed, unit = section.listed[0], time_unit_of(section.settings)
+    trace, memos = listed.finding, memo_texts(listed)
+    holders = trace_accounts.holders_of(trace, section.settings.limit)
+    payments = [
+        {
+            "payer": value_text(trace.nodes[step.payer].name),
+            "payee": value_text(trace.nodes[step.payee].name),
+            "amount": amount_text(step.amount or 0),
+            "traced": sum_text(trace.values["step_traced"][place]),
+            "time": time_text(step.time, unit),
+            **{f"{title} ": texts[place] for title, texts in memos.items() if any(texts)},
+        }
+        for place, step in enumerate(trace.steps)
+    ]
+    return {
+        "trace": trace,
+        "rules": section.kind.rules(section.settings, True),
+        "picture": Picture(FlowTree(trace)),
+        "box_width": BOX_WIDTH,
+        "line": LINE,
+        "holders": [trace_accounts.as_row(trace, each) for each in holders],
+        "on_the_rest": trace_accounts.on_the_rest(trace, holders),
+        "on_pools": trace_accounts.ON_POOLS,
+        "pools": [trace_accounts.on_pool(trace, each) for each in trace_accounts.pools_of(trace)],
+        "payments": payments,
+        "cypher": listed.cypher,
+    }
