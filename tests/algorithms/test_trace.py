@@ -130,6 +130,14 @@ def test_the_order_of_rows_changes_no_sum_and_no_route(rule, backward):
         assert one.to_arrow("traces").select(same) == other.to_arrow("traces").select(same)
 
 
+def test_the_size_of_the_batches_changes_nothing(monkeypatch):
+    ledgers = [random_ledger(seed) for seed in range(10)]
+    whole = [column(traced(each, sources=["s"]), "traced_held") for each in ledgers]
+    monkeypatch.setattr("loopwise_algorithms.trace.paying_order._PAYMENTS_PER_BATCH", 3)
+    monkeypatch.setattr("loopwise_algorithms.payments.sorting._PAYMENTS_PER_PERIOD", 5)
+    assert [column(traced(each, sources=["s"]), "traced_held") for each in ledgers] == whole
+
+
 @pytest.mark.parametrize("rule", RULES)
 def test_rounding_errors_reach_nobody(rule):
     assert held("sa 0.1 1, sa 0.2 2, ab 0.3 3, xa 5 4, ac 5 5", rule=rule).keys() == {"b"}

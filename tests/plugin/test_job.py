@@ -4,8 +4,9 @@ import pytest
 import loopwise as lw
 from loopwise.jobs.algorithm import Size
 from loopwise.jobs.overrides import overridden_job
-from loopwise.run.computing import ranks
 from loopwise.run.estimates import warnings_ahead
+from loopwise.run.ranking import PERCENTILES, Ranking
+from loopwise_algorithms.ordering import sort_with_order
 from tests.oracles import parse
 
 JOB = """
@@ -90,8 +91,17 @@ def test_a_mistake_is_reported_with_its_key(file, right, wrong, said):
 
 
 def test_ties_rank_equal_in_spite_of_rounding():
-    assert ranks(np.array([0.1 + 0.2, 0, 0.3, 1, 0]), 1e-10).tolist() == [2, 4, 2, 1, 4]
-    assert ranks(np.array([10**15, 10**15 + 1]), 1e-10).tolist() == [2, 1]
+    assert Ranking(np.array([0.1 + 0.2, 0, 0.3, 1, 0])).ranks(1e-10).tolist() == [2, 4, 2, 1, 4]
+    assert Ranking(np.array([10**15, 10**15 + 1])).ranks(1e-10).tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("spread", [1e-13, 1, 1e9])
+def test_many_scores_get_the_order_ranks_and_percentiles_of_a_plain_sort(spread):
+    scores = 1 + spread * np.random.default_rng(0).integers(-5000, 5000, 150_000)
+    assert (sort_with_order(scores)[0] == np.argsort(scores, stable=True)).all()
+    ranking = Ranking(scores)
+    assert (ranking.ranks(0) == 1 + np.searchsorted(np.sort(-scores), -scores)).all()
+    assert ranking.percentiles() == pytest.approx(np.percentile(scores, PERCENTILES), 1e-15)
 
 
 def test_a_job_of_hours_says_so_and_names_the_setting():

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.arrays import Array, Floats
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1
@@ -29,11 +29,16 @@ _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _IDS = ir.VectorType(_INT32, LANES)
 
 
+def aligned_zeros(count: int, kind: np.dtype[Any]) -> Array:
+    """Return zeros that start on a cache line."""
+    spare = np.zeros(count * kind.itemsize + _CACHE_LINE, np.uint8)
+    start = -spare.ctypes.data % _CACHE_LINE
+    return spare[start : start + count * kind.itemsize].view(kind)
+
+
 def new_rows(count: int) -> Floats:
     """Rows of zeros that each start on a cache line."""
-    spare = np.zeros(count * LANES + _CACHE_LINE // 8)
-    start = -spare.ctypes.data % _CACHE_LINE // 8
-    return spare[start : start + count * LANES].reshape(count, LANES)
+    return aligned_zeros(count * LANES, np.dtype(np.float64)).reshape(count, LANES)
 
 
 def as_rows(values: Floats) -> Floats:

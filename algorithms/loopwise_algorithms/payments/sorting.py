@@ -4,6 +4,8 @@ One sort of everything would fetch each value from far away in memory. So the pa
 dealt into periods that fit the processor's cache, and then each period is sorted.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.graph.csr import group_starts
+from loopwise_algorithms.ordering import sort_with_order
 
 _PAYMENTS_PER_PERIOD = 2**15
 _LOOKED_AT = 1000
@@ -33,21 +36,18 @@ class Columns(NamedTuple):
 
 
 def in_order_of_time(
-    payers: Ids, payees: Ids, times: Floats, amounts: Floats | None, stable: bool = True
+    payers: Ids, payees: Ids, times: Floats, amounts: Floats | None, n_threads: int = 1
 ) -> Columns:
-    """Self-loops, and payments whose time is NaN, are left out.
-
-    If it is `stable`, ties stay in their given order, which takes twice as long.
-    """
+    """Ties stay in their given order. Self-loops, and payments whose time is NaN, are left out."""
     n_periods = len(times) // _PAYMENTS_PER_PERIOD + 1
     period = _periods(payers, payees, times, _usual_span(times), n_periods)
     starts = group_starts(n_periods + 1, period)[:-1]
-    columns = Columns(*(np.empty(starts[-1], kind) for kind in ("u4", "u4", "u4", "f8", "f8")))
     amounts = np.ones(len(times)) if amounts is None else amounts
-    _deal((period, payers, payees, times, amounts), starts[:-1].copy(), columns)
-    for begin, end in pairwise(starts.tolist()):
-        part = columns.take(slice(begin, end))
-        part.rearrange(np.argsort(part.time, stable=stable))
+    given = Columns(np.arange(len(times), dtype=np.uint32), payers, payees, times, amounts)
+    with ThreadPoolExecutor(n_threads) as pool:
+        columns = Columns._make(pool.map(partial(_dealt, period, starts), given))
+        parts = (columns.take(slice(*ends)) for ends in pairwise(starts.tolist()))
+        list(pool.map(lambda part: part.rearrange(sort_with_order(part.time)[0]), parts))
     return columns
 
 
@@ -71,12 +71,15 @@ def _periods(
     return period
 
 
+def _dealt(periods: Ids, starts: Ids, column: Array) -> Array:
+    dealt = np.empty(starts[-1], column.dtype)
+    _deal(periods, starts[:-1].copy(), column, dealt)
+    return dealt
+
+
 @kernel
-def _deal(given: tuple[Ids, Ids, Ids, Floats, Floats], places: Ids, dealt: Columns) -> None:
-    periods, payers, payees, times, amounts = given
+def _deal(periods: Ids, places: Ids, column: Array, dealt: Array) -> None:
     for edge, period in enumerate(periods):
         if period < len(places):
-            at = places[period]
+            dealt[places[period]] = column[edge]
             places[period] += 1
-            dealt.edge[at], dealt.payer[at], dealt.payee[at] = edge, payers[edge], payees[edge]
-            dealt.time[at], dealt.amount[at] = times[edge], amounts[edge]

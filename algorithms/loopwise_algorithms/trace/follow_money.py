@@ -41,13 +41,13 @@ class Trace:
 
 
 def follow_money(
-    ledger: Ledger, start: Start, limits: Limits, *, is_fifo: bool, backward: bool
+    ledger: Ledger, start: Start, limits: Limits, *, is_fifo: bool, backward: bool, n_threads: int
 ) -> Trace:
     """Follow what the sources pay and the given payments, or go back from what they receive.
 
     `start.is_given` is by payment of the ledger.
     """
-    payments, given = in_order_of_time(*ledger[:4], stable=False), np.flatnonzero(start.is_given)
+    payments, given = in_order_of_time(*ledger[:4], n_threads), np.flatnonzero(start.is_given)
     withdrawals = put_in_paying_order(payments, start.is_end, given, backward, ledger.name_order)
     moves = Moves(payments, withdrawals, np.empty(0), np.zeros(len(start.is_end)))
     if backward:

@@ -11,8 +11,8 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Record, Records, record_type
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.compute.lanes import prefetch
-from loopwise_algorithms.graph.csr import AHEAD
+from loopwise_algorithms.compute.lanes import aligned_zeros, prefetch
+from loopwise_algorithms.graph.csr import AHEAD, group_starts
 from loopwise_algorithms.payments.sorting import Columns
 from loopwise_algorithms.trace.paying_order import ROUNDING
 from loopwise_algorithms.trace.turns import NONE
@@ -24,13 +24,14 @@ _ACCOUNT = record_type(
     share="f8",  # the traced share of what it is paying now
     kept="f8",  # traced money that is in none of its lots, and stays
     cut_off="f8",
-    oldest="u4",  # this and the next are the ends of the list of its other lots
-    youngest="u4",
+    oldest="u4",  # its other lots are `lots[oldest:end]`, with room after them for each receipt
+    end="u4",
     hops="u4",
     is_source="?",
     is_end="?",
 )
-_LOT = record_type(amount="f8", traced="f8", next="u4")
+# In the order of the fields above, Numba would take an account for a subtype of a lot, and warn.
+_LOT = record_type(traced="f8", amount="f8")
 
 
 class Moves(NamedTuple):
@@ -63,12 +64,15 @@ class Followed(NamedTuple):
 
 
 def follow(moves: Moves, start: Start, is_fifo: bool, limits: Limits) -> Followed:
-    accounts = np.zeros(len(start.is_end), _ACCOUNT)
+    accounts = aligned_zeros(len(start.is_end), _ACCOUNT)
     accounts["amount"], accounts["time"] = moves.opening, np.nan
-    accounts["oldest"] = accounts["hops"] = NONE
+    accounts["hops"] = NONE
     accounts["is_source"], accounts["is_end"] = start.is_source, start.is_end
     carried = np.zeros(len(moves.withdrawal))
     lots = np.empty(len(carried) if is_fifo else 0, _LOT)
+    if is_fifo:
+        starts = group_starts(len(accounts), moves.payments.payee)
+        accounts["oldest"] = accounts["end"] = starts[:-1]
     total = _follow(moves, start.is_given, limits, accounts, lots, carried)
     held, cut_off, hops = (accounts[name].copy() for name in ("kept", "cut_off", "hops"))
     return Followed(total, carried, held, cut_off, hops)
@@ -89,12 +93,12 @@ def _take(lot: Record, wanted: float, slack: float) -> tuple[float, float]:
 def _withdraw(account: Record, lots: Records, wanted: float) -> float:
     """Return the traced part of a sum. Whatever exceeds the holding is not traced."""
     slack, taken = ROUNDING * wanted, 0.0
-    while account.oldest != NONE and wanted > slack:
+    while account.oldest < account.end and wanted > slack:
         lot = lots[account.oldest]
         amount, traced = _take(lot, wanted, slack)
         wanted, taken = wanted - amount, taken + traced
         if not lot.amount:
-            account.oldest = lot.next
+            account.oldest += 1
     if wanted > slack:
         taken += _take(account, wanted, slack)[1]
     account.time = np.nan
@@ -102,14 +106,10 @@ def _withdraw(account: Record, lots: Records, wanted: float) -> float:
 
 
 @lean
-def _queue_newest_lot(account: Record, lots: Records, free: Integer) -> None:
-    lot = lots[free]
-    lot.amount, lot.traced, lot.next = account.amount, account.traced, NONE
-    if account.oldest == NONE:
-        account.oldest = free
-    else:
-        lots[account.youngest].next = free
-    account.youngest, account.amount, account.traced = free, 0.0, 0.0
+def _queue_newest_lot(account: Record, lots: Records) -> None:
+    lot = lots[account.end]
+    lot.amount, lot.traced = account.amount, account.traced
+    account.end, account.amount, account.traced = account.end + 1, 0.0, 0.0
 
 
 @lean
@@ -120,7 +120,7 @@ def _prefetch(payments: Columns, accounts: Records, lots: Records, at: Integer) 
         prefetch(accounts, payments.payee[at + AHEAD])
         if len(lots):
             prefetch(lots, accounts[payments.payer[at + AHEAD // 2]].oldest)
-            prefetch(lots, accounts[payments.payee[at + AHEAD // 2]].youngest)
+            prefetch(lots, accounts[payments.payee[at + AHEAD // 2]].end)
 
 
 @kernel
@@ -128,7 +128,7 @@ def _follow(
     moves: Moves, is_given: Flags, limits: Limits, accounts: Records, lots: Records, carried: Floats
 ) -> float:
     """Return the sum that was traced. Without `lots`, the rule is haircut."""
-    payments, total, n_lots = moves.payments, 0.0, 0
+    payments, total = moves.payments, 0.0
     for at in range(len(carried)):
         _prefetch(payments, accounts, lots, at)
         payer, payee = accounts[payments.payer[at]], accounts[payments.payee[at]]
@@ -148,19 +148,12 @@ def _follow(
         joining = 0.0 if payee.is_end else moves.joining[at] if len(moves.joining) else 1.0
         payee.kept += traced - traced * joining
         if len(lots) and payee.amount and payee.time != payments.time[at]:
-            _queue_newest_lot(payee, lots, n_lots)
-            n_lots += 1
+            _queue_newest_lot(payee, lots)
         payee.amount += amount * joining
         payee.traced += traced * joining
         payee.time = payments.time[at]
     for account in accounts:
-        account.kept += _traced_in_lots(account, lots)
+        account.kept += account.traced
+        for lot in range(account.oldest, account.end):
+            account.kept += lots[lot].traced
     return total
-
-
-@lean
-def _traced_in_lots(account: Record, lots: Records) -> float:
-    traced, lot = account.traced, account.oldest
-    while lot != NONE:
-        traced, lot = traced + lots[lot].traced, lots[lot].next
-    return float(traced)

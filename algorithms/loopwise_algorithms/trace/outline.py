@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
+from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.trace.follow_money import Trace
 from loopwise_algorithms.trace.turns import NONE
@@ -30,9 +31,10 @@ class Links(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph, by_edge: Floats, backward: bool) -> "Links":
-        traced = np.bincount(graph.edge_of, by_edge, graph.n_edges + 1)[:-1]
+        traced = np.zeros(graph.n_edges + 1)  # The last is for payments that are in no link.
+        np.add.at(traced, graph.edge_of, by_edge)
         tails, heads = (graph.heads, graph.tails) if backward else (graph.tails, graph.heads)
-        return cls(tails, heads, np.asarray(traced, np.float64), graph.edge_of)
+        return cls(tails, heads, traced[:-1], graph.edge_of)
 
 
 class Outline(NamedTuple):
@@ -45,9 +47,7 @@ class Outline(NamedTuple):
 
 def outline_of(trace: Trace, graph: Graph, links: Links, name_order: Ids, limit: int) -> Outline:
     """`limit` is the most holders, and the most links that are on none of the routes."""
-    n_accounts, carrying = len(name_order), np.flatnonzero(links.traced)
-    tails = links.tails[carrying]
-    passed_on = np.asarray(np.bincount(tails, links.traced[carrying], n_accounts), np.float64)
+    passed_on, n_branches = _sums_by_tail(links, len(name_order))
     is_pool = _find_pools(trace, graph, passed_on, name_order)
     holders = _largest(trace.followed.held, limit, name_order)
     # If the limits have cut everything off, what is left to show is where they did.
@@ -58,12 +58,21 @@ def outline_of(trace: Trace, graph: Graph, links: Links, name_order: Ids, limit:
     is_on_route = trace.start.is_source.copy()
     is_on_route[trace.payments.payer[trace.start.is_given]] = True
     is_on_route[trace.payments.payer[on_routes]] = is_on_route[listed] = True
-    leaving = carrying[is_on_route[tails]]
+    leaving = np.flatnonzero(is_on_route[links.tails] & (links.traced > 0))
     leaving = np.setdiff1d(leaving, links.of_edge[trace.payments.edge[on_routes]], True)
     names = name_order[links.heads[leaving]], name_order[links.tails[leaving]]
     largest = leaving[_largest(links.traced[leaving], limit, *names)]
     payments = np.union1d(on_routes, _main_payments(trace, links, largest))
-    return Outline(listed, is_pool, passed_on, np.bincount(tails, minlength=n_accounts), payments)
+    return Outline(listed, is_pool, passed_on, n_branches, payments)
+
+
+@kernel
+def _sums_by_tail(links: Links, n_accounts: int) -> tuple[Floats, Ints]:
+    passed_on, n_branches = np.zeros(n_accounts), np.zeros(n_accounts, np.int64)
+    for link, tail in enumerate(links.tails):
+        passed_on[tail] += links.traced[link]
+        n_branches[tail] += links.traced[link] > 0
+    return passed_on, n_branches
 
 
 def _largest(sums: Floats, count: int, *tie_breakers: Array) -> Ints:

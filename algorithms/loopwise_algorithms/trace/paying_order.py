@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Ints
-from loopwise_algorithms.compute.jit import inlined, kernel, lean
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.graph.csr import AHEAD
 from loopwise_algorithms.payments.sorting import Columns
 from loopwise_algorithms.trace.turns import NONE, Turns, end_of_time, find_turns
 
@@ -22,6 +24,8 @@ _PAYMENTS_PER_BATCH = 2**16
 
 
 class _State(NamedTuple):
+    order: Ints  # of the payments
+    ready: Ids  # a stack of turns that wait for nothing more
     holding: Floats  # this and the next are by account
     name_order: Ids
     sum: Floats  # this and the next four are by turn
@@ -48,9 +52,9 @@ def put_in_paying_order(
         # A cycle begins where the trace does, or the traced money could not go round it.
         first = (turns.waiting_turn if backward else turns.turn)[np.isin(part.edge, given)]
         state.goes_first[first[first != NONE]] = True
-        order = _sort(part, turns, state).astype(np.intp)
-        part.rearrange(order)
-        sums[batch] = state.sum.take(order)
+        _sort(part, turns, state)
+        part.rearrange(state.order)
+        sums[batch] = state.sum.take(state.order)
     return sums
 
 
@@ -65,6 +69,8 @@ def _batches(times: Floats, size: int) -> Iterator[slice]:
 def _new_state(turns: Turns, holding: Floats, name_order: Ids) -> _State:
     n, n_cycles = len(turns.turn), int(turns.cycle.max(where=turns.cycle != NONE, initial=0)) + 1
     return _State(
+        order=np.empty(n, np.int64),
+        ready=np.empty(n, np.uint32),
         holding=holding,
         name_order=name_order,
         sum=np.zeros(n),
@@ -105,52 +111,67 @@ def _priority(payments: Columns, state: _State, turn: Integer) -> tuple[Any, Any
     return np.float32(-cover), state.name_order[payer], np.uint32(turn)
 
 
-@inlined
-def _arrive(
-    payments: Columns, turns: Turns, state: _State, payment: Integer, ready: Any, candidates: Any
-) -> None:
-    """Tell the turn that waits for a payment that it has arrived."""
-    waiting = turns.waiting_turn[payment]
-    cycle = turns.cycle[waiting]
-    state.n_awaited[waiting] -= 1
-    if not state.n_awaited[waiting]:
-        ready.append(waiting)
-    elif cycle != NONE and cycle == turns.cycle[turns.turn[payment]]:
-        heappush(candidates, _priority(payments, state, waiting))
-    elif cycle != NONE:
-        state.n_from_outside[cycle] -= 1
-        member = NONE if state.n_from_outside[cycle] else state.first_member[cycle]
-        while member != NONE:
-            heappush(candidates, _priority(payments, state, member))
-            member = state.next_member[member]
+@lean
+def _pay(payments: Columns, turns: Turns, state: _State, turn: Integer, done: int) -> int:
+    """Add a turn to the order, and then all that become ready. Return the new length."""
+    state.ready[0], n_ready, state.has_paid[turn] = turn, 1, True
+    while n_ready:
+        n_ready -= 1
+        payment = state.ready[n_ready]
+        payer, own_cycle = payments.payer[payment], turns.cycle[payment]
+        state.holding[payer] = left_after(state.holding[payer], state.sum[payment])
+        while payment != NONE:
+            state.order[done], done = payment, done + 1
+            state.holding[payments.payee[payment]] += payments.amount[payment]
+            waiting, payment = turns.waiting_turn[payment], turns.sibling[payment]
+            if waiting == NONE or state.has_paid[waiting]:
+                continue
+            if turns.cycle[waiting] != NONE and turns.cycle[waiting] != own_cycle:
+                state.n_from_outside[turns.cycle[waiting]] -= 1
+            state.n_awaited[waiting] -= 1
+            if not state.n_awaited[waiting]:
+                state.ready[n_ready], n_ready, state.has_paid[waiting] = waiting, n_ready + 1, True
+    return done
 
 
 @kernel
-def _sort(payments: Columns, turns: Turns, state: _State) -> Ids:
-    _count(payments, turns, state)
-    order, done = np.empty(len(payments.time), np.uint32), 0
+def _break_cycles(payments: Columns, turns: Turns, state: _State, time: range, done: int) -> int:
+    """Let one turn after another go ahead, until all the payments of a time are in the order."""
     # Numba takes the type of an empty list from the expression that would fill it.
-    ready = [np.uint32(each) for each in range(0)]
-    candidates = [_priority(payments, state, each) for each in range(0)]
-    while done < len(order):
-        end = end_of_time(payments.time, done)
-        for each in range(done, end):
-            if turns.turn[each] == each and not state.n_awaited[each]:
-                ready.append(np.uint32(each))
-            elif turns.cycle[each] != NONE and not state.n_from_outside[turns.cycle[each]]:
-                heappush(candidates, _priority(payments, state, each))
-        while done < end:
-            turn = ready.pop() if ready else heappop(candidates)[-1]
-            if state.has_paid[turn]:
+    heap = [_priority(payments, state, each) for each in range(0)]
+    changed = [np.uint32(each) for each in time if turns.cycle[each] != NONE]
+    while done < time.stop:
+        while changed:
+            turn = changed.pop()
+            cycle = turns.cycle[turn]
+            if cycle == NONE or state.has_paid[turn] or state.n_from_outside[cycle]:
                 continue
-            payer, payment, state.has_paid[turn] = payments.payer[turn], turn, True
-            state.holding[payer] = left_after(state.holding[payer], state.sum[turn])
-            while payment != NONE:
-                order[done], done = payment, done + 1
-                state.holding[payments.payee[payment]] += payments.amount[payment]
-                waiting = turns.waiting_turn[payment]
-                if waiting != NONE and not state.has_paid[waiting]:
-                    _arrive(payments, turns, state, payment, ready, candidates)
-                payment = turns.sibling[payment]
-        candidates.clear()
-    return order
+            heappush(heap, _priority(payments, state, turn))
+            # All of a cycle's turns compete, as soon as it awaits nothing from outside.
+            member, state.first_member[cycle] = state.first_member[cycle], NONE
+            while member != NONE:
+                heappush(heap, _priority(payments, state, member))
+                member = state.next_member[member]
+        turn, before = heappop(heap)[-1], done
+        if not state.has_paid[turn]:
+            done = _pay(payments, turns, state, turn, done)
+        for payment in state.order[before:done]:
+            if turns.waiting_turn[payment] != NONE:
+                changed.append(turns.waiting_turn[payment])
+    return done
+
+
+@kernel
+def _sort(payments: Columns, turns: Turns, state: _State) -> None:
+    _count(payments, turns, state)
+    done = 0
+    while done < len(payments.time):
+        if done + AHEAD < len(payments.time):
+            prefetch(state.holding, payments.payer[done + AHEAD])
+            prefetch(state.holding, payments.payee[done + AHEAD])
+        time = range(done, end_of_time(payments.time, done))
+        for each in time:
+            if turns.turn[each] == each and not (state.n_awaited[each] or state.has_paid[each]):
+                done = _pay(payments, turns, state, np.uint32(each), done)
+        if done < time.stop:
+            done = _break_cycles(payments, turns, state, time, done)

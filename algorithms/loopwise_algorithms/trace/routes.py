@@ -10,7 +10,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer, Record, Records, record_type
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.lanes import aligned_zeros, prefetch
 from loopwise_algorithms.graph.csr import AHEAD
 from loopwise_algorithms.payments.sorting import Columns
 from loopwise_algorithms.trace.holdings import Start
@@ -31,7 +31,7 @@ class Arrivals(NamedTuple):
 
 
 def find_arrivals(payments: Columns, carried: Floats, start: Start, name_order: Ids) -> Arrivals:
-    arrivals = np.zeros(len(name_order), _ARRIVAL)
+    arrivals = aligned_zeros(len(name_order), _ARRIVAL)
     arrivals["main"] = arrivals["first"] = NONE
     previous = _widest_routes(payments, carried, start, name_order, arrivals)
     by_account = {name: arrivals[name].copy() for name in ("received", "first", "main")}

@@ -11,15 +11,14 @@ from loopwise.jobs.algorithm import Algorithm, Context, Entity, Output, Property
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import steps
 from loopwise.jobs.time_settings import time_unit_of
+from loopwise.run.ranking import Ranking
 from loopwise.run.result import AlgorithmResult, Result, RunLog
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.grouping import Grouping
 from loopwise.sources.lookup import Lookup
 from loopwise.sources.source import Source
-from loopwise_algorithms.arrays import Array, Floats, Ints
+from loopwise_algorithms.arrays import Array, Floats
 from loopwise_algorithms.compute.runtime import Runtime, noting_places, report
-
-PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
 
 
 def compute_all(
@@ -89,10 +88,10 @@ def _completed(
                 continue
             columns[entity][each.name] = values
             if each.is_score:
-                columns[entity][rank_of(each.name)] = ranks(values, each.resolution)
-            if each.is_score and len(values):
-                spread = np.percentile(values, PERCENTILES).tolist()
-                results[f"{entity}_{each.name}_percentiles"] = spread
+                ranking = Ranking(values)
+                columns[entity][rank_of(each.name)] = ranking.ranks(each.resolution)
+                if len(values):
+                    results[f"{entity}_{each.name}_percentiles"] = ranking.percentiles()
     # Only now do an owner's accounts get its values, so that they count once in ranks.
     if "nodes" in columns:
         columns["nodes"] = {n: grouping.to_members(each) for n, each in columns["nodes"].items()}
@@ -162,15 +161,3 @@ def _add_damage_curves(result: Result, entity: Entity, runtime: Runtime) -> None
 def _by_per_cent(curve: Floats) -> list[float]:
     """Index i is the damage once i per cent have been removed."""
     return list(curve[np.linspace(0, len(curve) - 1, 101).round().astype(np.int64)].tolist())
-
-
-def ranks(scores: Array, resolution: float) -> Ints:
-    """1 for the highest. Ties share the best of their places, though rounding may part them."""
-    order = np.argsort(-scores)
-    ordered = scores[order]
-    places = np.arange(1, len(scores) + 1)
-    noise = resolution * ordered[:-1] if scores.dtype.kind == "f" else 0
-    places[1:][ordered[:-1] - ordered[1:] <= noise] = 0
-    ranked = np.empty(len(scores), np.int64)
-    ranked[order] = np.maximum.accumulate(places)
-    return ranked

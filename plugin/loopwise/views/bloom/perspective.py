@@ -8,7 +8,7 @@ import numpy as np
 
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.registry import scores_on
-from loopwise.run.computing import PERCENTILES
+from loopwise.run.ranking import PERCENTILES
 from loopwise.store.finding_format import prefix_key
 from loopwise.views.bloom.phrases import Action, Phrase, actions, phrases, run_on_loops
 from loopwise.views.bloom.styles import Json, bounds_of, look, range_rule

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from loopwise.run.computing import PERCENTILES
+from loopwise.run.ranking import PERCENTILES
 
 Json = dict[str, Any]
 Bounds = tuple[float, float, float]  # low, middle and high

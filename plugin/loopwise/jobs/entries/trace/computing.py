@@ -12,7 +12,7 @@ from loopwise.sources.categories import listed
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.lookup import Lookup
 from loopwise_algorithms.arrays import Array, Flags
-from loopwise_algorithms.compute.runtime import report
+from loopwise_algorithms.compute.runtime import report, thread_count
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.trace.follow_money import Ledger, Trace, follow_money, on_cycles_with
@@ -33,7 +33,7 @@ def compute(context: Context, settings: TraceSettings) -> Output:
     ledger, warnings = _ledger_of(data, lookup, settings)
     start = _start_of(data)
     warnings += _check_start(data, lookup, ledger, start, settings)
-    trace = _follow(ledger, start, settings)
+    trace = _follow(ledger, start, settings, thread_count(context.runtime))
     followed, received = trace.followed, trace.arrivals.received
     by_edge, is_reached = trace.by_edge(len(ledger.times)), received > 0
     cut_off = float(followed.cut_off.sum())
@@ -96,10 +96,12 @@ def _start_of(data: GraphData) -> Start:
     return Start(is_source, is_end | is_source, is_given)
 
 
-def _follow(ledger: Ledger, start: Start, settings: TraceSettings) -> Trace:
+def _follow(ledger: Ledger, start: Start, settings: TraceSettings, n_threads: int = 1) -> Trace:
     limits = Limits(settings.min_amount or 0.0, settings.max_hops or int(NONE))
     is_fifo = settings.rule == "fifo"
-    return follow_money(ledger, start, limits, is_fifo=is_fifo, backward=settings.backward)
+    return follow_money(
+        ledger, start, limits, is_fifo=is_fifo, backward=settings.backward, n_threads=n_threads
+    )
 
 
 def _check_start(

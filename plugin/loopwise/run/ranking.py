@@ -1,0 +1,33 @@
+"""The ranks and the percentiles of a score, from one sort."""
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Array, Ints
+from loopwise_algorithms.ordering import sort_with_order
+
+PERCENTILES = (0, 50, 75, 90, 95, 99, 100)
+_PER_BATCH = 2**16  # so few that the working arrays stay in the processor's cache
+
+
+class Ranking:
+    def __init__(self, scores: Array) -> None:
+        self._order, self._ordered = sort_with_order(scores)
+
+    def ranks(self, resolution: float) -> Ints:
+        """1 for the highest. Ties share the best of their places, though rounding may part them."""
+        order, ordered = self._order[::-1], self._ordered[::-1]
+        share = resolution if ordered.dtype.kind == "f" else 0
+        ranks, last = np.ones(len(order), np.int64), 1
+        for begin in range(1, len(order), _PER_BATCH):
+            lower = ordered[begin : begin + _PER_BATCH]
+            higher = ordered[begin - 1 : begin - 1 + len(lower)]
+            places = np.arange(begin + 1, begin + 1 + len(lower))
+            places[higher - lower <= share * higher] = last
+            ranks[order[begin : begin + _PER_BATCH]] = places = np.maximum.accumulate(places)
+            last = places[-1]
+        return ranks
+
+    def percentiles(self) -> list[float]:
+        places = np.array(PERCENTILES) / 100 * (len(self._ordered) - 1)
+        below, above = (self._ordered[each(places).astype(int)] for each in (np.floor, np.ceil))
+        return list((below + (above - below) * (places % 1)).tolist())
