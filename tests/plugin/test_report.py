@@ -3,7 +3,7 @@
 import csv
 import os
 import shutil
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import networkx as nx
 import pytest
@@ -290,3 +290,38 @@ def test_mistakes_name_the_cure(offline):
     assert "overwrite" in offline.error("report", "--file", path, "-o", path)
     assert "no column 'note'" in offline.error("report", "--file", path, "--memo", "note")
     assert "no edges" in offline.error("report", "--file", offline.file("empty.csv", ""), *RULES)
+
+
+def spreading_ledger(folder):
+    """A tree of 3,000 accounts with names like IBANs, a long chain, and hostile names."""
+    names = [f"NL{number:02}LOOP{number:020}" for number in range(3000)]
+    names[1:5], rows, holding = NAMES, [], {0: 9e8}
+    for payee in range(1, len(names)):
+        payer = (payee - 1) // 7
+        holding[payee] = holding[payer] / 2 ** (1 + (payee - 1) % 7)
+        rows.append((names[payer], names[payee], holding[payee], payee))
+    chain = [names[0], *(f"link {number}" for number in range(150))]
+    rows += [(a, b, 5e8, time) for time, (a, b) in enumerate(pairwise(chain))]
+    return ledger_file(folder, rows), names[0], chain[-1]
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_the_picture_of_a_trace_stays_legible(show, tmp_path, backward):
+    ledger, first, last = spreading_ledger(tmp_path)
+    settings = {"sources": [last if backward else first], "backward": backward}
+    page = show(report_on(ledger, {"trace": settings}, amount="amount", time="time"))
+    assert f"{150 if backward else '3,149'} accounts" in page.locator(".flow .reason").inner_text()
+    places = page.locator(".flow .box rect, .flow .sum").evaluate_all(
+        "all => all.map(each => each.getBoundingClientRect().toJSON())"
+    )
+    assert 5 < len(places) < 100 and max(each["right"] for each in places) <= 1300
+    for a, b in combinations(places, 2):
+        assert any(
+            a[end] <= b[start] + 1 or b[end] <= a[start] + 1
+            for start, end in (("left", "right"), ("top", "bottom"))
+        )
+    overflow = "box.getBBox().width - box.querySelector('rect').getBBox().width"
+    assert not any(page.locator(".flow .box").evaluate_all(f"all => all.map(box => {overflow})"))
+    boxes = " ".join(texts(page, ".flow .box"))
+    assert "accounts in a row" in boxes and "500.00M" in texts(page, ".flow .sum")
+    assert backward or ("more accounts" in boxes and HOSTILE in boxes)

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
+from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.trace.follow_money import Trace
 from loopwise_algorithms.trace.turns import NONE
 
 LONGEST_ROUTE = 100  # of a longer one, only the end is kept
-# A pool deals with many accounts, and passes on enough of the traced money to change the answer.
-POOL_PARTNERS, POOL_LEAST_PASSED_ON, MOST_POOLS = 40, 0.01, 10
+# A pool is paid by many accounts, and passes on enough of the traced money to change the answer.
+POOL_PAYERS, POOL_LEAST_PASSED_ON, MOST_POOLS = 20, 0.01, 10
 # It mixes: neither the traced money nor any one payer makes up this share of what it handles.
 POOL_DOMINANT_SHARE = 0.9
 
@@ -39,7 +39,7 @@ class Links(NamedTuple):
 
 class Outline(NamedTuple):
     listed: Ints  # the accounts whose routes it has
-    is_pool: Flags  # this and the next two are by account
+    pooled: Floats  # this and the next two are by account: all that it handles, if it is a pool
     passed_on: Floats
     n_branches: Ints  # how many accounts it passed traced money to
     payments: Ints  # by their places in the trace
@@ -48,11 +48,11 @@ class Outline(NamedTuple):
 def outline_of(trace: Trace, graph: Graph, links: Links, name_order: Ids, limit: int) -> Outline:
     """`limit` is the most holders, and the most links that are on none of the routes."""
     passed_on, n_branches = _sums_by_tail(links, len(name_order))
-    is_pool = _find_pools(trace, graph, passed_on, name_order)
+    pooled = _find_pools(trace, graph, passed_on, name_order)
     holders = _largest(trace.followed.held, limit, name_order)
     # If the limits have cut everything off, what is left to show is where they did.
     last_seen = _largest(trace.followed.cut_off * (trace.arrivals.main != NONE), limit, name_order)
-    listed = np.union1d([*holders, *last_seen][:limit], np.flatnonzero(is_pool)).astype(np.int64)
+    listed = np.union1d([*holders, *last_seen][:limit], np.flatnonzero(pooled)).astype(np.int64)
 
     on_routes = _on_routes(trace, listed)
     is_on_route = trace.start.is_source.copy()
@@ -63,7 +63,7 @@ def outline_of(trace: Trace, graph: Graph, links: Links, name_order: Ids, limit:
     names = name_order[links.heads[leaving]], name_order[links.tails[leaving]]
     largest = leaving[_largest(links.traced[leaving], limit, *names)]
     payments = np.union1d(on_routes, _main_payments(trace, links, largest))
-    return Outline(listed, is_pool, passed_on, n_branches, payments)
+    return Outline(listed, pooled, passed_on, n_branches, payments)
 
 
 @kernel
@@ -86,7 +86,8 @@ def _largest(sums: Floats, count: int, *tie_breakers: Array) -> Ints:
     return places[np.lexsort((*(each[places] for each in tie_breakers), -rounded))[:count]]
 
 
-def _find_pools(trace: Trace, graph: Graph, passed_on: Floats, name_order: Ids) -> Flags:
+def _find_pools(trace: Trace, graph: Graph, passed_on: Floats, name_order: Ids) -> Floats:
+    """Return what each pool handles: the larger of all its receipts and all its payments."""
     n, amounts = len(passed_on), graph.strengths
     assert amounts is not None
     is_pool = (passed_on >= POOL_LEAST_PASSED_ON * trace.followed.total) & ~trace.start.is_end
@@ -97,9 +98,11 @@ def _find_pools(trace: Trace, graph: Graph, passed_on: Floats, name_order: Ids) 
     handled = np.maximum(
         np.bincount(payees, amounts[into], n), np.bincount(payers, amounts[out_of], n)
     )
-    is_pool &= np.bincount(np.append(payees, payers), minlength=n) >= POOL_PARTNERS
+    is_pool &= np.bincount(payees, minlength=n) >= POOL_PAYERS
     is_pool &= np.maximum(trace.arrivals.received, most_from_one) < POOL_DOMINANT_SHARE * handled
-    return np.isin(np.arange(n), _largest(passed_on * is_pool, MOST_POOLS, name_order))
+    pools, pooled = _largest(passed_on * is_pool, MOST_POOLS, name_order), np.zeros(n)
+    pooled[pools] = handled[pools]
+    return pooled
 
 
 def _on_routes(trace: Trace, accounts: Ints) -> Ints:

@@ -72,6 +72,13 @@ def joined_times(parts: Sequence[Array], name: str, order: DateOrder | None = No
     return np.concatenate(filled) if filled else np.empty(0)
 
 
+def times_as_read(times: Array | None, edges: Sequence[int]) -> list[Any]:
+    """Return the times of some given edges as numbers, or as datetimes in UTC."""
+    assert times is not None
+    native = times[np.array(edges, np.int64)].tolist()
+    return [each.replace(tzinfo=UTC) if isinstance(each, datetime) else each for each in native]
+
+
 def is_known(times: Array) -> Flags:
     return np.asarray(np.isfinite(times))
 

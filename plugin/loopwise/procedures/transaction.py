@@ -27,7 +27,7 @@ from loopwise_connectors.database.read.edge_values import as_column
 from loopwise_connectors.database.read.subgraph import captions_or_ids
 from loopwise_connectors.database.read.weight_columns import WeightColumn
 from loopwise_connectors.database.schema import best_caption, property_keys
-from loopwise_connectors.values.times import as_times
+from loopwise_connectors.values.times import as_times, times_as_read
 from loopwise_connectors.values.weights import Weights
 
 if TYPE_CHECKING:
@@ -70,9 +70,8 @@ class TransactionSource(Source):
         return self._names_at(self.places("nodes", nodes))
 
     def timestamps(self, edges: Sequence[int]) -> Sequence[Any]:
-        """Return them as they were read. The server puts the stored values into the rows."""
-        assert self._times is not None
-        return list(self._times[np.array(edges, np.int64)])
+        """Return numbers, or datetimes in UTC. The server puts the stored values into findings."""
+        return times_as_read(self._times, edges)
 
     def places(self, entity: Entity, numbers: Sequence[int] | None = None) -> Sequence[int] | None:
         """Return the places in the call of some of the graph's nodes or edges, or of all of them.

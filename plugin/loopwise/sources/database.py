@@ -57,7 +57,7 @@ class DatabaseSource(Source):
         self._watched = hints.look_ahead(request, sample, warn)
         if request.span and request.time and not projection.cypher:
             self.span = DatabaseSpan(db, request, sample.get(request.time, []))
-            warnings += self.span.warnings
+            warnings += [] if request.outward else self.span.warnings
         with about("stream.keys"):
             checks.check_node_properties(db, projection, request.node_values)
         self._chosen = {}
@@ -87,7 +87,10 @@ class DatabaseSource(Source):
         wanted = [projection.key, self._caption, projection.merge_by, *request.node_values]
         of_nodes, fields = list(dict.fromkeys(filter(None, wanted))), self._fields()
         read = self._read_outward(fields, of_nodes, progress)
-        if read is None and request.outward and not (self.span or projection.cypher):
+        # What concerns only a full read has waited until now.
+        if read is None and request.outward and self.span:
+            self.warn(*self.span.warnings)
+        elif read is None and request.outward and not projection.cypher:
             check_size(*count_at_most(db, projection))
         return self._select(
             read or self._extract(fields, of_nodes, progress, check_size), self.warn

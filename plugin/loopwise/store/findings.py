@@ -21,8 +21,9 @@ from loopwise_connectors.database.cypher import (
     literal,
     seek_nodes,
 )
-from loopwise_connectors.database.read.subgraph import Subgraph, times_as_read
+from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.session import Database
+from loopwise_connectors.values.times import times_as_read
 
 _AT_ONCE = 1000
 
@@ -69,7 +70,7 @@ def _row(finding: Finding, lease: Lease, read: Subgraph) -> dict[str, Any]:
     row = properties_of(finding, lease.prefix) | {"run": lease.run_id}
     # A list cannot hold times of several types, so those are stored as they were read, in UTC.
     if len({(type(time), not getattr(time, "tzinfo", None)) for time in row["times"] or ()}) > 1:
-        row["times"] = times_as_read(read, finding.by_step("edge") or ())
+        row["times"] = times_as_read(read.times, finding.by_step("edge") or ())
     if read.relationships and not row["relationship_ids"]:
         row["relationship_ids"] = [""] * len(finding.steps)
     return row

@@ -6,8 +6,8 @@ from loopwise.findings.finding import Finding
 from loopwise.jobs.entries.trace.kind import CUT_SHORT, NO_STEP, counted, share_text, sum_text
 
 ON_POOLS = (
-    "These accounts look like pools, such as exchanges. They mix the money of many, so beyond them "
-    "the trace says little:"
+    "These accounts look like pools, such as exchanges. The more other money one handles, the less "
+    "the trace says beyond it:"
 )
 _LONGEST_SHOWN = 8  # accounts of a route, in text
 
@@ -19,6 +19,7 @@ class Account(NamedTuple):
     traced: float
     held: float
     passed_on: float
+    pooled: float
     cut_off: float
     hops: int
     branches: int
@@ -28,7 +29,7 @@ class Account(NamedTuple):
 def accounts_of(trace: Finding) -> list[Account]:
     """Return one for each of the finding's nodes."""
     values, accounts = trace.values, []
-    sums = ("traced", "held", "passed_on", "cut_off", "hops", "branches")
+    sums = ("traced", "held", "passed_on", "pooled", "cut_off", "hops", "branches")
     for place, node in enumerate(trace.nodes):
         steps, step = [], values["node_route_ends"][place]
         while step not in (NO_STEP, CUT_SHORT):
@@ -138,4 +139,7 @@ def on_the_rest(trace: Finding, shown: list[Account]) -> str:
 def on_pool(trace: Finding, pool: Account) -> str:
     way = "took {} from" if trace.values["backward"] else "passed {} on to"
     passed = f"{sum_text(pool.passed_on)} ({share_text(min(1, pool.passed_on / trace.score))})"
-    return f"{pool.name} {way.format(passed)} {counted(pool.branches, 'account')}."
+    return (
+        f"{pool.name} {way.format(passed)} {counted(pool.branches, 'account')}. "
+        f"The traced money is {share_text(pool.traced / pool.pooled)} of what it handles."
+    )

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from itertools import compress
 from typing import Any, NamedTuple, Self, get_args
 
@@ -21,7 +20,7 @@ from loopwise_connectors.database.read.stored_values import StoredColumn
 from loopwise_connectors.database.schema import caption_key
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.values.dates import DateOrder
-from loopwise_connectors.values.times import as_times
+from loopwise_connectors.values.times import as_times, times_as_read
 
 
 class Relationships(NamedTuple):
@@ -141,19 +140,12 @@ def captions_or_ids(values: Sequence[Any], ids: Sequence[str]) -> list[Any]:
     return [each if value is None else value for value, each in zip(values, ids, strict=True)]
 
 
-def times_as_read(read: Subgraph, edges: Sequence[int]) -> list[Any]:
-    """Of some given edges: numbers, or datetimes in UTC."""
-    assert read.times is not None
-    times = read.times[np.array(edges, np.int64)].tolist()
-    return [each.replace(tzinfo=UTC) if isinstance(each, datetime) else each for each in times]
-
-
 def read_stamps(db: Database, read: Subgraph, name: str, edges: Sequence[int]) -> list[Any]:
     """The times of a few given edges as they are stored, with their own type and zone, to show.
 
     Where that cannot be had, or has been edited since, the time as it was read stands in.
     """
-    stamps = times_as_read(read, edges)
+    stamps = times_as_read(read.times, edges)
     if read.projection.cypher or not read.relationships:
         return stamps
     assert read.times is not None

@@ -42,6 +42,8 @@ def _steps(algorithm: str, stored: StoredResults, **chosen: str) -> str:
     more = ["payment_id"] if findings.run.projection.id else []
     more += ["payer_account", "payee_account"] if findings.run.projection.merge_by else []
     optional = "".join(f"finding.{name}s[i] AS {name}, " for name in more)
+    if f"step_{(score := findings.kind.score)}" in findings.kind.lists:
+        optional += f"finding.step_{score}[i] AS {score}, "
     return (
         f"{findings.matching(f'{chosen[findings.kind.name]} IN [finding.rank, finding.id]')}\n"
         f"{findings.steps()}\nRETURN i + 1 AS step, finding.names[{payer}] AS payer,\n"

@@ -12,7 +12,7 @@ from loopwise.views.report.wording import amount_text, shortened, time_text, val
 
 BOX_WIDTH, LINE, _PADDING = 134, 15, 9
 _COLUMN, _BEND, _GAP, _MARGIN = 236, 22, 9, 4
-_LONGEST_NAME, _WIDEST_ARROW = 17, 7
+_LONGEST_NAME, _WIDEST_ARROW = 15, 7
 
 
 class PlacedBox(NamedTuple):
@@ -58,8 +58,12 @@ class Picture:
         if box.column == LAST_COLUMN:
             sums["took in" if is_backward else "passed on"] = account.passed_on
         least = LEAST_MENTIONED * self._tree.trace.score
-        lines = [f"{title} {sum_text(each)}" for title, each in sums.items() if each >= least]
-        return [name, *([f"({account.role})"] if account.role else []), *lines]
+        lines = [f"{title} {_short_sum(each)}" for title, each in sums.items() if each >= least]
+        if account.role:
+            lines.insert(0, f"({account.role})")
+        elif not box.column and account.hops:  # The start of a very long route is not kept.
+            lines.insert(0, f"after {counted(account.hops, 'hop')}")
+        return [name, *lines]
 
     def _extent(self, box: Box) -> float:
         """Return the height of a box with all that lies beyond it."""
@@ -98,7 +102,15 @@ class Picture:
             path = f"M{far} {to_y}H{bent}C{half} {to_y} {half} {from_y} {near} {from_y}"
         width = round(1 + (_WIDEST_ARROW - 1) * min(1, traced / self._tree.trace.score), 1)
         middle = self._x((start + _BEND + end) / 2 - 3)
-        self.arrows.append(Arrow(path, width, sum_text(traced), middle, to_y - width / 2 - 4))
+        self.arrows.append(Arrow(path, width, _short_sum(traced), middle, to_y - width / 2 - 4))
+
+
+def _short_sum(amount: float) -> str:
+    """Millions and more would not fit on an arrow in full. The tables have them so."""
+    for unit, word in ((1e9, "bn"), (1e6, "M")):
+        if unit <= amount < 1e5 * unit:
+            return f"{amount / unit:,.{2 if amount < 1e3 * unit else 0}f}{word}"
+    return f"{amount:.3g}" if amount > 1e6 else sum_text(amount)
 
 
 def _last_column(box: Box) -> int:

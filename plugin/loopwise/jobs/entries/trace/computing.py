@@ -114,7 +114,8 @@ def _check_start(
     if len(currencies := lookup.currencies(edges[counts])) > 1:
         raise InputError(
             f"The trace starts in several currencies ({listed(currencies, _LISTED)}), whose sums "
-            f"do not add up. Convert them with {setting('rates')}, or keep one with a filter."
+            f"do not add up. Convert them with {setting('rates')}, or keep one with "
+            f"{setting('relationship_filters')}."
         )
     if n_void := int(start.is_given[edges[~counts]].sum()):
         yield Message(

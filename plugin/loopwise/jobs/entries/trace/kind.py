@@ -77,6 +77,7 @@ TRACE = Kind(
         "node_traced",
         "node_held",
         "node_passed_on",
+        "node_pooled",  # all the money that it handles, if it is a pool
         "node_cut_off",
         "node_hops",  # 0 if no traced money arrived
         "node_branches",  # how many accounts it passed traced money to

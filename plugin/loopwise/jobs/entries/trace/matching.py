@@ -39,13 +39,14 @@ def match_of(
     nodes = np.array(list(dict.fromkeys(ends.ravel().tolist())))
 
     followed, arrivals, start = trace.followed, trace.arrivals, trace.start
-    has_role = [start.is_source[nodes], start.is_end[nodes], outline.is_pool[nodes]]
+    has_role = [start.is_source[nodes], start.is_end[nodes], outline.pooled[nodes] > 0]
     route_ends = np.where(np.isin(nodes, outline.listed), arrivals.main[nodes], NONE)
     lists = {
         "node_roles": np.select(has_role, ["start", "stop", "pool"], ""),
         "node_traced": arrivals.received[nodes],
         "node_held": followed.held[nodes],
         "node_passed_on": outline.passed_on[nodes],
+        "node_pooled": outline.pooled[nodes],
         "node_cut_off": followed.cut_off[nodes],
         "node_hops": np.where(arrivals.received[nodes] > 0, followed.hops[nodes], 0),
         "node_branches": outline.n_branches[nodes],
