@@ -3,7 +3,7 @@ BIN := .venv/bin
 comma := ,
 IN_PARALLEL := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo check test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files
+.PHONY: demo check test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files bench-trace
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
@@ -37,6 +37,9 @@ bench: .venv/.with-bench
 
 bench-cyclestats: .venv/.with-bench
 	$(BIN)/python -m benchmarks cyclestats internet propagation odd_graphs
+
+bench-trace: .venv/.with-bench
+	$(BIN)/python -m benchmarks trace trace_database
 
 bench-gds bench-scale bench-cluster bench-ledger bench-files: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(@:bench-%=%)

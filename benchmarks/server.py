@@ -14,10 +14,10 @@ _BATCH = 50_000
 
 
 @contextmanager
-def scratch_server(settings=None, plugins=()):
+def scratch_server(settings=None, plugins=(), release="5.26"):
     """Yields the database and its env file."""
     with tempfile.TemporaryDirectory() as home:
-        server = LocalServer(Path(home))
+        server = LocalServer(Path(home), release)
         try:
             server.start(free_port(), settings=settings, plugins=plugins)
             with connect(find_login(server.env_file)) as db:

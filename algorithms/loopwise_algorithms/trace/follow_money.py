@@ -1,6 +1,8 @@
 """`follow_money`: order the payments, pass through them once, and find the main routes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +23,7 @@ class Ledger(NamedTuple):
     payees: Ids
     times: Floats
     amounts: Floats
-    name_order: Ids  # each account's place in the order of the names
+    name_order: Callable[[], Ids]  # each account's place by name, which takes time to find
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,11 @@ class Trace:
     payments: Columns
     start: Start
     followed: Followed
-    arrivals: Arrivals
+    name_order: Callable[[], Ids]
+
+    @cached_property
+    def arrivals(self) -> Arrivals:
+        return find_arrivals(self.payments, self.followed.carried, self.start, self.name_order())
 
     def by_edge(self, n_edges: int) -> Floats:
         """Return the traced money in each payment of the ledger."""
@@ -53,24 +59,21 @@ def follow_money(
     if backward:
         moves = turned_round(moves)
     start = start._replace(is_given=np.isin(moves.payments.edge, given))
-    followed = follow(moves, start, is_fifo, limits)
-    arrivals = find_arrivals(moves.payments, followed.carried, start, ledger.name_order)
-    return Trace(moves.payments, start, followed, arrivals)
+    return Trace(moves.payments, start, follow(moves, start, is_fifo, limits), ledger.name_order)
 
 
-def on_cycles_with(ledger: Ledger, is_end: Flags, is_unknown: Flags) -> Flags:
+def on_cycles_with(in_order: Columns, is_end: Flags, is_unknown: Flags) -> Flags:
     """Mark the unknown accounts that may lie on a cycle of payments of one time with a known one.
 
-    The ledger has all the payments of the known accounts. The order of those is settled only if
-    there is no such cycle, so the unknown accounts are taken as one that may close any.
+    These are all the payments of the known accounts. Their order is settled only if there is no
+    such cycle, so the unknown accounts are taken as one that may close any.
     """
     unknown = np.uint32(len(is_end))
-    ends = (np.where(is_unknown[each], unknown, each) for each in (ledger.payers, ledger.payees))
-    payments = in_order_of_time(next(ends), next(ends), ledger.times, ledger.amounts)
-    turns = find_turns(payments, np.append(is_end, False))
-    links = np.flatnonzero((payments.payee == unknown) & (turns.waiting_turn != NONE))
+    payer, payee = (np.where(is_unknown[e], unknown, e) for e in (in_order.payer, in_order.payee))
+    turns = find_turns(in_order._replace(payer=payer, payee=payee), np.append(is_end, False))
+    links = np.flatnonzero((payee == unknown) & (turns.waiting_turn != NONE))
     cycle = turns.cycle[turns.turn[links]]
     on_cycle = links[(cycle != NONE) & (cycle == turns.cycle[turns.waiting_turn[links]])]
     is_marked = np.zeros(len(is_end), np.bool_)
-    is_marked[ledger.payees[payments.edge[on_cycle]]] = True
+    is_marked[in_order.payee[on_cycle]] = True
     return is_marked

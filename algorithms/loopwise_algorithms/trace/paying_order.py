@@ -4,7 +4,7 @@ This is Kahn's topological sort. When no turn is ready, one of a cycle goes ahea
 account whose holding covers the largest share of it, since it depends least on the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -38,7 +38,7 @@ class _State(NamedTuple):
 
 
 def put_in_paying_order(
-    payments: Columns, is_end: Flags, given: Ints, backward: bool, name_order: Ids
+    payments: Columns, is_end: Flags, given: Ints, backward: bool, name_order: Callable[[], Ids]
 ) -> Floats:
     """Rearrange payments that are in order of time. Return each turn's sum at its first payment.
 
@@ -66,13 +66,14 @@ def _batches(times: Floats, size: int) -> Iterator[slice]:
         yield slice(begin, end)
 
 
-def _new_state(turns: Turns, holding: Floats, name_order: Ids) -> _State:
-    n, n_cycles = len(turns.turn), int(turns.cycle.max(where=turns.cycle != NONE, initial=0)) + 1
+def _new_state(turns: Turns, holding: Floats, name_order: Callable[[], Ids]) -> _State:
+    n, cycles = len(turns.turn), turns.cycle[turns.cycle != NONE]
+    n_cycles = int(cycles.max(initial=0)) + 1
     return _State(
         order=np.empty(n, np.int64),
         ready=np.empty(n, np.uint32),
         holding=holding,
-        name_order=name_order,
+        name_order=name_order() if len(cycles) else np.empty(0, np.uint32),
         sum=np.zeros(n),
         goes_first=np.zeros(n, np.bool_),
         has_paid=np.zeros(n, np.bool_),

@@ -1,6 +1,7 @@
 """Nodes that a job chooses: by name, or those with any of some labels that meet some filters."""
 
 from collections.abc import Sequence
+from itertools import compress, count
 from typing import NamedTuple
 
 from loopwise_algorithms.errors import InputError, about, suggestion
@@ -22,7 +23,7 @@ class Chosen(NamedTuple):
     warnings: Sequence[str] = ()
 
     def places(self, node_ids: Sequence[str]) -> list[int]:
-        return [place for place, each in enumerate(node_ids) if each in self.ids]
+        return list(compress(count(), map(self.ids.__contains__, node_ids)))
 
     def absent_names(self, node_ids: Sequence[str]) -> list[str]:
         present = self.ids.intersection(node_ids)

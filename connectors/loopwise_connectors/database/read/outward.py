@@ -2,27 +2,29 @@
 
 import threading
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Ints
-from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
+from loopwise_connectors.database.batches import in_batches
 from loopwise_connectors.database.cypher import all_of, quote, seek_nodes
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.by_labels import (
+    BATCH_RELATIONSHIPS,
     EdgeBatch,
     edge_batch,
     edge_columns,
     extract_of,
     is_edge,
-    number_in_order,
+    numbers_of,
 )
 from loopwise_connectors.database.read.collecting import fetch_columns
 from loopwise_connectors.database.read.edge_values import EdgeFields
 from loopwise_connectors.database.read.neighbourhood import spellings
 from loopwise_connectors.database.read.nodes import Nodes, read_nodes
-from loopwise_connectors.database.read.subgraph import Extract, read_properties
+from loopwise_connectors.database.read.subgraph import Extract
 from loopwise_connectors.database.session import Database
 
 
@@ -39,10 +41,9 @@ class OutwardReader:
     ) -> None:
         self.db, self.projection, self.fields, self.in_span = db, projection, fields, in_span
         self.expanded: set[str] = set()
-        self._numbers: dict[str, int] = {}
+        no_degrees = np.empty(0, np.int64)
+        self._nodes = Nodes({}, {name: [] for name in node_properties}, no_degrees, no_degrees)
         self._numbering = threading.Lock()
-        self._values: dict[str, list[Any]] = {name: [] for name in node_properties}
-        self._n_with_values = 0
         self._parts: list[EdgeBatch] = []
 
     def degrees(self, ids: list[str]) -> Nodes:
@@ -51,49 +52,54 @@ class OutwardReader:
 
     def expand(self, nodes: Nodes) -> None:
         ids = list(nodes.number)
-        own, before = number_in_order(self._numbers, ids), self._expanded_numbers()
+        own, before = self._numbers_of(ids), numbers_of(list(self.expanded), self._nodes)
         self.expanded.update(ids)
         self._fetch(ids, own, nodes.out_degrees, before, is_outgoing=True)
         in_degrees = nodes.degrees - nodes.out_degrees
         self._fetch(ids, own, in_degrees, np.append(before, own), is_outgoing=False)
-        new = list(self._numbers)[self._n_with_values :]
-        for name, column in read_properties(self.db, new, list(self._values)).items():
-            self._values[name] += column
-        self._n_with_values = len(self._numbers)
 
     def extract(self) -> Extract:
-        no_degrees = np.empty(0, np.int64)
-        nodes = Nodes(self._numbers, self._values, no_degrees, no_degrees)
-        return extract_of(nodes, self._parts, self.fields)
+        return extract_of(self._nodes, self._parts, self.fields)
 
-    def _expanded_numbers(self) -> Ints:
-        return np.array([self._numbers[each] for each in self.expanded], np.int64)
+    def _numbers_of(self, ids: list[str]) -> Ints:
+        """Read the nodes that are new, and number them. One outside the projection gets -1."""
+        known = self._nodes
+        numbers = numbers_of(ids, known)
+        if not (new := list(compress(ids, numbers < 0))):
+            return numbers
+        found = read_nodes(self.db, self.projection, list(known.values), list(dict.fromkeys(new)))
+        with self._numbering:
+            for node, place in found.number.items():
+                if node not in known.number:  # Another batch may have come first.
+                    known.number[node] = len(known.number)
+                    for name, column in known.values.items():
+                        column.append(found.values[name][place])
+        numbers[numbers < 0] = numbers_of(new, known)
+        return numbers
 
     def _fetch(
         self, ids: list[str], own: Ints, degrees: Ints, done: Ints, is_outgoing: bool
     ) -> None:
         """Leave out the edges whose other end is `done`, since those have been read from there."""
         edge, parameters = is_edge(self.projection)
-        other_end, more = self.projection.node_condition("other")
         ends = ("n", "other") if is_outgoing else ("other", "n")
         pattern = self.projection.edge(ends[0], "r", ends[1])
-        match = f"{seek_nodes('n')} MATCH {pattern} WHERE {all_of([self.in_span, edge, other_end])}"
+        match = f"{seek_nodes('n')} MATCH {pattern} WHERE {all_of([self.in_span, edge])}"
         columns = ["i", "elementId(other)", *edge_columns(self.fields)]
-        having = np.flatnonzero(degrees)
+        having = np.flatnonzero((degrees > 0) & (own >= 0))
 
         def fetch(part: slice) -> EdgeBatch:
             batch = having[part]
-            sent = parameters | more | {"ids": [ids[place] for place in batch.tolist()]}
+            sent = parameters | {"ids": [ids[place] for place in batch.tolist()]}
             n_rows = int(degrees[batch[0]]) if len(batch) == 1 else None
             places, other_ids, *table = fetch_columns(self.db, match, columns, sent, n_rows)
-            with self._numbering:
-                others = number_in_order(self._numbers, other_ids)
+            others = self._numbers_of(other_ids)
             others[np.isin(others, done)] = -1
             read = edge_batch(own[batch[np.array(places, np.int64)]], others, table, self.fields)
             return read if is_outgoing else read._replace(starts=read.ends, ends=read.starts)
 
         # Smaller batches than usual, so that even a few nodes keep server and client busy at once.
-        self._parts += in_batches(fetch, degrees[having] + 1, BATCH_ROWS)
+        self._parts += in_batches(fetch, degrees[having] + 1, BATCH_RELATIONSHIPS // 2)
 
 
 def ends_of_payments(

@@ -137,6 +137,8 @@ def read_captions(db: Database, projection: Projection, ids: Sequence[str]) -> l
 
 
 def captions_or_ids(values: Sequence[Any], ids: Sequence[str]) -> list[Any]:
+    if None not in values:
+        return list(values)
     return [each if value is None else value for value, each in zip(values, ids, strict=True)]
 
 

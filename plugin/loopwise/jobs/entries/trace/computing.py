@@ -73,8 +73,8 @@ def accounts_to_read(settings: TraceSettings, lookup: Lookup, is_unread: Flags) 
     (ledger, _), start = _ledger_of(data, lookup, settings), _start_of(data)
     is_unknown = is_unread & ~start.is_end
     trace = _follow(ledger, start._replace(is_end=start.is_end | is_unknown), settings)
-    is_reached: Flags = trace.arrivals.first != NONE
-    return (is_unknown & is_reached) | on_cycles_with(ledger, start.is_end, is_unknown)
+    is_reached: Flags = trace.followed.hops != NONE
+    return (is_unknown & is_reached) | on_cycles_with(trace.payments, start.is_end, is_unknown)
 
 
 def _ledger_of(
@@ -83,7 +83,7 @@ def _ledger_of(
     graph = data.graph
     line = timeline_of(len(graph.sources), data.times, None, settings.time_unit)
     amounts = np.empty(0) if graph.given_weights is None else graph.given_weights
-    ledger = Ledger(graph.sources, graph.targets, line.times, amounts, lookup.name_order)
+    ledger = Ledger(graph.sources, graph.targets, line.times, amounts, lambda: lookup.name_order)
     return ledger, line.warnings
 
 
