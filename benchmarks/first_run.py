@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from itertools import count
 from pathlib import Path
 
 from benchmarks.graphs import generated
@@ -17,8 +18,11 @@ def run():
     for name in ALGORITHMS:
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "edges.txt")
-            file.write_text("".join(map("{} {}\n".format, graph.sources, graph.targets)))
+            rows = map("{} {} {}\n".format, graph.sources, graph.targets, count(1))
+            file.write_text("from to amount\n" + "".join(rows))
             command = [sys.executable, "-m", "loopwise_cli", "score", file, "-a", name]
+            if name == "trace":
+                command += f"--sources {graph.sources[0]} --amount amount --time amount".split()
             environment = os.environ | {"NUMBA_CACHE_DIR": folder}
 
             def score(command=command, environment=environment):

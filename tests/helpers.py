@@ -18,6 +18,7 @@ import networkx as nx
 import pytest
 
 import loopwise as lw
+from loopwise.jobs.registry import ALGORITHMS
 from loopwise.sources.database import DatabaseSource
 from loopwise.sources.request import Request
 from loopwise_cli.main import execute
@@ -27,6 +28,7 @@ from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.files.edge_table import table_of_networkx
 
 WEEK = {"time": "on", "window": "7d"}
+ON_ANY_GRAPH = [name for name, each in ALGORITHMS.items() if not each.needs_ledger]
 
 
 class Cli:

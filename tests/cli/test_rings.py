@@ -229,7 +229,7 @@ def test_a_file_needs_no_database(offline):
         ("--undirected", "need directed payments"),
         ("--order heaviest", "Name a node"),
         ("--cypher", "need a database"),
-        ("nobody", "no node 'nobody'"),
+        ("nobody", "No node is named 'nobody'"),
     ],
 )
 def test_mistakes_name_the_cure(offline, flags, said):

@@ -56,7 +56,7 @@ def test_ends_of_a_cypher_projection(marked):
 def test_ends_that_match_nothing_are_refused_and_nothing_is_written(marked):
     before = snapshot(marked)
     for sources, projection, message in [
-        ("Suspects", {}, "sources: No node has the label 'Suspects'. Did you mean 'Suspect'"),
+        ("Suspects", {}, "sources: No node has the label 'Suspects'.* Did you mean 'Suspect'"),
         ("contry = 'KY'", {}, "sources: .* Did you mean 'country'"),
         ("country >", {}, "sources: 'country >' is not a filter"),
         ("country = 'FR'", {}, "sources matches no node"),
@@ -92,7 +92,7 @@ def test_in_a_table_the_ends_are_names():
     settings = {"sources": 8, "targets": ["11"], "normalized": False}
     scores = lw.score(table, {"betweenness": settings}).to_arrow("nodes")
     assert scores["betweenness"].to_pylist() == [0, 0, 1, 1, 0]
-    with pytest.raises(lw.InputError, match=r"no node is named 'Suspect'.* need a database"):
+    with pytest.raises(lw.InputError, match=r"No node is named 'Suspect'.* need a database"):
         lw.score(table, {"betweenness": {"sources": "Suspect"}})
 
 

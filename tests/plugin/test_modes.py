@@ -9,9 +9,8 @@ import pytest
 
 import loopwise as lw
 from loopwise.demo.examples import free_prefix
-from loopwise.jobs.registry import ALGORITHMS
 from loopwise_connectors.database.read import by_labels
-from tests.helpers import by_ends, by_name, enrich, load, snapshot
+from tests.helpers import ON_ANY_GRAPH, by_ends, by_name, enrich, load, snapshot
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 RAW = {"betweenness": {"normalized": False}}
@@ -21,7 +20,7 @@ def test_one_read_serves_every_algorithm(db, monkeypatch):
     reads, read = [], by_labels.read_by_labels
     monkeypatch.setattr(by_labels, "read_by_labels", lambda *given: reads.append(1) or read(*given))
     graph = lw.Graph.from_networkx(load(db, "ab bc ca cd db de"))
-    summary = enrich(db, list(ALGORITHMS), damage=True)
+    summary = enrich(db, ON_ANY_GRAPH, damage=True)
     assert len(reads) == 1
     for name, expected in {
         "centrarank": lw.centrarank(graph).nodes,
@@ -138,7 +137,7 @@ def test_a_query_that_will_not_do_is_refused(db, cypher, said):
 def test_a_database_with_no_edges_is_scored_with_a_warning(db):
     for n_nodes in (0, 2):
         load(db, nx.empty_graph(n_nodes))
-        summary = enrich(db, list(ALGORITHMS), damage=True)
+        summary = enrich(db, ON_ANY_GRAPH, damage=True)
         assert summary.nodes_written == n_nodes
         assert "no edges" in summary.warnings[-1]
 

@@ -94,7 +94,7 @@ def terminate(db, text):
         ("rings", {"window": "7d"}, "window needs time, which names"),
         ("rings", {"time": "on", "window": neo4j.time.Duration(months=1)}, "'P1M' is not a window"),
         ("rings", {"direction": "undirected"}, "Pass direction: 'directed', or count"),
-        ("betweenness", {"sources": "Acount"}, "No node has the label 'Acount'. Did you mean"),
+        ("betweenness", {"sources": "Acount"}, "name = 'Acount'. Did you mean 'Account'?"),
         ("betweenness", {"sources": "name = z"}, "matches no node"),
         ("betweenness", {"sources": [None]}, "sources holds null. Make the list with collect()"),
         ("edgerank", {}, "edgerank gives no scores to nodes. Call loopwise.relationships"),

@@ -13,12 +13,23 @@ import loopwise as lw
 from loopwise.jobs.algorithm import ENTITIES
 from loopwise.jobs.registry import ALGORITHMS
 from tests.calling import ALL, node_scores, refusal, run
-from tests.helpers import WEEK, by_name, enrich, find_rings, load, pay, snapshot, wait_until
+from tests.helpers import (
+    ON_ANY_GRAPH,
+    WEEK,
+    by_name,
+    enrich,
+    find_rings,
+    load,
+    pay,
+    snapshot,
+    wait_until,
+)
 
 LEDGER = "ab 100 1, bc 98 2, ca 97 3, cd 5 4, dc 6 5, aa 1 1, ab 7 9"
 RULES = WEEK | {"strength": "amount"}
 RINGS = "CALL loopwise.rings(rows, $config) YIELD path, surprise, rank, reason, id"
 DOCS = Path(__file__).parents[2] / "docs"
+NEEDED = {"trace": {"sources": "a", "amount": "amount", "time": "on"}}
 
 
 @pytest.fixture
@@ -65,7 +76,8 @@ def test_the_signatures_are_as_promised_and_all_only_read(db):
 @pytest.mark.parametrize(
     ("algorithm", "settings", "projection"),
     [
-        *((name, {}, {"strength": "amount"}) for name in ALGORITHMS),
+        *((name, {}, {"strength": "amount"}) for name in ON_ANY_GRAPH),
+        ("trace", {"sources": ["a"], "stop": "b"}, {"amount": "amount", "time": "amount"}),
         ("rings", WEEK | {"ratio": [0.4, 3]}, {"strength": "amount"}),
         ("betweenness", {"normalized": False, "edge_layers": True}, {"direction": "undirected"}),
         ("betweenness", {"parallel_paths": True}, {"direction": "reversed", "cost": "amount"}),
@@ -221,12 +233,12 @@ def test_missing_weights_take_the_default(db):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_an_empty_match_gives_no_rows_and_a_warning(db, algorithm):
-    config = RULES if algorithm == "rings" else {"strength": "amount"}
+    config = RULES if algorithm == "rings" else NEEDED.get(algorithm, {"strength": "amount"})
     for entity in (e for e in ENTITIES if any(p.on == e for p in ALGORITHMS[algorithm].properties)):
         assert db.read(f"CALL loopwise.{entity}($a, [], $c)", a=algorithm, c=config) == []
-    (stats,) = db.read("CALL loopwise.stats($a, null, null)", a=algorithm)
+    (stats,) = db.read("CALL loopwise.stats($a, null, $c)", a=algorithm, c=NEEDED.get(algorithm))
     assert stats["nodes"] == 0
-    assert "no edges" in stats["warnings"][-1]
+    assert any("no edges" in each for each in stats["warnings"])
 
 
 def test_warnings_come_from_stats_and_reach_the_servers_log(db, plugin_server):
@@ -248,7 +260,9 @@ def test_the_list_shows_every_algorithm_with_settings_that_a_call_takes(db):
     for name, settings, nodes, relationships in listed:
         assert {*nodes, *relationships} == {each.name for each in ALGORITHMS[name].properties}
         call = f"{ALL} CALL loopwise.stats($name, rows, $config) YIELD results RETURN results"
-        assert db.read(call, name=name, config=settings) == db.read(call, name=name, config={})
+        needed = NEEDED.get(name, {})
+        given = db.read(call, name=name, config=settings | needed)
+        assert given == db.read(call, name=name, config=needed)
 
 
 NEW_ENTRY = """

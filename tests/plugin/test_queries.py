@@ -64,7 +64,8 @@ def test_every_query_gives_the_right_answer(db, ask):
         2,
         4,
     ]
-    assert ask.asked == set(lw.queries())
+    tested_elsewhere = {"trace", "traces", "new-traces"}
+    assert ask.asked == lw.queries().keys() - tested_elsewhere
 
 
 def test_ties_go_by_name(db):

@@ -10,8 +10,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import loopwise as lw
-from loopwise.jobs.registry import ALGORITHMS
-from tests.helpers import enrich, find_rings, load, pay, report_of
+from tests.helpers import ON_ANY_GRAPH, enrich, find_rings, load, pay, report_of
 
 HOSTILE = "</script><script>alert(1)</script><img src=x onerror=alert(2)><!--<script>"
 NAMES = ["=cmd|'/c calc'!A1", HOSTILE, 'x"\\u0022}) DETACH DELETE a //\\', "שלום {{ 7 * 7 }}"]
@@ -254,7 +253,7 @@ def test_rings_stored_without_a_reason_are_drawn_and_so_is_a_ledger_with_none(db
 
 def test_the_other_scores_are_drawn_alike_from_a_database_and_a_file(db, show, tmp_path):
     graph = load(db, nx.relabel_nodes(nx.florentine_families_graph(), {"Medici": HOSTILE}))
-    algorithms = {name: {"samples": 12} if name == "edgerank" else {} for name in ALGORITHMS}
+    algorithms = {name: {"samples": 12} if name == "edgerank" else {} for name in ON_ANY_GRAPH}
     del algorithms["rings"]  # which needs a direction
     enrich(db, algorithms, damage=True, projection={"direction": "undirected"})
     on_file = report_on(ledger_file(tmp_path, [*graph.edges()]), algorithms, direction="undirected")

@@ -31,6 +31,7 @@ def test_a_trace_is_written_only_where_money_arrived_and_the_next_replaces_it(db
     assert by_ends(db, "lw_traced") == {"sa": 100, "ab": 75, "ac": 25, "bs": 10}
     assert lw.query(db.driver, "top", score="traced_held")[0]["node"] == "b"
     (listed,) = lw.query(db.driver, "traces")
+    assert lw.query(db.driver, "new-traces") == [listed]
     assert listed["traced"] == 100 and "is with 3 accounts" in report_of(db)
     steps = lw.query(db.driver, "trace", trace=listed["id"])
     assert [step["traced"] for step in steps] == [100, 75, 10, 25]
@@ -101,11 +102,9 @@ def test_call_traces_the_callers_rows(plugin_db):
     rows = call("relationships", "sources: [s], rule: 'fifo'", "YIELD score RETURN score")
     assert sorted(score for (score,) in rows) == pytest.approx([0, 0, 20 / 3, 50, 50, 100])
     store(plugin_db)
-    stored = plugin_db.read("MATCH (t:LoopwiseTrace) RETURN t.id, t.traced, t.reason")
-    assert (
-        call("findings", "sources: [s]", "YIELD id, score, reason RETURN id, score, reason")
-        == stored
-    )
+    (stored,) = plugin_db.read("MATCH (t:LoopwiseTrace) RETURN t.id, t.traced, t.reason")
+    (called,) = call("findings", "sources: [s]", "YIELD id, score, reason RETURN id, score, reason")
+    assert tuple(called) == tuple(stored)
     assert "sources" in refusal(call, "nodes", "rule: 'fifo'", "YIELD score RETURN score")
 
 

@@ -77,7 +77,7 @@ def surface():
     for name, each in public.items():
         if dataclasses.is_dataclass(each):
             names[name] = [field.name for field in dataclasses.fields(each)]
-    job = lw.Job(algorithms=list(ALGORITHMS))
+    job = lw.Job(algorithms={name: {} for name in ALGORITHMS} | {"trace": {"sources": "a"}})
     tables = {"Job": job, "projection": job.projection, "stream": job.stream, **job.algorithms}
     tables["write"] = job.write
     names |= {f"keys of {name}": list(type(table).model_fields) for name, table in tables.items()}

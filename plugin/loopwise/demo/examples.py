@@ -63,7 +63,7 @@ def free_prefix(db: Database) -> str:
 
 def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
     every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}
-    del every["rings"]  # the novel's ties have no direction
+    del every["rings"], every["trace"]  # The novel's ties are no payments.
     examples = (
         (
             synthetic_payments(),

@@ -104,6 +104,7 @@ class Algorithm(Generic[Settings]):
     compute: Callable[[Context, Settings], Output]
     cost: Callable[[Size, Settings], Cost]
     check: Callable[[Projection, Settings], None] = lambda projection, settings: None
+    check_read: Callable[[GraphData], None] = lambda data: None  # before anything is written
     finds: Kind | None = None
     # Its settings that choose nodes: by name, or in a database by label or filter too.
     choices: Sequence[str] = ()

@@ -11,7 +11,7 @@ from typing import Any
 
 from loopwise.jobs.algorithm import Entity, Size
 from loopwise.jobs.job import Job
-from loopwise.jobs.plan import request_for
+from loopwise.jobs.plan import request_for, steps
 from loopwise.run.computing import compute_all
 from loopwise.run.estimates import estimate, refuse_if_too_big, warnings_ahead
 from loopwise.run.hardware import runtime_for
@@ -81,7 +81,10 @@ class Run:
             refuse_if_too_big(self.job, self._size(n_nodes, n_edges))
 
         with self.log.timing("read"):
-            return self.source.read(self.runtime.progress, check_size)
+            data = self.source.read(self.runtime.progress, check_size)
+        for algorithm, _ in steps(self.job):
+            algorithm.check_read(data)
+        return data
 
     def compute(self, data: GraphData, entities: Sequence[Entity]) -> Result:
         graph = data.grouping.graph

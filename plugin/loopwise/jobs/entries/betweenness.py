@@ -111,7 +111,6 @@ def _compute(context: Context, settings: BetweennessSettings) -> Output:
     from loopwise_algorithms.betweenness.betweenness import betweenness
     from loopwise_algorithms.betweenness.zeros import zero_betweenness
 
-    _check_chosen(context.data)
     keywords: dict[str, Any] = dict(settings)
     keywords |= {e: context.data.chosen.get(f"betweenness.{e}") for e in _ENDS}
     if "relationships" not in context.entities:
@@ -234,5 +233,6 @@ BETWEENNESS = Algorithm(
     ],
     _compute,
     _cost,
+    check_read=_check_chosen,
     choices=_ENDS,
 )
