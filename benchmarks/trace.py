@@ -81,13 +81,12 @@ def by_raphtory(case):
     return seconds, sum(bool(each["reachable_nodes"]) for each in reached.values())
 
 
-def beside_raphtory(runs):
-    columns = ("Loopwise, s", "GB", "Accounts", "Raphtory, s", "GB", "Accounts")
-    heading("Beside Raphtory, which ignores amounts", "Payments", *columns)
-    for size, ours in zip(SIZES, runs, strict=True):
-        theirs = timed(by_raphtory, Case(SHAPES[0], size), limit=600, repeats=1)
-        peer = (theirs.result[0], theirs.peak_gb, f"{theirs.result[1]:,}") if theirs else [None] * 3
-        row(f"{size:,}", ours.result[0], ours.peak_gb, f"{ours.result[2]:,}", *peer)
+def beside_raphtory(ours):
+    """Only on the smaller ledger, since its search of the larger one needs over 20 GB."""
+    heading("1M payments beside Raphtory, which ignores amounts", "", "Seconds", "GB", "Accounts")
+    theirs = timed(by_raphtory, Case(SHAPES[0], SIZES[0]), repeats=1)
+    for name, each in (("Loopwise", ours), ("Raphtory", theirs)):
+        row(name, each.result[0], each.peak_gb, f"{each.result[-1]:,}")
 
 
 def run():
@@ -100,7 +99,7 @@ def run():
         ]
         figures = (small.result[0], *large.result[:2], small.peak_gb, large.peak_gb)
         row(shape, name, f"{large.result[2]:,}", *figures)
-    beside_raphtory(runs[SHAPES[0], "haircut"])
+    beside_raphtory(runs[SHAPES[0], "haircut"][0])
     pairs = runs.values()
     target("slowest on 10M, seconds", max(large.result[0] for _, large in pairs), most=3)
     target("largest on 10M, GB", max(large.peak_gb for _, large in pairs), most=3)

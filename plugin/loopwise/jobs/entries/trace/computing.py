@@ -1,6 +1,7 @@
 """Run the trace on what a source has read, and give its properties and its warnings."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,11 @@ def compute(context: Context, settings: TraceSettings) -> Output:
     ledger, warnings = _ledger_of(data, lookup, settings)
     start = _start_of(data)
     warnings += _check_start(data, lookup, ledger, start, settings)
-    trace = _follow(ledger, start, settings, thread_count(context.runtime))
+    n_threads = thread_count(context.runtime)
+    with ThreadPoolExecutor(1) as pool:
+        if n_threads > 1:  # The names are sorted while the money is followed.
+            ledger = ledger._replace(name_order=pool.submit(ledger.name_order).result)
+        trace = _follow(ledger, start, settings, n_threads)
     followed, received = trace.followed, trace.arrivals.received
     by_edge, is_reached = trace.by_edge(len(ledger.times)), received > 0
     cut_off = float(followed.cut_off.sum())
