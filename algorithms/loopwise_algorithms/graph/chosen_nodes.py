@@ -39,11 +39,11 @@ def chosen_nodes(graph: Graph, given: Any, what: str) -> Floats:
     is_chosen = np.zeros(n)
     is_chosen[numbers] = 1
     if names := [each for each in items if not isinstance(each, Integral)]:
-        is_chosen[numbers_of(graph, names, what)] = 1
+        is_chosen[_numbers_of(graph, names, what)] = 1
     return is_chosen
 
 
-def numbers_of(graph: Graph, names: Iterable[Any], what: str, hint: str = "") -> list[int]:
+def _numbers_of(graph: Graph, names: Iterable[Any], what: str) -> list[int]:
     """Names are compared as they print, so 17 finds "17"."""
     wanted = dict.fromkeys(map(str, names))
     found = [(number, text) for number, text in enumerate(map(str, graph.names)) if text in wanted]
@@ -51,5 +51,5 @@ def numbers_of(graph: Graph, names: Iterable[Any], what: str, hint: str = "") ->
     for name in (each for each in wanted if each not in known):
         is_small = graph.n_nodes <= _MAX_NAMES_TO_COMPARE
         cure = suggestion(name, map(str, graph.names)) if is_small else "Check its spelling."
-        raise InputError(f"{setting(what)}: no node is named {name!r}. {cure}{hint}")
+        raise InputError(f"{setting(what)}: no node is named {name!r}. {cure}")
     return [number for number, _ in found]

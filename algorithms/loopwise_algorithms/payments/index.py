@@ -9,15 +9,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.arrays import Array, Floats, Ids, Ints, record_type
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.graph.csr import group_starts
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.payments.sorting import in_order_of_time
 from loopwise_algorithms.payments.timeline import Timeline
 
-_SENT = np.dtype([("payment", "u4"), ("other", "u4"), ("log_amount", "f8")], align=True)
-_RECEIVED = np.dtype([("payment", "u4"), ("other", "u4")], align=True)
+_SENT = record_type(payment="u4", other="u4", log_amount="f8")
+_RECEIVED = record_type(payment="u4", other="u4")
 
 
 class Index(NamedTuple):

@@ -45,8 +45,9 @@ class Outline(NamedTuple):
     payments: Ints  # by their places in the trace
 
 
-def outline_of(trace: Trace, graph: Graph, links: Links, name_order: Ids, limit: int) -> Outline:
+def outline_of(trace: Trace, graph: Graph, links: Links, limit: int) -> Outline:
     """`limit` is the most holders, and the most links that are on none of the routes."""
+    name_order = trace.name_order()
     passed_on, n_branches = _sums_by_tail(links, len(name_order))
     pooled = _find_pools(trace, graph, passed_on, name_order)
     holders = _largest(trace.followed.held, limit, name_order)

@@ -12,10 +12,10 @@ def timing_of(span: float, in_seconds: bool, has_clock: bool) -> str:
     if span == 0:
         return "at the same time" if has_clock else "on the same day"
     if not in_seconds:
-        return f"within {_counted(round(span, _DIGITS), 'unit')} of time"
+        return f"within {counted(round(span, _DIGITS), 'unit')} of time"
     units = _UNITS if has_clock else _UNITS[-1:]
     counts = ((rounded_up(span / size), name, most) for name, size, most in units)
-    return next(f"within {_counted(n, name)}" for n, name, most in counts if not most or n < most)
+    return next(f"within {counted(n, name)}" for n, name, most in counts if not most or n < most)
 
 
 def rounded_up(value: float) -> int:
@@ -23,5 +23,5 @@ def rounded_up(value: float) -> int:
     return max(1, ceil(round(value, _DIGITS)))
 
 
-def _counted(count: float, unit: str) -> str:
+def counted(count: float, unit: str) -> str:
     return f"{count:,.15g} {unit}{'' if count == 1 else 's'}"

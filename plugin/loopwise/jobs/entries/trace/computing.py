@@ -61,7 +61,7 @@ def compute(context: Context, settings: TraceSettings) -> Output:
         nodes["traced_hops"] = _only_where(is_reached, followed.hops[is_reached].tolist())
     matches = []
     if results["payments"]:
-        matches.append(match_of(trace, data.graph, by_edge, lookup, settings, results))
+        matches.append(match_of(trace, data.graph, by_edge, settings, results))
     return Output(
         nodes=nodes,
         relationships={"traced": by_edge},

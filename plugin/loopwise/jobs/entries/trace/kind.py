@@ -3,6 +3,7 @@
 from math import floor, log10
 
 from loopwise.findings.finding import Finding, Kind
+from loopwise.findings.timing import counted
 from loopwise.jobs.entries.trace.settings import TraceSettings
 
 # In place of a step: there is none, or the route is so long that the finding lacks it.
@@ -27,10 +28,6 @@ def share_text(share: float) -> str:
     if 0 < share < 0.0005:
         return "<0.1%"
     return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:.1%}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _explain(trace: Finding, timing: str) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 from loopwise.findings.building import Match
 from loopwise.jobs.entries.trace.kind import CUT_SHORT, NO_STEP, TRACE
 from loopwise.jobs.entries.trace.settings import TraceSettings
-from loopwise.sources.lookup import Lookup
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.trace.follow_money import Trace
@@ -20,13 +19,12 @@ def match_of(
     trace: Trace,
     graph: Graph,
     by_edge: Floats,
-    lookup: Lookup,
     settings: TraceSettings,
     results: Mapping[str, Any],
 ) -> Match:
     """The steps go from payer to payee and in order of time, also in a backward trace."""
-    links, name_order = Links.of(graph, by_edge, settings.backward), lookup.name_order
-    outline = outline_of(trace, graph, links, name_order, settings.limit)
+    links, name_order = Links.of(graph, by_edge, settings.backward), trace.name_order()
+    outline = outline_of(trace, graph, links, settings.limit)
     edge, payer, payee, time, amount = trace.payments.take(outline.payments)
     order = np.lexsort((amount, name_order[payee], name_order[payer], time))
     steps, edges = outline.payments[order], edge[order]
