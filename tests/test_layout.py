@@ -70,7 +70,7 @@ def test_no_generic_module_names_rings():
     for file in ROOT.glob("*/loopwise*/**/*"):
         path = file.relative_to(ROOT).as_posix()
         is_source = file.suffix in (".py", ".java", ".js", ".html", ".css")
-        is_about_rings = re.search(r"^algorithms/|demo|[/_][Rr]ing", path) or path.endswith(
+        is_about_rings = re.search(r"^algorithms/|demo|[/_][Rr]ing|/cases", path) or path.endswith(
             (*allowed,)
         )
         if is_source and not is_about_rings:

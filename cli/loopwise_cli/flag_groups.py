@@ -40,6 +40,7 @@ def _list_flag(name: str, flag: Flag) -> SettingFlag:
     return SettingFlag(flag=flag, path=(name,), settings=(name,), type=list, panel=_COMPUTING)
 
 
+RUNNING = flags_of(Job, only=("threads", "scheduler"), panel=_COMPUTING)
 COMPUTING = [
     _list_flag(
         "algorithms",

@@ -14,6 +14,7 @@ import typer
 from loopwise_algorithms.errors import AlreadyRunning, InputError, LoopwiseError
 from loopwise_cli.commands import (
     browsing,
+    cases,
     demo,
     growth,
     load,
@@ -42,6 +43,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    cases.cases,
     load.load,
     scoring.enrich,
     scoring.score,
@@ -71,13 +73,13 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Find loops, brokers and weak links in Neo4j.
+    """Find laundering cases, brokers and weak links, in Neo4j or in a file.
 
     Every command explains itself with --help.
 
     Examples:
         loopwise demo
-        loopwise report --file ledger.csv --strength amount --time booked --window 7d
+        loopwise cases ledger.csv
     """
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Floats, Ids, Ints, record_type
+from loopwise_algorithms.arrays import Floats, Ids, Ints, Records, record_type
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.graph.csr import group_starts
 from loopwise_algorithms.graph.graph import Graph
@@ -26,8 +26,8 @@ class Index(NamedTuple):
     log_amount: Floats
     tied_from: Ids  # the payments at the same time are tied_from:tied_until
     tied_until: Ids
-    sent: Array  # by payer, then in order of time
-    received: Array  # likewise by payee
+    sent: Records  # by payer, then in order of time
+    received: Records  # likewise by payee
     sent_starts: Ids
     received_starts: Ids
 

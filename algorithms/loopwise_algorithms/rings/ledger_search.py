@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids, Ints
+from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
@@ -77,7 +77,7 @@ class LedgerSearch:
             chance=chance_in(self.payments, on_ring, self.has_times, has_amounts),
             limit=limit,
             distinct=self.distinct,
-            keys=_random_keys(self.graph.edge_of[found.edges] if self.distinct else found.edges),
+            keys=random_keys(self.graph.edge_of[found.edges] if self.distinct else found.edges),
         )
         rules = replace(rules, max_length=int(np.flatnonzero(by_length)[-1]))
         ranked = rank_rings(self.payments.select(on_ring), rules, wanted, budget, self.runtime)
@@ -109,7 +109,7 @@ class LedgerSearch:
         return narrowing.that_fit(ladders, budget, fits)
 
 
-def _random_keys(names: Ids) -> Ints:
+def random_keys(names: Array) -> Ints:
     """The same for equal names. Two sets then have equal sums with a chance of 2^-64."""
     distinct, place = np.unique(names, return_inverse=True)
     return np.frombuffer(np.random.default_rng(0).bytes(8 * len(distinct)), np.int64)[place]

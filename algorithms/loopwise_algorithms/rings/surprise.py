@@ -52,14 +52,14 @@ def evidence(chance: Chance, ordered: bool, earlier: Record, later: Record) -> I
     share = 1.0
     if len(chance.all_log_amounts):
         gap = abs(later.log_amount - earlier.log_amount) + AMOUNT_TOLERANCE
-        as_close = _count_near(chance.all_log_amounts, earlier.log_amount, gap) - 1
+        as_close = count_near(chance.all_log_amounts, earlier.log_amount, gap) - 1
         share *= max(as_close, 1) / len(chance.all_log_amounts)
     if len(chance.all_times):
         if ordered:
             as_close = chance.n_until[later.payment] - chance.n_earlier[earlier.payment]
         else:
             gap = abs(chance.time[later.payment] - chance.time[earlier.payment]) + chance.slack
-            as_close = _count_near(chance.all_times, chance.time[earlier.payment], gap)
+            as_close = count_near(chance.all_times, chance.time[earlier.payment], gap)
         share *= as_close / len(chance.all_times)
     return np.int64(-log(share) / _EVIDENCE_UNIT + 0.5)
 
@@ -68,14 +68,14 @@ def evidence(chance: Chance, ordered: bool, earlier: Record, later: Record) -> I
 def surprise(chance: Chance, length: Integer, log_paths: float, total: Integer) -> float:
     """Of a ring with this `total` of evidence, among exp(log_paths) paths like it."""
     shares_per_step = (len(chance.all_times) > 0) + (len(chance.all_log_amounts) > 0)
-    log_expected = log_paths + _log_gamma_tail(shares_per_step * (length - 1), total)
+    n_shares = shares_per_step * (length - 1)
+    log_expected = log_paths + log_gamma_tail(n_shares, total * _EVIDENCE_UNIT)
     return (max(-log_expected, 0.0) + log1p(exp(-abs(log_expected)))) / log(10)
 
 
 @lean
-def _log_gamma_tail(n: Integer, total: Integer) -> float:
+def log_gamma_tail(n: Integer, x: float) -> float:
     """ln Q(n, x), where Q(n, x) = exp(-x) * sum of x^j / j! for j below n."""
-    x = total * _EVIDENCE_UNIT
     log_scale, term, series = -x, 1.0, 1.0
     for j in range(1, n):
         term *= x / j
@@ -86,7 +86,7 @@ def _log_gamma_tail(n: Integer, total: Integer) -> float:
 
 
 @lean
-def _count_near(values: Floats, centre: float, gap: float) -> Integer:
+def count_near(values: Floats, centre: float, gap: float) -> Integer:
     """Two binary searches in step, so that their reads from memory overlap."""
     low, high, size = 0, 0, len(values)
     while size > 1:

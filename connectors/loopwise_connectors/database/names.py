@@ -15,5 +15,9 @@ def as_texts(given: Any) -> list[str]:
 
 
 one_or_many = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+# An empty list is allowed, since a query may well collect nothing.
+Texts = Annotated[
+    list[str], BeforeValidator(lambda given: [] if given is None else as_texts(given))
+]
 Name = Annotated[str, AfterValidator(checked_name)]
 Names = Annotated[list[Name], one_or_many]

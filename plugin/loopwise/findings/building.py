@@ -23,6 +23,7 @@ class Match(NamedTuple):
     values: Mapping[str, Any] = {}
     # The payer of each step, if some step goes from its edge's target to its source.
     payers: Sequence[int] | None = None
+    identity: str | None = None  # what its id is made from, if not from its steps
 
 
 def build_findings(
@@ -38,7 +39,7 @@ def build_findings(
     drafts = [builder.draft(match) for match in matches]
     # New rates must not make an old finding new.
     amounts = data.graph.given_weights if data.unconverted is None else data.unconverted
-    ids = ids_of(drafts, data.times, amounts)
+    ids = ids_of(drafts, [match.identity for match in matches], data.times, amounts)
 
     def merit(place: int) -> tuple[Any, ...]:
         draft, start = drafts[place], builder.start_of(matches[place])

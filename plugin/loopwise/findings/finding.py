@@ -118,6 +118,8 @@ class Kind:
     amounts: Mapping[str, int] = field(default_factory=dict)
     # Further values that each finding has, with their types: str, int, float or bool.
     values: Mapping[str, type] = field(default_factory=dict)
+    headline: Sequence[str] = ()  # those of them that the report lists beside the score
+    lists_reason: bool = False  # whether its queries give the reason too
     # The names of values that are lists, with an item for each node or for each step.
     lists: Sequence[str] = ()
     page: str = "findings"  # how the report shows them: as a ranked list, or else as a "flow"

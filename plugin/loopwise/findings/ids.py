@@ -1,4 +1,4 @@
-"""A finding's id: a hash of who paid whom, when and how much.
+"""A finding's id: a hash of who paid whom, when and how much, or of what its entry gives instead.
 
 So it outlasts a reload and new element ids. Users store these ids, and the way that one is made
 must not change.
@@ -16,7 +16,12 @@ from loopwise.findings.finding import Finding
 from loopwise_algorithms.arrays import Array
 
 
-def ids_of(findings: Sequence[Finding], times: Array | None, amounts: Array | None) -> list[str]:
+def ids_of(
+    findings: Sequence[Finding],
+    identities: Sequence[str | None],
+    times: Array | None,
+    amounts: Array | None,
+) -> list[str]:
     """`times` and `amounts` are by given edge. Findings that are alike are numbered."""
     ids, seen = [""] * len(findings), Counter[str]()
     edges = [sorted(finding.by_step("edge") or ()) for finding in findings]
@@ -25,7 +30,7 @@ def ids_of(findings: Sequence[Finding], times: Array | None, amounts: Array | No
         for edge in set().union(*edges)
     }
     for place in sorted(range(len(findings)), key=edges.__getitem__):
-        text = _as_text(findings[place], values)
+        text = identities[place] or _as_text(findings[place], values)
         seen[text] += 1
         ids[place] = blake2b(f"{seen[text]}\0{text}".encode(), digest_size=8).hexdigest()
     return ids

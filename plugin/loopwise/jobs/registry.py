@@ -5,6 +5,7 @@ from typing import Any
 from loopwise.findings.finding import Kind
 from loopwise.jobs.algorithm import Algorithm, Entity, Property
 from loopwise.jobs.entries.betweenness import BETWEENNESS
+from loopwise.jobs.entries.cases.entry import CASES
 from loopwise.jobs.entries.centrarank import CENTRARANK, EDGERANK
 from loopwise.jobs.entries.cyclestats import CYCLE_STATS
 from loopwise.jobs.entries.loops import CYCLES, LOOP_RANK
@@ -13,6 +14,7 @@ from loopwise.jobs.entries.rings.through_node import RINGS_THROUGH_NODE
 from loopwise.jobs.entries.trace.entry import TRACING
 
 _ALL: list[Algorithm[Any]] = [
+    CASES,
     RINGS,
     TRACING,
     BETWEENNESS,

@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from loopwise.findings.finding import Finding
+from loopwise.findings.sums import sum_text
 from loopwise.findings.timing import counted
-from loopwise.jobs.entries.trace.kind import CUT_SHORT, NO_STEP, share_text, sum_text
+from loopwise.jobs.entries.trace.kind import CUT_SHORT, NO_STEP, share_text
 
 ON_POOLS = (
     "These accounts look like pools, such as exchanges. The more other money one handles, the less "

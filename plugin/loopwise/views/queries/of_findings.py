@@ -66,5 +66,7 @@ def _rows(findings: StoredFindings) -> str:
     columns["first"] = f"times[{steps} {is_earlier} THEN i ELSE at END)]"
     columns["last"] = f"times[{steps} {is_earlier} THEN at ELSE i END)]"
     columns["id"] = "id"
+    if kind.lists_reason:
+        columns["reason"] = "reason"
     returned = ",\n  ".join(f"finding.{value} AS {name}" for name, value in columns.items())
     return f"RETURN {returned} ORDER BY rank"

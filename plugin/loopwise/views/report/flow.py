@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from loopwise.findings.sums import sum_text
 from loopwise.findings.timing import counted
-from loopwise.jobs.entries.trace.kind import sum_text
 from loopwise.jobs.time_settings import time_unit_of
 from loopwise.views import trace_accounts
 from loopwise.views.report.content import Section

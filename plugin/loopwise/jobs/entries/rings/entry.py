@@ -8,11 +8,10 @@ from loopwise.findings.building import Match
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
 from loopwise.jobs.entries.rings.kind import RING, SURPRISE
 from loopwise.jobs.entries.rings.settings import RingsSettings, check_rules
-from loopwise_algorithms.errors import InputError
+from loopwise.jobs.time_settings import check_times
 from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.rings.rules import check_directed
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.values.times import is_known
 
 if TYPE_CHECKING:
     from loopwise_algorithms.graph.graph import Graph
@@ -33,10 +32,7 @@ def _compute(context: Context, settings: RingsSettings) -> Output:
     from loopwise.jobs.entries.rings.functions import find_rings
 
     times = context.data.times
-    if times is not None and len(times) and not is_known(times).any():
-        raise InputError(
-            f"No payment has a {settings.time!r}. Check {setting('time')}, and the filters."
-        )
+    check_times(times, settings)
     keywords = settings.model_dump(exclude={"time"})
     found = find_rings(context.graph, times, **keywords, runtime=context.runtime)
     return Output(

@@ -1,27 +1,23 @@
 """The rules that make a cycle of payments a ring, as settings."""
 
-from datetime import timedelta
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from loopwise.jobs.entries.loops import MAX_LENGTH_FLAG, MIN_LENGTH_FLAG, check_lengths
-from loopwise.jobs.time_settings import TimeSettings
+from loopwise.jobs.time_settings import Window, WindowSettings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag
 from loopwise_connectors.values.ratios import parse_ratio, ratio_in_force
-from loopwise_connectors.values.times import TimeUnit
-from loopwise_connectors.values.windows import parse_window
 
 
-class RingsSettings(TimeSettings):
-    """A window and a ratio are kept as text, which is how a run record holds them."""
+class RingsSettings(WindowSettings):
+    """A ratio is kept as text, which is how a run record holds it."""
 
     window: Annotated[
-        str | None,
+        Window,
         Flag(
             "Allow at most this time from a ring's first payment to its last, such as 12h or 7d.",
             "TIME",
@@ -50,19 +46,12 @@ class RingsSettings(TimeSettings):
     limit: Annotated[
         int,
         Field(ge=1, le=100_000),
-        Flag("Keep this many of the best rings, or of the accounts of a trace."),
+        Flag("Keep this many of the best rings."),
     ] = 1000
     distinct: Annotated[bool, Flag("Keep only the best ring of each cycle of accounts.")] = False
     budget: Annotated[
         float, Field(gt=0), Flag("Give up the search after this many steps.", "STEPS")
     ] = 1e10
-
-    @field_validator("window", mode="before")
-    @classmethod
-    def _window_as_text(cls, given: Any) -> str | None:
-        if (length := parse_window(given)[0]) is None:
-            return None
-        return f"{float(length)}s" if isinstance(given, timedelta | np.timedelta64) else str(given)
 
     @field_validator("ratio", mode="before")
     @classmethod
@@ -79,11 +68,6 @@ class RingsSettings(TimeSettings):
     @property
     def needing_time(self) -> list[str]:
         return [name for name in ("window", "strict") if getattr(self, name)] + super().needing_time
-
-    @property
-    def unit_in_force(self) -> TimeUnit | None:
-        """A window such as 7d makes times that are numbers seconds."""
-        return self.time_unit or ("seconds" if parse_window(self.window)[1] else None)
 
 
 def check_rules(projection: Projection, settings: RingsSettings) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from loopwise.jobs.algorithm import Context, Output
 from loopwise.jobs.entries.trace.matching import match_of
 from loopwise.jobs.entries.trace.settings import TraceSettings
+from loopwise.jobs.time_settings import check_times
 from loopwise.sources.categories import listed
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.lookup import Lookup
@@ -19,17 +20,14 @@ from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.trace.follow_money import Ledger, Trace, follow_money, on_cycles_with
 from loopwise_algorithms.trace.holdings import Limits, Start
 from loopwise_algorithms.trace.turns import NONE
-from loopwise_connectors.values.times import is_known, timeline_of
+from loopwise_connectors.values.times import timeline_of
 
 _LISTED = 5
 
 
 def compute(context: Context, settings: TraceSettings) -> Output:
     data, lookup = context.data, context.lookup
-    if data.times is not None and len(data.times) and not is_known(data.times).any():
-        raise InputError(
-            f"No payment has a {settings.time!r}. Check {setting('time')}, and the filters."
-        )
+    check_times(data.times, settings)
     report(context.runtime, "tracing", 0, 1)
     ledger, warnings = _ledger_of(data, lookup, settings)
     start = _start_of(data)

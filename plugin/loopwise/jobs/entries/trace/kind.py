@@ -1,26 +1,12 @@
 """The trace as a kind of finding, and how it is put into words."""
 
-from math import floor, log10
-
 from loopwise.findings.finding import Finding, Kind
+from loopwise.findings.sums import sum_text
 from loopwise.findings.timing import counted
 from loopwise.jobs.entries.trace.settings import TraceSettings
 
 # In place of a step: there is none, or the route is so long that the finding lacks it.
 NO_STEP, CUT_SHORT = -1, -2
-_DIGITS = 3  # of a sum that is too small for cents, or too large
-
-
-def sum_text(amount: float) -> str:
-    """Return a share of money with cents, or with its first digits if cents would hide them."""
-    if amount and not 1e-6 <= amount < 1e15:
-        return f"{amount:.{_DIGITS}g}"
-    decimals = max(2, _DIGITS - 1 - floor(log10(amount or 1)))
-    return (
-        f"{amount:,.2f}"
-        if round(amount, 2) == round(amount, decimals)
-        else f"{amount:.{decimals}f}"
-    )
 
 
 def share_text(share: float) -> str:

@@ -1,30 +1,22 @@
 """Where a trace starts and stops, and by which rule it goes."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from loopwise.jobs.entries.betweenness import SOURCES_FLAG, Choice
 from loopwise.jobs.time_settings import TimeSettings
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.database.names import as_texts
+from loopwise_connectors.database.names import Texts
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag
-
-
-def _as_list(given: Any) -> list[str]:
-    """An empty list is allowed, since a query may well collect nothing."""
-    return [] if given is None else as_texts(given)
-
-
-_Texts = Annotated[list[str], BeforeValidator(_as_list)]
 
 
 class TraceSettings(TimeSettings):
     sources: Annotated[Choice, SOURCES_FLAG] = None
     payments: Annotated[
-        _Texts,
+        Texts,
         Flag(
             "Start from the payment with this value of --id, or else with this element id.",
             "ID",
@@ -42,7 +34,7 @@ class TraceSettings(TimeSettings):
         False
     )
     stop: Annotated[
-        _Texts,
+        Texts,
         Flag(
             "Let the trace end at the account with this name, such as an exchange. In a database, "
             "a label or a filter will do too.",

@@ -1,0 +1,93 @@
+"""`Case`: the leads of one scheme, summed up in accounts and in the graph's given edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Ids, Ints
+from loopwise_algorithms.cases.habits import Habits, typical_gap_habit, typical_habit
+from loopwise_algorithms.cases.leads import Lead
+from loopwise_algorithms.cases.shapes import SHAPES, Shape
+from loopwise_algorithms.cases.transfers import Parts
+from loopwise_algorithms.payments.index import Index
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """From `anchor` on, the fields describe only its leads of its own shape."""
+
+    shape: Shape
+    other_shapes: list[Shape]
+    score: float
+    edges: Ids  # all its payments, in order of time
+    anchor: tuple[int, ...]  # see `Lead`
+    n_rounds: int
+    starts: Ids  # the accounts from which the money came
+    middles: Ids
+    ends: Ids
+    total: float  # that left the starts
+    arrived: float  # at the ends
+    n_close: int  # how many relays, or new payers of a funnel, its best round has
+    habit: float  # the share of the ledger that is as close as those typically are
+
+
+def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
+    """`leads` is best first."""
+    index = habits.ledger.transfers
+    shape, *other_shapes = [each for each in SHAPES if any(lead.shape == each for lead in leads)]
+    own = [lead for lead in leads if lead.shape == shape]
+    # The best of those that began first, so that what happens later cannot change the anchor.
+    first_end = min(steps.max() for lead in own for steps in lead.rounds)
+    first = next(lead for lead in own if lead.transfers.min() <= first_end)
+    rounds = _separate_rounds([first, *(lead for lead in own if lead is not first)])
+    entering, leaving = map(
+        np.concatenate, zip(*(_ends_of(index, shape, steps) for steps in rounds), strict=True)
+    )
+    # The rounds of a ring may start at different accounts.
+    starts = np.unique(index.payer[entering[:1] if shape == "ring" else entering])
+    n_close, habit = _closeness_of(habits, shape, rounds[0])
+    return Case(
+        shape=shape,
+        other_shapes=other_shapes,
+        score=leads[0].score,
+        edges=parts.edges_of(np.unique(np.concatenate([lead.transfers for lead in leads]))),
+        anchor=first.anchor,
+        n_rounds=len(rounds),
+        starts=starts,
+        middles=np.setdiff1d(index.payer[np.concatenate(rounds)], starts),
+        ends=np.unique(index.payee[leaving]),
+        total=parts.sum_of(entering),
+        arrived=parts.sum_of(leaving),
+        n_close=n_close,
+        habit=habit,
+    )
+
+
+def _separate_rounds(leads: list[Lead]) -> list[Ints]:
+    """A round that shares a transfer with another is the same money, and must not count twice."""
+    rounds, taken = [], set[int]()
+    for steps in (steps for lead in leads for steps in lead.rounds):
+        if taken.isdisjoint(steps.tolist()):
+            rounds.append(steps)
+        taken.update(steps.tolist())
+    return rounds
+
+
+def _ends_of(index: Index, shape: Shape, steps: Ints) -> tuple[Ints, Ints]:
+    """Return the transfers by which money enters a round, and those by which it arrives."""
+    if shape == "split":
+        return steps[::2].copy(), steps[1::2].copy()
+    if shape == "funnel":
+        is_receipt = index.payee[steps] == index.payee[steps[0]]
+        return steps[is_receipt], steps[~is_receipt]
+    return steps[:1], steps[-1:]
+
+
+def _closeness_of(habits: Habits, shape: Shape, steps: Ints) -> tuple[int, float]:
+    entering, leaving = _ends_of(habits.ledger.transfers, shape, steps)
+    if shape == "funnel":
+        chances = habits.relays["gap_chance"][entering[1:]].astype(np.float64)
+        chances = chances[np.isfinite(chances)]
+        return len(chances), typical_gap_habit(habits, chances)
+    receipts, sent = (entering, leaving) if shape == "split" else (steps[:-1], steps[1:])
+    return len(sent), typical_habit(habits, receipts, sent)

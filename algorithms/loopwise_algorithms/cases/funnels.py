@@ -1,0 +1,176 @@
+"""Funnels: many pay one account, which soon passes most of the total on.
+
+The total and its payout are scored like a relay. Each new payer adds the rarity of following the
+one before so quickly.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+from math import exp, inf, log
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Integer, Ints, Record, Records, record_type
+from loopwise_algorithms.cases.habits import (
+    NEW_PAYER,
+    PASSED_ON,
+    PASSED_TO_POOL,
+    Habits,
+    evidence_at,
+)
+from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
+from loopwise_algorithms.cases.relays import chance_at, time_share
+from loopwise_algorithms.cases.shapes import FEWEST_PAYERS, FUNNEL_RATIO
+from loopwise_algorithms.cases.sharding import Accounts
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.payments.index import Index
+from loopwise_algorithms.rings.surprise import count_near, log_gamma_tail
+from loopwise_algorithms.rings.walk import seek
+
+# The payers of a rush are not independent, so only the last so many add to its rarity.
+_MOST_SCORED = 24
+_MOST_PAYOUTS = 8
+_LOG_LEAST_PAYOUT = log(0.1)  # of the first one; a smaller transfer is the account's own spending
+_MOST_RECEIPTS = 10_000
+_MOST_ONWARD, _MOST_ONWARD_CHANCE = 8, 0.01
+_TOLERANCE = 1e-8  # of a log amount
+
+
+_ROUND = record_type(
+    log_expected="f8",
+    collector="i8",
+    begin="i8",  # of its receipts in `Index.received`
+    end="i8",
+    first_payout="i8",  # in `Index.sent`
+    last_payout="i8",
+)
+
+
+def find_funnels(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
+    """Return a lead for each collector among the accounts."""
+    index, leads = habits.ledger.transfers, []
+    room = np.empty(index.sent_starts[accounts[1]] - index.sent_starts[accounts[0]], _ROUND)
+    found = room[: _find_rounds(habits, accounts, marks, room)].tolist()
+    for collector, group in groupby(found, lambda each: each[1]):
+        rounds = [(value, _steps_of(index, *places)) for value, _, *places in sorted(group)]
+        log_expected, best = rounds[0]
+        # A round counts if chance would not give it, or if it has mostly the same payers.
+        kept = [
+            steps
+            for value, steps in rounds
+            if value < 0 or np.isin(index.payer[steps], index.payer[best]).mean() > 0.5
+        ]
+        payouts = [each for steps in kept for each in steps[index.payer[steps] == collector]]
+        onward = [each for payout in payouts for each in _onward_from(habits.relays, payout)]
+        leads.append(Lead("funnel", log_expected, kept, (collector,), onward))
+    return leads
+
+
+def _onward_from(relays: Records, transfer: int) -> Iterator[int]:
+    """Yield the close relays by which a payout went further."""
+    for _ in range(_MOST_ONWARD):
+        if relays["onward_chance"][transfer] > _MOST_ONWARD_CHANCE:
+            return
+        transfer = int(relays["onward"][transfer])
+        yield transfer
+
+
+def _steps_of(index: Index, begin: int, end: int, first_payout: int, last_payout: int) -> Ints:
+    """Return a round's receipts, and then its payouts."""
+    sent = index.sent[first_payout : last_payout + 1]
+    payouts = sent["payment"][sent["log_amount"] >= sent["log_amount"][0] + _LOG_LEAST_PAYOUT]
+    return np.concatenate((index.received["payment"][begin:end], payouts), dtype=np.int64)
+
+
+@kernel
+def _find_rounds(habits: Habits, accounts: Accounts, marks: Ints, rounds: Records) -> int:
+    """Try each transfer as a first payout, and return how many rounds that gives."""
+    ledger, index, n_rounds = habits.ledger, habits.ledger.transfers, 0
+    for account in range(*accounts):
+        if ledger.n_payers[account] < FEWEST_PAYERS or ledger.is_pool[account]:
+            continue
+        unused = end = np.int64(index.received_starts[account])
+        n_before, best = n_rounds, inf
+        for place in range(index.sent_starts[account], index.sent_starts[account + 1]):
+            until = ledger.facts[index.sent[place].payment].tied_until
+            end = seek(index.received, end, index.received_starts[account + 1], until)
+            if end - unused < FEWEST_PAYERS:
+                continue
+            found = rounds[n_rounds]
+            found.log_expected, found.collector = inf, account
+            found.end, found.first_payout = end, place
+            _try_payouts(habits, found, unused, marks)
+            n_rounds, best = n_rounds + (found.log_expected < inf), min(best, found.log_expected)
+            # A weak round must not use up the first receipts of a strong one.
+            if found.log_expected < 0:
+                unused = end
+        if best >= LOG_MOST_EXPECTED:
+            n_rounds = n_before
+    return n_rounds
+
+
+@lean
+def _try_payouts(habits: Habits, found: Record, unused: Integer, marks: Ints) -> None:
+    """The total may be paid out in several transfers, before the next receipt comes."""
+    facts, index, paid_out = habits.ledger.facts, habits.ledger.transfers, 0.0
+    until = facts[index.received[found.end - 1].payment].window_end
+    if found.end < index.received_starts[found.collector + 1]:
+        until = min(until, facts[index.received[found.end].payment].tied_from)
+    end = min(found.first_payout + _MOST_PAYOUTS, np.int64(index.sent_starts[found.collector + 1]))
+    for place in range(found.first_payout, end):
+        payout = index.sent[place]
+        if payout.payment >= until:
+            break
+        if payout.log_amount >= index.sent[found.first_payout].log_amount + _LOG_LEAST_PAYOUT:
+            paid_out += exp(payout.log_amount)
+            _look_back(habits, found, (unused, place), paid_out, marks)
+
+
+@lean
+def _look_back(
+    habits: Habits, found: Record, places: tuple[Integer, Integer], paid_out: float, is_payer: Ints
+) -> None:
+    """Go back over the receipts, and note the rarest funnel in `found` if it is better.
+
+    It ends once the total is too large, or the account has received or paid half as much at once.
+    """
+    ledger, index, (unused, last_payout) = habits.ledger, habits.ledger.transfers, places
+    payout, begin, sent_end = index.sent[last_payout].payment, found.end, found.first_payout
+    collected = spent = evidence = 0.0
+    n_payers = n_gaps = 0
+    while begin > max(unused, found.end - _MOST_RECEIPTS):
+        receipt = index.received[begin - 1]
+        amount, facts = exp(index.log_amount[receipt.payment]), ledger.facts[receipt.payment]
+        while (
+            sent_end > index.sent_starts[found.collector]
+            and index.sent[sent_end - 1].payment >= facts.tied_until
+        ):
+            spent, sent_end = spent + exp(index.sent[sent_end - 1].log_amount), sent_end - 1
+        is_too_much = (collected + amount) * FUNNEL_RATIO[0] > paid_out
+        if is_too_much or 2 * max(amount, spent) > paid_out or payout >= facts.window_end:
+            break
+        collected, begin = collected + amount, begin - 1
+        n_payers, is_payer[receipt.other] = n_payers + 1 - is_payer[receipt.other], 1
+        if n_payers >= FEWEST_PAYERS and collected * FUNNEL_RATIO[1] >= paid_out:
+            latest = index.received[found.end - 1].payment
+            total = evidence + _payout_evidence(habits, latest, payout, (collected, paid_out))
+            log_expected = log(len(ledger.facts)) + log_gamma_tail(n_gaps + 1, total)
+            if log_expected < found.log_expected:
+                found.log_expected, found.begin = log_expected, begin
+                found.last_payout = last_payout
+        if n_gaps < _MOST_SCORED:
+            evidence += evidence_at(habits, NEW_PAYER, habits.relays[receipt.payment].gap_chance)
+            n_gaps += 1
+    for at in range(begin, found.end):
+        is_payer[index.received[at].other] = 0
+
+
+@lean
+def _payout_evidence(
+    habits: Habits, receipt: Integer, payout: Integer, sums: tuple[float, float]
+) -> float:
+    ledger, amounts = habits.ledger, habits.ledger.sorted_log_amounts
+    n_between = count_near(amounts, log(sums[0]), abs(log(sums[1] / sums[0])) + _TOLERANCE)
+    share = max(n_between, 1) / len(amounts) * time_share(ledger, receipt, payout)
+    kind = PASSED_TO_POOL if ledger.is_pool[ledger.transfers.payee[payout]] else PASSED_ON
+    return evidence_at(habits, kind, chance_at(ledger, ledger.transfers.payer[payout], share))

@@ -1,0 +1,95 @@
+"""Choose among the leads, and calibrate their scores.
+
+The searches score a lead as if its steps were independent. In a real ledger they are not, and some
+shape may turn up far more often than that allows. It is then a habit too. So each group of leads
+is scaled down until the K-th best is expected K times, as in genomic control (Devlin and Roeder).
+"""
+
+from collections import defaultdict
+from heapq import nsmallest
+from math import log
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Flags
+from loopwise_algorithms.cases.habits import Habits
+from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
+from loopwise_algorithms.cases.paths import all_rounds, score_path
+
+# K must exceed the number of true schemes. It is smaller for refunds and for rent, which are the
+# usual cause of rings of two and of funnels with regular payers.
+_LEAST_K, _TRANSFERS_PER_K, _K_FOR_LOOK_ALIKES = 100, 1000, 20
+_LEADS_PER_K, _LEAST_LEADS = 5, 20_000
+_FEWEST_NEW = 3  # transfers that a path must add to the better ones that it overlaps
+
+
+def most_leads(n_transfers: int) -> int:
+    """Return how many leads of a shape are kept."""
+    return max(_LEAST_LEADS, _LEADS_PER_K * n_transfers // _TRANSFERS_PER_K)
+
+
+def select_leads(habits: Habits, leads: list[Lead]) -> list[Lead]:
+    """Return the leads that stand on their own, with all their rounds, best first."""
+    n_transfers, groups = len(habits.relays), defaultdict(list)
+    for lead in leads:
+        groups[_group_of(habits, lead)].append(lead)
+    kept = [
+        lead
+        for group in groups.values()
+        for lead in nsmallest(most_leads(n_transfers), group, key=_merit)
+    ]
+    groups.clear()
+    is_taken = np.zeros(n_transfers, np.bool_)
+    for lead in sorted(kept, key=_merit):
+        if lead.shape in ("split", "funnel") or _take_path(habits, lead, is_taken):
+            groups[_group_of(habits, lead)].append(lead)
+    for (_, is_look_alike), group in groups.items():
+        k = max(_LEAST_K, n_transfers // _TRANSFERS_PER_K)
+        _calibrate(group, _K_FOR_LOOK_ALIKES if is_look_alike else k, n_transfers)
+    return sorted((lead for group in groups.values() for lead in group), key=_merit)
+
+
+def _merit(lead: Lead) -> tuple[float, int]:
+    return lead.log_expected, lead.rounds[0][0]
+
+
+def _group_of(habits: Habits, lead: Lead) -> tuple[str, bool]:
+    """Return its shape, and whether it is of that shape's commonest look-alike."""
+    steps = lead.rounds[0]
+    if lead.shape == "funnel":
+        return lead.shape, 2 * np.mean(habits.ledger.facts["n_dealings"][steps] > 1) > 1
+    return lead.shape, len(steps) == 2
+
+
+def _take_path(habits: Habits, lead: Lead, is_taken: Flags) -> bool:
+    """Take the transfers of a ring or a chain, unless better paths explain it already.
+
+    A path that overlaps those is scored by what it adds, or any detour would borrow their score.
+    """
+    path = lead.rounds[0]
+    is_new = ~is_taken[path]
+    if not is_new.all():
+        new = np.flatnonzero(is_new)
+        if len(new) < _FEWEST_NEW:
+            return False
+        stretches = np.split(new, np.flatnonzero(np.diff(new) > 1) + 1)
+        own = max(stretches, key=len)
+        with_joints = path[max(own[0] - 1, 0) : own[-1] + 2]
+        lead.log_expected = max(lead.log_expected, score_path(habits, with_joints))
+        if lead.log_expected >= LOG_MOST_EXPECTED:
+            return False
+    if habits.ledger.facts["n_on_link"][path].min() > 1:
+        lead.rounds = all_rounds(habits.ledger, path, is_taken)
+    is_taken[lead.transfers] = True
+    return True
+
+
+def _calibrate(leads: list[Lead], k: int, n_transfers: int) -> None:
+    """Divide their evidence, which is ln of the ledger's size over what is expected."""
+    if len(leads) < k or n_transfers <= k:
+        return
+    log_size, kth = log(n_transfers), sorted(lead.log_expected for lead in leads)[k - 1]
+    inflation = (log_size - kth) / (log_size - log(k))
+    for lead in leads if inflation > 1 else ():
+        evidence = log_size - lead.log_expected
+        lead.log_expected = log_size - min(evidence, evidence / inflation)

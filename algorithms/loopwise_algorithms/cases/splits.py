@@ -1,0 +1,160 @@
+"""Splits: one payer reaches one payee through three or more middle accounts.
+
+Each relay from the one to the other is a *leg*. A split is scored by its k best legs, for the k
+that makes it rarest. The ways to choose k transfers at its busier end count against it.
+"""
+
+from math import inf, lgamma, log
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats, Integer, Ints, Records, record_type
+from loopwise_algorithms.cases.habits import Habits, log_familiarity, relay_evidence
+from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
+from loopwise_algorithms.cases.ledger import Ledger
+from loopwise_algorithms.cases.relays import LOOK_AHEAD, chance_of, fits, places_after
+from loopwise_algorithms.cases.shapes import FEWEST_LEGS
+from loopwise_algorithms.cases.sharding import Accounts
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.rings.surprise import log_gamma_tail
+
+# The payees of one account have more in common than strangers do. So two of them are taken to pay
+# the same account at least this often, however small its share of the ledger.
+_LEAST_SHARE = 0.02
+_MOST_CHANCE = 5.0  # of a leg
+_MOST_SCORED = 64  # legs
+
+_LEG = record_type(
+    ends="i8",  # its payer and its payee, as one number
+    first="i8",
+    second="i8",
+    chance="f8",
+    round="i8",  # from 1 on; 0 if it is not used
+)
+
+
+def find_splits(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
+    """Return a lead for each payer among the accounts and each of its payees."""
+    legs = _legs_from(habits.ledger, accounts, marks)
+    legs = legs[np.lexsort((legs["chance"], legs["first"], legs["ends"]))]
+    _number_rounds(habits.ledger, legs, marks)
+    sizes = np.bincount(legs["round"])
+    legs = legs[(legs["round"] > 0) & (sizes[legs["round"]] >= FEWEST_LEGS)]
+    if not len(legs):
+        return []
+    starts = np.flatnonzero(np.diff(legs["round"], prepend=0, append=-1))
+    expected = np.empty(len(starts) - 1)
+    _score_rounds(habits, legs, starts, expected)
+
+    steps, leads = np.column_stack((legs["first"], legs["second"])), []
+    ends = legs["ends"][starts[:-1]]
+    cuts = np.flatnonzero(np.diff(ends, prepend=-1, append=-1))
+    is_kept = np.minimum.reduceat(expected, cuts[:-1]) < LOG_MOST_EXPECTED
+    for begin, end in np.column_stack((cuts[:-1], cuts[1:]))[is_kept].tolist():
+        order = begin + np.argsort(expected[begin:end], stable=True)
+        rounds = [steps[starts[each] : starts[each + 1]].flatten() for each in order]
+        anchor = divmod(int(ends[begin]), len(marks))
+        leads.append(Lead("split", float(expected[order[0]]), rounds, anchor))
+    return leads
+
+
+@kernel
+def _legs_from(ledger: Ledger, accounts: Accounts, n_relays: Ints) -> Records:
+    """Return the legs from these accounts to each payee that enough relays reach."""
+    index, legs, n_legs = ledger.transfers, np.empty(LOOK_AHEAD, _LEG), 0
+    for payer in range(*accounts):
+        sent = index.sent[index.sent_starts[payer] : index.sent_starts[payer + 1]]
+        if len(sent) < FEWEST_LEGS or ledger.is_pool[payer]:
+            continue
+        begin, payers_part = n_legs, payer * len(n_relays)
+        for first in sent:
+            if n_legs + LOOK_AHEAD > len(legs):
+                legs = _doubled(legs)
+            low, high = places_after(ledger, first.other, first.payment)
+            for second in index.sent[low:high]:
+                if second.other != payer and fits(first.log_amount, second.log_amount):
+                    leg, n_legs = legs[n_legs], n_legs + 1
+                    leg.ends, leg.round = payers_part + second.other, 0
+                    leg.first, leg.second = first.payment, second.payment
+                    n_relays[second.other] += 1
+        # Most relays lead to a payee that few others do, and their chances are never needed.
+        for leg in legs[begin:n_legs]:
+            payee, leg.chance = leg.ends - payers_part, inf
+            if n_relays[payee] >= FEWEST_LEGS and not ledger.is_pool[payee]:
+                leg.chance = chance_of(ledger, leg.first, leg.second)
+        end, n_legs = n_legs, begin
+        for at in range(begin, end):
+            n_relays[legs[at].ends - payers_part] = 0
+            if legs[at].chance <= _MOST_CHANCE:
+                legs[n_legs], n_legs = legs[at], n_legs + 1
+    return legs[:n_legs]
+
+
+@kernel
+def _doubled(legs: Records) -> Records:
+    larger = np.empty(2 * len(legs), _LEG)
+    for at in range(len(legs)):
+        larger[at] = legs[at]
+    return larger
+
+
+@kernel
+def _number_rounds(ledger: Ledger, legs: Records, latest_leg: Ints) -> None:
+    """Give each first transfer its closest free second one, and put those legs into rounds.
+
+    A round ends at a middle account's second leg, or at a pause that is longer than the window.
+    """
+    n_rounds, previous = 0, -1
+    for at in range(len(legs)):
+        leg = legs[at]
+        middle = ledger.transfers.payee[leg.first]
+        before = legs[latest_leg[middle] - 1]
+        is_again = latest_leg[middle] > 0 and before.ends == leg.ends
+        if is_again and (leg.first == before.first or leg.second <= before.second):
+            continue
+        is_new_split = previous < 0 or legs[previous].ends != leg.ends
+        is_late = leg.first >= ledger.facts[legs[previous].first].window_end
+        if is_new_split or is_late or (is_again and before.round == n_rounds):
+            n_rounds += 1
+        leg.round, latest_leg[middle], previous = n_rounds, at + 1, at
+    for leg in legs:
+        latest_leg[ledger.transfers.payee[leg.first]] = 0
+
+
+@kernel
+def _score_rounds(habits: Habits, legs: Records, starts: Ints, expected: Floats) -> None:
+    """Fill in ln of how many splits as rare as each round are expected."""
+    ledger = habits.ledger
+    evidence, familiarity = np.empty(len(legs)), np.empty(len(legs))
+    for number in range(len(expected)):
+        begin, end = starts[number], starts[number + 1]
+        n_rounds = ledger.facts[legs[begin].first].n_on_link
+        for leg in legs[begin:end]:
+            n_rounds = min(n_rounds, ledger.facts[leg.first].n_on_link)
+            n_rounds = min(n_rounds, ledger.facts[leg.second].n_on_link)
+        for at in range(begin, end):
+            evidence[at] = relay_evidence(habits, legs[at].first, legs[at].second)
+            familiarity[at] = log_familiarity(ledger, legs[at].first, n_rounds)
+            familiarity[at] += log_familiarity(ledger, legs[at].second, n_rounds)
+        expected[number], total, log_familiar = inf, 0.0, 0.0
+        for k in range(1, min(end - begin, _MOST_SCORED) + 1):
+            best = begin
+            for at in range(begin, end):
+                if evidence[at] - familiarity[at] > evidence[best] - familiarity[best]:
+                    best = at
+            total, log_familiar = total + evidence[best], log_familiar + familiarity[best]
+            evidence[best] = -inf
+            if k >= FEWEST_LEGS:
+                log_ways = _log_ways(ledger, legs[begin].ends, k) + log_familiar
+                expected[number] = min(expected[number], log_ways + log_gamma_tail(k, total))
+
+
+@lean
+def _log_ways(ledger: Ledger, ends: Integer, k: Integer) -> float:
+    """Of k legs from one payer to one payee, in a ledger of accounts as busy as these."""
+    index, (payer, payee) = ledger.transfers, divmod(ends, len(ledger.is_pool))
+    n_sent = index.sent_starts[payer + 1] - index.sent_starts[payer]
+    n_received = index.received_starts[payee + 1] - index.received_starts[payee]
+    n, share = float(max(n_sent, n_received)), max(n_received / len(index.payer), _LEAST_SHARE)
+    log_choices = lgamma(n + 1) - lgamma(k + 1.0) - lgamma(n - k + 1)
+    return float(log(len(index.payer) / n) + log_choices + (k - 1) * log(share))

@@ -1,0 +1,127 @@
+"""Join the payments that were made in parts, so that the searches see one *transfer*.
+
+A payment is a further part if it has the payer and the payee of an earlier one, follows soon, and
+neither account has moved a like sum in between. That would make it a repeat instead.
+"""
+
+from math import fsum, log
+from typing import NamedTuple
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints, Records
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.graph.csr import group_by
+from loopwise_algorithms.ordering import sort_with_order
+from loopwise_algorithms.payments.index import Index, Payments
+from loopwise_algorithms.payments.sorting import in_order_of_time
+from loopwise_algorithms.rings.walk import NONE, seek
+
+PARTS_SPAN = 0.5  # of the window
+_LOG_LIKE_SUM = log(0.5)  # of the smaller of the parts so far and the new one
+_MOST_BETWEEN = 32  # So many other payments in between are taken to hold a like sum.
+
+
+class Transfers(NamedTuple):
+    payments: Payments  # Each has the sum of its parts, and the time and the edge of the last.
+    last_part: Ids  # by given edge, the edge of its transfer's last part
+
+
+class Parts:
+    """The way back from transfers to the graph's given edges."""
+
+    def __init__(self, transfers: Transfers, amounts: Floats, times: Floats) -> None:
+        self._transfers, self._amounts, self._times = transfers.payments, amounts, times
+        self._starts, self._edges = group_by(len(amounts), transfers.last_part)
+
+    def edges_of(self, transfers: Ints) -> Ids:
+        """Return their parts in order of time, and at equal times in the order of the transfers."""
+        last = self._transfers.edge[transfers]
+        begins = self._starts[last].astype(np.int64)
+        counts = self._starts[last + 1] - begins
+        places = np.arange(counts.sum()) + np.repeat(begins - (np.cumsum(counts) - counts), counts)
+        edges: Ids = self._edges[places]
+        owners = np.repeat(transfers, counts)
+        return edges[np.lexsort((self._amounts[edges], owners, self._times[edges]))]
+
+    def sum_of(self, transfers: Ints) -> float:
+        return float(f"{fsum(self._amounts[self.edges_of(transfers)]):.15g}")
+
+
+def join_parts(
+    payments: Payments, amounts: Floats, window: float, name_order: Ids, n_threads: int
+) -> Transfers:
+    """`amounts` is by given edge. Equal times go by name, so that no order of rows shows."""
+    last, sums = np.arange(len(payments), dtype=np.uint32), amounts[payments.edge]
+    # Parts at the very same time are joined first, since their order means nothing.
+    for span_end in (payments.index.tied_until, payments.window_ends(PARTS_SPAN * window)):
+        _find_parts(payments.index, span_end, sums, last)
+    last_part = np.arange(len(amounts), dtype=np.uint32)
+    last_part[payments.edge] = payments.edge[last]
+    kept = payments.index.sent["payment"]
+    kept = kept[sums[kept] > 0]
+    names = name_order[payments.payer[kept]] * (payments.n_nodes + 1.0)
+    names += name_order[payments.payee[kept]]
+    kept = kept[sort_with_order(names)[0]]
+    del names, last
+    ends = payments.payer[kept], payments.payee[kept]
+    columns = in_order_of_time(*ends, payments.time[kept], sums[kept], n_threads)
+    columns.edge[:] = payments.edge[kept][columns.edge]
+    np.log(columns.amount, out=columns.amount)
+    return Transfers(Payments(payments.n_nodes, *columns, payments.slack), last_part)
+
+
+@kernel
+def _find_parts(index: Index, span_end: Ids, sums: Floats, last: Ids) -> None:
+    """Move the amounts in `sums` to the last parts, leave 0 behind, and note those in `last`."""
+    n_accounts = len(index.sent_starts) - 1
+    latest_place, first_part = np.full(n_accounts, NONE), np.empty(n_accounts, np.uint32)
+    for payer in range(n_accounts):
+        begin, end = np.int64(index.sent_starts[payer]), np.int64(index.sent_starts[payer + 1])
+        for place in range(begin, end):
+            payment, payee = index.sent[place].payment, index.sent[place].other
+            if sums[payment] == 0:
+                continue
+            is_part = False
+            if latest_place[payee] >= begin and payment < span_end[first_part[payee]]:
+                before = index.sent[latest_place[payee]].payment
+                smaller = min(sums[before], sums[payment])
+                is_part = not _moved_between(index, before, payment, log(smaller))
+                if is_part:
+                    sums[payment], sums[before] = sums[payment] + sums[before], 0.0
+                    last[before] = payment
+            if not is_part:
+                first_part[payee] = payment
+            latest_place[payee] = place
+    for earlier in range(len(last) - 1, -1, -1):
+        last[earlier] = last[last[earlier]]
+
+
+@lean
+def _moved_between(index: Index, before: Integer, after: Integer, log_sum: float) -> bool:
+    """Whether the payee has paid out a like sum between the two, or the payer has received one."""
+    payer, payee, least = index.payer[after], index.payee[after], log_sum + _LOG_LIKE_SUM
+    since, until = index.tied_from[before], index.tied_from[after]
+    if _has_sum(index, index.sent, index.sent_starts, payee, (since, until), least):
+        return True
+    since, until = index.tied_until[before], index.tied_until[after]
+    return _has_sum(index, index.received, index.received_starts, payer, (since, until), least)
+
+
+@lean
+def _has_sum(
+    index: Index,
+    listed: Records,
+    starts: Ids,
+    account: Integer,
+    span: tuple[Integer, Integer],
+    least: float,
+) -> bool:
+    low = seek(listed, starts[account], starts[account + 1], span[0])
+    high = seek(listed, low, starts[account + 1], span[1])
+    if high - low > _MOST_BETWEEN:
+        return True
+    for place in range(low, high):  # noqa: SIM110, since Numba has no generators here
+        if index.log_amount[listed[place].payment] >= least:
+            return True
+    return False
