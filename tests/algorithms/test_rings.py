@@ -6,14 +6,17 @@ import threading
 import tracemalloc
 from collections import Counter
 from itertools import permutations
+from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loopwise as lw
 from benchmarks.detection import average_precision, planted_file
+from loopwise_algorithms.rings import busy_pairs
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_connectors.files.options import FileOptions
@@ -22,7 +25,9 @@ from loopwise_connectors.values.times import as_times, timeline_of
 from tests.helpers import wait_until
 from tests.ring_oracle import ledgers
 
-thorough = settings(max_examples=600)
+thorough = settings(max_examples=900)
+# How many payments each way make a busy pair, whose rings of two take another path.
+busy_from = st.sampled_from([1, 2, busy_pairs.BUSY])
 
 
 def worked_example(scale=1):
@@ -53,10 +58,11 @@ def test_the_worked_example_in_any_unit(scale):
 
 
 @thorough
-@given(ledgers())
-def test_counts_equal_brute_force(ledger):
+@given(ledgers(), busy_from)
+def test_counts_equal_brute_force(ledger, busy):
     rings = ledger.readings()
-    found = lw.find_rings(ledger.graph(), ledger.times(), **ledger.rules, rank=False)
+    with patch.object(busy_pairs, "BUSY", busy):
+        found = lw.find_rings(ledger.graph(), ledger.times(), **ledger.rules, rank=False)
     for counted, expected in [
         (found.counts, map(len, rings)),
         (found.edges, (edge for ring in rings for edge in ring)),
@@ -67,13 +73,14 @@ def test_counts_equal_brute_force(ledger):
 
 
 @thorough
-@given(ledgers(), st.sampled_from([1, 3, 1000]), st.booleans())
-def test_surprises_and_the_best_rings_equal_brute_force(ledger, limit, distinct):
+@given(ledgers(), st.sampled_from([1, 3, 1000]), st.booleans(), busy_from)
+def test_surprises_and_the_best_rings_equal_brute_force(ledger, limit, distinct, busy):
     readings = ledger.readings()
     surprise = {ring: max(map(ledger.surprise, turns)) for ring, turns in readings.items()}
-    found = lw.find_rings(
-        ledger.graph(), ledger.times(), **ledger.rules, limit=limit, distinct=distinct
-    )
+    with patch.object(busy_pairs, "BUSY", busy):
+        found = lw.find_rings(
+            ledger.graph(), ledger.times(), **ledger.rules, limit=limit, distinct=distinct
+        )
     by_edge, by_node, by_key = np.zeros(len(ledger.payments)), np.zeros(5), {}
 
     def key(edges):
@@ -178,6 +185,44 @@ def test_a_search_past_its_budget_names_rules_that_fit(unit):
     assert named["window"].endswith("d") == bool(unit)
     for setting, value in (named | {"max_length": int(named["max_length"])}).items():
         assert lw.find_rings(graph, times, **rules | {setting: value}).rings
+
+
+def two_bots(n_payments, n_others):
+    """Accounts 0 and 1 pay each other in turn, and take part in the other payments too."""
+    rng, turn = np.random.default_rng(0), np.arange(n_payments) % 2
+    ends = np.hstack(([turn, 1 - turn], rng.integers(0, n_others // 5, (2, n_others))))
+    amounts = rng.uniform(60, 140, len(ends[0])).round(1)
+    times = np.append(np.arange(n_payments) // 3, rng.integers(0, n_payments // 3, n_others))
+    return lw.Graph.from_edges(*ends, strength=amounts), times
+
+
+@pytest.mark.parametrize("rules", [{}, {"ordered": False, "max_length": 3}, {"distinct": True}])
+def test_a_busy_pair_gives_what_the_walk_gives(rules):
+    graph, times = two_bots(1500, 200)
+    found = lw.find_rings(graph, times, 200, **rules)
+    with patch.object(busy_pairs, "BUSY", 10**6):
+        walked = lw.find_rings(graph, times, 200, **rules)
+    assert found.counts[2] > 10**5 and found.counts.tolist() == walked.counts.tolist()
+    assert (found.edges == walked.edges).all()
+    assert (found.edge_surprise == walked.edge_surprise).all()
+    assert [each.surprise for each in found.rings] == [each.surprise for each in walked.rings]
+
+
+def test_the_work_for_two_bots_is_not_quadratic():
+    graph, times = two_bots(30_000, 100)
+    found = lw.find_rings(graph, times, budget=3e8, max_length=2)
+    assert found.counts[2] > 2e8 and len(found.rings) == 1000
+
+
+def test_a_search_past_its_budget_names_the_accounts_at_fault():
+    bots = [(f"bot {i % 3}", f"bot {(i + 1) % 3}", 100 + i % 7, i) for i in range(1500)]
+    others = [(f"a{i}", f"a{i + 1}", 5, i) for i in range(1500)]
+    table = dict(zip(("from", "to", "eur", "at"), zip(*bots, *others, strict=True), strict=True))
+    job, projection = {"rings": {"budget": 1e6}}, {"amount": "eur", "time": "at"}
+    with pytest.raises(lw.InputError, match=r"work is at ('bot \d',? ?){3};.*exclude='bot \d'"):
+        lw.score(pd.DataFrame(table), job, projection)
+    left = lw.score(pd.DataFrame(table), job, projection | {"exclude": ["bot 0", "bot 1", "bot 2"]})
+    assert left.results["rings_total"] == 0
 
 
 def test_an_interrupt_stops_the_threads_in_the_middle_of_a_first_payment():

@@ -95,10 +95,10 @@ def _read_payments(
     graph: Graph, amounts: Floats, line: Timeline, name_order: Ids, n_threads: int
 ) -> tuple[Transfers, Floats]:
     """Do all that needs the single payments, so that their index can be freed."""
-    payments = Payments.of(graph, line)
+    payments = Payments.of(graph, line, n_threads, name_order)
     window_end = payments.window_ends(line.window)
     passed_on = pass_through(payments.index, window_end, amounts[payments.edge])
-    return join_parts(payments, amounts, line.window, name_order, n_threads), passed_on
+    return join_parts(payments, amounts, line.window), passed_on
 
 
 def _find_leads(

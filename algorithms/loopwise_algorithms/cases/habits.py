@@ -43,7 +43,9 @@ def count_habits(ledger: Ledger, relays: Records) -> Floats:
         weight = min(1.0, ROUTINE / facts.n_on_link)
         n_relayable += weight
         if found.onward_chance < 1:
-            shares[_kind_of(ledger, transfer, found.onward), _step(found.onward_chance)] += weight
+            shares[
+                PASSED_TO_POOL if found.goes_to_pool else PASSED_ON, _step(found.onward_chance)
+            ] += weight
         if found.back_chance < 1:
             shares[SENT_BACK, _step(found.back_chance)] += weight
         if facts.is_first_on_link and ledger.n_payers[payee] >= FEWEST_PAYERS:

@@ -11,7 +11,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Ints, Records, record_type
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.ordering import sort_with_order
-from loopwise_algorithms.payments.index import Index, Payments
+from loopwise_algorithms.payments.index import Index, Payments, fetch_ahead
 
 # Accounts with more than the square root of twice the ledger's transfers deal with each other by
 # chance alone. A pool has that many, and also meets these three, for small and for dense ledgers.
@@ -97,7 +97,8 @@ def _count_dealings(index: Index, facts: Records) -> tuple[Ids, Ids]:
             n_payers[account] += n_from[each.other] == 0
             n_from[each.other] += 1
         n_partners[account] = n_payers[account]
-        for each in sent:
+        for place, each in enumerate(sent):
+            fetch_ahead(facts, index.sent, index.sent_starts[account] + place)
             facts[each.payment].is_first_on_link = n_to[each.other] == 0
             n_partners[account] += n_to[each.other] + n_from[each.other] == 0
             n_to[each.other] += 1

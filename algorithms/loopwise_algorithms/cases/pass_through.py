@@ -4,7 +4,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids
 from loopwise_algorithms.compute.jit import kernel
-from loopwise_algorithms.payments.index import Index
+from loopwise_algorithms.payments.index import Index, fetch_ahead
 
 
 @kernel
@@ -16,6 +16,9 @@ def pass_through(index: Index, window_end: Ids, amounts: Floats) -> Floats:
         received = passed_on = to_pay = 0.0
         payment = 0
         for at in range(index.received_starts[account], index.received_starts[account + 1]):
+            fetch_ahead(amounts, index.received, at)
+            fetch_ahead(index.tied_from, index.received, at)
+            fetch_ahead(window_end, index.received, at)
             receipt = index.received[at].payment
             left, earliest = amounts[receipt], index.tied_from[receipt]
             received += left
@@ -26,6 +29,7 @@ def pass_through(index: Index, window_end: Ids, amounts: Floats) -> Floats:
                     if payment < window_end[receipt]:
                         passed_on += taken
                 elif place < end:
+                    fetch_ahead(amounts, index.sent, place)
                     payment = index.sent[place].payment
                     to_pay, place = amounts[payment], place + 1
                 else:

@@ -9,12 +9,13 @@ from math import inf, log
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Integer, Ints, Record, Records, record_type
+from loopwise_algorithms.arrays import Array, Integer, Ints, Record, Records, record_type
 from loopwise_algorithms.cases.ledger import Ledger
 from loopwise_algorithms.cases.shapes import RELAY_RATIO
 from loopwise_algorithms.cases.sharding import Accounts, by_account
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.payments.index import fetch_ahead
 from loopwise_algorithms.rings.rules import log_bounds
 from loopwise_algorithms.rings.walk import NONE, seek
 
@@ -26,6 +27,7 @@ _LEAST, _MOST = log_bounds(RELAY_RATIO)
 _RELAYS = record_type(
     onward="i4",  # the closest relay of it to a third account
     onward_chance="f4",
+    goes_to_pool="?",
     back="i4",  # the closest relay of it back to its payer
     back_chance="f4",
     arrival_chance="f4",  # of the closest relay that ends with it, from a third account
@@ -38,16 +40,28 @@ def find_relays(ledger: Ledger, runtime: Runtime) -> Records:
     index = ledger.transfers
     parts = by_account(_search, ledger, index, "finding relays", runtime)
     relays = np.empty(len(index.payer), _RELAYS)
-    # A plain view lets NumPy copy whole records, and not field by field.
-    whole = relays.view(f"V{relays.itemsize}")
-    for (first, end), by_receipt, _ in parts:
-        receipts = index.received[index.received_starts[first] : index.received_starts[end]]
-        whole[receipts["payment"]] = by_receipt.view(whole.dtype)
-    relays["arrival_chance"][index.sent["payment"]] = np.concatenate([part[2] for part in parts])
+    for accounts, by_receipt, _ in parts:
+        _put_receipts(index.received[index.received_starts[accounts[0]] :], by_receipt, relays)
+    for accounts, _, arrivals in parts:
+        _put_arrivals(index.sent[index.sent_starts[accounts[0]] :], arrivals, relays)
     return relays
 
 
-def _search(ledger: Ledger, accounts: Accounts, _: Ints) -> tuple[Accounts, Records, Records]:
+@kernel
+def _put_receipts(received: Records, by_receipt: Records, relays: Records) -> None:
+    for at in range(len(by_receipt)):
+        fetch_ahead(relays, received, at)
+        relays[received[at].payment] = by_receipt[at]
+
+
+@kernel
+def _put_arrivals(sent: Records, arrivals: Array, relays: Records) -> None:
+    for at in range(len(arrivals)):
+        fetch_ahead(relays, sent, at)
+        relays[sent[at].payment].arrival_chance = arrivals[at]
+
+
+def _search(ledger: Ledger, accounts: Accounts, _: Ints) -> tuple[Accounts, Records, Array]:
     (first, end), index = accounts, ledger.transfers
     by_receipt = np.empty(index.received_starts[end] - index.received_starts[first], _RELAYS)
     arrivals = np.full(index.sent_starts[end] - index.sent_starts[first], inf, np.float32)
@@ -56,18 +70,21 @@ def _search(ledger: Ledger, accounts: Accounts, _: Ints) -> tuple[Accounts, Reco
 
 
 @kernel
-def _find_closest(
-    ledger: Ledger, accounts: Accounts, by_receipt: Records, arrivals: Records
-) -> None:
+def _find_closest(ledger: Ledger, accounts: Accounts, by_receipt: Records, arrivals: Array) -> None:
     """The two results are in the order of the index's lists, from the first account's on."""
     index, facts = ledger.transfers, ledger.facts
     first_receipt, first_sent = index.received_starts[accounts[0]], index.sent_starts[accounts[0]]
     for account in range(*accounts):
         begin, end = index.received_starts[account], index.received_starts[account + 1]
+        for place in range(index.sent_starts[account], index.sent_starts[account + 1]):
+            fetch_ahead(facts, index.sent, place)
         for at in range(begin, end):
+            fetch_ahead(facts, index.received, at)
+            fetch_ahead(index.log_amount, index.received, at)
             receipt, found = index.received[at], by_receipt[at - first_receipt]
             found.onward = found.back = NONE
             onward = back = found.gap_chance = inf
+            payee = receipt.other
             low, high = places_after(ledger, account, receipt.payment)
             for place in range(low, high):
                 sent = index.sent[place]
@@ -76,9 +93,10 @@ def _find_closest(
                     if sent.other != receipt.other:
                         arrivals[place - first_sent] = min(arrivals[place - first_sent], share)
                         if share < onward:
-                            onward, found.onward = share, sent.payment
+                            onward, found.onward, payee = share, sent.payment, sent.other
                     elif share < back:
                         back, found.back = share, sent.payment
+            found.goes_to_pool = ledger.is_pool[payee]
             found.onward_chance = chance_at(ledger, account, onward)
             found.back_chance = chance_at(ledger, account, back)
             if at > begin and facts[receipt.payment].is_first_on_link:

@@ -17,7 +17,7 @@ from loopwise_algorithms.cases.shapes import RELAY_RATIO
 from loopwise_algorithms.cases.sharding import Accounts, by_account
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.payments.index import Payments
+from loopwise_algorithms.payments.index import Payments, fetch_ahead
 from loopwise_algorithms.rings.best import PADDING
 from loopwise_algorithms.rings.ledger_search import random_keys
 from loopwise_algorithms.rings.rules import Rules
@@ -26,8 +26,8 @@ from loopwise_algorithms.rings.surprise import chance_in
 
 LONGEST_RING = 16
 # How many of an account's transfers in a window are searched, for as long as the budget fails.
-_KEPT = (8, 4, 2, 1)
-_BUDGET_PER_TRANSFER, _LEAST_BUDGET = 300, 10**8
+_KEPT = (4, 2, 1)
+_BUDGET_PER_TRANSFER, _LEAST_BUDGET = 200, 2 * 10**8
 
 
 class _Thinning(NamedTuple):
@@ -95,6 +95,8 @@ def _closer_nearby(given: _Thinning, accounts: Accounts) -> Array:
     sent = index.sent[first : index.sent_starts[accounts[1]]]
     chances, times = np.empty(len(sent), np.float32), np.empty(len(sent))
     for place, each in enumerate(sent):
+        fetch_ahead(relays, sent, place)
+        fetch_ahead(given.time, sent, place)
         found, times[place] = relays[each.payment], given.time[each.payment]
         chances[place] = min(found.onward_chance, found.arrival_chance)
     n_closer = np.full(len(sent), most, np.uint8)

@@ -16,6 +16,7 @@ from loopwise_algorithms.cases.relays import LOOK_AHEAD, chance_of, fits, places
 from loopwise_algorithms.cases.shapes import FEWEST_LEGS
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.payments.index import fetch_ahead
 from loopwise_algorithms.rings.surprise import log_gamma_tail
 
 # The payees of one account have more in common than strangers do. So two of them are taken to pay
@@ -67,7 +68,8 @@ def _legs_from(ledger: Ledger, accounts: Accounts, n_relays: Ints) -> Records:
         if len(sent) < FEWEST_LEGS or ledger.is_pool[payer]:
             continue
         begin, payers_part = n_legs, payer * len(n_relays)
-        for first in sent:
+        for place, first in enumerate(sent):
+            fetch_ahead(ledger.facts, index.sent, index.sent_starts[payer] + place)
             if n_legs + LOOK_AHEAD > len(legs):
                 legs = _doubled(legs)
             low, high = places_after(ledger, first.other, first.payment)

@@ -4,6 +4,7 @@ A payment is a further part if it has the payer and the payee of an earlier one,
 neither account has moved a like sum in between. That would make it a repeat instead.
 """
 
+from dataclasses import replace
 from math import fsum, log
 from typing import NamedTuple
 
@@ -12,9 +13,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints, Records
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.graph.csr import group_by
-from loopwise_algorithms.ordering import sort_with_order
-from loopwise_algorithms.payments.index import Index, Payments
-from loopwise_algorithms.payments.sorting import in_order_of_time
+from loopwise_algorithms.payments.index import Index, Payments, fetch_ahead
 from loopwise_algorithms.rings.walk import NONE, seek
 
 PARTS_SPAN = 0.5  # of the window
@@ -48,27 +47,16 @@ class Parts:
         return float(f"{fsum(self._amounts[self.edges_of(transfers)]):.15g}")
 
 
-def join_parts(
-    payments: Payments, amounts: Floats, window: float, name_order: Ids, n_threads: int
-) -> Transfers:
-    """`amounts` is by given edge. Equal times go by name, so that no order of rows shows."""
+def join_parts(payments: Payments, amounts: Floats, window: float) -> Transfers:
+    """`amounts` is by given edge."""
     last, sums = np.arange(len(payments), dtype=np.uint32), amounts[payments.edge]
     # Parts at the very same time are joined first, since their order means nothing.
     for span_end in (payments.index.tied_until, payments.window_ends(PARTS_SPAN * window)):
         _find_parts(payments.index, span_end, sums, last)
     last_part = np.arange(len(amounts), dtype=np.uint32)
     last_part[payments.edge] = payments.edge[last]
-    kept = payments.index.sent["payment"]
-    kept = kept[sums[kept] > 0]
-    names = name_order[payments.payer[kept]] * (payments.n_nodes + 1.0)
-    names += name_order[payments.payee[kept]]
-    kept = kept[sort_with_order(names)[0]]
-    del names, last
-    ends = payments.payer[kept], payments.payee[kept]
-    columns = in_order_of_time(*ends, payments.time[kept], sums[kept], n_threads)
-    columns.edge[:] = payments.edge[kept][columns.edge]
-    np.log(columns.amount, out=columns.amount)
-    return Transfers(Payments(payments.n_nodes, *columns, payments.slack), last_part)
+    kept = np.flatnonzero(sums)
+    return Transfers(replace(payments.select(kept), log_amount=np.log(sums[kept])), last_part)
 
 
 @kernel
@@ -79,6 +67,7 @@ def _find_parts(index: Index, span_end: Ids, sums: Floats, last: Ids) -> None:
     for payer in range(n_accounts):
         begin, end = np.int64(index.sent_starts[payer]), np.int64(index.sent_starts[payer + 1])
         for place in range(begin, end):
+            fetch_ahead(sums, index.sent, place)
             payment, payee = index.sent[place].payment, index.sent[place].other
             if sums[payment] == 0:
                 continue

@@ -9,9 +9,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids, Ints, Records, record_type
-from loopwise_algorithms.compute.jit import kernel
-from loopwise_algorithms.graph.csr import group_starts
+from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints, Records, record_type
+from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.graph.csr import AHEAD, group_starts
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.payments.sorting import in_order_of_time
 from loopwise_algorithms.payments.timeline import Timeline
@@ -45,9 +46,13 @@ class Payments:
     slack: float  # how far rounding may have moved the gap between two times
 
     @classmethod
-    def of(cls, graph: Graph, line: Timeline) -> Self:
-        """Self-loops, and edges whose time is NaN, are left out."""
-        columns = in_order_of_time(graph.sources, graph.targets, line.times, graph.given_weights)
+    def of(
+        cls, graph: Graph, line: Timeline, n_threads: int = 1, name_order: Ids | None = None
+    ) -> Self:
+        """See `in_order_of_time`, which also says what is left out."""
+        columns = in_order_of_time(
+            graph.sources, graph.targets, line.times, graph.given_weights, n_threads, name_order
+        )
         np.log(columns.amount, out=columns.amount)
         return cls(graph.n_nodes, *columns, line.slack)
 
@@ -91,8 +96,13 @@ def _first_after(times: Floats, gap: float) -> Ids:
 
 @kernel
 def _fill(index: Index, next_sent: Ids, next_received: Ids) -> None:
-    tied_from = 0
+    tied_from, last = 0, len(index.payer) - 1
     for payment in range(len(index.payer)):
+        soon, later = min(payment + AHEAD, last), min(payment + 2 * AHEAD, last)
+        prefetch(next_sent, index.payer[later])
+        prefetch(next_received, index.payee[later])
+        prefetch(index.sent, next_sent[index.payer[soon]])
+        prefetch(index.received, next_received[index.payee[soon]])
         if index.tied_until[tied_from] <= payment:
             tied_from = payment
         index.tied_from[payment] = tied_from
@@ -102,3 +112,9 @@ def _fill(index: Index, next_sent: Ids, next_received: Ids) -> None:
         received.payment, received.other = payment, payer
         next_sent[payer] += 1
         next_received[payee] += 1
+
+
+@lean
+def fetch_ahead(values: Array, listed: Records, place: Integer) -> None:
+    """Start to load the value of a payment that comes a little later in `sent` or `received`."""
+    prefetch(values, listed[min(np.int64(place) + AHEAD, len(listed) - 1)].payment)

@@ -36,9 +36,17 @@ class Columns(NamedTuple):
 
 
 def in_order_of_time(
-    payers: Ids, payees: Ids, times: Floats, amounts: Floats | None, n_threads: int = 1
+    payers: Ids,
+    payees: Ids,
+    times: Floats,
+    amounts: Floats | None,
+    n_threads: int = 1,
+    name_order: Ids | None = None,
 ) -> Columns:
-    """Ties stay in their given order. Self-loops, and payments whose time is NaN, are left out."""
+    """Self-loops, and payments whose time is NaN, are left out.
+
+    Ties go by the places of their payers and payees in `name_order`, and then stay as given.
+    """
     n_periods = len(times) // _PAYMENTS_PER_PERIOD + 1
     period = _periods(payers, payees, times, _usual_span(times), n_periods)
     starts = group_starts(n_periods + 1, period)[:-1]
@@ -47,8 +55,15 @@ def in_order_of_time(
     with ThreadPoolExecutor(n_threads) as pool:
         columns = Columns._make(pool.map(partial(_dealt, period, starts), given))
         parts = (columns.take(slice(*ends)) for ends in pairwise(starts.tolist()))
-        list(pool.map(lambda part: part.rearrange(sort_with_order(part.time)[0]), parts))
+        list(pool.map(partial(_sort_period, name_order), parts))
     return columns
+
+
+def _sort_period(name_order: Ids | None, part: Columns) -> None:
+    if name_order is not None:
+        names = name_order[part.payer] * (len(name_order) + 1.0) + name_order[part.payee]
+        part.rearrange(sort_with_order(names)[0])
+    part.rearrange(sort_with_order(part.time)[0])
 
 
 def _usual_span(times: Floats) -> tuple[float, float]:

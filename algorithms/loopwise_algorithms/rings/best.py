@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Floats, Ints
-from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.arrays import Array, Floats, Integer, Ints
+from loopwise_algorithms.compute.jit import kernel, lean
 
 PADDING = -1
 
@@ -50,6 +50,24 @@ def thin_out(best: Best, limit: int) -> None:
     best.size[0] = size
     if size == limit:
         best.floor[0] = best.surprise[size - 1]
+
+
+@lean
+def next_ring(best: Best, surprise: float) -> Integer:
+    """Return a row of padding for one more ring, whose payments and key the caller fills in."""
+    ring = best.size[0]
+    best.surprise[ring], best.key[ring] = surprise, 0
+    for step in range(best.payments.shape[1]):
+        best.payments[ring, step] = PADDING
+    return ring
+
+
+@lean
+def keep_ring(best: Best, limit: int) -> None:
+    """Keep the ring whose row has just been filled in."""
+    best.size[0] += 1
+    if best.size[0] == len(best.key):
+        thin_out(best, limit)
 
 
 def best_of(parts: Sequence[Best], limit: int) -> Best:

@@ -6,6 +6,8 @@ work grows with the cycles of accounts, and not with the rings, of which there m
 
 from typing import Any
 
+import numpy as np
+
 from loopwise_algorithms.arrays import Integer, Record
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.walk import (
@@ -54,12 +56,13 @@ def open_frame(walk: Walk, depth: Integer) -> None:
     """Fill it with the payments that can follow the bundle of the frame before."""
     state, sent, steps = walk.state[0], walk.ledger.sent, walk.steps
     arrival, begin = walk.frames[depth - 1].bundle, walk.frames[depth - 1].end
-    account, left = walk.accounts[steps[arrival].payee], walk.limits.longest - depth
+    account = walk.accounts[steps[arrival].payee]
     account.on_path = True
-    low, high = _places_in_time(walk, account, steps[arrival].payment, left)
+    low, high = _places_in_time(walk, account, steps[arrival].payment, depth)
     end, waiting, ways, tied_ways = begin, arrival, 0, 0
-    for place in range(low, high):
-        payment = sent[place]
+    place = _next_place(walk, low, high, depth)
+    while place < high:
+        payment, place = sent[place], _next_place(walk, place + 1, high, depth)
         if walk.limits.has_ratio:
             waiting, ways, tied_ways = arrival, 0, 0
         while waiting != NONE and follows_from(walk, steps[waiting].payment) <= payment.payment:
@@ -77,16 +80,16 @@ def open_frame(walk: Walk, depth: Integer) -> None:
             end += 1
     for step in range(begin, end):
         walk.accounts[steps[step].payee].last_step = NONE
-    state.work += high - low + VISIT
+    state.work += _count_places(walk, low, high, depth) + VISIT
     _put_frame(walk.frames[depth], begin, end)
 
 
 @lean
 def _places_in_time(
-    walk: Walk, account: Record, arrival: Integer, left: Integer
+    walk: Walk, account: Record, arrival: Integer, depth: Integer
 ) -> tuple[Integer, Integer]:
     """Which of its payments to look at. The way back first gets as much work as that will be."""
-    state, sent = walk.state[0], walk.ledger.sent
+    state, sent, left = walk.state[0], walk.ledger.sent, walk.limits.longest - depth
     earliest, end = max(state.low, follows_from(walk, arrival)), leaves_until(walk, account, left)
     if end <= earliest:
         return 0, 0
@@ -94,9 +97,30 @@ def _places_in_time(
     low = seek(sent, account.sent_from, account.sent_end, earliest)
     high = seek(sent, low, account.sent_end, end)
     if low < high and left > state.radius:
-        widen_way_back(walk, high - low + VISIT)
+        widen_way_back(walk, _count_places(walk, low, high, depth) + VISIT)
         high = seek(sent, low, high, leaves_until(walk, account, left))
     return low, high
+
+
+@lean
+def _next_place(walk: Walk, place: Integer, high: Integer, depth: Integer) -> Integer:
+    """Skip a busy pair's payments back to the path, which make no ring or else one of two."""
+    while len(walk.skips.sent) and place < high and walk.skips.sent[place]:
+        payee = walk.ledger.sent[place].other
+        if not (walk.accounts[payee].on_path or (depth == 1 and payee == walk.state[0].home)):
+            break
+        place = np.int64(walk.skips.sent[place])
+    return place
+
+
+@lean
+def _count_places(walk: Walk, low: Integer, high: Integer, depth: Integer) -> Integer:
+    if not len(walk.skips.sent):
+        return high - low
+    count, place = 0, _next_place(walk, low, high, depth)
+    while place < high:
+        count, place = count + 1, _next_place(walk, place + 1, high, depth)
+    return count
 
 
 @lean

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,20 @@ from loopwise_algorithms.rings.search import OverBudget, TooMany, Wanted, count_
 from loopwise_algorithms.rings.surprise import chance_in
 
 MAX_LISTED = 10**6
+
+
+class TooLarge(InputError):
+    """The search cannot be done. `accounts` are those that cause most of its work, if a few do."""
+
+    def __init__(self, problem: str, hint: str, accounts: list[int]) -> None:
+        self.problem, self.hint, self.accounts = problem, hint, accounts
+        nodes = ", ".join(map(str, accounts))
+        super().__init__(
+            problem, f" Most of the work is at the nodes {nodes}. " if nodes else " ", hint
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TooLarge, (self.problem, self.hint, self.accounts)
 
 
 class Listed(NamedTuple):
@@ -62,7 +76,8 @@ class LedgerSearch:
             )
         if not self.has_times:
             cure += "; or give the payments' times and a window"
-        raise InputError(f"{problem} {cure}{last_resort}.")
+        at_fault = narrowing.accounts_at_fault(self.payments, rules.window)
+        raise TooLarge(problem, f"{cure}{last_resort}.", at_fault)
 
     def _run(self, rules: Rules, budget: int) -> Found:
         by_length, by_payment = count_rings(self.payments, rules, budget, self.runtime)

@@ -6,7 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 from math import inf
 
+import numpy as np
+
 from loopwise_algorithms.messages import setting
+from loopwise_algorithms.payments.index import Payments
 from loopwise_algorithms.rings.rules import Rules
 
 Options = list[tuple[str, Rules]]  # ever narrower
@@ -16,6 +19,7 @@ _BUDGET_SHARES = (1 / 16, 1)
 _RATIOS = ((0.5, 2.0), (0.8, 1.25), (0.9, 1.1), (0.95, 1.05), (0.99, 1.01))
 _LENGTHS = (50, 20, 12, 10, 8, 6, 5, 4, 3, 2)
 _SHORTER_WINDOWS = 12
+_MOST_AT_FAULT, _LEAST_AT_FAULT = 10, 0.05  # accounts; and of the pairs of the busiest
 _WINDOW_SECONDS = {
     **{f"{days}d": 86_400 * days for days in (365, 90, 30, 14, 7, 3, 1)},
     **{f"{hours}h": 3600 * hours for hours in (12, 6, 3, 1)},
@@ -70,3 +74,21 @@ def _widest(
         if options and fits(options[-1][1], budget):
             widest = bisect_left(options[:-1], True, key=lambda option: fits(option[1], budget))
             yield options[widest][0]
+
+
+def accounts_at_fault(payments: Payments, window: float) -> list[int]:
+    """Return the few accounts that pair up most receipts with payments in their windows.
+
+    The search's work grows with those pairs. If they are spread widely, no account is at fault.
+    """
+    index, size = payments.index, len(payments) + 1
+    sent = np.repeat(np.arange(payments.n_nodes) * size, np.diff(index.sent_starts))
+    sent += index.sent["payment"]
+    receipts = index.received["payment"]
+    accounts = payments.payee[receipts].astype(np.int64)
+    n_pairs = sent.searchsorted(accounts * size + payments.window_ends(window)[receipts])
+    n_pairs -= sent.searchsorted(accounts * size + index.tied_from[receipts])
+    by_account = np.bincount(accounts, n_pairs, payments.n_nodes)
+    busiest = np.argsort(-by_account, stable=True)[:_MOST_AT_FAULT]
+    busiest = busiest[by_account[busiest] > _LEAST_AT_FAULT * by_account[busiest[0]]]
+    return busiest.tolist() if 2 * by_account[busiest].sum() > by_account.sum() else []

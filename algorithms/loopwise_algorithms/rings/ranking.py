@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from loopwise_algorithms.arrays import Floats, Integer, Ints, Record
 from loopwise_algorithms.compute.jit import lean
-from loopwise_algorithms.rings.best import PADDING, Best, thin_out
+from loopwise_algorithms.rings.best import Best, keep_ring, next_ring
 from loopwise_algorithms.rings.surprise import Chance, evidence, surprise
 from loopwise_algorithms.rings.walk import NONE, Walk, may_follow, must_stop
 
@@ -146,14 +146,9 @@ def _make_promises(walk: Walk, chance: Chance, depth: Integer, total: Integer) -
 @lean
 def _keep(walk: Walk, ranking: Ranking, last: Integer, value: float) -> None:
     best = ranking.best
-    ring = best.size[0]
-    best.surprise[ring], best.key[ring] = value, 0
-    for depth in range(best.payments.shape[1]):
-        best.payments[ring, depth] = PADDING
+    ring = next_ring(best, value)
     for depth in range(last + 1):
         payment = walk.steps[walk.frames[depth].chosen].payment
         best.payments[ring, depth] = payment
         best.key[ring] += ranking.keys[payment]
-    best.size[0] += 1
-    if best.size[0] == len(best.key):
-        thin_out(best, ranking.limit)
+    keep_ring(best, ranking.limit)

@@ -14,12 +14,14 @@ from loopwise_algorithms.compute.runtime import Runtime, report, run_task
 from loopwise_algorithms.compute.units import Feed, Sums
 from loopwise_algorithms.payments.index import Index, Payments
 from loopwise_algorithms.rings.best import Best, best_of, new_best, thin_out
+from loopwise_algorithms.rings.busy_pairs import busy_links, count_pairs, skips_of
 from loopwise_algorithms.rings.counting import count_closed, count_frame
 from loopwise_algorithms.rings.forward import MOST_RINGS, next_bundle, open_frame, start_walk
+from loopwise_algorithms.rings.pair_ranking import rank_pairs
 from loopwise_algorithms.rings.ranking import Ranking, rank_closed
 from loopwise_algorithms.rings.rules import Rules
 from loopwise_algorithms.rings.surprise import Chance
-from loopwise_algorithms.rings.walk import NONE, Walk, must_stop, new_walk
+from loopwise_algorithms.rings.walk import NONE, Skips, Walk, longest_ring, must_stop, new_walk
 
 # A unit is a run of first payments, since most take less time than handing one out.
 _UNITS, _MOST_PER_UNIT = 128, 1024
@@ -56,26 +58,49 @@ def count_rings(
     payments: Payments, rules: Rules, budget: int, runtime: Runtime, firsts: Ints | None = None
 ) -> Counted:
     """`firsts` lets rings begin only with those payments, of which no ring may have two."""
-    task = _Task(payments.index, payments.window_ends(rules.window), rules, budget, firsts=firsts)
+    links = busy_links(payments) if firsts is None else []
+    window_end, skips = payments.window_ends(rules.window), skips_of(payments, links)
+    task = _Task(payments.index, skips, window_end, rules, budget, firsts=firsts)
     parts = _run(task, "counting rings", runtime)
     by_length = np.sum([part.by_length.astype(object) for part in parts], axis=0)
-    if by_length.sum() >= MOST_RINGS:
-        raise TooMany
     by_payment = np.zeros(len(payments), np.int64)
     for part in parts:
         by_payment[part.payments] += part.values
+    n_ends = 0  # Each ring of two is counted from both of its payments.
+    for link in links if rules.min_length == 2 else ():
+        counts = count_pairs(payments, link, window_end, rules)
+        by_payment[link.own] += counts
+        n_ends += int(counts.sum())
+    by_length[2] += n_ends // 2
+    if by_length.sum() >= MOST_RINGS:
+        raise TooMany
     return Counted(by_length.astype(np.int64), by_payment)
 
 
 def rank_rings(
     payments: Payments, rules: Rules, wanted: Wanted, budget: int, runtime: Runtime
 ) -> Ranked:
-    task = _Task(payments.index, payments.window_ends(rules.window), rules, budget, wanted)
+    links, window_end = busy_links(payments), payments.window_ends(rules.window)
+    task = _Task(payments.index, skips_of(payments, links), window_end, rules, budget, wanted)
     parts = _run(task, "ranking rings", runtime)
-    by_payment = np.zeros(len(payments))
+    work = sum(part.work for part in parts)
+
+    def spend(more: int) -> None:
+        nonlocal work
+        work += more
+        report(runtime, "ranking rings", 0, 0)
+        if work > budget:
+            raise OverBudget
+
+    best = new_best(wanted.limit, longest_ring(payments.index, rules))
+    of_pairs = Ranking(*wanted, best, np.zeros(len(payments)))
+    for link in links if rules.min_length == 2 else ():
+        rank_pairs(payments, link, window_end, rules, of_pairs, spend)
+    by_payment = of_pairs.by_payment
     for part in parts:
         by_payment[part.payments] = np.maximum(by_payment[part.payments], part.values)
-    return Ranked(by_payment, best_of([part.best for part in parts if part.best], wanted.limit))
+    every = [best, *(part.best for part in parts if part.best)]
+    return Ranked(by_payment, best_of(every, wanted.limit))
 
 
 class _Part(NamedTuple):
@@ -91,6 +116,7 @@ class _Part(NamedTuple):
 @dataclass(frozen=True)
 class _Task:
     ledger: Index
+    skips: Skips
     window_end: Ids
     rules: Rules
     budget: int
@@ -102,7 +128,7 @@ class _Task:
     def __call__(self, feed: Feed) -> Sums:
         # The ranking meets a tied ring from each of its starts, and keeps the most surprising.
         once = self.wanted is None and self.firsts is None
-        walk = new_walk(self.ledger, self.window_end, self.rules, once, feed.stopped)
+        walk = new_walk(self.ledger, self.skips, self.window_end, self.rules, once, feed.stopped)
         self.states.append(walk.state)
         ranking = None
         if self.wanted:

@@ -80,8 +80,19 @@ class Limits(NamedTuple):
     once: bool  # a ring that can be read from several of its payments is met from only one
 
 
+class Skips(NamedTuple):
+    """By place in the index's lists, for a busy pair's payments: where their run ends. Else 0.
+
+    Both are empty if there is no busy pair.
+    """
+
+    sent: Ids
+    received: Ids
+
+
 class Walk(NamedTuple):
     ledger: Index
+    skips: Skips
     window_end: Ids
     limits: Limits
     accounts: Records
@@ -94,9 +105,15 @@ class Walk(NamedTuple):
     by_payment: Ints
 
 
-def new_walk(ledger: Index, window_end: Ids, rules: Rules, once: bool, stopped: Flags) -> Walk:
+def longest_ring(ledger: Index, rules: Rules) -> int:
+    return max(2, min(rules.max_length, int(np.count_nonzero(np.diff(ledger.sent_starts)))))
+
+
+def new_walk(
+    ledger: Index, skips: Skips, window_end: Ids, rules: Rules, once: bool, stopped: Flags
+) -> Walk:
     n_sent = np.diff(ledger.sent_starts)
-    longest = max(2, min(rules.max_length, int(np.count_nonzero(n_sent))))
+    longest = longest_ring(ledger, rules)
     least, most = log_bounds(rules.ratio)
     limits = Limits(
         shortest=rules.min_length,
@@ -114,6 +131,7 @@ def new_walk(ledger: Index, window_end: Ids, rules: Rules, once: bool, stopped: 
     accounts["known_for"] = accounts["last_step"] = NONE
     return Walk(
         ledger=ledger,
+        skips=skips,
         window_end=window_end,
         limits=limits,
         accounts=accounts,

@@ -5,6 +5,8 @@ too. It looks at each payment of the window at most once, and runs only on the c
 forward search gives it. So a first payment costs about the smaller side, whichever has the hubs.
 """
 
+import numpy as np
+
 from loopwise_algorithms.arrays import Integer, Record
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.walk import NONE, VISIT, Walk, precedes_until, seek
@@ -52,14 +54,18 @@ def _scan_payers(walk: Walk, account: Record) -> bool:
         )
         account.unscanned = account.received_from
     end = min(state.end, precedes_until(walk, account.latest)) if account.hops else state.end
-    start = at = account.unscanned
-    pause = min(account.received_end, at + state.credit)
-    while at < pause and received[at].payment < end:
-        _note_way_home(walk, received[at].other, received[at].payment)
-        at += 1
+    may_skip = len(walk.skips.received) > 0 and account.hops == 0
+    at, n_scanned = np.int64(account.unscanned), 0
+    while at < account.received_end and n_scanned < state.credit and received[at].payment < end:
+        payer, n_scanned = received[at].other, n_scanned + 1
+        if may_skip and walk.skips.received[at] and payer == walk.ledger.payee[state.first]:
+            at = np.int64(walk.skips.received[at])  # Those rings of two are not the walk's.
+        else:
+            _note_way_home(walk, payer, received[at].payment)
+            at += 1
     account.unscanned = at
-    state.credit -= at - start + VISIT
-    state.work += at - start + VISIT
+    state.credit -= n_scanned + VISIT
+    state.work += n_scanned + VISIT
     account.queued = at < account.received_end and received[at].payment < end
     return not account.queued
 

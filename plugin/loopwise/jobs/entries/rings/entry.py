@@ -9,6 +9,7 @@ from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, 
 from loopwise.jobs.entries.rings.kind import RING, SURPRISE
 from loopwise.jobs.entries.rings.settings import RingsSettings, check_rules
 from loopwise.jobs.time_settings import check_times
+from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.rings.rules import check_directed
 from loopwise_connectors.database.projection import Projection
@@ -30,11 +31,22 @@ def _check(projection: Projection, settings: RingsSettings) -> None:
 
 def _compute(context: Context, settings: RingsSettings) -> Output:
     from loopwise.jobs.entries.rings.functions import find_rings
+    from loopwise_algorithms.rings.ledger_search import TooLarge
 
     times = context.data.times
     check_times(times, settings)
     keywords = settings.model_dump(exclude={"time"})
-    found = find_rings(context.graph, times, **keywords, runtime=context.runtime)
+    try:
+        found = find_rings(context.graph, times, **keywords, runtime=context.runtime)
+    except TooLarge as error:
+        if not error.accounts:
+            raise
+        names = dict.fromkeys(context.lookup.names[account] for account in error.accounts)
+        raise InputError(
+            f"{error.problem} Most of the work is at {', '.join(map(repr, names))}; to leave "
+            f"them out, give each as in {setting('exclude', next(iter(names)))}. Or else: ",
+            error.hint,
+        ) from None
     return Output(
         nodes={"ring_surprise": found.surprise, "rings": found.nodes},
         relationships={"ring_surprise": found.edge_surprise, "rings": found.edges},
