@@ -3,7 +3,7 @@ BIN := .venv/bin
 comma := ,
 IN_PARALLEL := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo check test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files bench-trace
+.PHONY: demo check test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files bench-trace bench-cases
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
@@ -41,7 +41,7 @@ bench-cyclestats: .venv/.with-bench
 bench-trace: .venv/.with-bench
 	$(BIN)/python -m benchmarks trace trace_database
 
-bench-gds bench-scale bench-cluster bench-ledger bench-files: .venv/.with-bench
+bench-gds bench-scale bench-cluster bench-ledger bench-files bench-cases: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(@:bench-%=%)
 
 $(BIN)/pip:

@@ -21,8 +21,10 @@ def run():
             rows = map("{} {} {}\n".format, graph.sources, graph.targets, count(1))
             file.write_text("from to amount\n" + "".join(rows))
             command = [sys.executable, "-m", "loopwise_cli", "score", file, "-a", name]
+            if ALGORITHMS[name].needs_ledger:
+                command += ["--amount", "amount", "--time", "amount"]
             if name == "trace":
-                command += f"--sources {graph.sources[0]} --amount amount --time amount".split()
+                command += ["--sources", str(graph.sources[0])]
             environment = os.environ | {"NUMBA_CACHE_DIR": folder}
 
             def score(command=command, environment=environment):

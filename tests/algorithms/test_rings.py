@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loopwise as lw
-from benchmarks.detection import average_precision, planted_file
+from benchmarks.ring_detection import average_precision, planted_file
 from loopwise_algorithms.rings import busy_pairs
 from loopwise_algorithms.rings.repeats import Start, repeats_of
 from loopwise_algorithms.rings.rules import Rules

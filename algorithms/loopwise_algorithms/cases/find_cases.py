@@ -10,6 +10,7 @@ A score is log10(1 + 1/E), where a ledger with these habits is expected to hold 
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from loopwise_algorithms.cases.habits import Habits, count_habits
 from loopwise_algorithms.cases.leads import Lead
 from loopwise_algorithms.cases.ledger import Ledger, PoolChoices, ledger_of
 from loopwise_algorithms.cases.merging import merge_leads
+from loopwise_algorithms.cases.onward import onward_transfers
 from loopwise_algorithms.cases.pass_through import pass_through
 from loopwise_algorithms.cases.paths import find_chains
 from loopwise_algorithms.cases.relays import find_relays
@@ -73,6 +75,8 @@ def find_cases(
         leads += rings + find_returns(habits, limit)
     report(runtime, "merging cases", 0, 0)
     leads = select_leads(habits, leads)
+    for lead in takewhile(lambda lead: lead.score >= NOTABLE, leads):
+        lead.onward = onward_transfers(habits, lead)
 
     least = min(search.min_score, NOTABLE)
     merged = merge_leads(ledger, [lead for lead in leads if lead.score >= least])

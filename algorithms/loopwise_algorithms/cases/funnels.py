@@ -4,7 +4,6 @@ The total and its payout are scored like a relay. Each new payer adds the rarity
 one before so quickly.
 """
 
-from collections.abc import Iterator
 from itertools import groupby
 from math import exp, inf, log
 
@@ -19,12 +18,12 @@ from loopwise_algorithms.cases.habits import (
     evidence_at,
 )
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
-from loopwise_algorithms.cases.relays import chance_at, time_share
+from loopwise_algorithms.cases.relays import chance_of_total
 from loopwise_algorithms.cases.shapes import FEWEST_PAYERS, FUNNEL_RATIO
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.payments.index import Index
-from loopwise_algorithms.rings.surprise import count_near, log_gamma_tail
+from loopwise_algorithms.rings.surprise import log_gamma_tail
 from loopwise_algorithms.rings.walk import seek
 
 # The payers of a rush are not independent, so only the last so many add to its rarity.
@@ -32,8 +31,6 @@ _MOST_SCORED = 24
 _MOST_PAYOUTS = 8
 _LOG_LEAST_PAYOUT = log(0.1)  # of the first one; a smaller transfer is the account's own spending
 _MOST_RECEIPTS = 10_000
-_MOST_ONWARD, _MOST_ONWARD_CHANCE = 8, 0.01
-_TOLERANCE = 1e-8  # of a log amount
 
 
 _ROUND = record_type(
@@ -60,19 +57,8 @@ def find_funnels(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
             for value, steps in rounds
             if value < 0 or np.isin(index.payer[steps], index.payer[best]).mean() > 0.5
         ]
-        payouts = [each for steps in kept for each in steps[index.payer[steps] == collector]]
-        onward = [each for payout in payouts for each in _onward_from(habits.relays, payout)]
-        leads.append(Lead("funnel", log_expected, kept, (collector,), onward))
+        leads.append(Lead("funnel", log_expected, kept, (collector,)))
     return leads
-
-
-def _onward_from(relays: Records, transfer: int) -> Iterator[int]:
-    """Yield the close relays by which a payout went further."""
-    for _ in range(_MOST_ONWARD):
-        if relays["onward_chance"][transfer] > _MOST_ONWARD_CHANCE:
-            return
-        transfer = int(relays["onward"][transfer])
-        yield transfer
 
 
 def _steps_of(index: Index, begin: int, end: int, first_payout: int, last_payout: int) -> Ints:
@@ -153,7 +139,9 @@ def _look_back(
         n_payers, is_payer[receipt.other] = n_payers + 1 - is_payer[receipt.other], 1
         if n_payers >= FEWEST_PAYERS and collected * FUNNEL_RATIO[1] >= paid_out:
             latest = index.received[found.end - 1].payment
-            total = evidence + _payout_evidence(habits, latest, payout, (collected, paid_out))
+            chance = chance_of_total(ledger, latest, payout, (log(collected), log(paid_out)))
+            kind = PASSED_TO_POOL if ledger.is_pool[index.payee[payout]] else PASSED_ON
+            total = evidence + evidence_at(habits, kind, chance)
             log_expected = log(len(ledger.facts)) + log_gamma_tail(n_gaps + 1, total)
             if log_expected < found.log_expected:
                 found.log_expected, found.begin = log_expected, begin
@@ -163,14 +151,3 @@ def _look_back(
             n_gaps += 1
     for at in range(begin, found.end):
         is_payer[index.received[at].other] = 0
-
-
-@lean
-def _payout_evidence(
-    habits: Habits, receipt: Integer, payout: Integer, sums: tuple[float, float]
-) -> float:
-    ledger, amounts = habits.ledger, habits.ledger.sorted_log_amounts
-    n_between = count_near(amounts, log(sums[0]), abs(log(sums[1] / sums[0])) + _TOLERANCE)
-    share = max(n_between, 1) / len(amounts) * time_share(ledger, receipt, payout)
-    kind = PASSED_TO_POOL if ledger.is_pool[ledger.transfers.payee[payout]] else PASSED_ON
-    return evidence_at(habits, kind, chance_at(ledger, ledger.transfers.payer[payout], share))

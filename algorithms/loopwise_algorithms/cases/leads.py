@@ -20,7 +20,7 @@ class Lead:
     # The accounts by which it is known again: all of a ring, the ends of a split, the collector of
     # a funnel, or the first two of a chain.
     anchor: tuple[int, ...]
-    onward: list[int] = field(default_factory=list)  # the relays that followed a funnel's payouts
+    onward: list[int] = field(default_factory=list)  # see `onward_transfers`
 
     @property
     def transfers(self) -> Ints:

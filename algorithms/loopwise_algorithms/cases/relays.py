@@ -17,11 +17,13 @@ from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.payments.index import fetch_ahead
 from loopwise_algorithms.rings.rules import log_bounds
+from loopwise_algorithms.rings.surprise import count_near
 from loopwise_algorithms.rings.walk import NONE, seek
 
 # A receipt is compared with at most so many of the next transfers, which keeps the work linear.
 LOOK_AHEAD = 128
 _LEAST, _MOST = log_bounds(RELAY_RATIO)
+_TOLERANCE = 1e-8  # of a log amount
 
 # What became of each transfer. A chance is infinite where there is no such relay.
 _RELAYS = record_type(
@@ -155,3 +157,14 @@ def chance_at(ledger: Ledger, account: Integer, share: float) -> float:
 @lean
 def chance_of(ledger: Ledger, receipt: Integer, sent: Integer) -> float:
     return chance_at(ledger, ledger.transfers.payee[receipt], closeness(ledger, receipt, sent))
+
+
+@lean
+def chance_of_total(
+    ledger: Ledger, last_receipt: Integer, sent: Integer, log_sums: tuple[float, float]
+) -> float:
+    """Likewise for a total that was received, and a total that was paid out."""
+    amounts, gap = ledger.sorted_log_amounts, abs(log_sums[1] - log_sums[0]) + _TOLERANCE
+    amount_share = max(count_near(amounts, log_sums[0], gap), 1) / len(amounts)
+    share = amount_share * time_share(ledger, last_receipt, sent)
+    return chance_at(ledger, ledger.transfers.payer[sent], share)

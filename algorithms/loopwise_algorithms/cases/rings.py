@@ -27,6 +27,7 @@ from loopwise_algorithms.rings.surprise import chance_in
 LONGEST_RING = 16
 # How many of an account's transfers in a window are searched, for as long as the budget fails.
 _KEPT = (4, 2, 1)
+_LOG_ABOUT_AS_CLOSE = log(100)
 _BUDGET_PER_TRANSFER, _LEAST_BUDGET = 200, 2 * 10**8
 
 
@@ -117,7 +118,7 @@ def _closer_nearby(given: _Thinning, accounts: Accounts) -> Array:
 def find_returns(habits: Habits, limit: int) -> list[Lead]:
     """Return the rings of two: the closest return of up to `limit` pairs of accounts.
 
-    They are scored by chance alone. Where refunds are common, the calibration lowers them all.
+    Most are refunds. So one is expected at least as often as other pairs have one about as close.
     """
     ledger, relays, index = habits.ledger, habits.relays, habits.ledger.transfers
     firsts = np.flatnonzero(relays["back_chance"] < 1)
@@ -129,6 +130,9 @@ def find_returns(habits: Habits, limit: int) -> list[Lead]:
     ends = np.sort([index.payer[firsts[order]], index.payee[firsts[order]]], axis=0)
     pairs = ends[0].astype(np.int64) * len(ledger.is_pool) + ends[1]
     best = order[np.sort(np.unique(pairs, return_index=True)[1])[:limit]]
+    n_others = log_expected[best].searchsorted(log_expected[best] + _LOG_ABOUT_AS_CLOSE) - 1
+    log_others = np.log(n_others, out=np.full(len(best), -np.inf), where=n_others > 0)
+    log_expected[best] = np.maximum(log_expected[best], log_others)
     best = best[log_expected[best] < LOG_MOST_EXPECTED]
     paths = np.column_stack((firsts[best], relays["back"][firsts[best]]))
     return [

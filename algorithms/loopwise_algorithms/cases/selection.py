@@ -16,8 +16,8 @@ from loopwise_algorithms.cases.habits import Habits
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
 from loopwise_algorithms.cases.paths import all_rounds, score_path
 
-# K must exceed the number of true schemes. It is smaller for refunds and for rent, which are the
-# usual cause of rings of two and of funnels with regular payers.
+# K must exceed the number of true schemes. It is smaller for rings of two and for funnels with
+# regular payers, which are usually refunds and rent.
 _LEAST_K, _TRANSFERS_PER_K, _K_FOR_LOOK_ALIKES = 100, 1000, 20
 _LEADS_PER_K, _LEAST_LEADS = 5, 20_000
 _FEWEST_NEW = 3  # transfers that a path must add to the better ones that it overlaps

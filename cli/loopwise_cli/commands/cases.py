@@ -60,7 +60,7 @@ def cases(
     Examples:
         loopwise cases ledger.csv
         loopwise cases ledger.csv --amount eur --time booked --window 3d --json
-        loopwise cases --label Account --type PAID --key iban
+        loopwise cases --nodes Account --relationships PAID --key iban
     """
     from loopwise.api.case_list import job_for_cases, list_cases
     from loopwise.views.browser_query import browser_query

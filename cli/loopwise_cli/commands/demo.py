@@ -12,12 +12,14 @@ from loopwise_connectors.local.server import LocalServer
 
 _NEXT = """
 In Browser, try:
-  MATCH path = (:DemoAccount)-[r:DEMO_PAYMENT]->() WHERE r.pay_rings > 0 RETURN path
+  MATCH path = (:DemoAccount)-[r:DEMO_PAYMENT]->() WHERE size(r.pay_case_ids) > 0 RETURN path
 Here, try:
-  {command} rings --relationships DEMO_PAYMENT --amount amount --time time --window 7d
-  {command} query ring --prefix pay_
+  {command} cases --relationships DEMO_PAYMENT
+  {command} trace acct-001 --relationships DEMO_PAYMENT --amount amount --time time
+  {command} query case --prefix pay_
   {command} report --prefix {prefix} -o loopwise-novel.html
   {command} query profile --node Valjean --prefix {prefix}
+  {command} cases YOUR.csv
   {command} load YOUR.csv && {command} enrich --nodes Node -a betweenness --prefix my_
   {command} db stop
 """
@@ -26,13 +28,13 @@ Here, try:
 def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> None:
     """Try Loopwise on a made-up ledger and a novel's cast.
 
-    It starts the local Neo4j, scores both graphs, and writes a report on the ledger's rings.
+    It starts the local Neo4j, scores both graphs, and writes a report on the ledger's cases.
 
     Examples:
         loopwise demo
     """
     from loopwise.api.browsing import report
-    from loopwise.demo.examples import RINGS_PREFIX, answers, enrich_examples, free_prefix
+    from loopwise.demo.examples import LEDGER_PREFIX, answers, enrich_examples, free_prefix
     from loopwise.procedures.installing import start_local
     from loopwise_connectors.database.connection import connect, find_login
 
@@ -50,6 +52,6 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
         command = "loopwise" if shutil.which("loopwise") else sys.argv[0]
         print(f"\n{describe_access(server)}{_NEXT.format(command=command, prefix=prefix)}")
         try:
-            announce_report(report(db.driver, output, prefix=RINGS_PREFIX, database=db.name))
+            announce_report(report(db.driver, output, prefix=LEDGER_PREFIX, database=db.name))
         except LoopwiseError as error:
             log.warning("%s", error.message)

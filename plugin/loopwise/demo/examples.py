@@ -17,7 +17,7 @@ from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import table_of_networkx
 
-RINGS_PREFIX = "pay_"
+LEDGER_PREFIX = "pay_"
 _NOVEL = Projection(nodes=["Character"], relationships=["APPEARS_WITH"], direction="undirected")
 _PAYMENTS = Projection(
     nodes=["DemoAccount"], relationships=["DEMO_PAYMENT"], amount="amount", time="time"
@@ -38,21 +38,23 @@ _ABOUT_THE_NOVEL = {
         "    run.cyclestats_mean_length AS mean_length ORDER BY run.started DESC LIMIT 1"
     ),
 }
-_RULES = {"window": "7d"}
-_BEST_RINGS = (
-    "MATCH (ring:LoopwiseRing {{prefix: 'pay_'}}) WHERE ring.length >= {shortest}\n"
-    "  MATCH ()-[last]->() WHERE elementId(last) = ring.relationship_ids[-1]\n"
-    "  RETURN ring.rank AS rank, ring.surprise AS surprise, ring.names AS accounts,\n"
-    "    ring.amounts AS amounts, last.kind AS truth ORDER BY rank LIMIT 6"
-)
 _ABOUT_THE_PAYMENTS = {
-    "Synthetic payments with 4 planted rings of ordinary sums: what went round within a week?": (
-        _BEST_RINGS.format(shortest=2)
+    "Synthetic payments with refunds, and 4 planted schemes of ordinary sums: what is rare?": (
+        "MATCH (c:LoopwiseCase {of_prefix: 'pay_'})\n"
+        "  MATCH ()-[first]->() WHERE elementId(first) = c.relationship_ids[0]\n"
+        "  RETURN c.rank AS rank, c.shape AS shape, c.score AS score, first.kind AS truth,\n"
+        "    c.reason AS reason ORDER BY rank LIMIT 6"
     ),
-    "A refund is an innocent ring of 2. What is left without those?": (
-        _BEST_RINGS.format(shortest=3)
+    "Trace the payments that began the first case: who holds that money now?": (
+        "MATCH (a:DemoAccount) WHERE a.pay_traced_held > 0\n"
+        "  RETURN a.name AS account, a.pay_traced_held AS holds, a.pay_traced_hops AS hops\n"
+        "  ORDER BY holds DESC LIMIT 3"
     ),
 }
+_START_OF_FIRST_CASE = (
+    "MATCH (c:LoopwiseCase {of_prefix: 'pay_', rank: 1}) "
+    "RETURN [i IN range(0, c.length - 1) WHERE c.payers[i] = 0 | c.relationship_ids[i]]"
+)
 
 
 def free_prefix(db: Database) -> str:
@@ -62,22 +64,20 @@ def free_prefix(db: Database) -> str:
 
 
 def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
-    every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}
-    del every["rings"], every["trace"]  # The novel's ties are no payments.
-    examples = (
-        (
-            synthetic_payments(),
-            Job(algorithms={"rings": _RULES}, projection=_PAYMENTS, prefix=RINGS_PREFIX),
-        ),
-        (
-            table_of_networkx(nx.les_miserables_graph()),
-            Job(algorithms=every, projection=_NOVEL, prefix=prefix, damage=True),
-        ),
-    )
-    for table, job in examples:
-        (label,), (kind,) = job.projection.nodes, job.projection.relationships
+    def enrich(projection: Projection, **keys: Any) -> None:
+        enrich_database(db, Job(projection=projection, **keys), Runtime(progress=progress))
+
+    novel = table_of_networkx(nx.les_miserables_graph())
+    for table, projection in ((synthetic_payments(), _PAYMENTS), (novel, _NOVEL)):
+        (label,), (kind,) = projection.nodes, projection.relationships
         load_table(db, table, label, kind, progress=progress)
-        enrich_database(db, job, Runtime(progress=progress))
+    enrich(_PAYMENTS, algorithms=["cases"], prefix=LEDGER_PREFIX)
+    trace = {"payments": db.read(_START_OF_FIRST_CASE)[0][0], "rule": "fifo"}
+    enrich(_PAYMENTS, algorithms={"cases": {}, "trace": trace}, prefix=LEDGER_PREFIX)
+
+    every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}
+    del every["cases"], every["rings"], every["trace"]  # The novel's ties are no payments.
+    enrich(_NOVEL, algorithms=every, prefix=prefix, damage=True)
 
 
 def answers(db: Database, prefix: str) -> Iterator[tuple[str, str, list[dict[str, Any]]]]:

@@ -1,4 +1,4 @@
-"""The demo's ledger: ordinary traffic with its innocent loops, and a few rings planted in it."""
+"""The demo's ledger: ordinary traffic with its innocent loops, and four schemes planted in it."""
 
 import random
 from datetime import datetime, timedelta
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from loopwise_connectors.files.edge_table import EdgeTable, table_of_lists
 
 _PEOPLE, _SHOPS, _EMPLOYERS = range(400), range(400, 440), range(440, 452)
-_RING_LENGTHS = (3, 4, 5, 6)
+_RING, _CHAIN, _MIDDLES, _PAYERS = 5, 7, 5, 12  # accounts
 _FIRST_DAY, _DAYS, _MONTH = datetime(2026, 1, 1), 90, 30
 _PURCHASES, _TRANSFERS, _REFUNDED = 10, 8, 0.01
 
@@ -22,13 +22,12 @@ class _Payment(NamedTuple):
 
 
 def synthetic_payments(seed: int = 7) -> EdgeTable:
-    """The column `kind` says what each payment is, "planted" among others. No job reads it."""
+    """The column `kind` says what each payment is, such as "planted ring". No job reads it."""
     rng = random.Random(seed)
     payments = [each for person in _PEOPLE for each in _ordinary(rng, person)]
     sums = [each.amount for each in payments]
-    members = rng.sample(_PEOPLE, sum(_RING_LENGTHS))
-    for length in _RING_LENGTHS:
-        payments += _planted(rng, [members.pop() for _ in range(length)], rng.choice(sums))
+    for scheme in (_ring, _chain, _split, _funnel):
+        payments += scheme(rng, rng.choice(sums), rng.uniform(0, _DAYS - 7))
     payments.sort(key=lambda each: each.day)
     return table_of_lists(
         names=[f"acct-{number:03}" for number in range(_EMPLOYERS.stop)],
@@ -66,10 +65,40 @@ def _ordinary(rng: random.Random, person: int) -> list[_Payment]:
     ]
 
 
-def _planted(rng: random.Random, ring: list[int], amount: float) -> list[_Payment]:
-    """Each account passes the sum on within a day, less a cut of up to 5%."""
-    payments, day = [], rng.uniform(0, _DAYS - len(ring))
-    for payer, payee in pairwise([*ring, ring[0]]):
-        payments.append(_Payment(payer, payee, amount, day, "planted"))
-        amount, day = amount * rng.uniform(0.95, 1), day + rng.uniform(0.05, 1)
+def _ring(rng: random.Random, amount: float, day: float) -> list[_Payment]:
+    accounts = rng.sample(_PEOPLE, _RING)
+    return _passed_on(rng, [*accounts, accounts[0]], amount, day, "planted ring")
+
+
+def _chain(rng: random.Random, amount: float, day: float) -> list[_Payment]:
+    return _passed_on(rng, rng.sample(_PEOPLE, _CHAIN), amount, day, "planted chain")
+
+
+def _split(rng: random.Random, amount: float, day: float) -> list[_Payment]:
+    payer, payee, *middles = rng.sample(_PEOPLE, _MIDDLES + 2)
+    legs = ([payer, middle, payee] for middle in middles)
+    return [
+        payment
+        for leg in legs
+        for payment in _passed_on(rng, leg, amount * rng.uniform(0.5, 1.5), day, "planted split")
+    ]
+
+
+def _funnel(rng: random.Random, amount: float, day: float) -> list[_Payment]:
+    collector, payee, *payers = rng.sample(_PEOPLE, _PAYERS + 2)
+    kind, receipts = "planted funnel", []
+    for payer in payers:
+        receipts += _passed_on(rng, [payer, collector], amount * rng.uniform(0.5, 1.5), day, kind)
+    total, last = sum(each.amount for each in receipts), max(each.day for each in receipts)
+    return receipts + _passed_on(rng, [collector, payee], total, last, kind)
+
+
+def _passed_on(
+    rng: random.Random, accounts: list[int], amount: float, day: float, kind: str
+) -> list[_Payment]:
+    """Each account passes the sum on within twelve hours, less a cut of up to 5%."""
+    payments = []
+    for payer, payee in pairwise(accounts):
+        amount, day = amount * rng.uniform(0.95, 1), day + rng.uniform(0.02, 0.5)
+        payments.append(_Payment(payer, payee, amount, day, kind))
     return payments

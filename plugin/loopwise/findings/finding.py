@@ -118,7 +118,9 @@ class Kind:
     amounts: Mapping[str, int] = field(default_factory=dict)
     # Further values that each finding has, with their types: str, int, float or bool.
     values: Mapping[str, type] = field(default_factory=dict)
-    headline: Sequence[str] = ()  # those of them that the report lists beside the score
+    # Two of those that stand for all in the report: a word that labels the finding, and a sum.
+    headline: tuple[str, str] | None = None
+    is_merged: bool = False  # whether overlapping findings are one already, and need no grouping
     lists_reason: bool = False  # whether its queries give the reason too
     # The names of values that are lists, with an item for each node or for each step.
     lists: Sequence[str] = ()

@@ -5,9 +5,11 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from loopwise.findings.finding import OPTIONAL_STEP_FIELDS
+from loopwise.findings.finding import OPTIONAL_STEP_FIELDS, Finding
+from loopwise.findings.sums import sum_text
 from loopwise.jobs.time_settings import time_unit_of
 from loopwise.views.report.content import Listed, Section
+from loopwise.views.report.diagram import diagram_of
 from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
 from loopwise_connectors.files.output.writing import csv_cell
 
@@ -33,7 +35,8 @@ def list_for_script(section: Section) -> dict[str, Any]:
             "id": finding.id,
             "score": f"{finding.score:.2f}",
             "reason": finding.reason,
-            "values": {name: value_text(finding.values.get(name)) for name in kind.values},
+            "values": _values_of(finding),
+            "diagram": diagram_of(finding),
             "isNew": listed.is_new,
             "accounts": [numbers.setdefault(account, len(numbers)) for account in accounts],
             "names": [value_text(name) for name in finding.names],
@@ -50,12 +53,21 @@ def list_for_script(section: Section) -> dict[str, Any]:
         "introduction": _introduction(section),
         "name": kind.name,
         "plural": kind.plural,
+        "labelName": kind.headline and kind.headline[0],
         "scoreName": kind.score,
         "notable": kind.scale and kind.scale.notable,
         "findings": findings,
         "memoTitles": titles,
         "csvHeader": _csv_line([*_csv_row(section.listed[0], titles), "group"]) if findings else "",
     }
+
+
+def _values_of(finding: Finding) -> dict[str, str]:
+    kind, values = finding.kind, finding.values
+    if kind.headline:
+        label, amount = kind.headline
+        return {label: values[label], amount: sum_text(values[amount])}
+    return {name: value_text(values.get(name)) for name in kind.values}
 
 
 def _introduction(section: Section) -> str:

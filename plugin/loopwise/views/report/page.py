@@ -14,7 +14,7 @@ from loopwise.views.report.flow import flow_view
 from loopwise.views.report.picture import picture
 from loopwise.views.report.wording import score_text, value_text
 
-_SCRIPTS = ("drawing.js", "findings.js")
+_SCRIPTS = ("layouts.js", "drawing.js", "findings.js")
 # By a kind's `page`, what gives the template of that name its values.
 _VIEWS = {"findings": list_for_script, "flow": flow_view}
 

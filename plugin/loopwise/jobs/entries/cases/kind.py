@@ -81,8 +81,8 @@ CASE = Kind(
     plural="cases",
     label="LoopwiseCase",
     scale=SCORE,
-    about_score="A score above 2 says that the habits of this ledger would give a case so rare in "
-    "fewer than one such ledger in 100. It is a lead, and no proof.",
+    about_score="A ledger with the same habits and no scheme would hold a case above 2 about once "
+    "in 100 times. It is a lead, and no proof.",
     values={
         "shape": str,
         "rounds": int,
@@ -94,5 +94,6 @@ CASE = Kind(
     explain=_explain,
     rules=_rules,
     lists_reason=True,
+    is_merged=True,
     headline=("shape", "total"),
 )

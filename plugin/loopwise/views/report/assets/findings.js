@@ -38,7 +38,7 @@ function stepsTable(finding, memoTitles) {
 
 class FindingList {
   constructor(section) {
-    // This gives name, plural, scoreName, notable, findings, memoTitles and csvHeader.
+    // This gives name, plural, labelName, scoreName, notable, findings, memoTitles and csvHeader.
     Object.assign(this, JSON.parse(section.querySelector("script").textContent));
     this.part = (name) => section.querySelector(`.${name}`);
     this.body = this.part("ranking").tBodies[0];
@@ -133,9 +133,10 @@ class FindingList {
     chosen.row.querySelector("button").tabIndex = 0;
     const name = this.name[0].toUpperCase() + this.name.slice(1),
       mark = chosen.isNew ? [" ", html("mark", {}, "new")] : [],
+      label = this.labelName ? `: a ${chosen.values[this.labelName]}` : "",
       values = Object.entries(chosen.values).map(([title, value]) => `Its ${title} is ${value}. `);
     this.part("title").replaceChildren(
-      `${name} ${chosen.rank}, with a ${this.scoreName} of ${chosen.score}`,
+      `${name} ${chosen.rank}${label}, with a ${this.scoreName} of ${chosen.score}`,
       ...mark,
     );
     this.part("reason").textContent = `${chosen.reason}.`;

@@ -1,0 +1,51 @@
+"""Where the money of a split or a funnel went next. It adds to a case's story, not to its score."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Records
+from loopwise_algorithms.cases.habits import Habits
+from loopwise_algorithms.cases.leads import Lead
+from loopwise_algorithms.cases.ledger import Ledger
+from loopwise_algorithms.cases.relays import chance_of_total, fits, places_after
+from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.rings.walk import NONE
+
+_MOST_STEPS, _MOST_CHANCE = 8, 0.03
+
+
+def onward_transfers(habits: Habits, lead: Lead) -> list[int]:
+    index, payouts = habits.ledger.transfers, []
+    if lead.shape == "funnel":
+        steps = np.concatenate(lead.rounds)
+        payouts = steps[index.payer[steps] == lead.anchor[0]].tolist()
+    elif lead.shape == "split":
+        for arrivals in (steps[1::2] for steps in lead.rounds):
+            log_total = np.logaddexp.reduce(index.log_amount[arrivals])
+            payouts.append(_payout_of(habits.ledger, arrivals.max(), log_total))
+    return [each for payout in payouts if payout != NONE for each in _from(habits.relays, payout)]
+
+
+def _from(relays: Records, transfer: int) -> Iterator[int]:
+    """Yield the transfer, and the close relays by which it went further."""
+    for _ in range(_MOST_STEPS):
+        yield transfer
+        if relays["onward_chance"][transfer] > _MOST_CHANCE:
+            return
+        transfer = int(relays["onward"][transfer])
+
+
+@kernel
+def _payout_of(ledger: Ledger, last_receipt: int, log_total: float) -> int:
+    """Return the transfer that passes the total on most closely, or NONE if none is close."""
+    index, best, best_chance = ledger.transfers, NONE, _MOST_CHANCE
+    low, high = places_after(ledger, index.payee[last_receipt], last_receipt)
+    for sent in index.sent[low:high]:
+        if fits(log_total, sent.log_amount):
+            chance = chance_of_total(
+                ledger, last_receipt, sent.payment, (log_total, sent.log_amount)
+            )
+            if chance <= best_chance:
+                best, best_chance = sent.payment, chance
+    return best
