@@ -22,4 +22,8 @@ for directed, cost in product((True, False), (None, np.arange(1.0, 51.0))):
 lw.find_rings(lw.Graph.from_edges(*ends), np.arange(50), 20)
 ledger = {"from": ends[0], "to": ends[1], "amount": np.ones(50), "time": np.arange(50) // 10}
 backward = {"trace": {"sources": ["0"], "backward": True, "rule": "fifo"}}
-lw.score(ledger, backward, {"amount": "amount", "time": "time"})
+lw.score(
+    ledger,
+    backward | {"cases": {"window": 3, "min_score": 0}},
+    {"amount": "amount", "time": "time"},
+)

@@ -18,6 +18,7 @@ import loopwise as lw
 from loopwise_algorithms.compute import cluster
 from loopwise_algorithms.compute.runtime import run_task
 from loopwise_connectors.local.ports import free_port
+from tests.case_ledgers import ALL_FOUR, KEYS, ledger_with
 from tests.helpers import once, wait_until
 
 pytestmark = pytest.mark.own_server
@@ -69,6 +70,16 @@ def test_rings_are_counted_and_ranked_as_on_one_machine(client):
     assert sharded.surprise.tolist() == local.surprise.tolist()
     with pytest.raises(lw.InputError, match="would fit"):
         lw.find_rings(graph, times, 30, budget=1e6, runtime=runtime)
+
+
+def test_cases_are_those_of_one_machine(client):
+    frame, job = ledger_with(ALL_FOUR), {"cases": {"min_score": 0.01}}
+    local, sharded = (
+        lw.score(frame, job, KEYS, runtime=lw.Runtime(client=each)) for each in (None, client)
+    )
+    assert local.results["cases_total"] > 4 and "finding shapes: dask" in sharded.results["ran_on"]
+    for table in ("nodes", "cases"):
+        assert sharded.to_arrow(table).equals(local.to_arrow(table))
 
 
 @pytest.mark.parametrize("victims", [1, 2])

@@ -23,10 +23,10 @@ def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
         out, err = offline.run("demo", "--port", free_port(), NEO4J_URI=elsewhere)
         assert "Valjean" in out
         assert "0.569989" in out
-        with_refunds, without = out.split("Les Miserables")[0].split("A refund is")
-        assert " refund" in with_refunds
-        assert without.count(" planted") == 4
-        assert "Rings by surprise" in (offline.folder / "loopwise-report.html").read_text()
+        on_payments = out.split("Les Miserables")[0]
+        assert all(f"planted {shape}" in on_payments for shape in ("ring", "split", "funnel"))
+        assert " refund " not in on_payments and "acct-" in on_payments.split("who holds")[1]
+        assert "Cases by score" in (offline.folder / "loopwise-report.html").read_text()
 
         password = find_login(server.env_file).password.get_secret_value()
         assert stat.S_IMODE(server.env_file.stat().st_mode) == 0o600
@@ -48,7 +48,7 @@ def test_the_demo_on_a_private_server_that_keeps_its_data(offline):
         assert offline.json("runs")[0]["status"] == "finished"
         with connect(find_login(server.env_file)) as db:
             assert db.read("MATCH (c:Character) RETURN count(c.lw_betweenness)")[0][0] == 77
-            assert db.read("CALL loopwise.list()")[0]["name"] == "rings"
+            assert db.read("CALL loopwise.list()")[0]["name"] == "cases"
         assert offline.json("db", "status")["plugin"]
         (worker,) = server.process().children()
         offline("db", "stop")

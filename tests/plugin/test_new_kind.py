@@ -174,7 +174,7 @@ def test_a_call_and_the_command_have_it(db, plugin_server, tmp_path):
     shown = "kind, id, rank, score, nodes, relationships, steps, values"
     with plugin_server.importing_first_from(tmp_path):
         best, second = run(db, f"{ALL} {call} YIELD {shown} RETURN {shown}", name="stars")
-        assert "choose from rings, trace, stars" in refusal(
+        assert "choose from cases, rings, trace, stars" in refusal(
             run, db, "CALL loopwise.findings('cycles', [])"
         )
     assert [row["id"] for row in (best, second)] == [row["id"] for row in stored]

@@ -29,7 +29,8 @@ LEDGER = "ab 100 1, bc 98 2, ca 97 3, cd 5 4, dc 6 5, aa 1 1, ab 7 9"
 RULES = WEEK | {"strength": "amount"}
 RINGS = "CALL loopwise.rings(rows, $config) YIELD path, surprise, rank, reason, id"
 DOCS = Path(__file__).parents[2] / "docs"
-NEEDED = {"trace": {"sources": "a", "amount": "amount", "time": "on"}}
+LEDGER = {"amount": "amount", "time": "on"}
+NEEDED = {"cases": LEDGER, "trace": {"sources": "a"} | LEDGER}
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import loopwise as lw
+from tests.case_ledgers import ALL_FOUR, KEYS, SCHEMES, ledger_with, path, split
 from tests.helpers import ON_ANY_GRAPH, enrich, find_rings, load, pay, report_of
 
 HOSTILE = "</script><script>alert(1)</script><img src=x onerror=alert(2)><!--<script>"
@@ -193,6 +194,27 @@ def test_long_names_cover_nothing(show, tmp_path, length):
     assert_apart(page, ".timeline .step")
     assert texts(page, ".steps td:nth-child(2)") == names
     assert page.evaluate("document.body.scrollWidth <= innerWidth")
+
+
+@pytest.mark.parametrize("prefix", ["", "NL91ABNA04171643"])
+def test_each_shape_of_case_is_drawn_in_its_own_way(show, prefix):
+    mixed = [*split(300, "k1 k2 k3", "i", "j"), *path("j l o i", 3540, 306)]
+    frame = ledger_with([*ALL_FOUR, *SCHEMES["ring"](400), *mixed])
+    frame[["from", "to"]] = prefix + frame[["from", "to"]]
+    page, columns = show(report_of(frame, algorithms="cases", projection=KEYS)), {}
+    for row in page.locator("tr.finding").all():
+        row.click()
+        assert_apart(page, ".drawing :is(.account, .amount, .when, .step)")
+        xs = [box.get_attribute("x") for box in page.locator(".drawing rect").all()]
+        name = row.locator("b").inner_text(), page.locator(".drawing .payment").count()
+        columns[name] = [xs.count(x) for x in sorted(set(xs), key=float)]
+    assert columns == {
+        ("ring", 4): [2, 2],
+        ("chain", 5): [6],
+        ("split", 8): [1, 4, 1],
+        ("split", 9): [1, 3, 3],
+        ("funnel", 11): [10, 2],
+    }
 
 
 @pytest.mark.parametrize("from_file", [True, False], ids=["file", "database"])

@@ -16,6 +16,7 @@ from tests.helpers import by_name, enrich, once, operators, perspective_of, repo
 VIA = {"label": "Transaction", "source": "PERFORMS", "target": "BENEFITS_TO"}
 FLAGS = ("--via", "Transaction", "--via-source", "PERFORMS", "--via-target", "BENEFITS_TO")
 EVERY = {name: {} for name in ALGORITHMS} | {"rings": {"time": "at", "window": 30}}
+EVERY["cases"] = {"time": "at", "window": 30, "min_score": 0}
 EVERY["trace"] = {"time": "at", "sources": "a"}
 AS_NODES = {"via": VIA, "strength": "amount", "relationship_filters": "amount > 1"}
 

@@ -1,7 +1,7 @@
 """Funnels: many pay one account, which soon passes most of the total on.
 
 The total and its payout are scored like a relay. Each new payer adds the rarity of following the
-one before so quickly.
+one before so quickly. As for a path, chances are divided by how often the payments recur.
 """
 
 from itertools import groupby
@@ -49,16 +49,32 @@ def find_funnels(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
     room = np.empty(index.sent_starts[accounts[1]] - index.sent_starts[accounts[0]], _ROUND)
     found = room[: _find_rounds(habits, accounts, marks, room)].tolist()
     for collector, group in groupby(found, lambda each: each[1]):
-        rounds = [(value, _steps_of(index, *places)) for value, _, *places in sorted(group)]
-        log_expected, best = rounds[0]
-        # A round counts if chance would not give it, or if it has mostly the same payers.
-        kept = [
-            steps
-            for value, steps in rounds
-            if value < 0 or np.isin(index.payer[steps], index.payer[best]).mean() > 0.5
-        ]
-        leads.append(Lead("funnel", log_expected, kept, (collector,)))
+        rows = sorted(group)
+        best = _steps_of(index, *rows[0][2:])
+        payers, rounds = set(index.payer[best].tolist()), [best]
+        for log_expected, _, begin, end, *payouts in rows[1:]:
+            steps = _steps_of(
+                index, _earliest(habits, (begin, end), payouts[1], payers), end, *payouts
+            )
+            # A round counts if chance would not give it, or if it has mostly the same payers.
+            if log_expected < 0 or np.isin(index.payer[steps], index.payer[best]).mean() > 0.5:
+                rounds.append(steps)
+        leads.append(Lead("funnel", rows[0][0], rounds, (collector,)))
     return leads
+
+
+def _earliest(habits: Habits, places: tuple[int, int], last_payout: int, payers: set[int]) -> int:
+    """Extend a repeat back over its known payers, whom the search leaves out as adding nothing."""
+    index, facts, (begin, end) = habits.ledger.transfers, habits.ledger.facts, places
+    payout, first = index.sent["payment"][last_payout], index.received["payment"][begin]
+    seen = set(index.received["other"][begin:end].tolist())
+    while begin > index.received_starts[index.payee[first]]:
+        receipt, payer = index.received[begin - 1].tolist()
+        if payer not in payers or payer in seen or facts["window_end"][receipt] <= payout:
+            break
+        seen.add(payer)
+        begin -= 1
+    return begin
 
 
 def _steps_of(index: Index, begin: int, end: int, first_payout: int, last_payout: int) -> Ints:
@@ -140,6 +156,7 @@ def _look_back(
         if n_payers >= FEWEST_PAYERS and collected * FUNNEL_RATIO[1] >= paid_out:
             latest = index.received[found.end - 1].payment
             chance = chance_of_total(ledger, latest, payout, (log(collected), log(paid_out)))
+            chance /= min(ledger.facts[latest].n_on_link, ledger.facts[payout].n_on_link)
             kind = PASSED_TO_POOL if ledger.is_pool[index.payee[payout]] else PASSED_ON
             total = evidence + evidence_at(habits, kind, chance)
             log_expected = log(len(ledger.facts)) + log_gamma_tail(n_gaps + 1, total)
@@ -147,7 +164,8 @@ def _look_back(
                 found.log_expected, found.begin = log_expected, begin
                 found.last_payout = last_payout
         if n_gaps < _MOST_SCORED:
-            evidence += evidence_at(habits, NEW_PAYER, habits.relays[receipt.payment].gap_chance)
+            chance = habits.relays[receipt.payment].gap_chance / facts.n_on_link
+            evidence += evidence_at(habits, NEW_PAYER, chance)
             n_gaps += 1
     for at in range(begin, found.end):
         is_payer[index.received[at].other] = 0

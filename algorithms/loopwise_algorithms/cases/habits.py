@@ -18,7 +18,8 @@ from loopwise_algorithms.compute.jit import kernel, lean
 # The kinds of habit. The last is of first payments to the accounts that could be funnels.
 PASSED_ON, PASSED_TO_POOL, SENT_BACK, NEW_PAYER = range(4)
 # A link with more transfers counts as this many, so that two bots do not set the habits.
-ROUTINE = 10
+_MOST_PER_LINK = 10
+LOG_FAMILIAR = log(10)  # A step is so much likelier between accounts that have other dealings.
 # The chances from 1 downwards are counted in so many steps of their logarithm.
 _STEPS, _STEPS_PER_E = 1024, 32
 
@@ -40,7 +41,7 @@ def count_habits(ledger: Ledger, relays: Records) -> Floats:
         )
         if ledger.is_pool[payee]:
             continue
-        weight = min(1.0, ROUTINE / facts.n_on_link)
+        weight = min(1.0, _MOST_PER_LINK / facts.n_on_link)
         n_relayable += weight
         if found.onward_chance < 1:
             shares[
@@ -84,9 +85,11 @@ def evidence_at(habits: Habits, kind: Integer, chance: float) -> float:
 
 
 @lean
-def relay_evidence(habits: Habits, receipt: Integer, sent: Integer) -> float:
+def relay_evidence(habits: Habits, receipt: Integer, sent: Integer, n_rounds: Integer) -> float:
+    """A scheme that recurs makes its accounts busier, which must not make it look likelier."""
     ledger = habits.ledger
-    return evidence_at(habits, _kind_of(ledger, receipt, sent), chance_of(ledger, receipt, sent))
+    chance = chance_of(ledger, receipt, sent) / n_rounds
+    return evidence_at(habits, _kind_of(ledger, receipt, sent), chance)
 
 
 @kernel
@@ -114,8 +117,7 @@ def typical_gap_habit(habits: Habits, chances: Floats) -> float:
 def log_familiarity(ledger: Ledger, transfer: Integer, n_rounds: Integer) -> float:
     """Return ln of how much likelier a step is for the other dealings of its two accounts.
 
-    It is up to tenfold. A scheme's own `n_rounds` do not count, until they become a routine.
+    A scheme's own rounds do not count. As many other dealings again give the full factor.
     """
-    if ledger.facts[transfer].n_dealings > n_rounds:
-        return log(ROUTINE)
-    return log(min(max(n_rounds / ROUTINE, 1.0), ROUTINE))
+    others = ledger.facts[transfer].n_dealings / n_rounds - 1
+    return float(LOG_FAMILIAR * min(max(others, 0.0), 1.0))

@@ -25,6 +25,7 @@ from loopwise_algorithms.rings.surprise import log_gamma_tail
 from loopwise_algorithms.rings.walk import NONE
 
 LONGEST_PATH = 64  # A longer chain is found in pieces, which merge.
+ANY_ROUNDS = 2**32
 # A first relay that is commoner than this makes no chain rarer than it is without it.
 _MOST_FIRST_CHANCE = 0.2
 
@@ -71,7 +72,7 @@ def _follow_closest(
                 break
             is_on_path[payee], length = True, length + 1
             if length >= FEWEST_IN_CHAIN or payee == home:
-                log_expected = score_path(habits, path[:length])
+                log_expected = score_path(habits, path[:length], np.int64(ANY_ROUNDS))
                 if log_expected < expected[at]:
                     expected[at], lengths[at] = log_expected, length
             if payee == home:
@@ -81,13 +82,17 @@ def _follow_closest(
 
 
 @kernel
-def score_path(habits: Habits, path: Ints) -> float:
-    """Return ln of how many paths as rare are expected."""
+def score_path(habits: Habits, path: Ints, n_rounds: Integer) -> float:
+    """Return ln of how many paths as rare are expected.
+
+    The path is taken to recur `n_rounds` times, or as often as its links allow if that is fewer.
+    """
     ledger, index = habits.ledger, habits.ledger.transfers
-    n_rounds, evidence, home = ledger.facts[path[0]].n_on_link, 0.0, index.payer[path[0]]
+    evidence, home = 0.0, index.payer[path[0]]
+    for transfer in path:
+        n_rounds = min(n_rounds, np.int64(ledger.facts[transfer].n_on_link))
     for step in range(1, len(path)):
-        evidence += relay_evidence(habits, path[step - 1], path[step])
-        n_rounds = min(n_rounds, ledger.facts[path[step]].n_on_link)
+        evidence += relay_evidence(habits, path[step - 1], path[step], n_rounds)
     n_ways: Integer = len(index.payer)
     if index.payee[path[-1]] == home:
         n_ways = np.int64(index.received_starts[home + 1] - index.received_starts[home])

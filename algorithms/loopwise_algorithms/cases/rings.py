@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ints
-from loopwise_algorithms.cases.habits import ROUTINE, Habits
+from loopwise_algorithms.cases.habits import LOG_FAMILIAR, Habits
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
-from loopwise_algorithms.cases.paths import path_lead, score_path
+from loopwise_algorithms.cases.paths import ANY_ROUNDS, path_lead, score_path
 from loopwise_algorithms.cases.shapes import RELAY_RATIO
 from loopwise_algorithms.cases.sharding import Accounts, by_account
 from loopwise_algorithms.compute.jit import kernel
@@ -51,7 +51,7 @@ def find_rings(
             paths = _search(transfers, np.flatnonzero(n_closer < n_kept), window, limit, runtime)
         except OverBudget:
             continue
-        leads = [path_lead(index, path, score_path(habits, path)) for path in paths]
+        leads = [path_lead(index, path, score_path(habits, path, ANY_ROUNDS)) for path in paths]
         warning = (
             f"The accounts form so many cycles that only {n_kept} of each one's payments in a "
             "window could be searched for rings. A shorter window searches more of them."
@@ -125,7 +125,7 @@ def find_returns(habits: Habits, limit: int) -> list[Lead]:
     firsts = firsts[~ledger.is_pool[index.payer[firsts]]]
     n_received = np.diff(index.received_starts)[index.payer[firsts]]
     log_expected = np.log(n_received * relays["back_chance"][firsts].astype(np.float64))
-    log_expected += log(ROUTINE) * (ledger.facts["n_dealings"][firsts] > 2)
+    log_expected += LOG_FAMILIAR * (ledger.facts["n_dealings"][firsts] > 2)
     order = np.argsort(log_expected, stable=True)
     ends = np.sort([index.payer[firsts[order]], index.payee[firsts[order]]], axis=0)
     pairs = ends[0].astype(np.int64) * len(ledger.is_pool) + ends[1]

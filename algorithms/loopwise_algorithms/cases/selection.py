@@ -20,6 +20,9 @@ from loopwise_algorithms.cases.paths import all_rounds, score_path
 # regular payers, which are usually refunds and rent.
 _LEAST_K, _TRANSFERS_PER_K, _K_FOR_LOOK_ALIKES = 100, 1000, 20
 _LEADS_PER_K, _LEAST_LEADS = 5, 20_000
+# What recurs more often is a routine, such as a daily cash pool. Its score is at most 3, so that it
+# is listed, but after the sharper cases.
+ROUTINE_ROUNDS, _LOG_LEAST_FOR_ROUTINE = 20, -log(999)
 _FEWEST_NEW = 3  # transfers that a path must add to the better ones that it overlaps
 
 
@@ -46,7 +49,11 @@ def select_leads(habits: Habits, leads: list[Lead]) -> list[Lead]:
     for (_, is_look_alike), group in groups.items():
         k = max(_LEAST_K, n_transfers // _TRANSFERS_PER_K)
         _calibrate(group, _K_FOR_LOOK_ALIKES if is_look_alike else k, n_transfers)
-    return sorted((lead for group in groups.values() for lead in group), key=_merit)
+    chosen = [lead for group in groups.values() for lead in group]
+    for lead in chosen:
+        if len(lead.rounds) > ROUTINE_ROUNDS:
+            lead.log_expected = max(lead.log_expected, _LOG_LEAST_FOR_ROUTINE)
+    return sorted(chosen, key=_merit)
 
 
 def _merit(lead: Lead) -> tuple[float, int]:
@@ -66,20 +73,20 @@ def _take_path(habits: Habits, lead: Lead, is_taken: Flags) -> bool:
 
     A path that overlaps those is scored by what it adds, or any detour would borrow their score.
     """
-    path = lead.rounds[0]
-    is_new = ~is_taken[path]
-    if not is_new.all():
-        new = np.flatnonzero(is_new)
+    path = scored = lead.rounds[0]
+    new = np.flatnonzero(~is_taken[path])
+    if len(new) < len(path):
         if len(new) < _FEWEST_NEW:
             return False
-        stretches = np.split(new, np.flatnonzero(np.diff(new) > 1) + 1)
-        own = max(stretches, key=len)
-        with_joints = path[max(own[0] - 1, 0) : own[-1] + 2]
-        lead.log_expected = max(lead.log_expected, score_path(habits, with_joints))
-        if lead.log_expected >= LOG_MOST_EXPECTED:
-            return False
-    if habits.ledger.facts["n_on_link"][path].min() > 1:
+        own = max(np.split(new, np.flatnonzero(np.diff(new) > 1) + 1), key=len)
+        scored = path[max(own[0] - 1, 0) : own[-1] + 2]
+    may_recur = habits.ledger.facts["n_on_link"][path].min() > 1
+    if may_recur:
         lead.rounds = all_rounds(habits.ledger, path, is_taken)
+    if len(path) > 2 and (may_recur or len(new) < len(path)):
+        lead.log_expected = max(lead.log_expected, score_path(habits, scored, len(lead.rounds)))
+    if lead.log_expected >= LOG_MOST_EXPECTED:
+        return False
     is_taken[lead.transfers] = True
     return True
 

@@ -44,12 +44,12 @@ def find_splits(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
     if not len(legs):
         return []
     starts = np.flatnonzero(np.diff(legs["round"], prepend=0, append=-1))
-    expected = np.empty(len(starts) - 1)
-    _score_rounds(habits, legs, starts, expected)
-
-    steps, leads = np.column_stack((legs["first"], legs["second"])), []
     ends = legs["ends"][starts[:-1]]
     cuts = np.flatnonzero(np.diff(ends, prepend=-1, append=-1))
+    expected = np.empty(len(ends))
+    _score_rounds(habits, legs, starts, np.repeat(np.diff(cuts), np.diff(cuts)), expected)
+
+    steps, leads = np.column_stack((legs["first"], legs["second"])), []
     is_kept = np.minimum.reduceat(expected, cuts[:-1]) < LOG_MOST_EXPECTED
     for begin, end in np.column_stack((cuts[:-1], cuts[1:]))[is_kept].tolist():
         order = begin + np.argsort(expected[begin:end], stable=True)
@@ -124,18 +124,23 @@ def _number_rounds(ledger: Ledger, legs: Records, latest_leg: Ints) -> None:
 
 
 @kernel
-def _score_rounds(habits: Habits, legs: Records, starts: Ints, expected: Floats) -> None:
-    """Fill in ln of how many splits as rare as each round are expected."""
+def _score_rounds(
+    habits: Habits, legs: Records, starts: Ints, counts: Ints, expected: Floats
+) -> None:
+    """Fill in ln of how many splits as rare as each round are expected.
+
+    `counts` gives, for each round, how many its split has.
+    """
     ledger = habits.ledger
     evidence, familiarity = np.empty(len(legs)), np.empty(len(legs))
     for number in range(len(expected)):
         begin, end = starts[number], starts[number + 1]
-        n_rounds = ledger.facts[legs[begin].first].n_on_link
+        n_rounds = counts[number]
         for leg in legs[begin:end]:
             n_rounds = min(n_rounds, ledger.facts[leg.first].n_on_link)
             n_rounds = min(n_rounds, ledger.facts[leg.second].n_on_link)
         for at in range(begin, end):
-            evidence[at] = relay_evidence(habits, legs[at].first, legs[at].second)
+            evidence[at] = relay_evidence(habits, legs[at].first, legs[at].second, n_rounds)
             familiarity[at] = log_familiarity(ledger, legs[at].first, n_rounds)
             familiarity[at] += log_familiarity(ledger, legs[at].second, n_rounds)
         expected[number], total, log_familiar = inf, 0.0, 0.0
@@ -147,16 +152,19 @@ def _score_rounds(habits: Habits, legs: Records, starts: Ints, expected: Floats)
             total, log_familiar = total + evidence[best], log_familiar + familiarity[best]
             evidence[best] = -inf
             if k >= FEWEST_LEGS:
-                log_ways = _log_ways(ledger, legs[begin].ends, k) + log_familiar
+                log_ways = _log_ways(ledger, legs[begin].ends, k, counts[number]) + log_familiar
                 expected[number] = min(expected[number], log_ways + log_gamma_tail(k, total))
 
 
 @lean
-def _log_ways(ledger: Ledger, ends: Integer, k: Integer) -> float:
+def _log_ways(ledger: Ledger, ends: Integer, k: Integer, n_rounds: Integer) -> float:
     """Of k legs from one payer to one payee, in a ledger of accounts as busy as these."""
     index, (payer, payee) = ledger.transfers, divmod(ends, len(ledger.is_pool))
     n_sent = index.sent_starts[payer + 1] - index.sent_starts[payer]
     n_received = index.received_starts[payee + 1] - index.received_starts[payee]
-    n, share = float(max(n_sent, n_received)), max(n_received / len(index.payer), _LEAST_SHARE)
+    n, share = (
+        max(max(n_sent, n_received) / n_rounds, k),
+        max(n_received / len(index.payer), _LEAST_SHARE),
+    )
     log_choices = lgamma(n + 1) - lgamma(k + 1.0) - lgamma(n - k + 1)
     return float(log(len(index.payer) / n) + log_choices + (k - 1) * log(share))

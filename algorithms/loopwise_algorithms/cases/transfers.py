@@ -5,7 +5,7 @@ neither account has moved a like sum in between. That would make it a repeat ins
 """
 
 from dataclasses import replace
-from math import fsum, log
+from math import exp, fsum
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,8 @@ from loopwise_algorithms.payments.index import Index, Payments, fetch_ahead
 from loopwise_algorithms.rings.walk import NONE, seek
 
 PARTS_SPAN = 0.5  # of the window
-_LOG_LIKE_SUM = log(0.5)  # of the smaller of the parts so far and the new one
+# Half the smaller of the parts so far and the new one, less a margin for rounding.
+_LIKE_SUM = 0.5 - 1e-9
 _MOST_BETWEEN = 32  # So many other payments in between are taken to hold a like sum.
 
 
@@ -75,7 +76,7 @@ def _find_parts(index: Index, span_end: Ids, sums: Floats, last: Ids) -> None:
             if latest_place[payee] >= begin and payment < span_end[first_part[payee]]:
                 before = index.sent[latest_place[payee]].payment
                 smaller = min(sums[before], sums[payment])
-                is_part = not _moved_between(index, before, payment, log(smaller))
+                is_part = not _moved_between(index, before, payment, _LIKE_SUM * smaller)
                 if is_part:
                     sums[payment], sums[before] = sums[payment] + sums[before], 0.0
                     last[before] = payment
@@ -87,9 +88,9 @@ def _find_parts(index: Index, span_end: Ids, sums: Floats, last: Ids) -> None:
 
 
 @lean
-def _moved_between(index: Index, before: Integer, after: Integer, log_sum: float) -> bool:
-    """Whether the payee has paid out a like sum between the two, or the payer has received one."""
-    payer, payee, least = index.payer[after], index.payee[after], log_sum + _LOG_LIKE_SUM
+def _moved_between(index: Index, before: Integer, after: Integer, least: float) -> bool:
+    """Whether the payee has paid out `least` between the two, or the payer has received it."""
+    payer, payee = index.payer[after], index.payee[after]
     since, until = index.tied_from[before], index.tied_from[after]
     if _has_sum(index, index.sent, index.sent_starts, payee, (since, until), least):
         return True
@@ -110,7 +111,7 @@ def _has_sum(
     high = seek(listed, low, starts[account + 1], span[1])
     if high - low > _MOST_BETWEEN:
         return True
-    for place in range(low, high):  # noqa: SIM110, since Numba has no generators here
-        if index.log_amount[listed[place].payment] >= least:
-            return True
-    return False
+    total = 0.0
+    for place in range(low, high):
+        total += exp(index.log_amount[listed[place].payment])
+    return total >= least

@@ -1,6 +1,5 @@
 """`loopwise cases`: run that algorithm alone, on the columns that evidently hold what it needs."""
 
-import logging
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,14 +8,10 @@ from loopwise.jobs.entries.cases.settings import CasesSettings
 from loopwise.jobs.job import Job
 from loopwise.jobs.overrides import overridden_job
 from loopwise.run.driver import run
-from loopwise.sources.hints import LacksColumns
 from loopwise.sources.source import Source
-from loopwise.sources.table import TableSource
 from loopwise_algorithms.compute.runtime import Runtime
 
 LISTED = 20
-
-log = logging.getLogger("loopwise")
 
 
 class ListedCases(NamedTuple):
@@ -35,17 +30,7 @@ def job_for_cases(file: Path | None, **overrides: Any) -> Job:
 
 def list_cases(source: Source, job: Job, runtime: Runtime) -> ListedCases:
     """Run a job from `job_for_cases`."""
-    try:
-        result = run(source, job, runtime, entities=(), edge_ids=True)
-    except LacksColumns as lacking:
-        # It is raised on seeing the first rows, so next to nothing is read twice.
-        if not all(lacking.evident.values()):
-            raise
-        if not isinstance(source, TableSource):  # A table says which columns it has used.
-            taken = (f"{title!r} as the {key}" for key, title in lacking.evident.items())
-            log.info("Took %s.", ", ".join(taken))
-        projection = job.projection.model_copy(update=lacking.evident)
-        return list_cases(source, job.model_copy(update={"projection": projection}), runtime)
+    result = run(source, job, runtime, entities=(), edge_ids=True, takes_evident_columns=True)
     found, settings = result.by_algorithm["cases"], job.algorithms["cases"]
     assert isinstance(settings, CasesSettings)
     counts = (found.results[f"cases_{name}"] for name in ("total", "payments", "pools"))

@@ -1,5 +1,6 @@
 """A projection of a Neo4j database as a source."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -33,6 +34,8 @@ from loopwise_connectors.database.read.subgraph import (
 )
 from loopwise_connectors.database.session import Database
 
+log = logging.getLogger("loopwise")
+
 
 class DatabaseSource(Source):
     noun = "a database"
@@ -54,6 +57,9 @@ class DatabaseSource(Source):
         if request.follows_direction:
             warnings += checks.check_direction(db, projection)
         sample = sample_edges(db, request)
+        if taken := self.take_evident_columns(sample, is_table=False):
+            log.info("Took %s.", ", ".join(f"{name!r} as the {key}" for key, name in taken.items()))
+            request, projection = self.request, self.request.projection
         self._watched = hints.look_ahead(request, sample, warn)
         if request.span and request.time and not projection.cypher:
             self.span = DatabaseSpan(db, request, sample.get(request.time, []))

@@ -24,12 +24,6 @@ _LISTED = 5
 _MINT_OR_BURN = re.compile(r"0x0{36}(0000|dead)", re.IGNORECASE)
 
 
-class LacksColumns(InputError):
-    """The amounts or the times are not named. `evident` has the title of each, if one shows."""
-
-    evident: dict[str, str | None]
-
-
 class Watched(NamedTuple):
     """The columns to read in full, since any of their rows may call for a warning."""
 
@@ -77,19 +71,23 @@ def look_ahead(request: Request, sample: Sample, warn: Warn, is_table: bool = Fa
     return Watched(currencies, statuses)
 
 
-def _needs_ledger(request: Request, sample: Sample, is_table: bool) -> LacksColumns:
+def evident_columns(request: Request, sample: Sample, is_table: bool) -> dict[str, str | None]:
+    """For the amount and the time, if the request lacks them, return the title that seems meant."""
     lacking: dict[str, str | None] = {}
     if not request.projection.weight:
         lacking["amount"] = payment_columns.evident_amount(sample)
     if not request.time:
         lacking["time"] = payment_columns.evident_time(sample, may_join=is_table)
+    return lacking
+
+
+def _needs_ledger(request: Request, sample: Sample, is_table: bool) -> InputError:
+    lacking = evident_columns(request, sample, is_table)
     # With their values, the settings can be pasted as they stand.
     hint = (" " if all(lacking.values()) else " and ").join(starmap(setting, lacking.items()))
-    error = LacksColumns(
+    return InputError(
         f"{request.needing_ledger[0]} needs the amount and the time of each payment. Add {hint}."
     )
-    error.evident = lacking
-    return error
 
 
 def _point_out_times(request: Request, title: str | None, warn: Warn) -> None:

@@ -39,6 +39,7 @@ class Request:
     span: Span | None = None
     needing_time: Sequence[str] = ()  # the settings that cannot do without times
     needing_ledger: Sequence[str] = ()  # the algorithms that need both times and amounts
+    takes_evident_columns: bool = False  # in place of those, if the projection lacks them
     searches_payments: bool = False  # whether times and amounts would change the result
     creates_indexes: bool = False
     choices: Mapping[str, list[str]] = field(default_factory=dict)  # of nodes, by their setting

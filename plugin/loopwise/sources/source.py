@@ -7,15 +7,18 @@ that it looks up the few names and values that are shown.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from loopwise.sources.graph_data import GraphData
+from loopwise.sources.hints import evident_columns
 from loopwise.sources.request import Request, Warn
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.payment_keys import PaymentKeys
 from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.files.detect.titles import Sample
 
 # The keys of a projection that every source honours.
 COMMON_KEYS = ("direction", "cost", "strength", "default_weight", *PaymentKeys.model_fields)
@@ -48,6 +51,20 @@ class Source(ABC):
     def open(self, request: Request, warn: Warn) -> None:
         """Check whatever can be checked before the read."""
         self.request, self.warn = request, warn
+
+    def take_evident_columns(self, sample: Sample, is_table: bool) -> dict[str, str]:
+        """If the request allows it, complete it from the sample. Return the titles by setting."""
+        request = self.request
+        evident = (
+            evident_columns(request, sample, is_table) if request.takes_evident_columns else {}
+        )
+        taken = {key: title for key, title in evident.items() if title}
+        if taken:
+            projection = request.projection.model_copy(update=taken)
+            self.request = replace(
+                request, projection=projection, time=taken.get("time", request.time)
+            )
+        return taken
 
     def count(self, exact: bool) -> Counts | None:
         """Return the graph's size, or a quick upper bound. None if only the read can tell."""

@@ -118,8 +118,9 @@ class TableSource(Source):
     def _look_ahead(self, sample: Sample) -> Wanted:
         """The first file settles which columns are watched."""
         if self._watched is None:
+            self._evident = list(self.take_evident_columns(sample, is_table=True).values())
             self._watched = hints.look_ahead(self.request, sample, self.warn, is_table=True)
-        return list(map(if_present, self._watched.titles))
+        return [*self._evident, *map(if_present, self._watched.titles)]
 
     def _settings_by_column(self) -> dict[str, str]:
         projection = self.request.projection

@@ -1,6 +1,7 @@
 """Find the cases of what a source has read, and give the properties and the warnings."""
 
 from loopwise.jobs.algorithm import Context, Output
+from loopwise.jobs.entries.cases.kind import FEWEST_FOR_HABITS
 from loopwise.jobs.entries.cases.matching import matches_of
 from loopwise.jobs.entries.cases.settings import CasesSettings
 from loopwise.jobs.time_settings import check_times
@@ -11,8 +12,6 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.values.times import timeline_of
 
-# Below this, a habit of one payment in 1,000 rests on a payment or two.
-FEWEST_FOR_HABITS = 2000
 _LISTED = 5
 
 
@@ -31,7 +30,7 @@ def compute(context: Context, settings: CasesSettings) -> Output:
         )
     return Output(
         nodes={"case_score": found.scores, "pass_through": found.pass_through},
-        matches=list(matches_of(found.cases, lookup, settings.unit_in_force)),
+        matches=list(matches_of(found, lookup, settings.unit_in_force)),
         results={
             "total": found.n_cases,
             "listed": len(found.cases),

@@ -10,6 +10,8 @@ from loopwise.jobs.entries.cases.settings import CasesSettings
 from loopwise_algorithms.cases.shapes import NOTABLE
 
 SCORE = Scale(low=0.0, notable=NOTABLE, high=10.0)
+# Below this, a habit of one payment in 1,000 rests on a payment or two.
+FEWEST_FOR_HABITS = 2000
 _LEAST_SHARE = 1e-4
 
 
@@ -22,6 +24,7 @@ class Story(NamedTuple):
     n_close: int  # how many relays or new payers its best round has
     day: str  # of its first payment; empty if the times are no dates
     other_shapes: Sequence[str]
+    n_payments: int  # of the whole ledger
 
 
 def _explain(case: Finding, timing: str) -> str:
@@ -31,6 +34,9 @@ def _explain(case: Finding, timing: str) -> str:
     sentences = [f"{_what_happened(case, story)}, {when}", _why_rare(case, story)]
     if story.other_shapes:
         sentences.append(f"It also holds a {' and a '.join(story.other_shapes)}")
+    if story.n_payments < FEWEST_FOR_HABITS:
+        # A call that lists findings has no other place for a warning.
+        sentences.append(f"There are only {story.n_payments:,} payments, so the score is rough")
     return ". ".join(sentences)
 
 

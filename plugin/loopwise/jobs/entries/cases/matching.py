@@ -11,13 +11,15 @@ from loopwise.findings.building import Match
 from loopwise.jobs.entries.cases.kind import Story
 from loopwise.sources.lookup import Lookup
 from loopwise_algorithms.cases.case import Case
+from loopwise_algorithms.cases.find_cases import FoundCases
 from loopwise_connectors.values.times import TimeUnit, as_moment
 
 MOST_STEPS = 1000  # Of a longer case, the first and the last payments are kept.
 
 
-def matches_of(cases: list[Case], lookup: Lookup, unit: TimeUnit | None) -> Iterator[Match]:
+def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iterator[Match]:
     """`unit` is that of times which are numbers."""
+    cases = found.cases
     first_times = lookup.timestamps([int(case.edges[0]) for case in cases]) if cases else []
     for case, first_time in zip(cases, first_times, strict=True):
         starts, middles, ends = (
@@ -32,7 +34,9 @@ def matches_of(cases: list[Case], lookup: Lookup, unit: TimeUnit | None) -> Iter
             "arrived": case.arrived,
             "payments": len(case.edges),
             "habit": case.habit,
-            "story": Story(starts, middles, ends, case.n_close, day, case.other_shapes),
+            "story": Story(
+                starts, middles, ends, case.n_close, day, case.other_shapes, found.n_payments
+            ),
         }
         steps = np.delete(case.edges, slice(MOST_STEPS // 2, -MOST_STEPS // 2)).tolist()
         yield Match(steps, case.score, values, identity=_identity(case, lookup))
