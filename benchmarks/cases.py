@@ -72,6 +72,6 @@ def run():
     for n_payments in (10_000, 100_000):
         ledger, job = (
             Ledger("two bots make 10%", 10 * n_payments),
-            {"window": "7d", "max_length": 4},
+            {"window": "7d", "distinct": True, "max_length": 4},
         )
         row(f"{n_payments:,}", timed(once_read, ledger, repeats=1, job={"rings": job}).result)

@@ -72,6 +72,13 @@ def test_the_cron_line_and_the_systemd_unit_run_the_nightly_job(cli, db, server)
     assert not re.search("[\x1b\r]", log)
     assert printed[1].startswith("Nothing has changed")
     assert by_name(db, "lw_cycles")["cat"] == 2
+    assert by_name(db, "lw_pass_through")["eve"] == pytest.approx(9250 / 9300)
+
+    db.write("MATCH (a {name: 'dan'}), (b {name: 'fay'}) SET a:Suspect, b:Exchange")
+    cli("enrich", EXAMPLES / "suspects.toml")
+    assert by_name(db, "suspects_traced_held") == pytest.approx(
+        {"eve": 50, "fay": 9250, "shop": 60}
+    )
 
 
 def test_the_container_files_fit_together():

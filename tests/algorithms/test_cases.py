@@ -111,7 +111,15 @@ def test_overlapping_findings_are_one_case():
     steps = [*split(), *path("t u v w x y", 5300, 6)]
     (case,) = cases_in(ledger_with(steps))
     assert (case["shape"], case["payments"], case["total"]) == ("split", len(steps), 5400)
-    assert case["reason"].endswith("It also holds a chain")
+    assert case["reason"].endswith("The case also holds 5 related payments and a chain")
+
+
+def test_money_that_is_split_twice_or_passed_on_very_often_counts_once():
+    twice = [*split(), *split(5, "k1 k2 k3 k4", "t", "v")]
+    long = [(f"c{n}", f"c{n + 1}", 9000 - n, 100 + n) for n in range(150)]
+    chain, *splits = cases_in(ledger_with(twice + long))
+    assert (chain["rounds"], chain["payments"]) == (1, 150) and chain["total"] <= 9000
+    assert {(case["rounds"], case["total"]) for case in splits} == {(1, 5400)}
 
 
 @pytest.mark.parametrize("hub", ["hub", "n0"])

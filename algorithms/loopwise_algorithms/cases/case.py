@@ -14,7 +14,7 @@ from loopwise_algorithms.payments.index import Index
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """From `anchor` on, the fields describe only its leads of its own shape."""
+    """From `anchor` on, the fields describe only the rounds of its own shape."""
 
     shape: Shape
     other_shapes: list[Shape]
@@ -22,6 +22,7 @@ class Case:
     edges: Ids  # all its payments, in order of time
     anchor: tuple[int, ...]  # see `Lead`
     n_rounds: int
+    n_in_rounds: int  # payments
     starts: Ids  # the accounts from which the money came
     middles: Ids
     ends: Ids
@@ -39,7 +40,7 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
     # The best of those that began first, so that what happens later cannot change the anchor.
     first_end = min(steps.max() for lead in own for steps in lead.rounds)
     first = next(lead for lead in own if lead.transfers.min() <= first_end)
-    rounds = _separate_rounds([first, *(lead for lead in own if lead is not first)])
+    rounds = _separate_rounds([first, *(lead for lead in own if _repeats(index, lead, first))])
     entering, leaving = map(
         np.concatenate, zip(*(_ends_of(index, shape, steps) for steps in rounds), strict=True)
     )
@@ -53,6 +54,7 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
         edges=parts.edges_of(np.unique(np.concatenate([lead.transfers for lead in leads]))),
         anchor=first.anchor,
         n_rounds=len(rounds),
+        n_in_rounds=len(parts.edges_of(np.concatenate(rounds))),
         starts=starts,
         middles=np.setdiff1d(index.payer[np.concatenate(rounds)], starts),
         ends=np.unique(index.payee[leaving]),
@@ -60,6 +62,14 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
         arrived=parts.sum_of(leaving),
         n_close=n_close,
         habit=habit,
+    )
+
+
+def _repeats(index: Index, lead: Lead, first: Lead) -> bool:
+    """Whether it is the first one again, and not a further stage of the same money."""
+    payers, known = (index.payer[each.rounds[0]] for each in (lead, first))
+    return lead is not first and (
+        lead.anchor == first.anchor or np.isin(payers, known).mean() > 0.5
     )
 
 
@@ -86,8 +96,6 @@ def _ends_of(index: Index, shape: Shape, steps: Ints) -> tuple[Ints, Ints]:
 def _closeness_of(habits: Habits, shape: Shape, steps: Ints) -> tuple[int, float]:
     entering, leaving = _ends_of(habits.ledger.transfers, shape, steps)
     if shape == "funnel":
-        chances = habits.relays["gap_chance"][entering[1:]].astype(np.float64)
-        chances = chances[np.isfinite(chances)]
-        return len(chances), typical_gap_habit(habits, chances)
+        return typical_gap_habit(habits, entering[1:])
     receipts, sent = (entering, leaving) if shape == "split" else (steps[:-1], steps[1:])
     return len(sent), typical_habit(habits, receipts, sent)

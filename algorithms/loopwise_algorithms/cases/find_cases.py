@@ -18,7 +18,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.cases.case import Case, case_of
 from loopwise_algorithms.cases.funnels import find_funnels
-from loopwise_algorithms.cases.habits import Habits, count_habits
+from loopwise_algorithms.cases.habits import Habits
 from loopwise_algorithms.cases.leads import Lead
 from loopwise_algorithms.cases.ledger import Ledger, PoolChoices, ledger_of
 from loopwise_algorithms.cases.merging import merge_leads
@@ -31,7 +31,7 @@ from loopwise_algorithms.cases.selection import most_leads, select_leads
 from loopwise_algorithms.cases.shapes import NOTABLE
 from loopwise_algorithms.cases.sharding import Accounts, by_account
 from loopwise_algorithms.cases.splits import find_splits
-from loopwise_algorithms.cases.transfers import Parts, Transfers, join_parts
+from loopwise_algorithms.cases.transfers import Parts, join_parts
 from loopwise_algorithms.compute.runtime import Runtime, report, thread_count
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.payments.index import Payments
@@ -61,18 +61,17 @@ def find_cases(
 ) -> FoundCases:
     """The graph's weights are the amounts. `name_order` settles ties alike in every source."""
     report(runtime, "ordering payments", 0, 0)
-    amounts = np.empty(0) if graph.given_weights is None else graph.given_weights
-    transfers, passed_on = _read_payments(graph, amounts, line, name_order, thread_count(runtime))
-    ledger = ledger_of(transfers.payments, line.window, search.pools)
-    index, relays = ledger.transfers, find_relays(ledger, runtime)
-    habits = Habits(ledger, relays, count_habits(ledger, relays))
+    transfers, parts, passed_on = _read_payments(graph, line, name_order, thread_count(runtime))
+    ledger = ledger_of(transfers, line.window, search.pools)
+    del transfers
+    index, (habits, relays) = ledger.transfers, find_relays(ledger, runtime)
 
     found = by_account(_find_leads, (habits, search.shapes), index, "finding shapes", runtime)
     leads, warnings = [lead for some in found for lead in some], list[str]()
     if "ring" in search.shapes:
-        limit = most_leads(len(relays))
-        rings, warnings = find_rings(habits, transfers.payments, line.window, limit, runtime)
-        leads += rings + find_returns(habits, limit)
+        limit = most_leads(len(ledger.facts))
+        rings, warnings = find_rings(habits, relays, parts.last_edge, line, limit, runtime)
+        leads += rings + find_returns(ledger, relays.returns, limit)
     report(runtime, "merging cases", 0, 0)
     leads = select_leads(habits, leads)
     for lead in takewhile(lambda lead: lead.score >= NOTABLE, leads):
@@ -81,7 +80,6 @@ def find_cases(
     least = min(search.min_score, NOTABLE)
     merged = merge_leads(ledger, [lead for lead in leads if lead.score >= least])
     wanted = [own for own in merged if own[0].score >= search.min_score]
-    parts = Parts(transfers, amounts, line.times)
     pools = np.flatnonzero(ledger.is_pool)
     n_transfers = (np.diff(index.sent_starts) + np.diff(index.received_starts)).astype(np.int64)
     return FoundCases(
@@ -96,13 +94,15 @@ def find_cases(
 
 
 def _read_payments(
-    graph: Graph, amounts: Floats, line: Timeline, name_order: Ids, n_threads: int
-) -> tuple[Transfers, Floats]:
+    graph: Graph, line: Timeline, name_order: Ids, n_threads: int
+) -> tuple[Payments, Parts, Floats]:
     """Do all that needs the single payments, so that their index can be freed."""
+    amounts = np.empty(0) if graph.given_weights is None else graph.given_weights
     payments = Payments.of(graph, line, n_threads, name_order)
-    window_end = payments.window_ends(line.window)
-    passed_on = pass_through(payments.index, window_end, amounts[payments.edge])
-    return join_parts(payments, amounts, line.window), passed_on
+    passed_on = pass_through(
+        payments.index, payments.window_ends(line.window), amounts[payments.edge]
+    )
+    return *join_parts(payments, amounts, line), passed_on
 
 
 def _find_leads(

@@ -10,6 +10,7 @@ from math import exp, inf, log
 import numpy as np
 
 from loopwise_algorithms.arrays import Integer, Ints, Record, Records, record_type
+from loopwise_algorithms.cases.closeness import chance_of_total, gap_chance
 from loopwise_algorithms.cases.habits import (
     NEW_PAYER,
     PASSED_ON,
@@ -18,7 +19,6 @@ from loopwise_algorithms.cases.habits import (
     evidence_at,
 )
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
-from loopwise_algorithms.cases.relays import chance_of_total
 from loopwise_algorithms.cases.shapes import FEWEST_PAYERS, FUNNEL_RATIO
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
@@ -164,7 +164,7 @@ def _look_back(
                 found.log_expected, found.begin = log_expected, begin
                 found.last_payout = last_payout
         if n_gaps < _MOST_SCORED:
-            chance = habits.relays[receipt.payment].gap_chance / facts.n_on_link
+            chance = gap_chance(ledger, found.collector, begin) / facts.n_on_link
             evidence += evidence_at(habits, NEW_PAYER, chance)
             n_gaps += 1
     for at in range(begin, found.end):

@@ -4,21 +4,19 @@ Customers do not pay at random. They forward deposits, and get refunds. So a rel
 its chance, or the habit at that chance if that is higher.
 """
 
-from math import log
+from math import exp, inf, log
 from typing import NamedTuple
 
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Integer, Ints, Records
+from loopwise_algorithms.cases.closeness import chance_of, gap_chance
 from loopwise_algorithms.cases.ledger import Ledger
-from loopwise_algorithms.cases.relays import chance_of
-from loopwise_algorithms.cases.shapes import FEWEST_PAYERS
 from loopwise_algorithms.compute.jit import kernel, lean
+from loopwise_algorithms.rings.walk import seek
 
 # The kinds of habit. The last is of first payments to the accounts that could be funnels.
 PASSED_ON, PASSED_TO_POOL, SENT_BACK, NEW_PAYER = range(4)
-# A link with more transfers counts as this many, so that two bots do not set the habits.
-_MOST_PER_LINK = 10
 LOG_FAMILIAR = log(10)  # A step is so much likelier between accounts that have other dealings.
 # The chances from 1 downwards are counted in so many steps of their logarithm.
 _STEPS, _STEPS_PER_E = 1024, 32
@@ -26,43 +24,28 @@ _STEPS, _STEPS_PER_E = 1024, 32
 
 class Habits(NamedTuple):
     ledger: Ledger
-    relays: Records
+    relays: Records  # by transfer: `onward`, its closest relay, and `onward_chance`
     shares: Floats  # by kind of habit and by step
 
 
-@kernel
-def count_habits(ledger: Ledger, relays: Records) -> Floats:
-    shares, n_relayable, n_new = np.zeros((NEW_PAYER + 1, _STEPS + 1)), 0.0, 0.0
-    for transfer in range(len(relays)):
-        payee, facts, found = (
-            ledger.transfers.payee[transfer],
-            ledger.facts[transfer],
-            relays[transfer],
-        )
-        if ledger.is_pool[payee]:
-            continue
-        weight = min(1.0, _MOST_PER_LINK / facts.n_on_link)
-        n_relayable += weight
-        if found.onward_chance < 1:
-            shares[
-                PASSED_TO_POOL if found.goes_to_pool else PASSED_ON, _step(found.onward_chance)
-            ] += weight
-        if found.back_chance < 1:
-            shares[SENT_BACK, _step(found.back_chance)] += weight
-        if facts.is_first_on_link and ledger.n_payers[payee] >= FEWEST_PAYERS:
-            n_new += 1
-            if found.gap_chance < 1:
-                shares[NEW_PAYER, _step(found.gap_chance)] += 1
-    for kind in range(len(shares)):
-        total = max(1.0, n_new if kind == NEW_PAYER else n_relayable)
-        for step in range(_STEPS - 1, -1, -1):
-            shares[kind, step] = shares[kind, step] / total + shares[kind, step + 1]
-    return shares
+def new_counts() -> Ints:
+    """By kind of habit and by step. Step 0 is for chances of 1 or more."""
+    return np.zeros((NEW_PAYER + 1, _STEPS), np.int64)
+
+
+@lean
+def count_chance(counts: Ints, kind: Integer, chance: float, weight: Integer) -> None:
+    counts[kind, _step(chance)] += weight
+
+
+def shares_of(counts: Ints) -> Floats:
+    at_most = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
+    return np.array(at_most / np.maximum(at_most[:, :1], 1), order="C")
 
 
 @lean
 def _step(chance: float) -> Integer:
-    return min(max(0, np.int64(-log(min(chance, 1.0)) * _STEPS_PER_E)), _STEPS - 1)
+    return 0 if chance >= 1 else min(1 + np.int64(-log(chance) * _STEPS_PER_E), _STEPS - 1)
 
 
 @lean
@@ -105,12 +88,16 @@ def typical_habit(habits: Habits, receipts: Ints, sent: Ints) -> float:
 
 
 @kernel
-def typical_gap_habit(habits: Habits, chances: Floats) -> float:
-    """Return the geometric mean of the habits at the chances of some new payers."""
-    habit = 1.0
-    for chance in chances:
-        habit *= habit_at(habits, NEW_PAYER, chance) ** (1 / len(chances))
-    return habit
+def typical_gap_habit(habits: Habits, receipts: Ints) -> tuple[int, float]:
+    """Return how many of an account's receipts are from new payers, and likewise their habit."""
+    index, n_new, log_habit = habits.ledger.transfers, 0, 0.0
+    for receipt in receipts:
+        account, starts = index.payee[receipt], index.received_starts
+        place = seek(index.received, starts[account], starts[account + 1], receipt)
+        chance = gap_chance(habits.ledger, account, place)
+        if chance < inf:
+            n_new, log_habit = n_new + 1, log_habit + log(habit_at(habits, NEW_PAYER, chance))
+    return n_new, exp(log_habit / max(n_new, 1))
 
 
 @lean

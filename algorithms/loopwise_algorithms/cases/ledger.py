@@ -31,7 +31,7 @@ _FACTS = record_type(
 
 
 class Ledger(NamedTuple):
-    transfers: Index
+    transfers: Index  # without `tied_from` and `tied_until`
     facts: Records  # by transfer, and together so that one read from memory gets them all
     sorted_log_amounts: Floats
     n_payers: Ids  # by account, as is the next
@@ -47,14 +47,22 @@ class PoolChoices(NamedTuple):
 
 def ledger_of(transfers: Payments, window: float, choices: PoolChoices) -> Ledger:
     index, facts = transfers.index, np.empty(len(transfers), _FACTS)
-    lowest = transfers.log_amount.min(initial=0.0)
-    order, ascending = sort_with_order(transfers.log_amount.round(_DIGITS) - round(lowest - 1))
+    # The sort is quickest for values that are not negative.
+    shift, rounded = (
+        round(1 - transfers.log_amount.min(initial=0.0)),
+        transfers.log_amount.round(_DIGITS),
+    )
+    rounded += shift
+    order, ascending = sort_with_order(rounded)
+    del rounded
     _fill_ranks(index, facts, transfers.window_ends(window), order, ascending)
     del order
-    ascending += round(lowest - 1)
+    ascending -= shift
     n_payers, n_partners = _count_dealings(index, facts)
     is_pool = _find_pools(index, n_partners)
     is_pool[choices.pools], is_pool[choices.not_pools] = True, False
+    # The facts have these two now, and a large ledger cannot spare the memory.
+    index = index._replace(tied_from=np.empty(0, np.uint32), tied_until=np.empty(0, np.uint32))
     return Ledger(index, facts, ascending, n_payers, is_pool)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from loopwise_algorithms.arrays import Records
+from loopwise_algorithms.cases.closeness import chance_of_total, fits, places_after
 from loopwise_algorithms.cases.habits import Habits
 from loopwise_algorithms.cases.leads import Lead
 from loopwise_algorithms.cases.ledger import Ledger
-from loopwise_algorithms.cases.relays import chance_of_total, fits, places_after
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.rings.walk import NONE
 

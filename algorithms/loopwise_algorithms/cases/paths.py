@@ -9,6 +9,7 @@ from math import log
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Integer, Ints
+from loopwise_algorithms.cases.closeness import fits, places_after
 from loopwise_algorithms.cases.habits import (
     Habits,
     log_familiarity,
@@ -16,7 +17,6 @@ from loopwise_algorithms.cases.habits import (
 )
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
 from loopwise_algorithms.cases.ledger import Ledger
-from loopwise_algorithms.cases.relays import fits, places_after
 from loopwise_algorithms.cases.shapes import FEWEST_IN_CHAIN
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
@@ -28,6 +28,8 @@ LONGEST_PATH = 64  # A longer chain is found in pieces, which merge.
 ANY_ROUNDS = 2**32
 # A first relay that is commoner than this makes no chain rarer than it is without it.
 _MOST_FIRST_CHANCE = 0.2
+# To save time, a long path is not tried without a next relay that is this close.
+_ALWAYS_SCORED, _SURE_CHANCE = 12, 0.01
 
 
 def path_lead(index: Index, path: Ints, log_expected: float) -> Lead:
@@ -63,22 +65,34 @@ def _follow_closest(
     for at, first in enumerate(firsts):
         if relays[first].onward_chance > _MOST_FIRST_CHANCE:
             continue
-        path[0], length, home, expected[at] = first, 1, index.payer[first], LOG_MOST_EXPECTED
-        is_on_path[index.payee[first]] = True
-        while length < LONGEST_PATH and relays[path[length - 1]].onward_chance < 1:
-            path[length] = relays[path[length - 1]].onward
-            payee = index.payee[path[length]]
-            if is_on_path[payee] or (payee == home and habits.ledger.is_pool[home]):
-                break
-            is_on_path[payee], length = True, length + 1
-            if length >= FEWEST_IN_CHAIN or payee == home:
-                log_expected = score_path(habits, path[:length], np.int64(ANY_ROUNDS))
-                if log_expected < expected[at]:
-                    expected[at], lengths[at] = log_expected, length
-            if payee == home:
-                break
-        for transfer in path[:length]:
-            is_on_path[index.payee[transfer]] = False
+        path[0], expected[at] = first, LOG_MOST_EXPECTED
+        longest = _extend(habits, path, is_on_path)
+        is_ring = index.payee[path[longest - 1]] == index.payer[first]
+        shortest = min(longest, FEWEST_IN_CHAIN) if is_ring else FEWEST_IN_CHAIN
+        for length in range(shortest, longest + 1):
+            goes_on = length < longest and relays[path[length - 1]].onward_chance < _SURE_CHANCE
+            if length > _ALWAYS_SCORED and goes_on:
+                continue
+            log_expected = score_path(habits, path[:length], np.int64(ANY_ROUNDS))
+            if log_expected < expected[at]:
+                expected[at], lengths[at] = log_expected, length
+
+
+@lean
+def _extend(habits: Habits, path: Ints, is_on_path: Ints) -> Integer:
+    """Go on until no relay is close, or an account comes up again. Return the path's length."""
+    index, relays, length = habits.ledger.transfers, habits.relays, 1
+    home, payee = index.payer[path[0]], index.payee[path[0]]
+    is_on_path[payee] = True
+    while length < len(path) and payee != home and relays[path[length - 1]].onward_chance < 1:
+        path[length] = relays[path[length - 1]].onward
+        payee = index.payee[path[length]]
+        if is_on_path[payee] or (payee == home and habits.ledger.is_pool[home]):
+            break
+        is_on_path[payee], length = True, length + 1
+    for step in range(length):
+        is_on_path[index.payee[path[step]]] = False
+    return length
 
 
 @kernel
@@ -110,8 +124,10 @@ def all_rounds(ledger: Ledger, path: Ints, is_taken: Flags) -> list[Ints]:
     index, by_step = ledger.transfers, []
     payers, payees = index.payer[path], index.payee[path]
     for step in range(len(path) if payees[-1] == payers[0] else 1):
-        sent = index.sent[index.sent_starts[payers[step]] : index.sent_starts[payers[step] + 1]]
-        by_step.append(sent["payment"][sent["other"] == payees[step]])
+        # The payee's list is the shorter one, if a chain begins at a pool.
+        begin, end = index.received_starts[payees[step] : payees[step] + 2]
+        received = index.received[begin:end]
+        by_step.append(received["payment"][received["other"] == payers[step]])
     firsts = np.sort(np.concatenate(by_step))
 
     def follow() -> list[Ints]:

@@ -9,10 +9,10 @@ from math import inf, lgamma, log
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Integer, Ints, Records, record_type
+from loopwise_algorithms.cases.closeness import LOOK_AHEAD, chance_of, fits, places_after
 from loopwise_algorithms.cases.habits import Habits, log_familiarity, relay_evidence
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
 from loopwise_algorithms.cases.ledger import Ledger
-from loopwise_algorithms.cases.relays import LOOK_AHEAD, chance_of, fits, places_after
 from loopwise_algorithms.cases.shapes import FEWEST_LEGS
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
@@ -24,6 +24,7 @@ from loopwise_algorithms.rings.surprise import log_gamma_tail
 _LEAST_SHARE = 0.02
 _MOST_CHANCE = 5.0  # of a leg
 _MOST_SCORED = 64  # legs
+_MOST_PER_PAYER = 2**19  # relays, so that a few bots cannot fill the memory with them
 
 _LEG = record_type(
     ends="i8",  # its payer and its payee, as one number
@@ -68,12 +69,13 @@ def _legs_from(ledger: Ledger, accounts: Accounts, n_relays: Ints) -> Records:
         if len(sent) < FEWEST_LEGS or ledger.is_pool[payer]:
             continue
         begin, payers_part = n_legs, payer * len(n_relays)
+        look_ahead = max(FEWEST_LEGS, _MOST_PER_PAYER // len(sent))
         for place, first in enumerate(sent):
             fetch_ahead(ledger.facts, index.sent, index.sent_starts[payer] + place)
             if n_legs + LOOK_AHEAD > len(legs):
                 legs = _doubled(legs)
             low, high = places_after(ledger, first.other, first.payment)
-            for second in index.sent[low:high]:
+            for second in index.sent[low : min(high, low + look_ahead)]:
                 if second.other != payer and fits(first.log_amount, second.log_amount):
                     leg, n_legs = legs[n_legs], n_legs + 1
                     leg.ends, leg.round = payers_part + second.other, 0

@@ -4,9 +4,9 @@ A payment is a further part if it has the payer and the payee of an earlier one,
 neither account has moved a like sum in between. That would make it a repeat instead.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import exp, fsum
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints, Records
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.graph.csr import group_by
 from loopwise_algorithms.payments.index import Index, Payments, fetch_ahead
+from loopwise_algorithms.payments.timeline import Timeline
 from loopwise_algorithms.rings.walk import NONE, seek
 
 PARTS_SPAN = 0.5  # of the window
@@ -22,42 +23,45 @@ _LIKE_SUM = 0.5 - 1e-9
 _MOST_BETWEEN = 32  # So many other payments in between are taken to hold a like sum.
 
 
-class Transfers(NamedTuple):
-    payments: Payments  # Each has the sum of its parts, and the time and the edge of the last.
-    last_part: Ids  # by given edge, the edge of its transfer's last part
-
-
+@dataclass(frozen=True)
 class Parts:
     """The way back from transfers to the graph's given edges."""
 
-    def __init__(self, transfers: Transfers, amounts: Floats, times: Floats) -> None:
-        self._transfers, self._amounts, self._times = transfers.payments, amounts, times
-        self._starts, self._edges = group_by(len(amounts), transfers.last_part)
+    last_edge: Ids  # by transfer, its last part
+    last_part: Ids  # by given edge, as are the next two
+    amounts: Floats
+    times: Floats
+
+    @cached_property
+    def _by_last_part(self) -> tuple[Ids, Ids]:
+        return group_by(len(self.last_part), self.last_part)
 
     def edges_of(self, transfers: Ints) -> Ids:
         """Return their parts in order of time, and at equal times in the order of the transfers."""
-        last = self._transfers.edge[transfers]
-        begins = self._starts[last].astype(np.int64)
-        counts = self._starts[last + 1] - begins
+        last, (starts, grouped) = self.last_edge[transfers], self._by_last_part
+        begins = starts[last].astype(np.int64)
+        counts = starts[last + 1] - begins
         places = np.arange(counts.sum()) + np.repeat(begins - (np.cumsum(counts) - counts), counts)
-        edges: Ids = self._edges[places]
+        edges: Ids = grouped[places]
         owners = np.repeat(transfers, counts)
-        return edges[np.lexsort((self._amounts[edges], owners, self._times[edges]))]
+        return edges[np.lexsort((self.amounts[edges], owners, self.times[edges]))]
 
     def sum_of(self, transfers: Ints) -> float:
-        return float(f"{fsum(self._amounts[self.edges_of(transfers)]):.15g}")
+        return float(f"{fsum(self.amounts[self.edges_of(transfers)]):.15g}")
 
 
-def join_parts(payments: Payments, amounts: Floats, window: float) -> Transfers:
-    """`amounts` is by given edge."""
+def join_parts(payments: Payments, amounts: Floats, line: Timeline) -> tuple[Payments, Parts]:
+    """Return the transfers, each with the sum of its parts, and the time and edge of the last."""
     last, sums = np.arange(len(payments), dtype=np.uint32), amounts[payments.edge]
     # Parts at the very same time are joined first, since their order means nothing.
-    for span_end in (payments.index.tied_until, payments.window_ends(PARTS_SPAN * window)):
+    for span_end in (payments.index.tied_until, payments.window_ends(PARTS_SPAN * line.window)):
         _find_parts(payments.index, span_end, sums, last)
     last_part = np.arange(len(amounts), dtype=np.uint32)
     last_part[payments.edge] = payments.edge[last]
-    kept = np.flatnonzero(sums)
-    return Transfers(replace(payments.select(kept), log_amount=np.log(sums[kept])), last_part)
+    is_last = sums > 0
+    np.log(sums, out=sums, where=is_last)
+    transfers = replace(payments, log_amount=sums).select(is_last)
+    return transfers, Parts(transfers.edge, last_part, amounts, line.times)
 
 
 @kernel

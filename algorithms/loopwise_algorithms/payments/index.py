@@ -9,7 +9,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints, Records, record_type
+from loopwise_algorithms.arrays import (
+    Array,
+    Flags,
+    Floats,
+    Ids,
+    Integer,
+    Ints,
+    Records,
+    record_type,
+)
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.compute.lanes import prefetch
 from loopwise_algorithms.graph.csr import AHEAD, group_starts
@@ -59,7 +68,7 @@ class Payments:
     def __len__(self) -> int:
         return len(self.edge)
 
-    def select(self, chosen: Ints) -> Self:
+    def select(self, chosen: Ints | Flags) -> Self:
         columns = ("edge", "payer", "payee", "time", "log_amount")
         return replace(self, **{name: getattr(self, name)[chosen] for name in columns})
 

@@ -9,7 +9,7 @@ class Scale(NamedTuple):
     """For a score that means the same in every graph."""
 
     low: float
-    notable: float  # from here on it is worth a look
+    notable: float  # below this, the report folds a finding away
     high: float
 
 

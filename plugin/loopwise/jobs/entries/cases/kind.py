@@ -24,6 +24,7 @@ class Story(NamedTuple):
     n_close: int  # how many relays or new payers its best round has
     day: str  # of its first payment; empty if the times are no dates
     other_shapes: Sequence[str]
+    n_related: int  # payments that are in none of its rounds
     n_payments: int  # of the whole ledger
 
 
@@ -32,8 +33,11 @@ def _explain(case: Finding, timing: str) -> str:
     rounds = f"in {values['rounds']:,} rounds " if values["rounds"] > 1 else ""
     when = f"{rounds}{timing}{f' from {story.day}' if story.day else ''}"
     sentences = [f"{_what_happened(case, story)}, {when}", _why_rare(case, story)]
-    if story.other_shapes:
-        sentences.append(f"It also holds a {' and a '.join(story.other_shapes)}")
+    if story.n_related:
+        shapes = "".join(f" and a {shape}" for shape in story.other_shapes)
+        sentences.append(
+            f"The case also holds {counted(story.n_related, 'related payment')}{shapes}"
+        )
     if story.n_payments < FEWEST_FOR_HABITS:
         # A call that lists findings has no other place for a warning.
         sentences.append(f"There are only {story.n_payments:,} payments, so the score is rough")

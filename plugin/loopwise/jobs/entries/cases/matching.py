@@ -26,7 +26,6 @@ def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iter
             [lookup.names[account] for account in accounts.tolist()]
             for accounts in (case.starts, case.middles, case.ends)
         )
-        day = _day_of(first_time, unit)
         values = {
             "shape": case.shape,
             "rounds": case.n_rounds,
@@ -35,7 +34,14 @@ def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iter
             "payments": len(case.edges),
             "habit": case.habit,
             "story": Story(
-                starts, middles, ends, case.n_close, day, case.other_shapes, found.n_payments
+                starts=starts,
+                middles=middles,
+                ends=ends,
+                n_close=case.n_close,
+                day=_day_of(first_time, unit),
+                other_shapes=case.other_shapes,
+                n_related=len(case.edges) - case.n_in_rounds,
+                n_payments=found.n_payments,
             ),
         }
         steps = np.delete(case.edges, slice(MOST_STEPS // 2, -MOST_STEPS // 2)).tolist()

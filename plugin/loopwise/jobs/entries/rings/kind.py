@@ -50,8 +50,9 @@ RING = Kind(
     score="surprise",
     best="most surprising",
     scale=SURPRISE,
-    about_score="The higher its surprise, the less likely a ring is by chance. Above 2 it is worth "
-    "a look: a lead, and no proof.",
+    about_score="The higher its surprise, the less likely a ring is by chance. But customers do "
+    "not pay at random, and many innocent rings are above 2. "
+    "The algorithm `cases` allows for that.",
     amounts={"sent": 0, "returned": -1},
     explain=_explain,
     rules=_rules,

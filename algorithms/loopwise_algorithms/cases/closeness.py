@@ -1,0 +1,98 @@
+"""Relays: a transfer into an account, and a later one out of it, of about the same sum.
+
+A relay's *chance* is how many as close the account would make if its transfers had nothing to do
+with its receipts. Closeness is the share of the ledger's transfers that are as near in amount,
+times the share that are as near in time. Both are ranks, so no unit of money or time matters.
+"""
+
+from math import inf, log
+
+import numpy as np
+
+from loopwise_algorithms.arrays import Integer, Record
+from loopwise_algorithms.cases.ledger import Ledger
+from loopwise_algorithms.cases.shapes import RELAY_RATIO
+from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.rings.rules import log_bounds
+from loopwise_algorithms.rings.surprise import count_near
+from loopwise_algorithms.rings.walk import seek
+
+# A receipt is compared with at most so many of the next transfers, which keeps the work linear.
+LOOK_AHEAD = 128
+_LEAST, _MOST = log_bounds(RELAY_RATIO)
+_TOLERANCE = 1e-8  # of a log amount
+
+
+@lean
+def places_after(ledger: Ledger, account: Integer, receipt: Integer) -> tuple[Integer, Integer]:
+    """Where the account's transfers that may relay the receipt are in `Index.sent`."""
+    if ledger.is_pool[account]:
+        return 0, 0
+    index, facts = ledger.transfers, ledger.facts[receipt]
+    end = np.int64(index.sent_starts[account + 1])
+    low = seek(index.sent, index.sent_starts[account], end, facts.tied_from)
+    return low, seek(index.sent, low, min(end, low + LOOK_AHEAD), facts.window_end)
+
+
+@lean
+def fits(log_received: float, log_sent: float) -> bool:
+    return bool(_LEAST <= log_sent - log_received <= _MOST)
+
+
+@lean
+def time_share(ledger: Ledger, earlier: Integer, later: Integer) -> float:
+    facts = ledger.facts
+    return float((facts[later].tied_until - facts[earlier].tied_from) / len(facts))
+
+
+@lean
+def _amount_share(ledger: Ledger, one: Record, other: Record) -> float:
+    """The amounts strictly between the two count double, since as many lie on the far side."""
+    if one.n_smaller == other.n_smaller:
+        return float((one.n_no_larger - one.n_smaller - 1) / len(ledger.facts))
+    twice_apart = np.int64(one.n_smaller) + one.n_no_larger - other.n_smaller - other.n_no_larger
+    return float(min(1.0, abs(twice_apart) / len(ledger.facts)))
+
+
+@lean
+def closeness(ledger: Ledger, receipt: Integer, sent: Integer) -> float:
+    amount_share = _amount_share(ledger, ledger.facts[receipt], ledger.facts[sent])
+    return amount_share * time_share(ledger, receipt, sent)
+
+
+@lean
+def chance_at(ledger: Ledger, account: Integer, share: float) -> float:
+    """Two independent shares have a product of at most s with the probability s (1 - ln s)."""
+    if share == inf:
+        return inf
+    n_sent = ledger.transfers.sent_starts[account + 1] - ledger.transfers.sent_starts[account]
+    return float(n_sent * share * (1 - log(share)))
+
+
+@lean
+def chance_of(ledger: Ledger, receipt: Integer, sent: Integer) -> float:
+    return chance_at(ledger, ledger.transfers.payee[receipt], closeness(ledger, receipt, sent))
+
+
+@lean
+def chance_of_total(
+    ledger: Ledger, last_receipt: Integer, sent: Integer, log_sums: tuple[float, float]
+) -> float:
+    """Likewise for a total that was received, and a total that was paid out."""
+    amounts, gap = ledger.sorted_log_amounts, abs(log_sums[1] - log_sums[0]) + _TOLERANCE
+    amount_share = max(count_near(amounts, log_sums[0], gap), 1) / len(amounts)
+    share = amount_share * time_share(ledger, last_receipt, sent)
+    return chance_at(ledger, ledger.transfers.payer[sent], share)
+
+
+@lean
+def gap_chance(ledger: Ledger, account: Integer, place: Integer) -> float:
+    """That a new payer follows the receipt before so quickly. It is infinite for a known payer.
+
+    `place` is in `Index.received`.
+    """
+    received, starts = ledger.transfers.received, ledger.transfers.received_starts
+    if place == starts[account] or not ledger.facts[received[place].payment].is_first_on_link:
+        return inf
+    share = time_share(ledger, received[place - 1].payment, received[place].payment)
+    return float((starts[account + 1] - starts[account]) * share)
