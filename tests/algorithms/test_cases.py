@@ -13,6 +13,7 @@ from benchmarks import detection
 from benchmarks.ledgers import SHAPES, generated_ledger
 from benchmarks.ring_detection import average_precision
 from benchmarks.schemes import frame_of, planted
+from loopwise.demo.payments import synthetic_payments
 from tests.case_ledgers import (
     ALL_FOUR,
     KEYS,
@@ -281,3 +282,17 @@ def test_pass_through_tells_hacks_from_normal_accounts(data):
         )
         > 0.88
     )
+
+
+def test_in_the_demos_ledger_the_sums_give_nothing_away_and_no_refund_is_a_case():
+    table = synthetic_payments()
+    columns = {name: column.cells.to_pylist() for name, column in table.columns.items()}
+    frame = pd.DataFrame({"from": table.sources, "to": table.targets, **columns})
+    is_planted = frame["kind"].str.startswith("planted")
+    least, most = frame["amount"][~is_planted].quantile([0.01, 0.99])
+    assert {"refund", "salary", "rent"} <= set(frame["kind"])
+    found = cases_in(frame)
+    assert [set(frame["kind"][case["edges"]]) for case in found] == [
+        {f"planted {case['shape']}"} for case in found
+    ]
+    assert len(found) >= 3 and all(least < case["amounts"][0] < most for case in found)

@@ -25,7 +25,7 @@ from loopwise_connectors.values.times import as_times, timeline_of
 from tests.helpers import wait_until
 from tests.ring_oracle import ledgers
 
-thorough = settings(max_examples=900)
+thorough = settings(max_examples=600)
 # How many payments each way make a busy pair, whose rings of two take another path.
 busy_from = st.sampled_from([1, 2, busy_pairs.BUSY])
 

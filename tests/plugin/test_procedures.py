@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import loopwise as lw
-from loopwise.jobs.algorithm import ENTITIES
 from loopwise.jobs.registry import ALGORITHMS
 from tests.calling import ALL, node_scores, refusal, run
+from tests.case_ledgers import SCHEMES, ledger_with
 from tests.helpers import (
     ON_ANY_GRAPH,
     WEEK,
@@ -29,8 +29,8 @@ LEDGER = "ab 100 1, bc 98 2, ca 97 3, cd 5 4, dc 6 5, aa 1 1, ab 7 9"
 RULES = WEEK | {"strength": "amount"}
 RINGS = "CALL loopwise.rings(rows, $config) YIELD path, surprise, rank, reason, id"
 DOCS = Path(__file__).parents[2] / "docs"
-LEDGER = {"amount": "amount", "time": "on"}
-NEEDED = {"cases": LEDGER, "trace": {"sources": "a"} | LEDGER}
+PAYMENTS = {"amount": "amount", "time": "on"}
+NEEDED = {"cases": PAYMENTS, "trace": {"sources": "a"} | PAYMENTS}
 
 
 @pytest.fixture
@@ -235,7 +235,7 @@ def test_missing_weights_take_the_default(db):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_an_empty_match_gives_no_rows_and_a_warning(db, algorithm):
     config = RULES if algorithm == "rings" else NEEDED.get(algorithm, {"strength": "amount"})
-    for entity in (e for e in ENTITIES if any(p.on == e for p in ALGORITHMS[algorithm].properties)):
+    for entity in {each.on for each in ALGORITHMS[algorithm].properties if each.is_score}:
         assert db.read(f"CALL loopwise.{entity}($a, [], $c)", a=algorithm, c=config) == []
     (stats,) = db.read("CALL loopwise.stats($a, null, $c)", a=algorithm, c=NEEDED.get(algorithm))
     assert stats["nodes"] == 0
@@ -297,6 +297,9 @@ def test_the_calls_in_the_manual_run_and_find_something(db, page):
     pay(db, LEDGER)
     db.write("MATCH (a)-[r]->() SET r.booked = r.on, a.country = 'NL'")
     db.write("MATCH (a {name: 'a'}) SET a:Suspect")
+    if "README" in page:  # A case is rare only among other payments.
+        others = ledger_with(SCHEMES["chain"](), 2400).rename(columns={"time": "booked"})
+        lw.load(db.driver, others, label="Account", type="PAID")
     blocks = re.findall(r"```cypher\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
     calls = [block for block in blocks if "CALL loopwise." in block]
     assert calls

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import loopwise as lw
-from loopwise.demo.payments import synthetic_payments
 from loopwise.store import findings
 from tests.helpers import by_ends, by_name, enrich, find_rings, pay, snapshot
 
@@ -190,21 +189,11 @@ def test_a_refused_job_leaves_the_stored_rings(db):
     for keys, said in [
         ({"settings": {"budget": 5}}, "budget"),
         ({"projection": {"direction": "undirected"}}, "need directed payments"),
-        ({"projection": {"window": "7d"}}, r"belongs under \[algorithms.rings\]"),
+        ({"projection": {"window": "7d"}}, r"belongs under .*\[algorithms.rings\]"),
     ]:
         with pytest.raises(lw.InputError, match=said):
             find_rings(db, **keys)
     assert (stored(db), by_name(db, "lw_rings")) == before
-
-
-def test_in_the_demos_ledger_the_sums_give_nothing_away():
-    table = synthetic_payments()
-    graph, kinds = table.to_graph(strength="amount"), table.columns["kind"].cells.to_pylist()
-    ordinary = sorted(a for a, k in zip(graph.given_weights, kinds, strict=True) if k != "planted")
-    found = lw.find_rings(graph, table.stamps("time").times("time"), "7d", min_length=3)
-    assert {kinds[edge] for ring in found.rings[:4] for edge in ring.edges} == {"planted"}
-    assert all(ordinary[100] < ring.amounts[0] < ordinary[-100] for ring in found.rings[:4])
-    assert {"refund", "salary", "rent"} <= set(kinds)
 
 
 def test_from_the_planted_file_to_its_best_rings_in_cypher(cli, db, data):

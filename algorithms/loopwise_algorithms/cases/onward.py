@@ -9,6 +9,7 @@ from loopwise_algorithms.cases.closeness import chance_of_total, fits, places_af
 from loopwise_algorithms.cases.habits import Habits
 from loopwise_algorithms.cases.leads import Lead
 from loopwise_algorithms.cases.ledger import Ledger
+from loopwise_algorithms.cases.paths import LONGEST_PATH
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.rings.walk import NONE
 
@@ -24,6 +25,8 @@ def onward_transfers(habits: Habits, lead: Lead) -> list[int]:
         for arrivals in (steps[1::2] for steps in lead.rounds):
             log_total = np.logaddexp.reduce(index.log_amount[arrivals])
             payouts.append(_payout_of(habits.ledger, arrivals.max(), log_total))
+    elif len(lead.rounds[0]) == LONGEST_PATH:  # This joins the pieces of a very long chain.
+        payouts = [int(lead.rounds[0][-1])]
     return [each for payout in payouts if payout != NONE for each in _from(habits.relays, payout)]
 
 

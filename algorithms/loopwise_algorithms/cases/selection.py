@@ -6,12 +6,13 @@ is scaled down until the K-th best is expected K times, as in genomic control (D
 """
 
 from collections import defaultdict
-from heapq import nsmallest
-from math import log
+from collections.abc import Iterator
+from heapq import heappop, heappush, nsmallest
+from math import inf, log
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Flags
+from loopwise_algorithms.arrays import Flags, Ints
 from loopwise_algorithms.cases.habits import Habits
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
 from loopwise_algorithms.cases.paths import all_rounds, score_path
@@ -42,10 +43,10 @@ def select_leads(habits: Habits, leads: list[Lead]) -> list[Lead]:
         for lead in nsmallest(most_leads(n_transfers), group, key=_merit)
     ]
     groups.clear()
-    is_taken = np.zeros(n_transfers, np.bool_)
-    for lead in sorted(kept, key=_merit):
-        if lead.shape in ("split", "funnel") or _take_path(habits, lead, is_taken):
-            groups[_group_of(habits, lead)].append(lead)
+    paths = [lead for lead in kept if lead.shape in ("ring", "chain")]
+    others = [lead for lead in kept if lead.shape in ("split", "funnel")]
+    for lead in (*_separate_paths(habits, paths), *others):
+        groups[_group_of(habits, lead)].append(lead)
     for (_, is_look_alike), group in groups.items():
         k = max(_LEAST_K, n_transfers // _TRANSFERS_PER_K)
         _calibrate(group, _K_FOR_LOOK_ALIKES if is_look_alike else k, n_transfers)
@@ -68,27 +69,41 @@ def _group_of(habits: Habits, lead: Lead) -> tuple[str, bool]:
     return lead.shape, len(steps) == 2
 
 
-def _take_path(habits: Habits, lead: Lead, is_taken: Flags) -> bool:
-    """Take the transfers of a ring or a chain, unless better paths explain it already.
+def _separate_paths(habits: Habits, leads: list[Lead]) -> Iterator[Lead]:
+    """Yield the rings and chains that better ones do not explain already, with their rounds.
 
-    A path that overlaps those is scored by what it adds, or any detour would borrow their score.
+    The best one takes its transfers first. One that turns out weaker waits for its turn again.
     """
-    path = scored = lead.rounds[0]
-    new = np.flatnonzero(~is_taken[path])
+    is_taken = np.zeros(len(habits.relays), np.bool_)
+    queue = sorted((*_merit(lead), number) for number, lead in enumerate(leads))
+    while queue:
+        log_expected, first, number = heappop(queue)
+        lead = leads[number]
+        own, rounds = _on_its_own(habits, lead.rounds[0], is_taken)
+        if own <= log_expected:
+            lead.log_expected, lead.rounds = log_expected, rounds
+            is_taken[lead.transfers] = True
+            yield lead
+        elif own < LOG_MOST_EXPECTED:
+            heappush(queue, (own, first, number))
+
+
+def _on_its_own(habits: Habits, path: Ints, is_taken: Flags) -> tuple[float, list[Ints]]:
+    """Return a lower bound on the `log_expected` of a path as things now stand, and its rounds.
+
+    A path that overlaps others is scored by what it adds, or any detour would borrow their score.
+    """
+    new, scored = np.flatnonzero(~is_taken[path]), path
     if len(new) < len(path):
         if len(new) < _FEWEST_NEW:
-            return False
+            return inf, []
         own = max(np.split(new, np.flatnonzero(np.diff(new) > 1) + 1), key=len)
         scored = path[max(own[0] - 1, 0) : own[-1] + 2]
     may_recur = habits.ledger.facts["n_on_link"][path].min() > 1
-    if may_recur:
-        lead.rounds = all_rounds(habits.ledger, path, is_taken)
+    rounds = all_rounds(habits.ledger, path, is_taken) if may_recur else [path]
     if len(path) > 2 and (may_recur or len(new) < len(path)):
-        lead.log_expected = max(lead.log_expected, score_path(habits, scored, len(lead.rounds)))
-    if lead.log_expected >= LOG_MOST_EXPECTED:
-        return False
-    is_taken[lead.transfers] = True
-    return True
+        return score_path(habits, scored, len(rounds)), rounds
+    return -inf, rounds
 
 
 def _calibrate(leads: list[Lead], k: int, n_transfers: int) -> None:

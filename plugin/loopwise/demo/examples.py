@@ -72,7 +72,7 @@ def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
         (label,), (kind,) = projection.nodes, projection.relationships
         load_table(db, table, label, kind, progress=progress)
     enrich(_PAYMENTS, algorithms=["cases"], prefix=LEDGER_PREFIX)
-    trace = {"payments": db.read(_START_OF_FIRST_CASE)[0][0], "rule": "fifo"}
+    trace = {"payments": db.read(_START_OF_FIRST_CASE)[0][0]}
     enrich(_PAYMENTS, algorithms={"cases": {}, "trace": trace}, prefix=LEDGER_PREFIX)
 
     every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}

@@ -25,7 +25,8 @@ def synthetic_payments(seed: int = 7) -> EdgeTable:
     """The column `kind` says what each payment is, such as "planted ring". No job reads it."""
     rng = random.Random(seed)
     payments = [each for person in _PEOPLE for each in _ordinary(rng, person)]
-    sums = [each.amount for each in payments]
+    # The middle half, since a very small or very large sum would be rare in itself.
+    sums = sorted(each.amount for each in payments)[len(payments) // 4 : -len(payments) // 4]
     for scheme in (_ring, _chain, _split, _funnel):
         payments += scheme(rng, rng.choice(sums), rng.uniform(0, _DAYS - 7))
     payments.sort(key=lambda each: each.day)
