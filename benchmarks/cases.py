@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 import loopwise as lw
-from benchmarks.harness import heading, row, target, timed
+from benchmarks.harness import heading, peak_gb, row, target, timed
 from benchmarks.ledgers import DAY, Shape, generated_ledger
 from benchmarks.peers import runtime
 
@@ -49,24 +49,28 @@ class Ledger(NamedTuple):
         return pa.table(columns | {"time": times.astype("datetime64[s]")})
 
 
-def once_read(ledger, job):
-    """Return the least seconds of `lw.score` after the read, which includes all names and ranks."""
-    table = ledger.table()
-    runs = (lw.score(table, job, KEYS, runtime=runtime()).compute_seconds for _ in range(3))
-    return min(runs)
+def once_read(ledger, job, n_runs=3):
+    """Return the least seconds of `lw.score` after the read, and the peak GB of its first run."""
+    table, seconds, peaks = ledger.table(), [], []
+    for _ in range(n_runs):
+        seconds.append(lw.score(table, job, KEYS, runtime=runtime()).compute_seconds)
+        peaks.append(peak_gb())
+    return min(seconds), peaks[0]
 
 
 def run():
     heading("Cases (seconds once read)", "Ledger", "1M", "10M", "Ratio", "Peak GB")
     runs = {}
     for shape in SHAPES:
-        small, large = (timed(once_read, Ledger(shape, n), repeats=1, job="cases") for n in SIZES)
-        runs[shape] = large.result, large.result / small.result, large.peak_gb
-        row(shape, small.result, *runs[shape])
-    seconds, ratio, peak_gb = np.max(list(runs.values()), axis=0).tolist()
+        (small, _), (large, gb) = (
+            timed(once_read, Ledger(shape, n), repeats=1, job="cases").result for n in SIZES
+        )
+        runs[shape] = large, large / small, gb
+        row(shape, small, *runs[shape])
+    seconds, ratio, gb = np.max(list(runs.values()), axis=0).tolist()
     target("cases of 10M payments, seconds", seconds, most=60)
     target("cases of ten times the payments, times as long", ratio, most=12)
-    target("cases of 10M payments, GB", peak_gb, most=3)
+    target("cases of 10M payments, GB", gb, most=3)
 
     heading("Rings of two bots (seconds once read)", "Payments between them", "Seconds")
     for n_payments in (10_000, 100_000):
@@ -74,4 +78,4 @@ def run():
             Ledger("two bots make 10%", 10 * n_payments),
             {"window": "7d", "distinct": True, "max_length": 4},
         )
-        row(f"{n_payments:,}", timed(once_read, ledger, repeats=1, job={"rings": job}).result)
+        row(f"{n_payments:,}", timed(once_read, ledger, repeats=1, job={"rings": job}).result[0])

@@ -5,7 +5,7 @@ from loopwise.jobs.entries.cases.kind import CASE, SCORE
 from loopwise.jobs.entries.cases.settings import CasesSettings, check_projection
 from loopwise_algorithms.messages import Message, setting
 
-_BYTES_PER_PAYMENT, _BYTES_PER_NODE, _BYTES_PER_NODE_AND_THREAD = 190, 250, 60
+_BYTES_PER_PAYMENT, _BYTES_PER_NODE, _BYTES_PER_NODE_AND_THREAD = 180, 250, 60
 _SERIAL_SECONDS, _SEARCH_SECONDS = 1e-6, 2e-6  # for each payment
 
 
