@@ -49,10 +49,10 @@ class Ledger(NamedTuple):
         return pa.table(columns | {"time": times.astype("datetime64[s]")})
 
 
-def once_read(ledger, job, n_runs=3):
+def once_read(ledger, job):
     """Return the least seconds of `lw.score` after the read, and the peak GB of its first run."""
     table, seconds, peaks = ledger.table(), [], []
-    for _ in range(n_runs):
+    for _ in range(3):
         seconds.append(lw.score(table, job, KEYS, runtime=runtime()).compute_seconds)
         peaks.append(peak_gb())
     return min(seconds), peaks[0]

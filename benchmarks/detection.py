@@ -80,6 +80,9 @@ def by_garg_aml(payments):
     return garg_aml.score(graph, reduce=True)["GARGAML"]
 
 
+PEERS = {"snapml": by_snapml, "garg-aml-smurfing": by_garg_aml}
+
+
 def measures(scores, frame):
     """Return the average precision, and the per cent above 2 of the planted and of the others."""
     schemes = frame[frame["scheme"].fillna("") != ""]
@@ -94,7 +97,7 @@ def on_the_planted_file(name):
     row("cases: rings and splits", *(two := measures(by_cases(frame, shapes=FOUR[:2]), frame)))
     row("cases", *(four := measures(by_cases(frame), frame)))
     row("rings", *measures(by_account(frame, "rings", "ring_surprise", window="7d"), frame))
-    for title, peer in (("snapml", by_snapml), ("garg-aml-smurfing", by_garg_aml)):
+    for title, peer in PEERS.items():
         run = timed(peer, Payments(frame), PEER_SECONDS, repeats=1)
         row(title, run and measures(run.result, frame)[0], "", "")
     target(f"{name}, average precision for rings and splits", two[0], 0.75)
@@ -137,14 +140,14 @@ def on_ether():
         values = scores.reindex(labels.index, fill_value=0).to_numpy()
         above = [100 * float((values[each] > 2).mean()) for each in (is_hack, ~is_hack)]
         row(name, average_precision(values, is_hack), *(above if values.max() > 1 else ("", "")))
-    for title, peer in (("snapml", by_snapml), ("garg-aml-smurfing", by_garg_aml)):
+    for title, peer in PEERS.items():
         run = timed(peer, Payments(frame), PEER_SECONDS, repeats=1)
         values = run and run.result.reindex(labels.index, fill_value=-1).to_numpy()
         row(title, run and average_precision(values, is_hack), "", "")
     row("chance", float(is_hack.mean()), "", "")
 
 
-def share_found(frame, shape, style):
+def count_found(frame, shape, style):
     """Return how many of 20 schemes have at least half of their accounts above 2."""
     n_found = 0
     for seed in range(2):
@@ -159,7 +162,7 @@ def on_each_style(ledgers):
     for name, frame in ledgers.items():
         heading(f"Schemes found, of 20 planted in {name}", "Schemes", *FOUR, "mixed")
         for title, style in STYLES.items():
-            row(title, *(share_found(frame, shape, style) for shape in (*FOUR, "mixed")))
+            row(title, *(count_found(frame, shape, style) for shape in (*FOUR, "mixed")))
 
 
 def with_nothing_planted():

@@ -48,6 +48,10 @@ Files = Annotated[
         value="FILE",
     ),
 ]
+JobFile = Annotated[
+    Path | None,
+    flag("--job", help="Take the graph and the settings from this job file.", value="FILE"),
+]
 
 
 def given(**values: Any) -> dict[str, Any]:

@@ -46,6 +46,7 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
     )
     # The rounds of a ring may start at different accounts.
     starts = np.unique(index.payer[entering[:1] if shape == "ring" else entering])
+    in_rounds = np.concatenate(rounds)
     n_close, habit = _closeness_of(habits, shape, rounds[0])
     return Case(
         shape=shape,
@@ -54,9 +55,9 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
         edges=parts.edges_of(np.unique(np.concatenate([lead.transfers for lead in leads]))),
         anchor=first.anchor,
         n_rounds=len(rounds),
-        n_in_rounds=len(parts.edges_of(np.concatenate(rounds))),
+        n_in_rounds=len(parts.edges_of(in_rounds)),
         starts=starts,
-        middles=np.setdiff1d(index.payer[np.concatenate(rounds)], starts),
+        middles=np.setdiff1d(index.payer[in_rounds], starts),
         ends=np.unique(index.payee[leaving]),
         total=parts.sum_of(entering),
         arrived=parts.sum_of(leaving),

@@ -20,7 +20,7 @@ from loopwise_algorithms.cases.case import Case, case_of
 from loopwise_algorithms.cases.funnels import find_funnels
 from loopwise_algorithms.cases.habits import Habits
 from loopwise_algorithms.cases.leads import Lead
-from loopwise_algorithms.cases.ledger import Ledger, PoolChoices, ledger_of
+from loopwise_algorithms.cases.ledger import Ledger, PoolChoices, ledger_of, transfer_counts
 from loopwise_algorithms.cases.merging import merge_leads
 from loopwise_algorithms.cases.onward import onward_transfers
 from loopwise_algorithms.cases.pass_through import pass_through
@@ -64,14 +64,15 @@ def find_cases(
     transfers, parts, passed_on = _read_payments(graph, line, name_order, thread_count(runtime))
     ledger = ledger_of(transfers, line.window, search.pools)
     del transfers
-    index, (habits, relays) = ledger.transfers, find_relays(ledger, runtime)
+    index = ledger.transfers
+    habits, arrival_chances, returns = find_relays(ledger, runtime)
 
     found = by_account(_find_leads, (habits, search.shapes), index, "finding shapes", runtime)
     leads, warnings = [lead for some in found for lead in some], list[str]()
     if "ring" in search.shapes:
         limit = most_leads(len(ledger.facts))
-        rings, warnings = find_rings(habits, relays, parts.last_edge, line, limit, runtime)
-        leads += rings + find_returns(ledger, relays.returns, limit)
+        rings, warnings = find_rings(habits, arrival_chances, parts.last_edge, line, limit, runtime)
+        leads += rings + find_returns(ledger, returns, limit)
     report(runtime, "merging cases", 0, 0)
     leads = select_leads(habits, leads)
     for lead in takewhile(lambda lead: lead.score >= NOTABLE, leads):
@@ -81,11 +82,10 @@ def find_cases(
     merged = merge_leads(ledger, [lead for lead in leads if lead.score >= least])
     wanted = [own for own in merged if own[0].score >= search.min_score]
     pools = np.flatnonzero(ledger.is_pool)
-    n_transfers = (np.diff(index.sent_starts) + np.diff(index.received_starts)).astype(np.int64)
     return FoundCases(
         scores=_account_scores(ledger, leads, merged),
         pass_through=passed_on,
-        pools=pools[np.lexsort((name_order[pools], -n_transfers[pools]))],
+        pools=pools[np.lexsort((name_order[pools], -transfer_counts(index)[pools]))],
         cases=[case_of(habits, parts, own) for own in wanted[: search.limit]],
         n_cases=len(wanted),
         n_payments=int(np.count_nonzero((graph.sources != graph.targets) & ~np.isnan(line.times))),

@@ -48,10 +48,8 @@ class PoolChoices(NamedTuple):
 def ledger_of(transfers: Payments, window: float, choices: PoolChoices) -> Ledger:
     index, facts = transfers.index, np.empty(len(transfers), _FACTS)
     # The sort is quickest for values that are not negative.
-    shift, rounded = (
-        round(1 - transfers.log_amount.min(initial=0.0)),
-        transfers.log_amount.round(_DIGITS),
-    )
+    shift = round(1 - transfers.log_amount.min(initial=0.0))
+    rounded = transfers.log_amount.round(_DIGITS)
     rounded += shift
     order, ascending = sort_with_order(rounded)
     del rounded
@@ -66,8 +64,13 @@ def ledger_of(transfers: Payments, window: float, choices: PoolChoices) -> Ledge
     return Ledger(index, facts, ascending, n_payers, is_pool)
 
 
+def transfer_counts(index: Index) -> Ints:
+    """Return how many transfers each account has made or received."""
+    return np.diff(index.sent_starts.astype(np.int64) + index.received_starts)
+
+
 def _find_pools(index: Index, n_partners: Ids) -> Flags:
-    n_transfers = np.diff(index.sent_starts) + np.diff(index.received_starts)
+    n_transfers = transfer_counts(index)
     median = float(np.median(n_transfers[n_transfers > 0])) if len(index.payer) else 0
     least = max(sqrt(2 * len(index.payer)), POOL_TRANSFERS, POOL_TIMES_THE_MEDIAN * median)
     is_pool: Flags = (n_transfers >= least) & (n_partners >= POOL_PARTNERS)

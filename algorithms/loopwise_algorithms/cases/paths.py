@@ -28,7 +28,7 @@ LONGEST_PATH = 64  # A longer chain is found in pieces, which merge.
 ANY_ROUNDS = 2**32
 # A first relay that is commoner than this makes no chain rarer than it is without it.
 _MOST_FIRST_CHANCE = 0.2
-# To save time, a long path is not tried without a next relay that is this close.
+# To save time, a long path is not scored up to a point where a relay this close follows.
 _ALWAYS_SCORED, _SURE_CHANCE = 12, 0.01
 
 

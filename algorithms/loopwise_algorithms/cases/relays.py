@@ -34,8 +34,8 @@ _RELAY = record_type(onward="i4", onward_chance="f4")
 _RETURN = record_type(first="i8", second="i8", chance="f8")
 
 
-class Relays(NamedTuple):
-    """Of a whole ledger or of a run of accounts."""
+class _Found(NamedTuple):
+    """What a run of accounts gives."""
 
     onward: Records  # the closest relay of each receipt to a third account
     arrival_chances: Array  # of the closest such relay that ends with each one of `Index.sent`
@@ -43,21 +43,21 @@ class Relays(NamedTuple):
     counts: Ints  # for the habits
 
 
-def find_relays(ledger: Ledger, runtime: Runtime) -> tuple[Habits, Relays]:
-    """In the result, `onward` is by transfer. There is no relay through a pool."""
+def find_relays(ledger: Ledger, runtime: Runtime) -> tuple[Habits, Array, Records]:
+    """Return the habits, and the arrival chances and the returns as `_Found` describes them.
+
+    There is no relay through a pool.
+    """
     index = ledger.transfers
     parts = by_account(_search, ledger, index, "finding relays", runtime)
     onward, begin = np.empty(len(index.payer), _RELAY), 0
     for part in parts:
         _put_in_place(index.received[begin:], part.onward, onward)
         begin += len(part.onward)
-    relays = Relays(
-        onward=onward,
-        arrival_chances=np.concatenate([part.arrival_chances for part in parts]),
-        returns=np.concatenate([part.returns for part in parts]),
-        counts=np.sum([part.counts for part in parts], axis=0),
-    )
-    return Habits(ledger, onward, shares_of(relays.counts)), relays
+    shares = shares_of(np.sum([part.counts for part in parts], axis=0))
+    arrival_chances = np.concatenate([part.arrival_chances for part in parts])
+    returns = np.concatenate([part.returns for part in parts])
+    return Habits(ledger, onward, shares), arrival_chances, returns
 
 
 @kernel
@@ -67,10 +67,10 @@ def _put_in_place(received: Records, by_place: Records, by_transfer: Records) ->
         by_transfer[received[at].payment] = by_place[at]
 
 
-def _search(ledger: Ledger, accounts: Accounts, _: Ints) -> Relays:
+def _search(ledger: Ledger, accounts: Accounts, _: Ints) -> _Found:
     (first, end), index = accounts, ledger.transfers
     n_receipts = index.received_starts[end] - index.received_starts[first]
-    found = Relays(
+    found = _Found(
         onward=np.empty(n_receipts, _RELAY),
         arrival_chances=np.full(index.sent_starts[end] - index.sent_starts[first], inf, np.float32),
         returns=np.empty(n_receipts, _RETURN),
@@ -81,7 +81,7 @@ def _search(ledger: Ledger, accounts: Accounts, _: Ints) -> Relays:
 
 
 @kernel
-def _find_closest(ledger: Ledger, accounts: Accounts, found: Relays) -> int:
+def _find_closest(ledger: Ledger, accounts: Accounts, found: _Found) -> int:
     """Fill in `found` in the order of the index's lists, and return how many returns there are."""
     index, facts, arrivals, n_returns = ledger.transfers, ledger.facts, found.arrival_chances, 0
     first_receipt, first_sent = index.received_starts[accounts[0]], index.sent_starts[accounts[0]]

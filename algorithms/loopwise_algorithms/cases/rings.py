@@ -13,7 +13,6 @@ from loopwise_algorithms.cases.habits import LOG_FAMILIAR, Habits
 from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
 from loopwise_algorithms.cases.ledger import Ledger
 from loopwise_algorithms.cases.paths import ANY_ROUNDS, path_lead, score_path
-from loopwise_algorithms.cases.relays import Relays
 from loopwise_algorithms.cases.shapes import RELAY_RATIO
 from loopwise_algorithms.cases.sharding import Accounts, by_account
 from loopwise_algorithms.compute.jit import kernel
@@ -35,13 +34,13 @@ _BUDGET_PER_TRANSFER, _LEAST_BUDGET = 200, 2 * 10**8
 
 
 def find_rings(
-    habits: Habits, relays: Relays, edges: Ids, line: Timeline, limit: int, runtime: Runtime
+    habits: Habits, arrival_chances: Array, edges: Ids, line: Timeline, limit: int, runtime: Runtime
 ) -> tuple[list[Lead], list[str]]:
     """Return the best round of up to `limit` cycles of accounts, and any warning.
 
     `edges` has, for each transfer, the given edge whose time it has.
     """
-    index, given = habits.ledger.transfers, (habits, relays.arrival_chances)
+    index, given = habits.ledger.transfers, (habits, arrival_chances)
     n_closer = np.empty(len(edges), np.uint8)
     parts = by_account(_count_closer, given, index, "choosing transfers for rings", runtime)
     n_closer[index.sent["payment"]] = np.concatenate(parts)

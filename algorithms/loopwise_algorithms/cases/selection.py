@@ -34,22 +34,18 @@ def most_leads(n_transfers: int) -> int:
 
 def select_leads(habits: Habits, leads: list[Lead]) -> list[Lead]:
     """Return the leads that stand on their own, with all their rounds, best first."""
-    n_transfers, groups = len(habits.relays), defaultdict(list)
-    for lead in leads:
-        groups[_group_of(habits, lead)].append(lead)
+    n_transfers = len(habits.relays)
     kept = [
         lead
-        for group in groups.values()
+        for group in _grouped(habits, leads).values()
         for lead in nsmallest(most_leads(n_transfers), group, key=_merit)
     ]
-    groups.clear()
     paths = [lead for lead in kept if lead.shape in ("ring", "chain")]
     others = [lead for lead in kept if lead.shape in ("split", "funnel")]
-    for lead in (*_separate_paths(habits, paths), *others):
-        groups[_group_of(habits, lead)].append(lead)
+    groups = _grouped(habits, [*_separate_paths(habits, paths), *others])
+    usual_k = max(_LEAST_K, n_transfers // _TRANSFERS_PER_K)
     for (_, is_look_alike), group in groups.items():
-        k = max(_LEAST_K, n_transfers // _TRANSFERS_PER_K)
-        _calibrate(group, _K_FOR_LOOK_ALIKES if is_look_alike else k, n_transfers)
+        _calibrate(group, _K_FOR_LOOK_ALIKES if is_look_alike else usual_k, n_transfers)
     chosen = [lead for group in groups.values() for lead in group]
     for lead in chosen:
         if len(lead.rounds) > ROUTINE_ROUNDS:
@@ -59,6 +55,13 @@ def select_leads(habits: Habits, leads: list[Lead]) -> list[Lead]:
 
 def _merit(lead: Lead) -> tuple[float, int]:
     return lead.log_expected, lead.rounds[0][0]
+
+
+def _grouped(habits: Habits, leads: list[Lead]) -> dict[tuple[str, bool], list[Lead]]:
+    groups = defaultdict(list)
+    for lead in leads:
+        groups[_group_of(habits, lead)].append(lead)
+    return groups
 
 
 def _group_of(habits: Habits, lead: Lead) -> tuple[str, bool]:

@@ -164,9 +164,7 @@ def _log_ways(ledger: Ledger, ends: Integer, k: Integer, n_rounds: Integer) -> f
     index, (payer, payee) = ledger.transfers, divmod(ends, len(ledger.is_pool))
     n_sent = index.sent_starts[payer + 1] - index.sent_starts[payer]
     n_received = index.received_starts[payee + 1] - index.received_starts[payee]
-    n, share = (
-        max(max(n_sent, n_received) / n_rounds, k),
-        max(n_received / len(index.payer), _LEAST_SHARE),
-    )
+    n = max(max(n_sent, n_received) / n_rounds, k)
+    share = max(n_received / len(index.payer), _LEAST_SHARE)
     log_choices = lgamma(n + 1) - lgamma(k + 1.0) - lgamma(n - k + 1)
     return float(log(len(index.payer) / n) + log_choices + (k - 1) * log(share))

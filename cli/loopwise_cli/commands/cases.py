@@ -18,6 +18,7 @@ from loopwise_cli.options import (
     AsJson,
     Connection,
     Files,
+    JobFile,
     flag,
     opened_source,
     refuse_cypher_of_file,
@@ -41,10 +42,7 @@ def cases(
         ),
     ] = None,
     file: Files = None,
-    job_file: Annotated[
-        Path | None,
-        flag("--job", help="Take the graph and the settings from this job file.", value="FILE"),
-    ] = None,
+    job_file: JobFile = None,
     cypher: Annotated[
         bool, flag("--cypher", help="Print a query that draws the cases in Neo4j Browser.")
     ] = False,
@@ -85,11 +83,8 @@ def _as_record(case: Finding) -> dict[str, Any]:
     """Return the columns of the query `cases`, and the steps."""
     record = {"rank": case.rank, "id": case.id, "score": case.score, "nodes": case.names}
     record |= case.row() | {"reason": case.reason}
-    record["payers"] = [case.nodes[step.payer].name for step in case.steps]
-    record["payees"] = [case.nodes[step.payee].name for step in case.steps]
-    return (
-        record | {"amounts": case.by_step("amount"), "times": case.by_step("time")} | case.details()
-    )
+    record |= case.end_names() | {"amounts": case.by_step("amount"), "times": case.by_step("time")}
+    return record | case.details()
 
 
 def _print_cases(found: "ListedCases") -> None:

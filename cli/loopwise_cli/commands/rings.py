@@ -1,6 +1,5 @@
 """`loopwise rings`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
@@ -14,6 +13,7 @@ from loopwise_cli.options import (
     AsJson,
     Connection,
     Files,
+    JobFile,
     flag,
     given,
     opened_source,
@@ -45,10 +45,7 @@ def rings(
         ),
     ] = None,
     file: Files = None,
-    job_file: Annotated[
-        Path | None,
-        flag("--job", help="Take the graph and the rules from this job file.", value="FILE"),
-    ] = None,
+    job_file: JobFile = None,
     cypher: Annotated[
         bool, flag("--cypher", help="Print a query that draws the rings in Neo4j Browser.")
     ] = False,

@@ -1,7 +1,6 @@
 """`loopwise trace`."""
 
 import shlex
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
@@ -15,6 +14,7 @@ from loopwise_cli.options import (
     AsJson,
     Connection,
     Files,
+    JobFile,
     flag,
     opened_source,
     refuse_cypher_of_file,
@@ -39,10 +39,7 @@ def trace(
         ),
     ] = None,
     file: Files = None,
-    job_file: Annotated[
-        Path | None,
-        flag("--job", help="Take the graph and the settings from this job file.", value="FILE"),
-    ] = None,
+    job_file: JobFile = None,
     cypher: Annotated[
         bool, flag("--cypher", help="Print a query that draws the main routes in Neo4j Browser.")
     ] = False,

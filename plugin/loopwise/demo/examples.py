@@ -73,7 +73,7 @@ def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
         load_table(db, table, label, kind, progress=progress)
     enrich(_PAYMENTS, algorithms=["cases"], prefix=LEDGER_PREFIX)
     trace = {"payments": db.read(_START_OF_FIRST_CASE)[0][0]}
-    enrich(_PAYMENTS, algorithms={"cases": {}, "trace": trace}, prefix=LEDGER_PREFIX)
+    enrich(_PAYMENTS, algorithms={"trace": trace}, prefix=LEDGER_PREFIX)
 
     every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}
     del every["cases"], every["rings"], every["trace"]  # The novel's ties are no payments.

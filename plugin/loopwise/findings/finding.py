@@ -64,6 +64,13 @@ class Finding:
         values = [getattr(step, name) for step in self.steps]
         return None if all(value is None for value in values) else values
 
+    def end_names(self) -> dict[str, list[Any]]:
+        """Return the names of its steps' `payers` and `payees`."""
+        return {
+            "payers": [self.nodes[step.payer].name for step in self.steps],
+            "payees": [self.nodes[step.payee].name for step in self.steps],
+        }
+
     def details(self) -> dict[str, Any]:
         """Return its currency, its steps' optional fields and its kind's lists, if it has any."""
         details = {f"{name}s": self.by_step(name) for name in OPTIONAL_STEP_FIELDS}

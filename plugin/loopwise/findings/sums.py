@@ -1,6 +1,7 @@
 """A sum of money in words."""
 
 from math import floor, log10
+from typing import Any
 
 _DIGITS = 3  # of a sum that is too small for cents, or too large
 
@@ -15,3 +16,8 @@ def sum_text(amount: float) -> str:
         if round(amount, 2) == round(amount, decimals)
         else f"{amount:.{decimals}f}"
     )
+
+
+def money_text(amount: float, currency: Any) -> str:
+    """Return the sum, followed by its currency if it has one."""
+    return f"{sum_text(amount)} {currency or ''}".strip()

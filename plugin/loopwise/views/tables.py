@@ -101,8 +101,8 @@ def _of_findings(kind: Kind, findings: list[Finding]) -> dict[str, Any]:
         "nodes": [each.names for each in findings],
     }
     if not kind.is_cycle:
-        table["payers"] = [[f.nodes[step.payer].name for step in f.steps] for f in findings]
-        table["payees"] = [[f.nodes[step.payee].name for step in f.steps] for f in findings]
+        ends = [each.end_names() for each in findings]
+        table |= {side: [each[side] for each in ends] for side in ("payers", "payees")}
     for field in ("amount", "time", "edge"):
         table[f"{field}s"] = [each.by_step(field) for each in findings]
     details = [each.details() for each in findings]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from loopwise.findings.finding import Finding, Kind, Scale
-from loopwise.findings.sums import sum_text
+from loopwise.findings.sums import money_text
 from loopwise.findings.timing import counted
 from loopwise.jobs.entries.cases.settings import CasesSettings
 from loopwise_algorithms.cases.shapes import NOTABLE
@@ -46,10 +46,7 @@ def _explain(case: Finding, timing: str) -> str:
 
 def _what_happened(case: Finding, story: Story) -> str:
     shape = case.values["shape"]
-    total, arrived = (
-        f"{sum_text(case.values[name])} {case.currency or ''}".strip()
-        for name in ("total", "arrived")
-    )
+    total, arrived = (money_text(case.values[name], case.currency) for name in ("total", "arrived"))
     start, middle, end = map(_named, (story.starts, story.middles, story.ends))
     if shape == "split":
         return f"{start} split {total} among {middle}, which passed {arrived} on to {end}"

@@ -1,7 +1,7 @@
 """The trace as a kind of finding, and how it is put into words."""
 
 from loopwise.findings.finding import Finding, Kind
-from loopwise.findings.sums import sum_text
+from loopwise.findings.sums import money_text, sum_text
 from loopwise.findings.timing import counted
 from loopwise.jobs.entries.trace.settings import TraceSettings
 
@@ -18,7 +18,7 @@ def share_text(share: float) -> str:
 
 def _explain(trace: Finding, timing: str) -> str:
     values, total = trace.values, trace.score
-    money = f"{sum_text(total)} {trace.currency or ''}".strip()
+    money = money_text(total, trace.currency)
     way, where = ("back", "came from") if values["backward"] else ("forwards", "is with")
     reason = (
         f"{money} traced {way} by {values['rule']}, over {counted(values['payments'], 'payment')} "
