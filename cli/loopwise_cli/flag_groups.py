@@ -54,7 +54,7 @@ COMPUTING = [
     *algorithm_flags(ALGORITHMS),
 ]
 STORING = [
-    *flags_of(Job, only=("prefix", "mode", "indexes", "if_changed")),
+    *flags_of(Job, only=("prefix", "mode", "indexes", "if_changed", "keep_days")),
     *flags_of(Write, "write", named="write"),
 ]
 TABLE = [

@@ -20,6 +20,7 @@ from loopwise_cli.commands import (
     load,
     plugin,
     report,
+    review,
     rings,
     scoring,
     server,
@@ -44,6 +45,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     cases.cases,
+    review.review,
     load.load,
     scoring.enrich,
     scoring.score,

@@ -52,6 +52,18 @@ JobFile = Annotated[
     Path | None,
     flag("--job", help="Take the graph and the settings from this job file.", value="FILE"),
 ]
+DecisionFile = Annotated[
+    Path | None,
+    flag("--decisions", help="The file that holds the decisions on a file's cases.", value="FILE"),
+]
+Status = Annotated[
+    str | None,
+    flag(
+        "--status",
+        help="List the cases that are open, dismissed or confirmed, or all. The default is open.",
+        value="NAME",
+    ),
+]
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -147,6 +159,13 @@ def refuse_without_file(reading: Keys) -> None:
     if reading:
         name = setting(next(iter(reading)))
         raise InputError(f"{name} says how to read a file. Name a file too, or leave it out.")
+
+
+def refuse_decisions_without_file(decisions: Path | None) -> None:
+    if decisions:
+        raise InputError(
+            "A database keeps its own decisions. Leave out --decisions, or name the ledger's file."
+        )
 
 
 def refuse_cypher_of_file(cypher: bool, files: list[Path]) -> None:

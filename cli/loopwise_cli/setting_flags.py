@@ -123,6 +123,20 @@ def keys_of(flags: Sequence[SettingFlag], parameters: Mapping[str, Any]) -> Keys
     return keys
 
 
+def typed(flags: Sequence[SettingFlag], keys: Keys) -> list[str]:
+    """Return the flags that give these keys, each with its value, as they are typed in a shell."""
+    texts = []
+    for each in flags:
+        value: Any = keys
+        for part in each.path:
+            value = value.get(part) if isinstance(value, dict) else None
+        if isinstance(value, dict):
+            value = [f"{name}={item}" for name, item in value.items()]
+        values = value if isinstance(value, list) else [value]
+        texts += [each.spelt(item) for item in values if item is not None]
+    return list(filter(None, texts))
+
+
 def _settings_of(model: Any) -> Iterator[tuple[str, Any, Any]]:
     """Yield each setting's name, its annotated type and its default."""
     if is_dataclass(model):

@@ -1,9 +1,10 @@
 """What `loopwise enrich` prints when a job has ended."""
 
 import shlex
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from loopwise.findings.finding import Kind
+from loopwise.findings.timing import counted
 from loopwise.jobs.algorithm import ENTITIES
 from loopwise.jobs.job import DEFAULT_PREFIX, Job
 from loopwise.jobs.plan import steps
@@ -46,6 +47,8 @@ def print_outcome(summary: "Summary", job: Job, connection_flags: list[str]) -> 
             queries.append(kind.plural)
         if f"{name}_listed" in results:
             print(_found(kind, results[f"{name}_total"], results[f"{name}_listed"]))
+    if summary.status == "finished" and "cases" in job.algorithms:
+        print(_on_new_cases(summary.new_cases))
     leaves_old_scores = summary.status == "unchanged" or job.write.tolerance is not None
     for entity in ENTITIES:
         written = (
@@ -68,3 +71,9 @@ def _found(kind: Kind, total: int, kept: int) -> str:
         return f"Found 1 {kind.name}, and kept it as (:{kind.label})."
     which = "them all" if kept == total else f"the {kept:,} {kind.best}"
     return f"Found {total:,} {kind.plural}, and kept {which} as (:{kind.label})."
+
+
+def _on_new_cases(new: list[dict[str, Any]]) -> str:
+    n_back = sum(case["came_back"] is not None for case in new)
+    back = f", and {n_back:,} came back after a decision" if n_back else ""
+    return f"New in the queue: {counted(len(new) - n_back, 'case')}{back}."

@@ -28,6 +28,7 @@ class Case:
     ends: Ids
     total: float  # that left the starts
     arrived: float  # at the ends
+    largest_round: float  # the most that left the starts in one round
     n_close: int  # how many relays, or new payers of a funnel, its best round has
     habit: float  # the share of the ledger that is as close as those typically are
 
@@ -41,9 +42,8 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
     first_end = min(steps.max() for lead in own for steps in lead.rounds)
     first = next(lead for lead in own if lead.transfers.min() <= first_end)
     rounds = _separate_rounds([first, *(lead for lead in own if _repeats(index, lead, first))])
-    entering, leaving = map(
-        np.concatenate, zip(*(_ends_of(index, shape, steps) for steps in rounds), strict=True)
-    )
+    ends = [_ends_of(index, shape, steps) for steps in rounds]
+    entering, leaving = map(np.concatenate, zip(*ends, strict=True))
     # The rounds of a ring may start at different accounts.
     starts = np.unique(index.payer[entering[:1] if shape == "ring" else entering])
     in_rounds = np.concatenate(rounds)
@@ -61,6 +61,7 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
         ends=np.unique(index.payee[leaving]),
         total=parts.sum_of(entering),
         arrived=parts.sum_of(leaving),
+        largest_round=max(parts.sum_of(entered) for entered, _ in ends),
         n_close=n_close,
         habit=habit,
     )

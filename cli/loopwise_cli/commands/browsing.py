@@ -1,5 +1,6 @@
 """`loopwise query` and `bloom`."""
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,8 +12,9 @@ from typer import Argument
 from loopwise.jobs.job import DEFAULT_PREFIX, Job
 from loopwise.jobs.registry import kinds
 from loopwise_algorithms.errors import require
+from loopwise_cli.case_display import print_queue
 from loopwise_cli.display import print_json, print_rows, printable
-from loopwise_cli.options import AsJson, Connection, Output, flag, given
+from loopwise_cli.options import AsJson, Connection, Output, Status, flag, given
 from loopwise_cli.setting_flags import Keys, SettingFlag
 from loopwise_connectors.files.output.writing import write_table
 from loopwise_connectors.settings import Flag
@@ -38,6 +40,11 @@ class WhichScores:
         job = Job.from_file(self.job) if self.job else None
         with connection.open(job.database if job else None) as db:
             yield db, self.prefix or (job.prefix if job else DEFAULT_PREFIX)
+
+    def as_flags(self, connection: Connection) -> str:
+        """Return the flags with which another command reaches the same scores."""
+        chosen = given(**{"--prefix": self.prefix, "--job": self.job}).items()
+        return shlex.join([*connection.as_flags(None), *(str(p) for pair in chosen for p in pair)])
 
 
 _ONE_FINDING = [
@@ -69,6 +76,21 @@ def query(
         str | None,
         flag(help="Ask about the node with this name, or this value of the job's key."),
     ] = None,
+    status: Status = None,
+    min_score: Annotated[
+        float | None, flag(help="List the cases with at least this score.", value="SCORE")
+    ] = None,
+    shape: Annotated[
+        list[str] | None,
+        flag(help="List the cases of this shape. Repeat it for several.", value="NAME"),
+    ] = None,
+    account: Annotated[
+        str | None, flag(help="List the cases of the account with this name.", value="NAME")
+    ] = None,
+    since: Annotated[
+        str | None,
+        flag(help="List what was first seen since this date, or look-back.", value="WHEN"),
+    ] = None,
     finding: Annotated[Keys, _ONE_FINDING],
     show: Annotated[
         bool, flag("--show", help="Print the Cypher for Neo4j Browser, and do not run it.")
@@ -83,6 +105,7 @@ def query(
     """Ask a ready-made question of the stored scores.
 
     Examples:
+        loopwise query cases --min-score 4 --since 7d
         loopwise query rings
         loopwise query ring --ring 3 --show
         loopwise query top --score betweenness --limit 20
@@ -93,12 +116,19 @@ def query(
     require(format in ("table", "csv", "json"), "format", "table, csv or json", format)
     if name is None:
         rows = [
-            {"query": key, "asks": each.asks, "takes": " ".join(f"--{p}" for p in each.parameters)}
+            {
+                "query": key,
+                "asks": each.asks,
+                "takes": " ".join(f"--{p.replace('_', '-')}" for p in each.parameters),
+            }
             for key, each in catalogue().items()
         ]
     else:
         running.find_query(name)  # A wrong name is refused before the login is needed.
         values = given(score=score, limit=limit, among=among, node=node) | finding
+        values |= given(
+            status=status, min_score=min_score, shape=shape, account=account, since=since
+        )
         with which.open(connection) as (db, prefix):
             if show:
                 print(printable(running.query_cypher(db.driver, name, prefix, db.name, **values)))
@@ -110,6 +140,8 @@ def query(
         write_table(
             {column: [row[column] for row in rows] for row in rows[:1] for column in row}, None
         )
+    elif name in ("cases", "new-cases"):
+        print_queue(rows, limit or running.DEFAULT_LIMIT, which.as_flags(connection))
     elif node is not None:
         for row in rows:
             _print_profile(row)

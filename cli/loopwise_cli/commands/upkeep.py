@@ -44,13 +44,17 @@ def clear(
     prefix: Annotated[
         str, flag(help="Remove what has this prefix.", value="TEXT")
     ] = DEFAULT_PREFIX,
+    decisions: Annotated[
+        bool, flag("--decisions", help="Remove the reviewers' decisions on cases too.")
+    ] = False,
     yes: Annotated[bool, flag("--yes", "-y", help="Do not ask first.")] = False,
     as_json: AsJson = False,
     connection: Connection,
 ) -> None:
     """Remove all that Loopwise wrote under a prefix.
 
-    That is its scores, findings, indexes and run records. Your own data stays.
+    That is its scores, findings, indexes and run records. Your own data stays, and so do the
+    decisions on cases.
 
     Examples:
         loopwise clear --prefix trial_ --yes
@@ -59,8 +63,9 @@ def clear(
 
     with connection.open() as db:
         if not yes:
-            question = f"Remove all that Loopwise wrote as {prefix!r} from {db.name!r}? [y/N] "
-            print(question, end="", file=sys.stderr, flush=True)
+            question = f"Remove all that Loopwise wrote as {prefix!r} from {db.name!r}"
+            question += ", with every decision on a case" if decisions else ""
+            print(f"{question}? [y/N] ", end="", file=sys.stderr, flush=True)
             if not (answer := sys.stdin.readline()):
                 raise InputError("Nobody answered, so nothing was removed. Pass --yes.")
             if answer.strip().casefold() not in ("y", "yes"):
@@ -68,7 +73,11 @@ def clear(
                 raise typer.Exit(1)
         with showing_progress() as progress:
             cleared = clearing.clear(
-                db.driver, prefix, database=db.name, runtime=Runtime(progress=progress)
+                db.driver,
+                prefix,
+                decisions=decisions,
+                database=db.name,
+                runtime=Runtime(progress=progress),
             )
     if as_json:
         print_json(cleared)

@@ -25,16 +25,29 @@ def bound_as_text(given: Any) -> str | None:
     """Check a date, a look-back or a number, and return the text that a run record holds."""
     if given is None:
         return None
-    if isinstance(given, timedelta | np.timedelta64):
-        given = f"{float(parse_window(given)[0] or 0)}s"
-    text = given.isoformat() if isinstance(given, date) else str(given).strip()
+    text = _as_text(given)
     _parse_bound(text, datetime.now(UTC))
     return text
+
+
+def moment_of(given: Any, looks_ahead: bool = False) -> datetime:
+    """Return a date as a moment in UTC. A length of time counts from now, by default backwards."""
+    return _parse_moment(_as_text(given), datetime.now(UTC), looks_ahead)
+
+
+def _as_text(given: Any) -> str:
+    if isinstance(given, timedelta | np.timedelta64):
+        return f"{float(parse_window(given)[0] or 0)}s"
+    return given.isoformat() if isinstance(given, date) else str(given).strip()
 
 
 def _parse_bound(text: str, look_back_from: datetime) -> Bound:
     if number := _NUMBER.fullmatch(text):
         return float(text) if number[1] or number[2] else int(text)
+    return _parse_moment(text, look_back_from, looks_ahead=False)
+
+
+def _parse_moment(text: str, origin: datetime, looks_ahead: bool) -> datetime:
     moment = None
     with suppress(ValueError, OverflowError):
         given = datetime.fromisoformat(text)
@@ -42,11 +55,12 @@ def _parse_bound(text: str, look_back_from: datetime) -> Bound:
     with suppress(InputError, OverflowError):
         seconds, has_unit = parse_window(text)
         if has_unit:
-            moment = look_back_from - timedelta(seconds=float(seconds or 0))
+            length = timedelta(seconds=float(seconds or 0))
+            moment = origin + length if looks_ahead else origin - length
     if moment is None or not _FIRST_YEAR <= moment.year <= _LAST_YEAR:
         raise InputError(
             f"{text[:60]!r} is not a date. Write it as 2026-03-31 or 2026-03-31T09:00+02:00, or "
-            "give a look-back such as 30d or 12h."
+            f"give a {'length of time' if looks_ahead else 'look-back'} such as 30d or 12h."
         )
     return moment
 

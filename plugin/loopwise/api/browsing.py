@@ -2,24 +2,25 @@
 
 import json
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import neo4j
 
-from loopwise.api.table_report import report_on_table, report_options, write_report
+from loopwise.api.arguments import is_driver, refuse_given, table_source
+from loopwise.api.table_report import report_on_table, report_options, write_handover, write_report
 from loopwise.jobs.job import DEFAULT_PREFIX, Job
 from loopwise.jobs.registry import DEFAULT_FOR_REPORT
-from loopwise.sources.table import TableSource
 from loopwise.views.bloom.perspective import build_perspective
+from loopwise.views.report.commands import python_commands, shell_commands
+from loopwise.views.report.content import Options
 from loopwise.views.report.from_store import content_of_store
+from loopwise.views.report.sections_of_store import handover_of_store
 from loopwise.views.stored_results import StoredResults
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.session import Database
-from loopwise_connectors.files.options import file_options
 from loopwise_connectors.files.output.writing import check_destination, replacing
 
 
@@ -33,6 +34,9 @@ def report(
     database: str | None = None,
     limit: int | None = None,
     memo: str | Sequence[str] | None = None,
+    case: str | None = None,
+    account_property: str | Sequence[str] | None = None,
+    decisions: str | os.PathLike[str] | None = None,
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> Path:
@@ -43,21 +47,34 @@ def report(
 
     It lists the best 1,000 findings of each kind, or `limit`. `memo` names the properties or
     columns to show beside each payment; by default, those titled like a memo or a currency.
+
+    With the id of a `case`, the page has that case alone, and the properties of its accounts that
+    `account_property` names. An `output` that ends in .csv or .json then gets that format.
+    `decisions` is the file in which `review` keeps those on the cases of a table.
     """
-    output, options = Path(output), report_options(limit, memo)
-    if hasattr(data, "session") and hasattr(data, "verify_connectivity"):
-        unused = {"algorithms": algorithms, "projection": projection, **file_keywords}
-        _refuse_given(unused, "a report on a database shows what `enrich` has stored")
-        check_destination(output)
-        db = Database(data, database)
-        stored = StoredResults.read(db, DEFAULT_PREFIX if prefix is None else prefix)
-        return write_report(content_of_store(db, stored, options), output)
-    _refuse_given({"prefix": prefix, "database": database}, "no database is read")
-    if "date_order" in file_keywords:
-        raise InputError(f"Give {setting('date_order')} to the projection, beside its time.")
-    job = Job(algorithms=algorithms or DEFAULT_FOR_REPORT, projection=projection or {})
-    source = TableSource(data, file_options(**file_keywords))
-    return report_on_table(source, job, output, options, runtime or Runtime())
+    output, shown = Path(output), (limit, memo, case, account_property)
+    if is_driver(data):
+        unused = {"algorithms": algorithms, "projection": projection, "decisions": decisions}
+        refuse_given(unused | file_keywords, "a report on a database shows what is stored there")
+        prefix = DEFAULT_PREFIX if prefix is None else prefix
+        flags = ["--prefix", prefix] if prefix != DEFAULT_PREFIX else []
+        flags += ["--database", database] if database else []
+        options = report_options(shell_commands(shlex.join(flags)), *shown)
+        return report_on_database(Database(data, database), prefix, output, options)
+    refuse_given({"prefix": prefix, "database": database}, "no database is read")
+    usual = DEFAULT_FOR_REPORT if case is None and decisions is None else ["cases"]
+    job = Job(algorithms=algorithms or usual, projection=projection or {})
+    path = Path(decisions) if decisions else None
+    options = report_options(python_commands(job, path, file_keywords), *shown)
+    source = table_source(data, file_keywords)
+    return report_on_table(source, job, output, options, runtime or Runtime(), path)
+
+
+def report_on_database(db: Database, prefix: str, output: Path, options: Options) -> Path:
+    check_destination(output)
+    if options.case is not None:
+        return write_handover(handover_of_store(db, prefix, options), output)
+    return write_report(content_of_store(db, StoredResults.read(db, prefix), options), output)
 
 
 def bloom(
@@ -73,9 +90,3 @@ def bloom(
     with replacing(output) as draft:
         draft.write_text(json.dumps(build_perspective(db, stored), indent=2))
     return output
-
-
-def _refuse_given(keywords: Mapping[str, Any], why: str) -> None:
-    for name, value in keywords.items():
-        if value is not None:
-            raise InputError(f"Leave out {setting(name)}: {why}.")

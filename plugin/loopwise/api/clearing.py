@@ -13,14 +13,17 @@ def clear(
     driver: neo4j.Driver,
     prefix: str = DEFAULT_PREFIX,
     *,
+    decisions: bool = False,
     database: str | None = None,
     runtime: Runtime | None = None,
 ) -> dict[str, int]:
     """Remove the prefix's scores, findings, indexes and run records, and nothing of the user's.
 
-    Returns how many "nodes" and "relationships" lost their scores. Raises `AlreadyRunning` while a
-    job with this prefix is running.
+    Decisions on cases stay, unless `decisions` is true. Returns how many "nodes" and
+    "relationships" lost their scores. Raises `AlreadyRunning` while a job with this prefix runs.
     """
     require(isinstance(prefix, str), "prefix", "text", prefix)
-    cleared = clear_prefix(Database(driver, database), prefix, (runtime or Runtime()).progress)
+    require(isinstance(decisions, bool), "decisions", "true or false", decisions)
+    progress = (runtime or Runtime()).progress
+    cleared = clear_prefix(Database(driver, database), prefix, decisions, progress)
     return {str(entity): count for entity, count in cleared.items()}

@@ -17,6 +17,8 @@ from loopwise.run.estimates import estimate
 from loopwise.sources.database import DatabaseSource
 from loopwise.sources.source import Source
 from loopwise.store.writing import write
+from loopwise.views.queries.running import MAX_LIMIT, ask
+from loopwise.views.stored_results import StoredResults
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_connectors.database.session import Database
 
@@ -75,4 +77,11 @@ def _write(source: DatabaseSource, job: Job, runtime: Runtime) -> Summary:
         run_id=written.run_id,
         nodes_written=written.counts["nodes"],
         relationships_written=written.counts["relationships"],
+        new_cases=_new_cases(source.db, job),
     )
+
+
+def _new_cases(db: Database, job: Job) -> list[dict[str, Any]]:
+    if "cases" not in job.algorithms:
+        return []
+    return ask(db, StoredResults.read(db, job.prefix), "new-cases", {"limit": MAX_LIMIT})

@@ -4,6 +4,7 @@ from loopwise.api.browsing import bloom, report
 from loopwise.api.clearing import clear
 from loopwise.api.enriching import enrich
 from loopwise.api.loading import Loaded, load
+from loopwise.api.reviewing import review
 from loopwise.api.scoring import score
 from loopwise.api.summary import Summary
 from loopwise.jobs.entries.rings.functions import find_rings, rings
@@ -65,6 +66,7 @@ __all__ = [
     "query_cypher",
     "read_graph",
     "report",
+    "review",
     "rings",
     "score",
     "short_cycles",

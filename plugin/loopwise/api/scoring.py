@@ -1,10 +1,14 @@
 """`score`: run a job on a table. It imports no driver, which would delay the first hint."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from loopwise.api.arguments import decisions_for
 from loopwise.api.summary import Summary
+from loopwise.findings.overlaps import standings_of
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import scored_entities, streamed_table
 from loopwise.run.driver import run
@@ -33,6 +37,7 @@ def score(
     node_file: Any = None,
     node_key: str | None = None,
     node_sheet: str | None = None,
+    decisions: str | os.PathLike[str] | None = None,
     runtime: Runtime | None = None,
 ) -> Summary:
     """Score a pandas, Polars or Arrow table with a row for each edge, a `Graph`, or files.
@@ -41,7 +46,8 @@ def score(
     those of a `Job`, with columns in place of properties. The columns of the ends are recognised,
     unless `source` and `target` name them. `node_file` is a file or table of the nodes' properties,
     for `merge_by` and `node_filters`. The other keywords say how to read a file, as for
-    `read_graph`. The summary has `to_pandas` and `to_arrow`.
+    `read_graph`. The summary has `to_pandas` and `to_arrow`. With the file of `decisions` that
+    `review` keeps, the table of cases also has `status` and `came_back`.
 
     >>> ledger = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
     >>> score(ledger, {"betweenness": {"normalized": False}}).to_arrow()["betweenness"].to_pylist()
@@ -60,7 +66,12 @@ def score(
         node_sheet=node_sheet,
     )
     job = Job(algorithms=algorithms, projection=projection or {})
-    return score_table(TableSource(data, options), job, runtime or Runtime(), True)
+    decided = decisions_for(job, Path(decisions)) if decisions else None
+    summary = score_table(TableSource(data, options), job, runtime or Runtime(), True)
+    if decided is None or summary._tables is None:
+        return summary
+    standings = standings_of(summary._tables.findings["cases"], decided)
+    return replace(summary, _tables=replace(summary._tables, standings=standings))
 
 
 def score_table(

@@ -32,6 +32,8 @@ class Summary:
     write_seconds: float = 0.0
     warnings: list[str] = field(default_factory=list)
     results: dict[str, Any] = field(default_factory=dict)  # graph-wide, as in the run record
+    # In mode write, the rows of the query `new-cases`.
+    new_cases: list[dict[str, Any]] = field(default_factory=list)
     estimate: Estimate | None = None
     table: dict[str, Any] | None = field(default=None, repr=False)  # columns, in mode stream
     _tables: "Tables | None" = field(default=None, repr=False, compare=False)

@@ -1,42 +1,115 @@
 """A report on a file or table. Like `score`, it imports no driver."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from loopwise.api.arguments import decisions_for
+from loopwise.api.case_list import with_every_case
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import scored_entities
 from loopwise.run.driver import run
 from loopwise.sources.table import TableSource
-from loopwise.views.report.content import MEMO_TITLE, Content, Options
+from loopwise.views.report.commands import Commands
+from loopwise.views.report.content import Content, Handover, Options
 from loopwise.views.report.from_result import content_of_result
+from loopwise.views.report.handover import payments_table, record_of
+from loopwise.views.report.memos import wanted_columns
+from loopwise.views.report.sections_of_result import handover_of_result
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.errors import needing_extra, require_whole
-from loopwise_connectors.files.detect.titles import Wanted
-from loopwise_connectors.files.output.writing import check_destination, replacing
+from loopwise_algorithms.errors import InputError, needing_extra, require_whole
+from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.names import as_texts
+from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.writing import (
+    check_destination,
+    names_a_table,
+    replacing,
+    write_table,
+)
 
 
-def report_options(limit: int | None, memo: str | Sequence[str] | None) -> Options:
+def report_options(
+    commands: Commands,
+    limit: int | None,
+    memo: str | Sequence[str] | None,
+    case: str | None,
+    account_property: str | Sequence[str] | None,
+) -> Options:
     """An empty title stands for no memo, as a flag has no other way to say that."""
-    memos = None if memo is None else list(filter(None, [memo] if isinstance(memo, str) else memo))
+    if account_property and case is None:
+        raise InputError(
+            f"{setting('account_property')} is for the page of one case. Add {setting('case')}."
+        )
+    if limit is not None and case is not None:
+        raise InputError(f"The page has one case, so leave out {setting('limit')}.")
+    options = Options(
+        commands=commands,
+        memos=None if memo is None else list(filter(None, as_texts(memo))),
+        case=None if case is None else str(case),
+        account_properties=as_texts(account_property or ()),
+    )
     if limit is None:
-        return Options(memos=memos)
+        return options
     require_whole(limit, "limit", 1)
-    return Options(limit, memos)
+    return options._replace(limit=limit)
 
 
 def report_on_table(
-    source: TableSource, job: Job, output: Path, options: Options, runtime: Runtime
+    source: TableSource,
+    job: Job,
+    output: Path,
+    options: Options,
+    runtime: Runtime,
+    decision_file: Path | None,
 ) -> Path:
     check_destination(output)
     source.check_output(output)
-    memos: Wanted = [MEMO_TITLE] if options.memos is None else options.memos
-    result = run(source, job, runtime, scored_entities(job), edge_values=memos)
-    return write_report(content_of_result(result, source, options.limit), output)
+    if decision_file and decision_file.resolve() == output.resolve():
+        raise InputError(f"That would overwrite the decisions. Choose another {setting('output')}.")
+    decisions = decisions_for(job, decision_file) if decision_file else []
+    if decisions or options.case is not None:
+        job = with_every_case(job)
+    result = run(
+        source,
+        job,
+        runtime,
+        scored_entities(job),
+        edge_values=wanted_columns(options, job.projection),
+        node_values=options.account_properties,
+        node_values_setting="account_property",
+        takes_evident_columns=list(job.algorithms) == ["cases"],
+    )
+    if options.case is None:
+        return write_report(content_of_result(result, source, options, decisions), output)
+    return write_handover(handover_of_result(result, source, options, decisions), output)
 
 
 def write_report(content: Content, output: Path) -> Path:
     with needing_extra("report", "The report"):
         from loopwise.views.report.page import render_report
+    return _write_text(render_report(content), output)
+
+
+def write_handover(handover: Handover, output: Path) -> Path:
+    """The ending of the path chooses JSON, a table of the payments, or else the page."""
+    if output.suffix.casefold() == ".json":
+        record = json.dumps(plain(record_of(handover)), ensure_ascii=False, indent=2)
+        return _write_text(f"{record}\n", output)
+    if names_a_table(output):
+        write_table(payments_table(handover), output)
+        return output
+    if output.suffix.casefold() not in ("", ".html", ".htm"):
+        raise InputError(
+            f"A case is not written as {output.suffix}. End {setting('output')} in .html, .csv or "
+            ".json. For a PDF, print the page."
+        )
+    with needing_extra("report", "The report"):
+        from loopwise.views.report.page import render_handover
+    return _write_text(render_handover(handover), output)
+
+
+def _write_text(text: str, output: Path) -> Path:
     with replacing(output) as draft:
-        draft.write_text(render_report(content), encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
     return output

@@ -71,6 +71,16 @@ class Finding:
             "payees": [self.nodes[step.payee].name for step in self.steps],
         }
 
+    def account_ends(self) -> list[tuple[str, str]]:
+        """Return each step's two accounts by name. Under `merge_by`, those are not its nodes."""
+        if self.by_step("payer_account"):
+            return [(str(step.payer_account), str(step.payee_account)) for step in self.steps]
+        names = list(map(str, self.names))
+        return [(names[step.payer], names[step.payee]) for step in self.steps]
+
+    def account_names(self) -> list[str]:
+        return list(dict.fromkeys(name for ends in self.account_ends() for name in ends))
+
     def details(self) -> dict[str, Any]:
         """Return its currency, its steps' optional fields and its kind's lists, if it has any."""
         details = {f"{name}s": self.by_step(name) for name in OPTIONAL_STEP_FIELDS}
@@ -128,7 +138,7 @@ class Kind:
     # Two of those that stand for all in the report: a word that labels the finding, and a sum.
     headline: tuple[str, str] | None = None
     is_merged: bool = False  # whether overlapping findings are one already, and need no grouping
-    lists_reason: bool = False  # whether its queries give the reason too
+    is_queued: bool = False  # whether reviewers decide them, and a run keeps those that it misses
     # The names of values that are lists, with an item for each node or for each step.
     lists: Sequence[str] = ()
     page: str = "findings"  # how the report shows them: as a ranked list, or else as a "flow"

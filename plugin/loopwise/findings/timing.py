@@ -1,5 +1,6 @@
-"""How long a finding's steps took, in words. Bounds are rounded up, so that the words are true."""
+"""Times, and how long a finding's steps took, in words. Bounds are rounded up, to stay true."""
 
+from datetime import UTC, datetime
 from math import ceil
 
 # Each unit in seconds, and the count from which the next one reads better.
@@ -25,3 +26,8 @@ def rounded_up(value: float) -> int:
 
 def counted(count: float, unit: str) -> str:
     return f"{count:,.15g} {unit}{'' if count == 1 else 's'}"
+
+
+def moment_text(moment: datetime) -> str:
+    """Return when a run or a reviewer did something."""
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC"

@@ -106,6 +106,11 @@ class Job(Model):
         bool, Flag("Skip the work if graph and settings are as they were last time.")
     ] = False
     keep_runs: int = Field(20, ge=1)
+    keep_days: Annotated[
+        int,
+        Field(ge=0, le=36_500),
+        Flag("Keep a case that the job no longer finds for this many days."),
+    ] = 90
     lease_seconds: float = Field(30, ge=1, le=86_400)
     max_memory_gb: float | None = Field(None, gt=0)
     backend: Annotated[

@@ -16,7 +16,10 @@ from loopwise_connectors.database.projection import WEIGHT_KEYS
 _FILTERS = ("node_filters", "relationship_filters", "exclude_nodes", "exclude")
 # These say where the graph is in a database, so a file takes their place.
 _PLACE_IN_DATABASE = ("nodes", "relationships", "key")
-_FOR_WRITING = ("prefix", "indexes", "if_changed", "keep_runs", "lease_seconds", "write")
+_FOR_WRITING = (
+    *("prefix", "indexes", "if_changed", "write"),
+    *("keep_runs", "keep_days", "lease_seconds"),
+)
 
 log = logging.getLogger("loopwise")
 
@@ -137,6 +140,8 @@ def _check_used(
             name = f"write.{next(iter(overrides['write']))}"
             raise InputError(f"Mode {job.mode} stores nothing, so leave out {setting(name)}.")
         warn_of_unused([key for key in _FOR_WRITING if key in given], "nothing is stored")
+    elif "keep_days" in given and "cases" not in job.algorithms:
+        warn_of_unused(["keep_days"], "the job looks for no cases")
     if not reads_a_file and job.mode in ("write", "stats") and overrides.get("stream"):
         name = next(iter(overrides["stream"]))
         raise InputError(

@@ -52,4 +52,5 @@ class Request:
     names: bool = False
     edge_ids: bool = False
     node_values: Sequence[str] = ()
+    node_values_setting: str = "stream.keys"  # the setting that asks for those
     edge_values: Wanted = ()

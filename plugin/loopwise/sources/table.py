@@ -46,6 +46,11 @@ class TableSource(Source):
         if isinstance(data, Graph) and on_edges != FileOptions():
             raise InputError("A Graph is read already. Leave out source, target and the like.")
 
+    @property
+    def name(self) -> str:
+        names = ", ".join(path.name for path in self.paths[:3])
+        return (names + (", ..." if self.paths[3:] else "")) or "a table"
+
     def accept(self, projection: Projection) -> Projection:
         projection = super().accept(projection)
         if not isinstance(self.data, Graph):
@@ -145,8 +150,9 @@ class TableSource(Source):
         add_node_files(table)
         if request.node_values and not table.node_columns:
             raise InputError(
-                f"The nodes of {self.noun} have only names. Leave out {setting('stream.keys')}, or "
-                f"give their properties with {setting('node_file')}."
+                f"The nodes of {self.noun} have only names. Leave out "
+                f"{setting(request.node_values_setting)}, or give their properties with "
+                f"{setting('node_file')}."
             )
         rows = rows_of(table, request, watched, len(table.names) - n_named)
         if request.time:
@@ -163,7 +169,7 @@ class TableSource(Source):
         )
         if len(rows.weights) == 1 and not request.projection.rates:
             self.weight_title = rows.weights[0].title
-        with about("stream.keys"):
+        with about(request.node_values_setting):
             columns = {name: node_column(table, name)[1] for name in request.node_values}
         self._node_values = {n: selection.of_nodes(c.cells.to_pylist()) for n, c in columns.items()}
         chosen, absent = {}, {}

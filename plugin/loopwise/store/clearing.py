@@ -2,14 +2,17 @@
 
 import logging
 
+from loopwise.findings.timing import counted
 from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.registry import kinds
+from loopwise.store.decisions import count_decisions, delete_decisions
 from loopwise.store.findings import delete_findings
 from loopwise.store.lease import Lease
 from loopwise.store.manifest import Manifest
 from loopwise.store.records import delete_records
 from loopwise.store.removal import Removal
 from loopwise_algorithms.compute.runtime import Progress
+from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.database.write.writer import Writer
@@ -19,8 +22,10 @@ _LEASE_SECONDS = 30
 log = logging.getLogger("loopwise")
 
 
-def clear_prefix(db: Database, prefix: str, progress: Progress | None = None) -> dict[Entity, int]:
-    """Returns how many nodes and relationships lost their scores."""
+def clear_prefix(
+    db: Database, prefix: str, with_decisions: bool, progress: Progress | None
+) -> dict[Entity, int]:
+    """Return how many nodes and relationships lost their scores."""
     lease = Lease(db, prefix, _LEASE_SECONDS)
     with lease.held():
         manifest = Manifest.read(db, prefix)
@@ -30,6 +35,11 @@ def clear_prefix(db: Database, prefix: str, progress: Progress | None = None) ->
         lease.save(manifest)
         for kind in kinds().values():
             warnings += delete_findings(lease, kind)
+        if with_decisions:
+            warnings += delete_decisions(lease)
+        elif count := count_decisions(db, prefix):
+            hint = f"To remove them too, pass {setting('decisions', True)}."
+            log.info("%s", Message(f"Kept {counted(count, 'decision')} on cases. {hint}"))
         for warning in warnings:
             log.warning("%s", warning)
         for index in manifest.indexes:

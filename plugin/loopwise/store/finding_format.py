@@ -17,6 +17,7 @@ _PROPERTIES = (
     *("times", "amounts", "elapsed", "reason", "first_seen", "gone"),
     *("payment_currency", *(f"{name}s" for name in OPTIONAL_STEP_FIELDS)),
 )
+_OF_QUEUE = ("other_ids", "unseen_since", "returned", "found_by")
 
 
 def labels_of(kind: Kind) -> list[str]:
@@ -35,7 +36,8 @@ def match_findings(kind: Kind, prefix: str) -> str:
 def own_keys(kind: Kind) -> list[str]:
     """Return the properties that Loopwise may set. Any other on such a node is the user's."""
     ends = [] if kind.is_cycle else ["payers", "payees"]
-    return [*_PROPERTIES, prefix_key(kind), kind.score, *kind.values, *kind.lists, *ends]
+    of_queue = _OF_QUEUE if kind.is_queued else ()
+    return [*_PROPERTIES, prefix_key(kind), kind.score, *kind.values, *kind.lists, *ends, *of_queue]
 
 
 def properties_of(finding: Finding, prefix: str) -> dict[str, Any]:
@@ -86,7 +88,7 @@ def finding_of(kind: Kind, stored: Mapping[str, Any]) -> Finding:
     return Finding(
         kind=kind,
         id=stored["id"],
-        rank=stored["rank"],
+        rank=stored.get("rank", 0),
         score=stored[kind.score],
         reason=stored.get("reason", ""),
         nodes=list(map(Node, stored["names"], [None] * len(stored["names"]), stored["node_ids"])),

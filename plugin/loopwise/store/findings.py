@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from loopwise.findings.finding import Finding, Kind
+from loopwise.jobs.description import description_of_search
+from loopwise.jobs.job import Job
+from loopwise.jobs.registry import kinds
 from loopwise.store.finding_format import (
     labels_of,
     match_findings,
@@ -15,6 +18,7 @@ from loopwise.store.finding_format import (
     properties_of,
 )
 from loopwise.store.lease import Lease
+from loopwise.store.queue import Rows, continued_queue, mark_returns
 from loopwise_connectors.database.batches import in_batches
 from loopwise_connectors.database.cypher import (
     holds_nothing_of_users,
@@ -29,13 +33,24 @@ _AT_ONCE = 1000
 
 
 def store_findings(
-    lease: Lease, kind: Kind, findings: Sequence[Finding], read: Subgraph
+    lease: Lease, job: Job, algorithm: str, findings: Sequence[Finding], read: Subgraph
 ) -> list[str]:
-    """Replace the kind's findings, and return any warnings.
-
-    A finding that is there already keeps its node and its `first_seen`.
-    """
+    """Replace the algorithm's findings, or continue their queue. Return any warnings."""
+    kind = kinds()[algorithm]
     rows = {finding.id: _row(finding, lease, read) for finding in findings}
+    if not kind.is_queued:
+        return _replace(lease, kind, rows)
+    found_by = description_of_search(
+        job.projection, job.algorithms[algorithm], f"the database {lease.db.name}"
+    )
+    rows = {each: row | {"found_by": found_by} for each, row in rows.items()}
+    warnings = _replace(lease, kind, continued_queue(lease.db, job, findings, rows))
+    mark_returns(lease)
+    return warnings
+
+
+def _replace(lease: Lease, kind: Kind, rows: Rows) -> list[str]:
+    """A finding that is there already keeps its node and its `first_seen`."""
     there = dict(_stored(lease, kind))
     old = [each for each in rows if each in there]
     _send(
@@ -47,8 +62,9 @@ def store_findings(
     _send(
         lease,
         f"UNWIND $rows AS row CREATE (finding:{':'.join(labels_of(kind))}) "
-        "SET finding = row, finding.first_seen = datetime()",
-        rows=[row for each, row in rows.items() if each not in there],
+        "SET finding = row, finding.first_seen = coalesce(row.first_seen, datetime())",
+        # The row of a case that is carried over is partial, and must not make a node.
+        rows=[row for each, row in rows.items() if each not in there and "id" in row],
     )
     # Read again, since a batch whose commit was in doubt may have been made twice.
     stored = _stored(lease, kind)

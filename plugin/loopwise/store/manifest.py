@@ -5,15 +5,17 @@ is written, so that it covers a run that dies half-way.
 """
 
 from datetime import datetime
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import BaseModel, Field
 
 from loopwise.jobs.algorithm import Entity
 from loopwise_algorithms.errors import LoopwiseError
 from loopwise_connectors.database.cypher import PREFIX_LABEL
-from loopwise_connectors.database.session import Database
 from loopwise_connectors.values.times import TimeUnit
+
+if TYPE_CHECKING:
+    from loopwise_connectors.database.session import Database
 
 FORMAT_VERSION = 1
 
@@ -66,7 +68,7 @@ class Manifest(BaseModel):
     indexes: list[str] = Field(default_factory=list)
 
     @classmethod
-    def read(cls, db: Database, prefix: str) -> Self:
+    def read(cls, db: "Database", prefix: str) -> Self:
         query = f"MATCH (p:{PREFIX_LABEL} {{prefix: $prefix}}) RETURN properties(p)"
         for (stored,) in db.read(query, prefix=prefix):
             check_version(stored["format_version"])

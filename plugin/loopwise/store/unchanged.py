@@ -13,6 +13,7 @@ from loopwise.sources.graph_data import GraphData
 from loopwise.store.findings import count_findings
 from loopwise.store.manifest import Entry
 from loopwise.store.ownership import count_stamped
+from loopwise.store.queue import is_queue_current
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.read.subgraph import Subgraph
 from loopwise_connectors.database.schema import match_edges, match_ends
@@ -63,5 +64,7 @@ def is_all_there(
         if any(count_stamped(db, prefix, match, name) != n for n, name in witnesses.items()):
             return False
     stored = {name: count for entry in earlier for name, count in entry.sizes.items()}
-    found = (kind for kind in kinds().values() if kind.plural in stored)
+    found = [kind for kind in kinds().values() if kind.plural in stored]
+    if any(kind.is_queued for kind in found) and not is_queue_current(db, job):
+        return False
     return all(count_findings(db, prefix, kind) == stored[kind.plural] for kind in found)

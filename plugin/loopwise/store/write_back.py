@@ -11,7 +11,7 @@ from loopwise.jobs.plan import holder_of, scores_anything_on, steps
 from loopwise.jobs.registry import kinds
 from loopwise.run.result import Result
 from loopwise.sources.database_span import DatabaseSpan
-from loopwise.store.findings import store_findings
+from loopwise.store.findings import count_findings, store_findings
 from loopwise.store.lease import Lease
 from loopwise.store.manifest import Entry, Manifest
 from loopwise.store.ownership import refuse_overwriting, stamp_of
@@ -129,8 +129,9 @@ class WriteBack:
             entry.earlier_runs = sorted({run for c in changes.values() for run in c.standing_runs})
             if kind := kinds().get(name):
                 findings = result.by_algorithm[name].findings
-                result.log.warn(*store_findings(lease, kind, findings, self.read), algorithm=name)
-                entry.sizes[kind.plural] = len(findings)
+                warnings = store_findings(lease, self.job, name, findings, self.read)
+                result.log.warn(*warnings, algorithm=name)
+                entry.sizes[kind.plural] = count_findings(lease.db, self.job.prefix, kind)
             manifest.enter(name, entry)
         return written
 

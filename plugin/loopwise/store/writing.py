@@ -1,6 +1,7 @@
 """Take a started run through the write protocol, which docs/architecture.md describes."""
 
 from dataclasses import replace
+from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from loopwise.jobs.algorithm import Entity
@@ -79,6 +80,7 @@ def _write(run: Run, source: DatabaseSource, lease: Lease) -> Written:
             written = write_back.write(result, progress)
         facts: dict[str, Any] = {f"{entity}_written": n for entity, n in written.items()}
         facts |= log.seconds | {"warnings": log.warnings, "warned_by": log.warned_by}
+        facts["version"] = version("loopwise")
         for entity in write_back.counts if job.indexes else ():
             facts[f"indexed_{entity}"] = create_indexes(lease, job, manifest, entity)
         if job.indexes and source.span:

@@ -6,9 +6,11 @@ Payments and accounts are sought by their element ids. Neo4j reuses those, so ea
 from dataclasses import dataclass
 from typing import Self
 
+from loopwise.findings.decisions import OPEN
 from loopwise.findings.finding import Kind
 from loopwise.jobs.registry import kinds
 from loopwise.store.finding_format import match_findings
+from loopwise.store.queue_cypher import match_case, with_status
 from loopwise.views.stored_results import StoredResults, StoredRun
 from loopwise_connectors.database.cypher import RUN_LABEL, literal, quote
 
@@ -36,7 +38,24 @@ class StoredFindings:
     def best(self, limit: str) -> str:
         return self.matching(f"finding.rank <= {limit}")
 
+    def with_status(self) -> str:
+        """Bind each `finding` of a queue, with its `status` and why it `came_back`."""
+        return with_status(literal(self.run.prefix))
+
+    def with_id(self, value: str) -> str:
+        """Bind the one `finding` with this id. In a queue, an id that it once had will do."""
+        if self.kind.is_queued:
+            return match_case(literal(self.run.prefix), value)
+        return self.matching(f"finding.id = {value}")
+
     def new(self) -> str:
+        """Bind each `finding` that is new. Of a queue, those are open, and may have come back."""
+        if self.kind.is_queued:
+            return (
+                f"{self.with_status()}\nWHERE status = {literal(OPEN)}\n"
+                f"CALL () {{\n{self.since()}\nRETURN since }}\n"
+                "WITH * WHERE finding.first_seen >= since OR finding.returned >= since"
+            )
         return (
             f"{self.since()}\n{self.matching('finding.rank > 0 AND finding.first_seen >= since')}"
         )
@@ -59,7 +78,7 @@ class StoredFindings:
 
     def through(self, node: str) -> str:
         """Bind each `finding` that a bound node lies on."""
-        if not self.run.write.top:
+        if self._is_listed_on_its_parts:
             return self.matching(f"finding.id IN {node}.{self.run.quoted(self.kind.ids_property)}")
         is_there = self._is_named(node, "i")
         if not self.run.projection.merge_by:
@@ -101,9 +120,13 @@ class StoredFindings:
             "WITH part WHERE part IS NOT NULL RETURN DISTINCT part"
         )
 
+    @property
+    def _is_listed_on_its_parts(self) -> bool:
+        """Under write.top most hold no ids of findings, nor do those of a carried-over case."""
+        return not (self.run.write.top or self.kind.is_queued)
+
     def _is_payment(self) -> str:
-        """Under write.top most payments hold no ids of findings, so their accounts must tell."""
-        if not self.run.write.top:
+        if self._is_listed_on_its_parts:
             return f"finding.id IN r.{self.run.quoted(self.kind.ids_property)}"
         payer, payee = ("b", "a") if self.run.projection.direction == "reversed" else ("a", "b")
         return f"{self._is_named(payer, self.ends[0])}\n  AND {self._is_named(payee, self.ends[1])}"

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from loopwise.findings.finding import Kind
 from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.description import description_of_search
 from loopwise.jobs.job import Write
 from loopwise.jobs.registry import ALGORITHMS, kinds, scores_on
 from loopwise.store.manifest import Manifest
@@ -38,6 +39,12 @@ class StoredRun:
     def settings_of(self, algorithm: str) -> Any:
         given = json.loads(self.record["job"])["algorithms"][algorithm]
         return ALGORITHMS[algorithm].settings.model_validate(given)
+
+    def found_by(self, algorithm: str, database: str) -> str:
+        """Return the description of one of its searches. Records before 0.14 have no version."""
+        run = self.record.get("version", ""), self.record["started"].to_native()
+        settings = self.settings_of(algorithm)
+        return description_of_search(self.projection, settings, f"the database {database}", run)
 
     def quoted(self, name: str) -> str:
         """Return the Cypher for the name of one of its properties."""

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from loopwise.findings.decisions import Standing
 from loopwise.findings.finding import Finding, Kind
 from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.registry import kinds
@@ -38,6 +39,7 @@ class Tables:
     keys: Mapping[str, Sequence[Any]]  # columns by node; the one named "" is `node` itself
     owners: Mapping[str, Categories]  # under the name of `merge_by`, if that is given
     payment_ids: Callable[[Ints], list[Any]] | None
+    standings: Mapping[str, Standing] | None = None  # of the cases, by id
 
     @classmethod
     def of(cls, result: Result, usual: str, keys: Mapping[str, Sequence[Any]]) -> Self:
@@ -57,7 +59,12 @@ class Tables:
                     raise InputError(
                         f"The job did not look for {table}. Add the algorithm {algorithm}."
                     )
-                return _of_findings(kind, self.findings[algorithm])
+                columns = _of_findings(kind, self.findings[algorithm])
+                if kind.is_queued and self.standings is not None:
+                    own = [self.standings[each] for each in columns["id"]]
+                    columns["status"] = [each.status for each in own]
+                    columns["came_back"] = [each.came_back for each in own]
+                return columns
         if table not in _ENTITY_OF_TABLE:
             known = ["nodes", "edges", *(kind.plural for kind in kinds().values())]
             raise InputError(f"There is no table {table!r}. {suggestion(str(table), known)}")

@@ -78,8 +78,7 @@ def write_table(table: Table, path: Path | None, file_format: Format | None = No
     if path is None:
         _write_text(table, sys.stdout, file_format or "csv")
         return []
-    pack = _PACKINGS.get(path.suffix.casefold())
-    ending = (Path(path.stem) if pack else path).suffix.casefold()
+    pack, ending = _PACKINGS.get(path.suffix.casefold()), _ending_of(path)
     chosen = file_format or _FORMATS.get(ending)
     with replacing(path) as draft, draft.open("wb") as file, (pack or nullcontext)(file) as stream:
         if chosen == "parquet":
@@ -93,6 +92,15 @@ def write_table(table: Table, path: Path | None, file_format: Format | None = No
         f"endings {', '.join(filter(None, _FORMATS))}."
     )
     return [] if chosen else [warning]
+
+
+def _ending_of(path: Path) -> str:
+    """Return the ending that names the format, which comes before any such as .gz."""
+    return (Path(path.stem) if path.suffix.casefold() in _PACKINGS else path).suffix.casefold()
+
+
+def names_a_table(path: Path) -> bool:
+    return _ending_of(path) in _FORMATS.keys() - {""}
 
 
 def _rows(table: Table) -> Iterator[Sequence[Any]]:

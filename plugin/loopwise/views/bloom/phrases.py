@@ -49,12 +49,11 @@ def phrases(stored: StoredResults) -> list[Phrase]:
 def _finding_phrases(findings: StoredFindings) -> list[Phrase]:
     kind = findings.kind
     by_rank = f"finding AS {quote(kind.name)} ORDER BY finding.rank"
+    best = f"{findings.best('$k')}\nRETURN {by_rank}"
+    if kind.is_queued:
+        best = f"{findings.with_status()} WHERE status = 'open'\nRETURN {by_rank} LIMIT $k"
     return [
-        Phrase(
-            f"top $k {kind.plural}",
-            f"The {kind.best} {kind.plural}",
-            f"{findings.best('$k')}\nRETURN {by_rank}",
-        ),
+        Phrase(f"top $k {kind.plural}", f"The {kind.best} {kind.plural}", best),
         Phrase(
             f"new {kind.plural}",
             f"The {kind.plural} that the run before did not have",

@@ -7,6 +7,7 @@ from loopwise.jobs.algorithm import Entity, rank_of
 from loopwise.jobs.registry import kinds, scores_on
 from loopwise.store.records import true_status
 from loopwise.views.queries.of_findings import queries_of
+from loopwise.views.queries.of_queue import queries_of_queue
 from loopwise.views.queries.query import Query
 from loopwise.views.stored_findings import StoredFindings
 from loopwise.views.stored_results import StoredResults, StoredRun
@@ -21,6 +22,8 @@ def catalogue() -> dict[str, Query]:
     found: dict[str, Query] = {}
     for algorithm, kind in kinds().items():
         found |= queries_of(algorithm, kind)
+        if kind.is_queued:
+            found |= queries_of_queue(algorithm, kind)
     return found | _OF_SCORES
 
 

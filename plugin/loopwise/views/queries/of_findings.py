@@ -14,7 +14,9 @@ def queries_of(algorithm: str, kind: Kind) -> dict[str, Query]:
             f"The {kind.best} of the stored {kind.plural}.", ["limit"], partial(_best, algorithm)
         ),
         f"new-{kind.plural}": Query(
-            f"The {kind.best} of the {kind.plural} that the run before did not have.",
+            f"The open {kind.plural} that the last run added or brought back."
+            if kind.is_queued
+            else f"The {kind.best} of the {kind.plural} that the run before did not have.",
             ["limit"],
             partial(_new, algorithm),
         ),
@@ -28,12 +30,12 @@ def queries_of(algorithm: str, kind: Kind) -> dict[str, Query]:
 
 def _best(algorithm: str, stored: StoredResults, limit: str) -> str:
     findings = StoredFindings.of(stored, algorithm)
-    return f"{findings.best(limit)}\n{_rows(findings)}"
+    return f"{findings.best(limit)}\n{rows_of(findings)}"
 
 
 def _new(algorithm: str, stored: StoredResults, limit: str) -> str:
     findings = StoredFindings.of(stored, algorithm)
-    return f"{findings.new()}\n{_rows(findings)} LIMIT {limit}"
+    return f"{findings.new()}\n{rows_of(findings)} LIMIT {limit}"
 
 
 def _steps(algorithm: str, stored: StoredResults, **chosen: str) -> str:
@@ -44,15 +46,17 @@ def _steps(algorithm: str, stored: StoredResults, **chosen: str) -> str:
     optional = "".join(f"finding.{name}s[i] AS {name}, " for name in more)
     if f"step_{(score := findings.kind.score)}" in findings.kind.lists:
         optional += f"finding.step_{score}[i] AS {score}, "
+    wanted = chosen[findings.kind.name]
+    by_rank, by_id = findings.matching(f"finding.rank = {wanted}"), findings.with_id(wanted)
     return (
-        f"{findings.matching(f'{chosen[findings.kind.name]} IN [finding.rank, finding.id]')}\n"
+        f"CALL () {{\n{by_rank} RETURN finding\nUNION\n{by_id} RETURN finding\n}}\n"
         f"{findings.steps()}\nRETURN i + 1 AS step, finding.names[{payer}] AS payer,\n"
         f"  finding.names[{payee}] AS payee, finding.amounts[i] AS amount,\n"
         f"  finding.times[i] AS time, {optional}path ORDER BY step"
     )
 
 
-def _rows(findings: StoredFindings) -> str:
+def rows_of(findings: StoredFindings) -> str:
     """Return Cypher for the columns of `Finding.row`, between rank, nodes and score, and the id."""
     kind, projection = findings.kind, findings.run.projection
     columns = {"rank": "rank", "nodes": "names", kind.score: kind.score}
@@ -66,7 +70,10 @@ def _rows(findings: StoredFindings) -> str:
     columns["first"] = f"times[{steps} {is_earlier} THEN i ELSE at END)]"
     columns["last"] = f"times[{steps} {is_earlier} THEN at ELSE i END)]"
     columns["id"] = "id"
-    if kind.lists_reason:
-        columns["reason"] = "reason"
     returned = ",\n  ".join(f"finding.{value} AS {name}" for name, value in columns.items())
+    if kind.is_queued:
+        returned += (
+            ",\n  finding.reason AS reason, status, came_back,\n"
+            "  finding.first_seen AS first_seen, finding.unseen_since AS unseen_since"
+        )
     return f"RETURN {returned} ORDER BY rank"

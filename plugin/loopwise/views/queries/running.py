@@ -9,6 +9,7 @@ from neo4j.graph import Entity
 from loopwise.jobs.job import DEFAULT_PREFIX
 from loopwise.jobs.registry import kinds
 from loopwise.views.queries.catalogue import catalogue
+from loopwise.views.queries.of_queue import filter_values
 from loopwise.views.queries.query import Query
 from loopwise.views.stored_results import StoredResults
 from loopwise_algorithms.errors import InputError, require, require_whole, suggestion
@@ -17,8 +18,9 @@ from loopwise_connectors.database.cypher import literal
 from loopwise_connectors.database.read.neighbourhood import spellings
 from loopwise_connectors.database.session import Database
 
-_DEFAULTS = {"limit": 10, "among": 50}
-_MAX_LIMIT = 10**9
+DEFAULT_LIMIT = 10
+_DEFAULTS = {"limit": DEFAULT_LIMIT, "among": 50}
+MAX_LIMIT = 10**9
 
 
 def queries() -> dict[str, str]:
@@ -36,7 +38,8 @@ def query(
     """Return the rows of a named query, on the labels and types of the prefix's latest runs.
 
     `given` holds those of `score`, `limit`, `among` and `node` that the query takes. The query that
-    opens one finding takes its rank or id, under the query's own name.
+    opens one finding takes its rank or id, under the query's own name. The query `cases` also takes
+    `status`, `min_score`, `shape`, `account` and `since`.
     """
     db = Database(driver, database)
     return ask(db, StoredResults.read(db, prefix), name, given)
@@ -97,7 +100,7 @@ def _values(name: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[s
     for key in (key for key in taken if key in _DEFAULTS):
         count = given.get(key, _DEFAULTS[key])
         require_whole(count, key, 1)
-        require(count <= _MAX_LIMIT, key, f"at most {_MAX_LIMIT}", count)
+        require(count <= MAX_LIMIT, key, f"at most {MAX_LIMIT}", count)
         values[key] = int(count)
     if "among" in values and "among" not in given:
         values["among"] = max(values["among"], 5 * values["limit"])
@@ -105,9 +108,10 @@ def _values(name: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[s
         if given.get("node") is None:
             raise InputError(f"The query {name} needs a node. Name it with {setting('node')}.")
         values["node"] = spellings(str(given["node"]))
+    values |= filter_values(given)
     for kind in kinds().values():
         if kind.name in taken:
             chosen = str(given.get(kind.name, 1))
-            is_rank = chosen.isdecimal() and len(chosen) < len(str(_MAX_LIMIT))  # An id is longer.
+            is_rank = chosen.isdecimal() and len(chosen) < len(str(MAX_LIMIT))  # An id is longer.
             values[kind.name] = int(chosen) if is_rank else chosen
     return values, {"score": given.get("score")} if "score" in taken else {}

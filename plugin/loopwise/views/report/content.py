@@ -1,27 +1,25 @@
 """All that a report shows, wherever it came from."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from loopwise.findings.decisions import Standing
 from loopwise.findings.finding import Finding, Kind
 from loopwise.jobs.algorithm import Entity
+from loopwise.views.report.commands import Commands
 
 TABLE_ROWS, PROFILES = 10, 6
 CANDIDATES, MOST_LINKS = 45, 400  # for the picture
 _PICTURED: dict[Entity, int] = {"nodes": 30, "relationships": 15}
-# A report is passed on, so of a payment's other values it shows only those with such a title.
-MEMO_TITLE = re.compile(
-    r"memo|descr|narrati|remittance|purpose|comment|message|reference|(\b|_)(ref|notes?|details)(\b|_)"
-    r"|zweck|libell|concepto|omschrijving|causale|currency|ccy|währung",
-    re.IGNORECASE,
-)
 
 
 class Options(NamedTuple):
+    commands: Commands | None
+    memos: Sequence[str] | None  # by default, whatever is titled like one
+    case: str | None  # the id of the one finding to hand over
+    account_properties: Sequence[str]
     limit: int = 1000  # of the findings of each kind
-    memos: Sequence[str] | None = None  # by default, whatever is titled like one
 
 
 class Listed(NamedTuple):
@@ -30,7 +28,12 @@ class Listed(NamedTuple):
     finding: Finding
     memos: Mapping[str, Sequence[Any]]  # by title, and then by step
     cypher: str
+    standing: Standing | None  # in a queue
     is_new: bool | None = None  # None if there is no run before
+
+    @property
+    def status(self) -> str | None:
+        return self.standing.status if self.standing else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,16 @@ class Section:
     has_amounts: bool
     on_newness: str = ""
     on_cypher: str
+    found_by: str  # from `description_of_search`
+    commands: Commands | None
+
+
+class Handover(NamedTuple):
+    """All that the page of one finding shows."""
+
+    section: Section  # with that finding alone
+    accounts: Mapping[str, Mapping[str, Any]]  # the chosen properties, by the account's name
+    caveat: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

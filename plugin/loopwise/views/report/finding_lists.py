@@ -2,72 +2,121 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from loopwise.findings.finding import OPTIONAL_STEP_FIELDS, Finding
-from loopwise.findings.sums import sum_text
+from loopwise.findings.decisions import STATUSES, Decision, Standing
+from loopwise.findings.finding import Finding
+from loopwise.findings.sums import money_text
+from loopwise.findings.timing import counted, moment_text
 from loopwise.jobs.time_settings import time_unit_of
+from loopwise.views.report.commands import CASE_ID
 from loopwise.views.report.content import Listed, Section
 from loopwise.views.report.diagram import diagram_of
-from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
+from loopwise.views.report.memos import memo_texts
+from loopwise.views.report.method import amount_title, method_of
+from loopwise.views.report.wording import amount_text, as_date, time_text, value_text
 from loopwise_connectors.files.output.writing import csv_cell
-
-_LONGEST_MEMO = 500
 
 
 def list_for_script(section: Section) -> dict[str, Any]:
-    """Return what the page's script groups and draws."""
-    kind, unit = section.kind, time_unit_of(section.settings)
-    every = [each._replace(memos=_with_details(each)) for each in section.listed]
-    filled = (title for each in every for title, memos in each.memos.items() if any(memos))
-    titles = list(dict.fromkeys(filled))
+    """Return what the page's script filters, groups and draws."""
+    kind = section.kind
+    titles = list(dict.fromkeys(title for each in section.listed for title in memo_texts(each)))
     numbers: dict[Any, int] = {}  # They tell two accounts of one name apart.
-    findings = []
-    for listed in every:
-        finding = listed.finding
+    findings, header = [], ""
+    for listed in section.listed:
+        finding, shown = listed.finding, finding_for_script(listed, section, titles)
         accounts: list[Any] = [(node.number, node.element_id) for node in finding.nodes]
         if finding.by_step("payer_account"):
             accounts = list(map(str, finding.names))  # An owner is one, whichever account pays.
-        amounts, times = finding.by_step("amount"), finding.by_step("time")
-        shown = {
-            "rank": finding.rank,
-            "id": finding.id,
-            "score": f"{finding.score:.2f}",
-            "reason": finding.reason,
-            "values": _values_of(finding),
-            "diagram": diagram_of(finding),
-            "isNew": listed.is_new,
-            "accounts": [numbers.setdefault(account, len(numbers)) for account in accounts],
-            "names": [value_text(name) for name in finding.names],
-            "steps": [[step.payer, step.payee] for step in finding.steps],
-            "amounts": amounts and [amount_text(amount) for amount in amounts],
-            "times": times and [time_text(time, unit) for time in times],
-            "elapsed": finding.by_step("elapsed"),
-            "memos": [_memos(listed, title) for title in titles],
-            "cypher": listed.cypher,
-            "csv": _csv_line(_csv_row(listed, titles).values()),
-        }
-        findings.append(shown)
+            shown["ownedAccounts"] = finding.account_names()
+        row = _csv_row(listed, section) | dict(
+            zip((f"memo: {title}" for title in titles), shown["memos"], strict=True)
+        )
+        shown["accounts"] = [numbers.setdefault(account, len(numbers)) for account in accounts]
+        findings.append(shown | {"cypher": listed.cypher, "csv": _csv_line(row.values())})
+        header = header or _csv_line([*row, "group"])
     return {
         "introduction": _introduction(section),
+        "method": method_of(section.found_by),
         "name": kind.name,
         "plural": kind.plural,
-        "labelName": kind.headline and kind.headline[0],
         "scoreName": kind.score,
         "notable": kind.scale and kind.scale.notable,
         "findings": findings,
+        "amountTitle": amount_title(section.found_by),
         "memoTitles": titles,
-        "csvHeader": _csv_line([*_csv_row(section.listed[0], titles), "group"]) if findings else "",
+        "csvHeader": header,
+        "commands": section.commands and section.commands._asdict(),
+        "placeOfId": CASE_ID,
     }
 
 
-def _values_of(finding: Finding) -> dict[str, str]:
+def finding_for_script(listed: Listed, section: Section, titles: list[str]) -> dict[str, Any]:
+    """Return one finding as text. `titles` are those of the memos to show."""
+    finding, unit, memos = listed.finding, time_unit_of(section.settings), memo_texts(listed)
+    amounts, times = finding.by_step("amount"), finding.by_step("time")
+    return {
+        "rank": finding.rank,
+        "id": finding.id,
+        "score": f"{finding.score:.2f}",
+        "reason": finding.reason,
+        **_values_of(finding),
+        "diagram": diagram_of(finding),
+        "isNew": listed.is_new,
+        "standing": listed.standing and _standing(listed.standing, finding),
+        "names": [value_text(name) for name in finding.names],
+        "steps": [[step.payer, step.payee] for step in finding.steps],
+        "amounts": amounts and [amount_text(amount) for amount in amounts],
+        "times": times and [time_text(time, unit) for time in times],
+        "elapsed": finding.by_step("elapsed"),
+        "memos": [memos.get(title, [""] * len(finding.steps)) for title in titles],
+    }
+
+
+def _values_of(finding: Finding) -> dict[str, Any]:
+    """Return its shape and its sum for the list, and any values that its reason does not tell."""
     kind, values = finding.kind, finding.values
     if kind.headline:
-        label, amount = kind.headline
-        return {label: values[label], amount: sum_text(values[amount])}
-    return {name: value_text(values.get(name)) for name in kind.values}
+        shape, total = (values[name] for name in kind.headline)
+        return {"shape": shape, "sum": money_text(total, finding.currency), "values": {}}
+    amount = next((finding.steps[place].amount for place in kind.amounts.values()), None)
+    return {
+        "shape": None,
+        "sum": amount and f"{amount_text(amount)} {finding.currency or ''}".strip(),
+        "values": {name: value_text(values.get(name)) for name in kind.values},
+    }
+
+
+def _standing(standing: Standing, case: Finding) -> dict[str, Any]:
+    seen = (
+        f"It was first seen on {moment_text(standing.first_seen)}." if standing.first_seen else ""
+    )
+    if standing.unseen_since:
+        seen += (
+            f" Since {moment_text(standing.unseen_since)} the job no longer finds all of it, so it "
+            "is shown as it stood before."
+        )
+    return {
+        "status": standing.status,
+        "cameBack": standing.came_back,
+        "seen": seen,
+        "decisions": [
+            {"text": _decision_text(each, case), "note": each.note} for each in standing.decisions
+        ],
+    }
+
+
+def _decision_text(decision: Decision, case: Finding) -> str:
+    judged = decision.evidence
+    values, other_id = judged.values, f", and the id {judged.id}" if judged.id != case.id else ""
+    return (
+        f"{decision.summary()}. It then had a score of {judged.score:.1f}, "
+        f"{counted(values['payments'], 'payment')}, {counted(len(judged.nodes), 'account')} and a "
+        f"total of {money_text(values['total'], judged.currency)}{other_id}."
+    )
 
 
 def _introduction(section: Section) -> str:
@@ -76,48 +125,37 @@ def _introduction(section: Section) -> str:
     if not n_listed:
         return f"There is no {kind.name}{rules}. Looser rules may find some."
     found = f"There {f'is 1 {kind.name}' if total == 1 else f'are {total:,} {kind.plural}'}{rules}."
+    if any(each.standing and each.standing.unseen_since for each in section.listed):
+        found = f"There are {total:,} {kind.plural}: those{rules}, and some of earlier runs."
     cut = f"The best {n_listed:,} are here; a higher limit lists more." if n_listed < total else ""
-    return " ".join(filter(None, (found, cut, section.on_newness)))
+    counts, statuses = Counter(each.status for each in section.listed), ""
+    if len(counts) > 1:
+        statuses = f"Of these: {', '.join(f'{counts[s]:,} {s}' for s in STATUSES if counts[s])}."
+    return " ".join(filter(None, (found, cut, statuses, section.on_newness)))
 
 
-def memo_texts(listed: Listed) -> dict[str, list[str]]:
-    """Return all that is shown beside each payment, by title."""
-    listed = listed._replace(memos=_with_details(listed))
-    return {title: _memos(listed, title) for title in listed.memos}
-
-
-def _with_details(listed: Listed) -> dict[str, Sequence[Any]]:
-    """Show each payment's id, accounts and currency beside its memos, unless one is just that."""
-    finding, memos = listed.finding, dict(listed.memos)
-    details = {name.replace("_", " "): finding.by_step(name) for name in OPTIONAL_STEP_FIELDS}
-    if finding.currency is not None:
-        details["currency"] = [finding.currency] * len(finding.steps)
-    return memos | {
-        t: values for t, values in details.items() if values and values not in memos.values()
-    }
-
-
-def _memos(listed: Listed, title: str) -> list[str]:
-    memos = listed.memos.get(title, [None] * len(listed.finding.steps))
-    return [shortened(value_text(memo), _LONGEST_MEMO) for memo in memos]
-
-
-def _csv_row(listed: Listed, titles: list[str]) -> dict[str, Any]:
-    finding, kind = listed.finding, listed.finding.kind
-    row = {
+def _csv_row(listed: Listed, section: Section) -> dict[str, Any]:
+    finding, kind, unit = listed.finding, section.kind, time_unit_of(section.settings)
+    row, times = finding.row(), finding.by_step("time")
+    return {
         "rank": finding.rank,
         "id": finding.id,
         kind.name: finding.route(),
         "length": len(finding.steps),
         kind.score: finding.score,
         "new": listed.is_new,
-        **finding.row(),
+        **(listed.standing.row() if listed.standing else {}),
+        **row | {end: as_date(row[end], unit) for end in ("first", "last")},
         "reason": finding.reason,
         "nodes": finding.names,
         "amounts": finding.by_step("amount"),
-        "times": finding.by_step("time"),
+        "times": times and [as_date(time, unit) for time in times],
     }
-    return row | {f"memo: {title}": _memos(listed, title) for title in titles}
+
+
+def csv_text(table: Mapping[str, list[Any]]) -> str:
+    rows = [list(table), *zip(*table.values(), strict=True)]
+    return "".join(f"{_csv_line(row)}\r\n" for row in rows)
 
 
 def _csv_line(values: Iterable[Any]) -> str:

@@ -7,8 +7,9 @@ from loopwise.findings.timing import counted
 from loopwise.jobs.time_settings import time_unit_of
 from loopwise.views import trace_accounts
 from loopwise.views.report.content import Section
-from loopwise.views.report.finding_lists import memo_texts
 from loopwise.views.report.flow_tree import LAST_COLUMN, LEAST_MENTIONED, Box, FlowTree
+from loopwise.views.report.memos import memo_texts
+from loopwise.views.report.method import method_of
 from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
 
 BOX_WIDTH, LINE, _PADDING = 134, 15, 9
@@ -132,7 +133,7 @@ def flow_view(section: Section) -> dict[str, Any]:
             "amount": amount_text(step.amount or 0),
             "traced": sum_text(trace.values["step_traced"][place]),
             "time": time_text(step.time, unit),
-            **{f"{title} ": texts[place] for title, texts in memos.items() if any(texts)},
+            **{f"{title} ": texts[place] for title, texts in memos.items()},
         }
         for place, step in enumerate(trace.steps)
     ]
@@ -140,6 +141,7 @@ def flow_view(section: Section) -> dict[str, Any]:
         "trace": trace,
         "rules": section.kind.rules(section.settings, True),
         "picture": Picture(FlowTree(trace)),
+        "method": method_of(section.found_by),
         "box_width": BOX_WIDTH,
         "line": LINE,
         "holders": [trace_accounts.as_row(trace, each) for each in holders],

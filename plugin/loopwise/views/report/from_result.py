@@ -1,14 +1,15 @@
 """A report's content from a run on a file or table, with no database."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
-from loopwise.findings.finding import Finding, Kind
+from loopwise.findings.decisions import Decision
+from loopwise.findings.timing import moment_text
 from loopwise.jobs.algorithm import ENTITIES, Entity, rank_of
-from loopwise.jobs.registry import kinds, scores_on
+from loopwise.jobs.registry import scores_on
 from loopwise.run.result import Result
 from loopwise.sources.table import TableSource
 from loopwise.views.report.content import (
@@ -17,91 +18,34 @@ from loopwise.views.report.content import (
     PROFILES,
     TABLE_ROWS,
     Content,
-    Listed,
     Network,
-    Section,
+    Options,
     pictured_count,
     pictured_scores,
 )
+from loopwise.views.report.sections_of_result import sections_of_result
 from loopwise.views.tables import users_ends
 from loopwise_algorithms.arrays import Ints
-from loopwise_connectors.database.cypher import literal, quote
 
 
-def content_of_result(result: Result, source: TableSource, limit: int) -> Content:
-    """`limit` is the most findings of each kind to list."""
+def content_of_result(
+    result: Result, source: TableSource, options: Options, decisions: Sequence[Decision]
+) -> Content:
     graph, top_scorers = result.data.graph, _TopScorers(result)
-    name = ", ".join(path.name for path in source.paths[:3]) + (", ..." if source.paths[3:] else "")
     run = (
-        f"On {datetime.now(UTC):%Y-%m-%d %H:%M %Z}, Loopwise computed "
+        f"On {moment_text(datetime.now(UTC))}, Loopwise computed "
         f"{', '.join(result.job.algorithms)} on {graph.n_nodes:,} nodes and "
-        f"{len(graph.sources):,} edges of {f'the file {name}' if name else 'a table'}."
+        f"{len(graph.sources):,} edges of {'the file ' if source.paths else ''}{source.name}."
     )
     return Content(
-        source=name or "a table",
+        source=source.name,
         runs=[run],
         warnings=result.log.warnings,
         results=result.results,
-        sections=[
-            _section(result, source, algorithm, kind, limit)
-            for algorithm, kind in kinds().items()
-            if algorithm in result.by_algorithm
-        ],
+        sections=sections_of_result(result, source, options, decisions),
         network=top_scorers.network(),
         layers=top_scorers.layers(),
         tops={(e, score): top_scorers.top(e, score) for e, score in top_scorers.highest},
-    )
-
-
-def _section(
-    result: Result, source: TableSource, algorithm: str, kind: Kind, limit: int
-) -> Section:
-    found, projection = result.by_algorithm[algorithm], result.job.projection
-    findings = found.findings[:limit]
-    edges = [edge for finding in findings for edge in finding.by_step("edge") or ()]
-    cells = {t: dict(zip(edges, c, strict=True)) for t, c in source.edge_values(edges).items()}
-    listed = [
-        Listed(
-            finding,
-            {
-                title: [by_edge[step.edge] for step in finding.steps]
-                for title, by_edge in cells.items()
-            },
-            _cypher_once_loaded(finding, source.weight_title, projection.direction),
-        )
-        for finding in findings
-    ]
-    return Section(
-        kind=kind,
-        listed=listed,
-        total=found.results.get(f"{algorithm}_total", len(found.findings)),
-        settings=result.job.algorithms[algorithm],
-        has_amounts=bool(projection.weight),
-        on_cypher="Once Loopwise has loaded the file, paste this into Neo4j Browser. It goes by "
-        "names and amounts, so it also shows any repeats of these payments.",
-    )
-
-
-def _cypher_once_loaded(finding: Finding, amount: str | None, direction: str) -> str:
-    """`load` takes any label, so the accounts are found in one pass over the nodes."""
-    pairs = [
-        (finding.names[step.payer], finding.names[step.payee])
-        if step.payer_account is None
-        else (step.payer_account, step.payee_account)
-        for step in finding.steps
-    ]
-    names = list(dict.fromkeys(str(name) for pair in pairs for name in pair))
-    place = {name: at for at, name in enumerate(names)}
-    steps: list[list[Any]] = [[place[str(name)] for name in pair] for pair in pairs]
-    conditions = ["a.name = names[step[0]]", "b.name = names[step[1]]"]
-    if amount and "\\" not in amount:
-        steps = [[*ends, step.amount] for ends, step in zip(steps, finding.steps, strict=True)]
-        conditions.append(f"coalesce(abs(toFloatOrNull(r.{quote(amount)})), step[2]) = step[2]")
-    arrow = "<-[r]-" if direction == "reversed" else "-[r]->"
-    return (
-        f"WITH {literal(names)} AS names, {literal(steps)} AS steps\n"
-        f"MATCH (a) WHERE a.name IN names\nMATCH path = (a){arrow}(b)\n"
-        f"WHERE any(step IN steps WHERE {' AND '.join(conditions)})\nRETURN path"
     )
 
 

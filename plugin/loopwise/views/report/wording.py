@@ -1,5 +1,6 @@
 """Amounts, times, names and scores as a reader of the report sees them."""
 
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -8,6 +9,7 @@ from loopwise_connectors.files.output.json_values import plain
 from loopwise_connectors.values.times import TimeUnit, as_moment
 
 _LARGEST_IN_FULL, _SMALLEST_IN_FULL = 1e15, 1e-8
+_LONGEST_UNBROKEN = 44
 
 
 def amount_text(amount: float) -> str:
@@ -18,11 +20,20 @@ def amount_text(amount: float) -> str:
     return f"{whole}.{decimals:0<2}"
 
 
+def as_date(time: Any, unit: TimeUnit | None) -> Any:
+    """Return the date that a number stands for. Any other time stays as it is."""
+    return (as_moment(time, unit) or time) if isinstance(time, int | float) else time
+
+
 def time_text(time: Any, unit: TimeUnit | None) -> str:
+    time = as_date(time, unit)
+    if isinstance(time, str):  # from a file of decisions
+        with suppress(ValueError):
+            time = (datetime if "T" in time else date).fromisoformat(time)
     if hasattr(time, "to_native"):  # the Neo4j driver's types
         time = time.to_native()
-    if isinstance(time, int | float):
-        time = as_moment(time, unit) or (f"{time:.15g}" if isinstance(time, float) else time)
+    if isinstance(time, float):
+        return f"{time:.15g}"
     if isinstance(time, datetime):
         precision = "auto" if time.second or time.microsecond else "minutes"
         return time.isoformat(" ", precision).replace("+00:00", " UTC")
@@ -40,3 +51,9 @@ def score_text(score: float | None) -> str:
 def shortened(text: str, most: int) -> str:
     """Account numbers differ at either end, so the middle goes."""
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
+
+
+def is_unbreakable(text: str) -> bool:
+    """Return whether it is like an account number, which misleads if it wraps. See elements.js."""
+    is_code = " " not in text or sum(map(str.isdigit, text)) >= 8
+    return is_code and len(text) <= _LONGEST_UNBROKEN

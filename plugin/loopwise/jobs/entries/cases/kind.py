@@ -95,12 +95,13 @@ CASE = Kind(
         "rounds": int,
         "total": float,  # that went in, over all the rounds
         "arrived": float,
+        "largest_round": float,
         "payments": int,  # A very long case has only some of them as steps.
         "habit": float,
     },
     explain=_explain,
     rules=_rules,
-    lists_reason=True,
     is_merged=True,
+    is_queued=True,
     headline=("shape", "total"),
 )

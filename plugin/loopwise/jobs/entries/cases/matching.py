@@ -31,6 +31,7 @@ def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iter
             "rounds": case.n_rounds,
             "total": case.total,
             "arrived": case.arrived,
+            "largest_round": case.largest_round,
             "payments": len(case.edges),
             "habit": case.habit,
             "story": Story(

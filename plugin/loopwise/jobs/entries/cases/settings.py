@@ -12,6 +12,8 @@ from loopwise_connectors.database.names import Texts
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag
 
+MOST_KEPT = 100_000
+
 
 class CasesSettings(WindowSettings):
     window: Annotated[
@@ -29,7 +31,7 @@ class CasesSettings(WindowSettings):
     ] = NOTABLE
     limit: Annotated[
         int,
-        Field(ge=1, le=100_000),
+        Field(ge=1, le=MOST_KEPT),
         Flag("Keep this many of the best findings, or of the accounts of a trace."),
     ] = 1000
     pools: Annotated[
@@ -49,19 +51,24 @@ class CasesSettings(WindowSettings):
     @field_validator("shapes")
     @classmethod
     def _known_shapes(cls, given: list[str]) -> list[str]:
-        names = [name.strip() for each in given for name in each.split(",")]
-        for name in names:
-            if name not in SHAPES:
-                raise InputError(f"there is no shape {name!r}. {suggestion(name, SHAPES)}")
-        if not names:
-            raise InputError(f"name at least one of {', '.join(sorted(SHAPES))}")
-        return [shape for shape in SHAPES if shape in names]
+        return known_shapes(given)
 
     @model_validator(mode="after")
     def _has_a_window(self) -> Self:
         if self.window is None:
             raise InputError(f"cases need a window, such as {setting('window', '7d')}")
         return self
+
+
+def known_shapes(given: list[str]) -> list[str]:
+    """Return the shapes in their usual order. One text may name several, between commas."""
+    names = [name.strip() for each in given for name in each.split(",")]
+    for name in names:
+        if name not in SHAPES:
+            raise InputError(f"there is no shape {name!r}. {suggestion(name, SHAPES)}")
+    if not names:
+        raise InputError(f"name at least one of {', '.join(sorted(SHAPES))}")
+    return [shape for shape in SHAPES if shape in names]
 
 
 def check_projection(projection: Projection, settings: CasesSettings) -> None:

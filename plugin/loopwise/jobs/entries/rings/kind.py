@@ -4,12 +4,14 @@ from itertools import pairwise
 from math import inf
 
 from loopwise.findings.finding import Finding, Kind, Scale
+from loopwise.findings.sums import sum_text
 from loopwise.findings.timing import rounded_up
 from loopwise.jobs.entries.rings.settings import RingsSettings
 from loopwise_connectors.values.ratios import ratio_in_force
 
 # A surprise means the same in every ledger.
 SURPRISE = Scale(low=0.0, notable=2.0, high=4.0)
+_CLOSE_PERCENT = 40  # Beyond this, "within so many per cent" says little.
 
 
 def _explain(ring: Finding, timing: str) -> str:
@@ -23,11 +25,14 @@ def _closeness(amounts: list[float]) -> str:
     percent = 100 * max(abs(ratio - 1) for ratio in ratios)
     if percent == 0:
         return "all of the same amount"
-    if percent <= 100 and min(ratios) >= 0.5:
+    if percent <= _CLOSE_PERCENT:
         shown = rounded_up(percent) if percent > 1 else rounded_up(10 * percent) / 10
         return f"each within {shown:g}% of the one before"
-    factor = rounded_up(10 * max(*ratios, 1 / min(ratios))) / 10
-    return f"each within a factor of {factor:,.15g} of the one before"
+    low, high = (f"{float(f'{ratio:.2g}'):,.15g}" for ratio in (min(ratios), max(ratios)))
+    sums = f"in which {sum_text(amounts[0])} went out and {sum_text(amounts[-1])} came back"
+    if len(ratios) == 1:
+        return f"{sums}, about {low} times as much"
+    return f"{sums}, each about {low if low == high else f'{low} to {high}'} times the one before"
 
 
 def _rules(settings: RingsSettings, has_amounts: bool) -> str:

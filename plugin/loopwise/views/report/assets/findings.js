@@ -1,8 +1,15 @@
-// Each list of findings: grouping, filters, the keyboard, and the finding that is open.
+// Each list of findings: its search, filters and groups, and the keyboard.
 
 const MOST_UNFOLDED = 4,
-  MOST_RELATED = 12,
   PAGE = 10;
+
+// By the name of its control, whether a finding passes a filter with a value that is not "".
+const FILTERS = {
+  shape: (finding, shape) => finding.shape === shape,
+  status: (finding, status) => status === "all" || finding.standing.status === status,
+  "hide-pairs": (finding) => finding.steps.length !== 2,
+  "only-new": (finding) => finding.isNew,
+};
 
 // A finding joins the group of the best one that it shares an account with. So a weak finding, of
 // which a busy account has many, never merges two strong leads.
@@ -20,63 +27,134 @@ function grouped(ranked) {
   return found;
 }
 
-function stepsTable(finding, memoTitles) {
-  const columns = [
-    ["Step", finding.steps.map((_, step) => step + 1), "whole"],
-    ["Payer", finding.steps.map(([payer]) => finding.names[payer])],
-    ["Payee", finding.steps.map(([, payee]) => finding.names[payee])],
-    ["Amount", finding.amounts, "number"],
-    ["Time", finding.times, "whole"],
-    ...memoTitles.map((title, place) => [title, finding.memos[place]]),
-  ].filter(([, values]) => values);
-  const row = (tag, valueOf) =>
-    html("tr", {}, ...columns.map((each) => html(tag, { class: each[2] ?? "" }, valueOf(each))));
-  const titles = row("th", ([title]) => title),
-    rows = finding.steps.map((_, step) => row("td", ([, values]) => values[step]));
-  return [html("thead", {}, titles), html("tbody", {}, ...rows)];
+// People type an account number in either case, and with or without its spaces.
+function searchable(name) {
+  return name.normalize("NFKD").replace(/[\s\p{M}]/gu, "").toLowerCase();
+}
+
+function valueOf(control) {
+  return control.type === "checkbox" ? (control.checked ? "yes" : "") : control.value;
 }
 
 class FindingList {
-  constructor(section) {
-    // This gives name, plural, labelName, scoreName, notable, findings, memoTitles and csvHeader.
-    Object.assign(this, JSON.parse(section.querySelector("script").textContent));
+  constructor(section, address) {
+    // This gives all that `list_for_script` returns.
+    Object.assign(this, JSON.parse(section.querySelector("script").textContent), {
+      section,
+      address,
+    });
     this.part = (name) => section.querySelector(`.${name}`);
     this.body = this.part("ranking").tBodies[0];
-    [this.grouping, this.hidePairs, this.onlyNew] = section.querySelectorAll(".controls input");
-    this.findingOf = new Map(
-      [...this.body.rows].map((row, place) => [row, Object.assign(this.findings[place], { row })]),
-    );
-    this.unfolded = new Set(); // the best findings of the groups that are shown whole
-
-    this.body.addEventListener("click", (event) => {
-      const finding = this.findingOf.get(event.target.closest("tr"));
-      if (finding) this.choose(finding);
+    this.findings.forEach((finding, place) => {
+      finding.row = this.body.rows[place];
+      finding.keys = [...finding.names, ...(finding.ownedAccounts ?? [])].map(searchable);
     });
-    this.body.addEventListener("keydown", (event) => this.move(event));
-    this.part("controls").addEventListener("change", () => this.list());
-    this.part("save").addEventListener("click", () => this.save());
-    this.part("copy").addEventListener("click", () => this.copy());
-    addEventListener("hashchange", () => this.followAddress());
-    this.list();
-    this.followAddress();
+    this.byId = new Map(this.findings.map((finding) => [finding.id, finding]));
+    this.byRow = new Map(this.findings.map((finding) => [finding.row, finding]));
+    this.controls = [...section.querySelectorAll(".controls [name]")];
+    this.usual = Object.fromEntries(this.controls.map((each) => [each.name, valueOf(each)]));
+    this.unfolded = new Set(); // the best findings of the groups that are shown whole
+    this.listen();
   }
 
-  isWanted(finding) {
-    return (
-      !(this.hidePairs.checked && finding.steps.length === 2) &&
-      (finding.isNew || !this.onlyNew.checked)
-    );
+  listen() {
+    this.body.onclick = (event) => {
+      const finding = this.byRow.get(event.target.closest("tr"));
+      if (finding) this.choose(finding);
+    };
+    this.body.onkeydown = (event) => this.move(event);
+    for (const control of this.controls)
+      control.oninput = () => {
+        const isTypingOn = control.name === "account" && this.get("account") && control.value;
+        this.set(control.name, valueOf(control));
+        this.address.update(this, !isTypingOn);
+      };
+    this.part("save").onclick = () => this.save();
+    this.part("copy").onclick = (event) => copyText(this.part("cypher"), event.target);
+    addEventListener("resize", () => this.chosen && showOpened(this));
+  }
+
+  // One search serves all the lists.
+  keyOf(name) {
+    return name === "account" ? name : `${this.plural}.${name}`;
+  }
+
+  // A value that no control can show, as in an address that was mistyped, is left out.
+  get(name) {
+    const value = this.address.get(this.keyOf(name), this.usual[name] ?? ""),
+      control = this.controls.find((each) => each.name === name);
+    const isPossible = [...(control?.options ?? [{ value }])].some((each) => each.value === value);
+    return control && isPossible ? value : (this.usual[name] ?? "");
+  }
+
+  set(name, value) {
+    this.address.set(this.keyOf(name), value, this.usual[name]);
+  }
+
+  // A whole name finds only that account, so that 12 does not find 120.
+  searched() {
+    const key = searchable(this.get("account")),
+      isWhole = this.address.lists.some((l) => l.findings.some((f) => f.keys.includes(key))),
+      fits = (each) => (isWhole ? each === key : each.includes(key));
+    return key ? this.findings.filter((finding) => finding.keys.some(fits)) : this.findings;
+  }
+
+  filtersThatHide(findings) {
+    const hides = (name, value) => value && findings.some((each) => !FILTERS[name](each, value));
+    return Object.keys(FILTERS).filter((name) => hides(name, this.get(name)));
   }
 
   wanted() {
-    return this.findings.filter((finding) => this.isWanted(finding));
+    const filters = Object.entries(FILTERS).map(([name, passes]) => [passes, this.get(name)]);
+    return this.searched().filter((finding) =>
+      filters.every(([passes, value]) => !value || passes(finding, value)),
+    );
+  }
+
+  liftFiltersOf(findings) {
+    for (const name of this.filtersThatHide(findings)) this.set(name, name === "status" ? "all" : "");
+  }
+
+  admitChosen() {
+    const finding = this.byId.get(this.address.get(this.name));
+    if (!finding) return;
+    this.liftFiltersOf([finding]);
+    if (!this.searched().includes(finding)) this.set("account", "");
+  }
+
+  dropChosenIfHidden() {
+    const finding = this.byId.get(this.address.get(this.name));
+    if (!this.wanted().includes(finding)) this.address.set(this.name, "");
+  }
+
+  choose(finding, isStep = true) {
+    this.address.set(this.name, finding.id);
+    this.admitChosen();
+    this.address.update(this, isStep);
+    finding.row.querySelector("button").focus();
+    if (isStep) this.scrollToOpened();
+  }
+
+  showAccount(name) {
+    this.address.set(this.name, this.chosen.id);
+    this.set("account", name);
+    for (const list of this.address.lists) list.liftFiltersOf(list.searched());
+    this.address.update(this, true);
+    this.part("controls").scrollIntoView({ block: "nearest" });
+  }
+
+  scrollToOpened() {
+    const shown = this.part(this.chosen ? "opened" : "missing"),
+      { top } = shown.getBoundingClientRect();
+    if (top < 0 || top > innerHeight / 2) shown.scrollIntoView();
   }
 
   // The weaker findings of a group are folded, so that they do not push the next lead out of sight.
   foldedOf(group) {
     const isWeak = (finding) => this.notable !== null && finding.score < this.notable;
     const folded = group.filter((each, place) => place >= MOST_UNFOLDED || (place && isWeak(each)));
-    return this.unfolded.has(group[0]) || folded.length < 2 ? [] : folded;
+    if (folded.includes(this.chosen)) this.unfolded.add(group[0]);
+    return this.unfolded.has(group[0]) || folded.length < 2 || this.get("account") ? [] : folded;
   }
 
   rowsOf(group) {
@@ -87,84 +165,55 @@ class FindingList {
     });
     if (!hidden.length) return rows;
     const text = `${hidden.length} more in this group, with a ${this.scoreName} of ${hidden[0].score} or less`;
-    const button = html("button", { tabindex: -1 }, text),
-      cell = html("td", { colspan: rows[0].cells.length }, button),
+    const cell = html("td", { colspan: rows[0].cells.length }, html("button", { tabindex: -1 }, text)),
       fold = html("tr", { class: "fold grouped" }, cell);
-    fold.addEventListener("click", () => this.choose(hidden[0]));
+    fold.onclick = () => this.choose(hidden[0]);
     return [...rows, fold];
   }
 
-  listed() {
-    return this.grouping.checked ? this.groups : this.wanted().map((finding) => [finding]);
-  }
-
-  list() {
-    const groups = (this.groups = grouped(this.wanted()));
-    if (!this.chosen || !this.isWanted(this.chosen)) this.chosen = groups[0]?.[0];
-    const group = this.chosen?.group;
-    if (group && this.foldedOf(group).includes(this.chosen)) this.unfolded.add(group[0]);
-    const rows = document.createDocumentFragment();
-    for (const row of this.listed().flatMap((each) => this.rowsOf(each))) rows.append(row);
-    this.body.replaceChildren(rows);
-    this.part("shown").textContent =
-      `${groups.flat().length} of ${this.findings.length} shown, ` +
-      `in ${groups.length} group${groups.length === 1 ? "" : "s"}.`;
-    this.show();
-  }
-
-  choose(finding) {
-    this.chosen = finding;
-    if (!this.isWanted(finding)) this.hidePairs.checked = this.onlyNew.checked = false;
-    if (finding.row.isConnected) this.show();
-    else this.list();
-    finding.row.querySelector("button").focus();
-    history.replaceState(null, "", `#${finding.id}`);
-  }
-
-  show() {
-    const chosen = this.chosen;
-    for (const { row } of this.findings.filter((each) => each.row.hasAttribute("aria-current"))) {
-      row.removeAttribute("aria-current");
-      row.querySelector("button").tabIndex = -1;
+  render() {
+    for (const control of this.controls) {
+      const value = this.get(control.name);
+      if (control.type === "checkbox") control.checked = Boolean(value);
+      else if (control.value !== value) control.value = value;
     }
-    this.part("opened").hidden = !chosen;
-    if (!chosen) return;
-    chosen.row.setAttribute("aria-current", "true");
-    chosen.row.querySelector("button").tabIndex = 0;
-    const name = this.name[0].toUpperCase() + this.name.slice(1),
-      mark = chosen.isNew ? [" ", html("mark", {}, "new")] : [],
-      label = this.labelName ? `: a ${chosen.values[this.labelName]}` : "",
-      values = Object.entries(chosen.values).map(([title, value]) => `Its ${title} is ${value}. `);
-    this.part("title").replaceChildren(
-      `${name} ${chosen.rank}${label}, with a ${this.scoreName} of ${chosen.score}`,
-      ...mark,
-    );
-    this.part("reason").textContent = `${chosen.reason}.`;
-    drawFinding(this.part("drawing"), chosen);
-    drawTimeline(this.part("timeline"), chosen);
-    this.part("steps").replaceChildren(...stepsTable(chosen, this.memoTitles));
-    this.part("related").replaceChildren(...values, `Its id is ${chosen.id}. `, ...this.related());
-    this.part("cypher").textContent = chosen.cypher;
-    this.part("copy").textContent = "Copy";
+    const wanted = this.wanted(),
+      groups = grouped(wanted),
+      id = this.address.get(this.name),
+      before = this.chosen;
+    this.chosen = id ? this.byId.get(id) : wanted[0];
+    this.listed = this.get("group") ? groups : wanted.map((finding) => [finding]);
+    const rows = this.listed.flatMap((group) => this.rowsOf(group)),
+      isSame = rows.length === this.body.rows.length && rows.every((row, at) => row === this.body.rows[at]);
+    if (!isSame) this.body.replaceChildren(...rows);
+    this.tellCounts(wanted, rows.filter((row) => this.byRow.has(row)).length);
+    this.part("missing").hidden = !id || Boolean(this.chosen);
+    this.part("missing").textContent =
+      `This page has no ${this.name} with the id ${id}. It may be in another report. Choose one from the list.`;
+    for (const finding of [before, this.chosen].filter(Boolean)) {
+      const isChosen = finding === this.chosen;
+      finding.row.ariaCurrent = isChosen ? "true" : null;
+      finding.row.querySelector("button").tabIndex = isChosen ? 0 : -1;
+    }
+    if (this.chosen !== before || !this.chosen) showOpened(this);
   }
 
-  related() {
-    const own = new Set(this.chosen.accounts);
-    const others = this.findings.filter(
-      (other) => other !== this.chosen && other.accounts.some((account) => own.has(account)),
-    );
-    if (!others.length) return [`It shares no account with another ${this.name} here.`];
-    const links = others.slice(0, MOST_RELATED).flatMap((other, place) => {
-      const button = html("button", { "aria-label": `Open ${this.name} ${other.rank}` }, other.rank);
-      button.addEventListener("click", () => this.choose(other));
-      return [place ? ", " : "", button];
+  tellCounts(wanted, nShown) {
+    const searched = this.searched(),
+      account = this.get("account").trim(),
+      nFolded = wanted.length - nShown,
+      nHidden = searched.length - wanted.length;
+    const among = counted(searched.length, this.name, this.plural) + (account && ` of “${account}”`),
+      groups = this.get("group") && `, in ${counted(this.listed.length, "group")}`;
+    const showAll = button("Show them", { class: "link" }, () => {
+      this.liftFiltersOf(searched);
+      this.address.update(this, true);
     });
-    const more = others.length - MOST_RELATED;
-    return [
-      `It shares accounts with ${others.length > 1 ? this.plural : this.name} `,
-      ...links,
-      more > 0 ? ` and ${more} more.` : ".",
-    ];
+    this.part("shown").replaceChildren(
+      searched.length ? `${nShown} of ${among} shown${groups}. ` : `No ${this.name} here has “${account}”. `,
+      nFolded ? `${nFolded} are folded, and the search finds them too. ` : "",
+      ...(nHidden ? [`The filters hide ${nHidden}. `, showAll] : []),
+    );
   }
 
   move(event) {
@@ -180,35 +229,23 @@ class FindingList {
     event.preventDefault();
     const place = event.target.closest("tr").sectionRowIndex + jump;
     const row = this.body.rows[Math.max(0, Math.min(this.body.rows.length - 1, place))];
-    if (this.findingOf.has(row)) this.choose(this.findingOf.get(row));
+    if (this.byRow.has(row)) this.choose(this.byRow.get(row), false);
     else row.querySelector("button").focus();
   }
 
-  // Folded findings are included. The mark at the start tells Excel that the text is UTF-8.
+  // Folded findings are included.
   save() {
-    const lines = this.listed()
-      .flat()
-      .map((finding) => `${finding.csv},${finding.group[0].rank}`);
-    const text = `\ufeff${[this.csvHeader, ...lines].join("\r\n")}\r\n`,
-      href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-    html("a", { href, download: `loopwise-${this.plural}.csv` }).click();
-  }
-
-  async copy() {
-    getSelection().selectAllChildren(this.part("cypher"));
-    try {
-      await navigator.clipboard.writeText(this.chosen.cypher);
-      this.part("copy").textContent = "Copied";
-    } catch {
-      this.part("copy").textContent = "Selected: press Ctrl+C";
-    }
-  }
-
-  followAddress() {
-    const finding = this.findings.find((each) => `#${each.id}` === location.hash);
-    if (finding) this.choose(finding);
+    const lines = this.listed.flat().map((finding) => `${finding.csv},${finding.group[0].rank}`);
+    download(`loopwise-${this.plural}.csv`, `${[this.csvHeader, ...lines].join("\r\n")}\r\n`);
   }
 }
 
-for (const section of document.querySelectorAll(".findings"))
-  if (section.querySelector(".desk")) new FindingList(section);
+const address = new Address();
+for (const section of document.querySelectorAll(".findings:has(.desk)"))
+  address.lists.push(new FindingList(section, address));
+address.follow();
+document.querySelector(".print-all").onclick = () => {
+  document.body.classList.add("prints-all");
+  print();
+};
+addEventListener("afterprint", () => document.body.classList.remove("prints-all"));

@@ -1,27 +1,24 @@
 // Where a finding's boxes and arrows go. An arrow is a pair of boxes, payer first.
-// A layout gives the size of the drawing and of a box, the place of each box, and for each arrow
-// its path, its middle, and where its two lines of text begin.
-"use strict";
+// A layout takes the size of a box and the width of an arrow's text. It gives the size of the
+// drawing, the place of each box, and for each arrow its path, its middle, and where its text begins.
 
-const WIDTH = 640,
-  BOX_WIDTH = 200,
-  BOX_HEIGHT = 30,
-  MARGIN = 16;
-const ROW = 88,
+const MARGIN = 16,
+  BADGE = 9,
+  LINE = 16;
+// The gaps between boxes, and the parts of arrows.
+const ROW_GAP = 58,
+  FAN_GAP = 14,
+  STACK_GAP = 46,
+  LEAST_SPAN = 240,
   ARCH = 38,
-  HEADROOM = 96,
-  LEFT = 190,
-  RIGHT = WIDTH - LEFT;
-const FAN_ROW = 44,
-  STACK_ROW = 76,
-  ARROW_LENGTH = 240,
+  HEADROOM = 82,
   BEND = 50,
-  TEXT_WIDTH = 150,
   LANE = 44;
 
-function layoutOf(count, arrows, boxWidth) {
+function layoutOf(count, arrows, box, textWidth) {
   const order = cycleOrder(count, arrows);
-  return order ? cycleLayout(order, arrows) : flowLayout(count, arrows, boxWidth);
+  if (order) return cycleLayout(order, arrows, box, textWidth);
+  return flowLayout(count, arrows, box, textWidth);
 }
 
 // The boxes in the order in which the money goes round, if the arrows are one cycle.
@@ -33,38 +30,41 @@ function cycleOrder(count, arrows) {
   return isCycle ? order : null;
 }
 
-// Clockwise in two columns from the top left, so that names of any length have room.
-function cycleLayout(order, arrows) {
+// Clockwise in two columns from the top left.
+function cycleLayout(order, arrows, box, textWidth) {
   const count = order.length,
     onRight = Math.ceil(count / 2),
-    lowered = ((count % 2) * ROW) / 2,
+    row = box.height + ROW_GAP,
+    top = HEADROOM + box.height / 2,
+    left = Math.max(box.width / 2, count > 2 ? textWidth + MARGIN : 0) + 4,
+    right = left + Math.max(LEAST_SPAN, box.width + MARGIN),
     places = [];
-  order.forEach((box, step) => {
-    places[box] =
+  order.forEach((number, step) => {
+    places[number] =
       step >= 1 && step <= onRight
-        ? { x: RIGHT, y: HEADROOM + (step - 1) * ROW }
-        : { x: LEFT, y: HEADROOM + lowered + ((count - step) % count) * ROW };
+        ? { x: right, y: top + (step - 1) * row }
+        : { x: left, y: top + ((count % 2) / 2 + ((count - step) % count)) * row };
   });
   const routes = arrows.map(([payer, payee]) =>
-    (places[payer].x === places[payee].x ? upright : arch)(places[payer], places[payee]),
+    (places[payer].x === places[payee].x ? upright : arch)(places[payer], places[payee], box),
   );
-  const height = Math.max(...places.map((place) => place.y)) + HEADROOM;
-  return { width: WIDTH, height, boxWidth: BOX_WIDTH, places, routes };
+  const height = Math.max(...places.map((place) => place.y)) + top;
+  return { width: left + right, height, places, routes };
 }
 
-function upright(from, to) {
+function upright(from, to, box) {
   const down = Math.sign(to.y - from.y),
-    rim = (down * BOX_HEIGHT) / 2;
+    rim = (down * box.height) / 2;
   const middle = { x: from.x, y: (from.y + to.y) / 2 - 3 * down };
   const text = { x: from.x + 15 * down, y: middle.y - 3, anchor: down > 0 ? "start" : "end" };
   return { path: `M${from.x} ${from.y + rim}V${to.y - rim}`, middle, text };
 }
 
-function arch(from, to) {
+function arch(from, to, box) {
   const down = Math.sign(from.x - to.x),
-    rim = (down * BOX_HEIGHT) / 2;
+    rim = (down * box.height) / 2;
   const crest = down * (Math.max(down * from.y, down * to.y) + ARCH) + rim,
-    centre = WIDTH / 2;
+    centre = (from.x + to.x) / 2;
   const path = `M${from.x} ${from.y + rim}Q${from.x} ${crest} ${centre} ${crest}Q${to.x} ${crest} ${to.x} ${to.y + rim}`;
   return {
     path,
@@ -74,36 +74,40 @@ function arch(from, to) {
 }
 
 // Money goes right where it fans out or in, and down a stack where one account pays one other.
-function flowLayout(count, arrows, boxWidth) {
+function flowLayout(count, arrows, box, textWidth) {
   const { stacks, stackOf, payersOf } = stacksOf(count, arrows),
     columnOf = columnsOf(stacks, stackOf, arrows),
     places = [];
   const nColumns = Math.max(...columnOf) + 1,
-    inner = boxWidth + (nColumns - 1) * (boxWidth + ARROW_LENGTH),
+    pitch = box.width + BEND + textWidth + 40,
     hasText = stacks.some((stack, at) => stack.length > 1 && columnOf[at] === nColumns - 1),
-    used = inner + (hasText ? Math.max(0, TEXT_WIDTH - boxWidth / 2) : 0),
-    width = Math.max(WIDTH, used + 4 * MARGIN);
+    hasLanes = arrows.some(([payer, payee]) => columnOf[stackOf[payee]] <= columnOf[stackOf[payer]]),
+    side = hasLanes ? MARGIN + 4 : 4,
+    beyond = hasText ? Math.max(0, textWidth + MARGIN - box.width / 2) : 0,
+    width = box.width + (nColumns - 1) * pitch + beyond + 2 * side;
   for (let column = 0; column < nColumns; column++) {
     const own = stacks.filter((_, at) => columnOf[at] === column),
-      x = (width - used + boxWidth) / 2 + column * (boxWidth + ARROW_LENGTH);
-    let y = -FAN_ROW;
+      x = side + box.width / 2 + column * pitch;
+    let y = 0;
     for (const stack of own)
-      stack.forEach((box, at) => (places[box] = { x, y: (y += at ? STACK_ROW : FAN_ROW) }));
+      stack.forEach((number, at) => {
+        places[number] = { x, y: (y += box.height + (at ? STACK_GAP : FAN_GAP)) };
+      });
     // The first column is centred on where its money leaves, and the others on where it arrives.
     const [top, bottom] = [own[0], own.at(-1)].map((stack) => places[stack.at(column ? 0 : -1)].y);
-    for (const box of own.flat()) places[box].y -= (top + bottom) / 2;
+    for (const number of own.flat()) places[number].y -= (top + bottom) / 2;
   }
   const highest = Math.min(...places.map((place) => place.y));
-  for (const place of places) place.y += MARGIN + BOX_HEIGHT / 2 - highest;
+  for (const place of places) place.y += MARGIN + box.height / 2 - highest;
 
-  let height = Math.max(...places.map((place) => place.y)) + BOX_HEIGHT / 2 + MARGIN;
+  let height = Math.max(...places.map((place) => place.y)) + box.height / 2 + MARGIN;
   const routes = arrows.map(([payer, payee]) => {
     const [from, to] = [places[payer], places[payee]];
-    if (to.x > from.x) return rightward(from, to, boxWidth, payersOf[payee].length > 1);
-    if (stackOf[payer] === stackOf[payee] && to.y > from.y) return upright(from, to);
-    return backward(from, to, boxWidth, (height += LANE) - LANE / 2);
+    if (to.x > from.x) return rightward(from, to, box.width, payersOf[payee].length > 1);
+    if (stackOf[payer] === stackOf[payee] && to.y > from.y) return upright(from, to, box);
+    return backward(from, to, box.width, (height += LANE) - LANE / 2);
   });
-  return { width, height, boxWidth, places, routes };
+  return { width, height, places, routes };
 }
 
 function stacksOf(count, arrows) {
@@ -125,7 +129,7 @@ function stacksOf(count, arrows) {
       stack.push(box);
     }
   }
-  return { stacks, stackOf, payersOf };
+  return { stacks, stackOf, payersOf, payeesOf };
 }
 
 // A stack is one column after the last that pays it, not counting money that goes back.

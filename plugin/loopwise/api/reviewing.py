@@ -1,0 +1,119 @@
+"""`review`: record a decision on a case, in the database or in a file of decisions."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from loopwise.api.arguments import is_driver, refuse_given, table_source
+from loopwise.api.case_list import every_case
+from loopwise.findings.decisions import Decision
+from loopwise.jobs.description import description_of_search
+from loopwise.jobs.job import DEFAULT_PREFIX, Job
+from loopwise.sources.table import TableSource
+from loopwise.store.decision_file import USUAL_FILE, append_decision, read_decision_file
+from loopwise.store.decision_format import new_decision
+from loopwise.store.decisions import read_decisions, record_decision
+from loopwise.views.unknown_case import no_such_case_in, no_such_stored_case
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.session import Database
+from loopwise_connectors.files.output.writing import check_destination
+
+log = logging.getLogger("loopwise")
+
+
+class Reviewed(NamedTuple):
+    decision: Decision
+    before: Decision | None  # the last one on the same case, which a colleague may just have made
+
+
+def review(
+    data: Any,
+    case: str,
+    verdict: str,
+    *,
+    note: str = "",
+    until: str | date | timedelta | None = None,
+    reviewer: str | None = None,
+    prefix: str | None = None,
+    database: str | None = None,
+    decisions: str | os.PathLike[str] | None = None,
+    algorithms: str | Sequence[str] | Mapping[str, Any] | None = None,
+    projection: Mapping[str, Any] | None = None,
+    runtime: Runtime | None = None,
+    **file_keywords: Any,
+) -> dict[str, Any]:
+    """Record a decision on the case with this id, and return the decision as a row.
+
+    `verdict` is "dismiss", "confirm" or "reopen". A dismissal lasts `until` a date, or for a length
+    of time such as "90d"; by default for a year. The `reviewer` is by default the login name.
+
+    If `data` is a Neo4j driver, the case is one that is stored under the `prefix`. Anything else is
+    searched first, with the `algorithms`, `projection` and other keywords of `score`, and the
+    decision is added to the file `decisions`. Raises `InputError` if there is no such case.
+    """
+    own = new_decision(verdict, note, until, reviewer)
+    if is_driver(data):
+        unused = {"decisions": decisions, "algorithms": algorithms, "projection": projection}
+        refuse_given(unused | file_keywords, "the case and its decisions are in the database")
+        db, prefix = Database(data, database), DEFAULT_PREFIX if prefix is None else prefix
+        return review_stored(db, prefix, str(case), own).decision.row()
+    refuse_given({"prefix": prefix, "database": database}, "no database is read")
+    job = Job(algorithms=algorithms or "cases", projection=projection or {})
+    if list(job.algorithms) != ["cases"]:
+        raise InputError(f"Only cases are decided, so name no other in {setting('algorithms')}.")
+    source, path = table_source(data, file_keywords), Path(decisions) if decisions else None
+    return review_in_file(source, job, runtime or Runtime(), path, str(case), own).decision.row()
+
+
+def review_stored(db: Database, prefix: str, case_id: str, own: Mapping[str, Any]) -> Reviewed:
+    """`own` comes from `new_decision`."""
+    decision = record_decision(db, prefix, case_id, own)
+    if decision is None:
+        raise no_such_stored_case(db, prefix, case_id)
+    if decision.evidence.id != case_id:
+        log.warning("The case %s has changed, and its id is now %s.", case_id, decision.evidence.id)
+    return _after(read_decisions(db, prefix, decision.evidence.id), decision)
+
+
+def review_in_file(
+    source: TableSource,
+    job: Job,
+    runtime: Runtime,
+    path: Path | None,
+    case_id: str,
+    own: Mapping[str, Any],
+) -> Reviewed:
+    """The ledger is searched again, since the decision holds a copy of the evidence."""
+    if path is None:
+        raise InputError(
+            f"Decisions on a file's cases are kept in a file of their own. Name it with "
+            f"{setting('decisions', USUAL_FILE)}."
+        )
+    check_destination(path)
+    earlier = read_decision_file(path) if path.exists() else []
+    found = {case.id: case for case in every_case(source, job, runtime)}
+    judged = {each.evidence.id: each for each in earlier}
+    if case_id in found:
+        case = found[case_id]
+        found_by = description_of_search(
+            source.request.projection, job.algorithms["cases"], source.name
+        )
+    elif case_id in judged:
+        case, found_by = judged[case_id].evidence, judged[case_id].found_by
+    else:
+        raise no_such_case_in(source.name, case_id, found)
+    return _after(earlier, append_decision(path, case, found_by, own))
+
+
+def _after(others: Sequence[Decision], decision: Decision) -> Reviewed:
+    before = [
+        each
+        for each in others
+        if each.evidence.id == decision.evidence.id and each.decided < decision.decided
+    ]
+    return Reviewed(decision, before[-1] if before else None)

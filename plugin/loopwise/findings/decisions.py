@@ -1,0 +1,98 @@
+"""A reviewer's decision on a case, and whether it still covers that case.
+
+`store/queue_cypher.py` states the same rule in Cypher, so that a decision which is recorded in
+Neo4j Browser takes effect at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from loopwise.findings.finding import Finding
+from loopwise.findings.timing import moment_text
+from loopwise_algorithms.errors import require
+
+OPEN, ALL = "open", "all"
+STATUS_AFTER = {"dismiss": "dismissed", "confirm": "confirmed", "reopen": OPEN}  # by verdict
+STATUSES = (OPEN, "dismissed", "confirmed")
+# A round with more than this many times the largest one that was judged brings a case back.
+GROWTH = 3
+MOST_NAMED = 5  # of the accounts that have joined
+
+# Why a case has come back. Each {} stands for a value.
+ENDED = "The dismissal ended on {}."
+JOINED = "New accounts have joined: {}."
+GROWN = "Its largest round is now at least {} times the one that was judged."
+RESHAPED = "It was judged as a {}, and is now a {}."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    id: str
+    verdict: str
+    reviewer: str
+    decided: datetime
+    note: str
+    until: datetime | None  # when a dismissal ends
+    evidence: Finding  # the case as it then stood
+    found_by: str  # from `description_of_search`
+
+    def summary(self) -> str:
+        """Return who decided what and when, such as "Confirmed by ann on 2026-03-01 09:00 UTC"."""
+        end = f", until {moment_text(self.until)}" if self.until else ""
+        return (
+            f"{self.verdict.capitalize()}ed by {self.reviewer} on {moment_text(self.decided)}{end}"
+        )
+
+    def row(self) -> dict[str, Any]:
+        """Return the decision, and the evidence in figures that name no account."""
+        case = self.evidence
+        row = {"id": self.id, "case_id": case.id, "verdict": self.verdict}
+        row |= {"reviewer": self.reviewer, "note": self.note}
+        figures = {name: case.values[name] for name in ("shape", "total", "payments")}
+        return row | {"decided": self.decided, "until": self.until, "score": case.score} | figures
+
+
+class Standing(NamedTuple):
+    """Where a case stands in the queue. Only a stored case has the two times."""
+
+    status: str = OPEN
+    came_back: str | None = None  # why it is open although it was dismissed or confirmed
+    first_seen: datetime | None = None
+    unseen_since: datetime | None = None  # when the job no longer found all of it
+    decisions: Sequence[Decision] = ()  # oldest first
+
+    def row(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields if name != "decisions"}
+
+
+def check_status(status: object) -> None:
+    require(status in (*STATUSES, ALL), "status", f"{', '.join(STATUSES)} or {ALL}", status)
+
+
+def standing_of(case: Finding, decisions: Sequence[Decision], now: datetime) -> Standing:
+    """`decisions` are those on the case and on its earlier forms, oldest first."""
+    if not decisions:
+        return Standing()
+    latest = ([each for each in decisions if each.evidence.id == case.id] or decisions)[-1]
+    status = STATUS_AFTER.get(latest.verdict, OPEN)
+    if status != OPEN and (changes := _changes_since(latest, case, now)):
+        return Standing(OPEN, " ".join(changes), decisions=decisions)
+    return Standing(status, decisions=decisions)
+
+
+def _changes_since(decision: Decision, case: Finding, now: datetime) -> list[str]:
+    judged, changes = decision.evidence, []
+    if decision.until and decision.until <= now:
+        changes.append(ENDED.format(decision.until.date()))
+    known = set(map(str, judged.names))
+    if joined := [name for name in map(str, case.names) if name not in known]:
+        more = " and others" if len(joined) > MOST_NAMED else ""
+        changes.append(JOINED.format(", ".join(joined[:MOST_NAMED]) + more))
+    largest, largest_judged = (each.values["largest_round"] for each in (case, judged))
+    if largest and largest_judged and largest > GROWTH * largest_judged:
+        changes.append(GROWN.format(int(largest / largest_judged)))
+    if case.values["shape"] != judged.values["shape"]:
+        changes.append(RESHAPED.format(judged.values["shape"], case.values["shape"]))
+    return changes
