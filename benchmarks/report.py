@@ -1,4 +1,4 @@
-"""The size of a report with 1,000 rings, and how long Chromium takes to show it."""
+"""The size of a report with 1,000 cases or rings, and how long Chromium takes to show it."""
 
 import shutil
 import tempfile
@@ -13,18 +13,18 @@ from benchmarks.harness import best_of, heading, row, target
 from benchmarks.ledgers import SHAPES, generated_ledger
 
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+SEARCHES = {"cases": {"min_score": 0}, "rings": {"window": "7d"}}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
-def write_page(folder):
+def write_page(folder, algorithm):
     ledger = generated_ledger(SHAPES["plain"], 50_000, 200_000, days=90, n_rings=1200)
     frame = pd.DataFrame({"from": ledger.payers, "to": ledger.payees}).map("DE{:020}".format)
     frame = frame.assign(
         amount=ledger.amounts, time=ledger.times, memo="Invoice 2026-" + frame.to.str[-5:]
     )
     frame.to_csv(folder / "ledger.csv", index=False)
-    rules = {"rings": {"time": "time", "window": "7d"}}
-    projection = {"strength": "amount"}
+    rules, projection = {algorithm: SEARCHES[algorithm]}, {"amount": "amount", "time": "time"}
     page = lw.report(
         folder / "ledger.csv", folder / "page.html", algorithms=rules, projection=projection
     )
@@ -33,13 +33,13 @@ def write_page(folder):
 
 
 def in_a_new_browser(playwright, file):
-    """The seconds to open the page, to draw its last ring, and to hide the rings of 2."""
+    """The seconds to open the page, to draw its last finding, and to search for an account."""
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
     page = browser.new_page(offline=True)
     actions = (
         lambda: page.goto(file.as_uri()),
         lambda: page.locator(".ranking tr.finding").last.dispatch_event("click"),
-        lambda: page.locator(".hide-pairs").dispatch_event("click"),
+        lambda: page.get_by_label("Find an account").fill("12"),
     )
     seconds = [best_of(lambda act=act: (act(), page.evaluate(PAINTED)), 1)[0] for act in actions]
     assert page.locator(".payment").count()
@@ -48,16 +48,14 @@ def in_a_new_browser(playwright, file):
 
 
 def run():
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        file = write_page(Path(folder))
-        runs = np.array([in_a_new_browser(playwright, file) for _ in range(7)])
-        heading(
-            f"1,000 rings, {file.stat().st_size / 1e6:.1f} MB",
-            "Of 7",
-            "Opens",
-            "Draws a ring",
-            "Filters",
-        )
-    row("Median", *np.median(runs, axis=0))
-    row("Slowest", *runs.max(axis=0))
-    target("Seconds until the report shows, at worst", runs[:, 0].max(), most=2)
+    heading("1,000 findings", "Of 7", "MB", "Opens", "Draws one", "Searches")
+    slowest = 0
+    for algorithm in SEARCHES:
+        with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+            file = write_page(Path(folder), algorithm)
+            runs = np.array([in_a_new_browser(playwright, file) for _ in range(7)])
+            size = file.stat().st_size / 1e6
+        row(f"{algorithm.capitalize()}, median", size, *np.median(runs, axis=0))
+        row(f"{algorithm.capitalize()}, slowest", size, *runs.max(axis=0))
+        slowest = max(slowest, runs[:, 0].max())
+    target("Seconds until the report shows, at worst", slowest, most=2)

@@ -5,6 +5,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,14 @@ from loopwise_cli.display import printable
 from loopwise_cli.flag_groups import EDGES, READING, algorithm_flags
 from loopwise_cli.setting_flags import Keys, typed
 
-SEARCH = [each for each in algorithm_flags(["cases"]) if each.path[-1] != "limit"] + EDGES
+# The flags that say which cases a file has. In `loopwise review`, --until is the dismissal's.
+SEARCH = [
+    replace(each, flag=replace(each.flag, names="--payments-until"))
+    if each.path[-1] == "until"
+    else each
+    for each in algorithm_flags(["cases"]) + EDGES
+    if each.path[-1] != "limit"
+]
 _MOST_ACCOUNTS, _WIDEST = 24, 100
 _INDENT = "   "
 

@@ -18,7 +18,8 @@ class _Flags:
         short = name.removeprefix("algorithms.").removeprefix("projection.")
         key = ".".join(part for part in short.split(".") if not part.isdecimal())
         # A command with no direction of its own may still give a hint on that of a later one.
-        for each in (*self.generated, *(EDGES if value else ())):
+        shared = (*self.generated, *(EDGES if value else ()))
+        for each in () if name in self.own else shared:
             if key in each.settings and (spelt := each.spelt(value)):
                 return spelt
         if key in self.own:

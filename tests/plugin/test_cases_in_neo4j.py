@@ -25,7 +25,9 @@ def test_a_job_stores_what_the_command_and_a_frame_give(cli, db):
     out, err = cli.run("cases", "--json")
     assert "Took 'amount' as the amount, 'time' as the time." in err and out
     stored, fresh = cli.json("query", "cases"), cli.json("cases")
-    assert stored == [{name: case[name] for name in stored[0]} for case in fresh]
+    assert [case | {"first_seen": None} for case in stored] == [
+        {name: case[name] for name in stored[0]} for case in fresh
+    ]
     assert stored == cli.json("query", "new-cases")
     for name in ("id", "shape", "score", "nodes", "reason", "rounds", "total"):
         assert [case[name] for case in stored] == [case[name] for case in expected]

@@ -64,7 +64,7 @@ def test_every_query_gives_the_right_answer(db, ask):
         2,
         4,
     ]
-    tested_elsewhere = {"trace", "traces", "new-traces", "case", "cases", "new-cases"}
+    tested_elsewhere = {"trace", "traces", "new-traces", "case", "cases", "new-cases", "decisions"}
     assert ask.asked == lw.queries().keys() - tested_elsewhere
 
 

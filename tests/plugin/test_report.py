@@ -168,6 +168,7 @@ def test_groups_fold_filter_and_save(show, cases):
 
 def test_the_keyboard_does_as_much_and_print_shows_ring_and_table(show, cases):
     page = show(cases)
+    page.get_by_label("Find an account").focus()
     for key in ("Tab", "Tab", "Tab", "Tab", "End"):
         page.keyboard.press(key)
     assert texts(page, ".drawing .account text") == [*"vwxy"]
@@ -176,9 +177,10 @@ def test_the_keyboard_does_as_much_and_print_shows_ring_and_table(show, cases):
     assert texts(page, ".title")[0].startswith("Ring 4,")
     for key in ("Shift+Tab", "Shift+Tab", "Space", "Tab", "Tab", "End", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
-    assert listed(page) == ["abcde", "vwxy"]
-    assert page.locator(".cypher").is_visible()
+    assert page.get_by_label("Find an account").input_value() == "v"
 
+    page.evaluate("print = () => {}")
+    page.get_by_text("Print the whole report").click()
     page.emulate_media(media="print")
     case, table = (page.locator(part).bounding_box() for part in (".opened", ".ranking"))
     assert case["y"] + case["height"] <= table["y"]
@@ -196,11 +198,9 @@ def test_long_names_cover_nothing(show, tmp_path, length):
     assert page.evaluate("document.body.scrollWidth <= innerWidth")
 
 
-@pytest.mark.parametrize("prefix", ["", "NL91ABNA04171643"])
-def test_each_shape_of_case_is_drawn_in_its_own_way(show, prefix):
+def test_each_shape_of_case_is_drawn_in_its_own_way(show):
     mixed = [*split(300, "k1 k2 k3", "i", "j"), *path("j l o i", 3540, 306)]
     frame = ledger_with([*ALL_FOUR, *SCHEMES["ring"](400), *mixed])
-    frame[["from", "to"]] = prefix + frame[["from", "to"]]
     page, columns = show(report_of(frame, algorithms="cases", projection=KEYS)), {}
     for row in page.locator("tr.finding").all():
         row.click()

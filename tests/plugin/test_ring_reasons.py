@@ -42,14 +42,24 @@ def test_the_span_is_in_words(times, settings, said):
         ([100, 96.99, 97], "each within 4% of the one before"),
         ([1000, 1000, 998.5], "each within 0.2% of the one before"),
         ([5, 5, 5], "all of the same amount"),
-        ([10, 20, 10], "each within 100% of the one before"),
-        ([100, 31, 40], "each within a factor of 3.3 of the one before"),
+        (
+            [10, 20, 10],
+            "10.00 went out and 10.00 came back, each about 0.5 to 2 times the one before",
+        ),
+        ([100, 31, 40], "40.00 came back, each about 0.31 to 1.3 times the one before"),
     ],
 )
 def test_the_bound_on_amounts_is_true(amounts, said):
     ledger = {"from": [*"abc"], "to": [*"bca"], "at": [1, 2, 3], "sum": amounts}
     found = lw.score(ledger, {"rings": {"time": "at", "ratio": "none"}}, {"strength": "sum"})
-    assert found.to_arrow("rings")["reason"][0].as_py().endswith(f"time, {said}")
+    assert found.to_arrow("rings")["reason"][0].as_py().endswith(f" {said}")
+
+
+def test_a_loose_pair_gives_its_two_sums():
+    ledger = {"from": [*"ab"], "to": [*"ba"], "at": [1, 2], "sum": [2200, 4400]}
+    found = lw.score(ledger, {"rings": {"time": "at"}}, {"strength": "sum"}).to_arrow("rings")
+    said = "in which 2,200.00 went out and 4,400.00 came back, about 2 times as much"
+    assert found["reason"][0].as_py().endswith(said)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,12 @@ class PaymentKeys(Model):
         Flag("Keep only the payments from this date on, or of a look-back such as 30d.", "WHEN"),
     ] = None
     until: Annotated[
-        _Bound, Flag("Keep only the payments before this date or look-back.", "WHEN")
+        _Bound,
+        Flag(
+            "Keep only the payments before this date or look-back.",
+            "WHEN",
+            "--payments-until --until",
+        ),
     ] = None
     currency: Annotated[
         Name | None,

@@ -59,10 +59,10 @@ def _queue(
 def _decisions(stored: StoredResults, limit: str, **filters: str) -> str:
     conditions = all_of(_conditions(filters, "decision", "decided"))
     columns = ("decided", "verdict", "reviewer", "note", "until", "case_id", "shape", "score")
-    returned = "".join(f"decision.{name} AS {name},\n  " for name in columns)
+    returned = ",\n  ".join(f"decision.{name} AS {name}" for name in columns)
     return (
         f"{match_decisions(literal(stored.prefix))} AND {conditions}\n"
-        f"RETURN {returned}decision.names AS nodes ORDER BY decided DESC LIMIT {limit}"
+        f"RETURN {returned} ORDER BY decided DESC LIMIT {limit}"
     )
 
 

@@ -19,6 +19,8 @@ from loopwise.views.report.method import amount_title, method_of
 from loopwise.views.report.wording import amount_text, as_date, time_text, value_text
 from loopwise_connectors.files.output.writing import csv_cell
 
+_LONG_NAME = 12
+
 
 def list_for_script(section: Section) -> dict[str, Any]:
     """Return what the page's script filters, groups and draws."""
@@ -46,6 +48,7 @@ def list_for_script(section: Section) -> dict[str, Any]:
         "scoreName": kind.score,
         "notable": kind.scale and kind.scale.notable,
         "findings": findings,
+        "hasLongNames": any(len(name) > _LONG_NAME for each in findings for name in each["names"]),
         "amountTitle": amount_title(section.found_by),
         "memoTitles": titles,
         "csvHeader": header,

@@ -10,11 +10,12 @@ from loopwise.views.report.content import Section
 from loopwise.views.report.flow_tree import LAST_COLUMN, LEAST_MENTIONED, Box, FlowTree
 from loopwise.views.report.memos import memo_texts
 from loopwise.views.report.method import method_of
-from loopwise.views.report.wording import amount_text, shortened, time_text, value_text
+from loopwise.views.report.wording import amount_text, name_lines, time_text, value_text
 
-BOX_WIDTH, LINE, _PADDING = 134, 15, 9
-_COLUMN, _BEND, _GAP, _MARGIN = 236, 22, 9, 4
-_LONGEST_NAME, _WIDEST_ARROW = 15, 7
+LINE, _PADDING, _LETTER = 15, 9, 7.8
+_NARROWEST_BOX, _LINE_LENGTH = 134, 22
+_WIDEST_PICTURE = 1450  # which still fits on a laptop when it is scaled down
+_ARROW_LENGTH, _BEND, _GAP, _MARGIN, _WIDEST_ARROW = 102, 22, 9, 4, 7
 
 
 class PlacedBox(NamedTuple):
@@ -23,7 +24,8 @@ class PlacedBox(NamedTuple):
     height: float
     style: str
     name: str  # in full
-    lines: list[str]
+    name_lines: list[str]
+    facts: list[str]
 
 
 class Arrow(NamedTuple):
@@ -41,21 +43,35 @@ class Picture:
         self._tree, self._is_backward = tree, tree.trace.values["backward"]
         self.boxes: list[PlacedBox] = []
         self.arrows: list[Arrow] = []
-        self.width = max(map(_last_column, tree.roots)) * _COLUMN + BOX_WIDTH + 2 * _MARGIN
+        boxes = [box for root in tree.roots for box in _with_all_beyond(root)]
+        n_arrows = max(box.column for box in boxes)
+        room = (_WIDEST_PICTURE - n_arrows * _ARROW_LENGTH) / (n_arrows + 1)
+        self._most_letters = int((room - _PADDING) / _LETTER)
+        longest = max(len(line) for box in boxes for line in self._name_lines(box))
+        self.box_width = max(_NARROWEST_BOX, round(_LETTER * longest) + _PADDING)
+        self._pitch = self.box_width + _ARROW_LENGTH
+        self.width = n_arrows * self._pitch + self.box_width + 2 * _MARGIN
         self.height: float = _MARGIN
         for root in tree.roots:
             self._place(root, self.height)
             self.height += self._extent(root)
 
-    def _lines(self, box: Box) -> list[str]:
+    def _name_lines(self, box: Box) -> list[str]:
+        if box.kind in ("fold", "chain"):
+            return []
+        return name_lines(self._tree.accounts[box.node].name, _LINE_LENGTH, self._most_letters)
+
+    def _height(self, box: Box) -> float:
+        return (len(self._name_lines(box)) + len(self._facts(box))) * LINE + _PADDING
+
+    def _facts(self, box: Box) -> list[str]:
         if box.kind == "fold":
             return [counted(box.count, "more account")]
         if box.kind == "chain":
             return [f"{box.count:,} accounts in a row"]
         account, is_backward = self._tree.accounts[box.node], self._is_backward
-        name = shortened(value_text(account.name), _LONGEST_NAME)
         if box.kind == "again":
-            return [name, "also drawn elsewhere"]
+            return ["also drawn elsewhere"]
         sums = {"origin of" if is_backward else "holds": account.held, "cut off": account.cut_off}
         if box.column == LAST_COLUMN:
             sums["took in" if is_backward else "passed on"] = account.passed_on
@@ -65,12 +81,11 @@ class Picture:
             lines.insert(0, f"({account.role})")
         elif not box.column and account.hops:  # The start of a very long route is not kept.
             lines.insert(0, f"after {counted(account.hops, 'hop')}")
-        return [name, *lines]
+        return lines
 
     def _extent(self, box: Box) -> float:
         """Return the height of a box with all that lies beyond it."""
-        own = len(self._lines(box)) * LINE + _PADDING + _GAP
-        return max(own, sum(map(self._extent, box.children)))
+        return max(self._height(box) + _GAP, sum(map(self._extent, box.children)))
 
     def _x(self, offset: float) -> float:
         """A backward trace is mirrored, so that its money flows to the right too."""
@@ -78,26 +93,27 @@ class Picture:
 
     def _place(self, box: Box, top: float) -> float:
         """Place a box and all beyond it, and return the height of its middle."""
-        lines, account = self._lines(box), self._tree.accounts[box.node]
-        middle, height = top + self._extent(box) / 2, len(lines) * LINE + _PADDING
-        start = box.column * _COLUMN
-        left = min(self._x(start), self._x(start + BOX_WIDTH))
-        style, name = str(box.kind), lines[0]
+        facts, account = self._facts(box), self._tree.accounts[box.node]
+        middle, height = top + self._extent(box) / 2, self._height(box)
+        start = box.column * self._pitch
+        left = min(self._x(start), self._x(start + self.box_width))
+        style, name = str(box.kind), " ".join(facts)
         if box.kind == "account":
             is_holder = account.held >= 0.01 * self._tree.trace.score
             style += f" {account.role or ('holder' if is_holder else '')}"
         if box.kind in ("account", "again"):
             name = value_text(account.name)
-        self.boxes.append(PlacedBox(left, middle - height / 2, height, style, name, lines))
+        lines = self._name_lines(box)
+        self.boxes.append(PlacedBox(left, middle - height / 2, height, style, name, lines, facts))
         top = middle - sum(map(self._extent, box.children)) / 2
         for child in box.children:
-            self._add_arrow(start + BOX_WIDTH, middle, self._place(child, top), child.traced)
+            self._add_arrow(start + self.box_width, middle, self._place(child, top), child.traced)
             top += self._extent(child)
         return middle
 
     def _add_arrow(self, start: float, from_y: float, to_y: float, traced: float) -> None:
         """It bends at once, so that its sum stands on a level stretch of its own."""
-        end = start + _COLUMN - BOX_WIDTH
+        end = start + _ARROW_LENGTH
         near, half, bent, far = map(self._x, (start, start + _BEND / 2, start + _BEND, end))
         path = f"M{near} {from_y}C{half} {from_y} {half} {to_y} {bent} {to_y}H{far}"
         if self._is_backward:
@@ -115,8 +131,8 @@ def _short_sum(amount: float) -> str:
     return f"{amount:.3g}" if amount > 1e6 else sum_text(amount)
 
 
-def _last_column(box: Box) -> int:
-    return max(map(_last_column, box.children), default=box.column)
+def _with_all_beyond(box: Box) -> list[Box]:
+    return [box, *(each for child in box.children for each in _with_all_beyond(child))]
 
 
 def flow_view(section: Section) -> dict[str, Any]:
@@ -142,7 +158,6 @@ def flow_view(section: Section) -> dict[str, Any]:
         "rules": section.kind.rules(section.settings, True),
         "picture": Picture(FlowTree(trace)),
         "method": method_of(section.found_by),
-        "box_width": BOX_WIDTH,
         "line": LINE,
         "holders": [trace_accounts.as_row(trace, each) for each in holders],
         "on_the_rest": trace_accounts.on_the_rest(trace, holders),

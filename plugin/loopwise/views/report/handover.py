@@ -91,8 +91,9 @@ def _on_score(finding: Finding) -> str:
         bound = "less than" if finding.score > _HIGHEST_SPELT_SCORE else "about"
         chance = f"{bound} once in {float(f'{odds:.1g}'):,.0f} ledgers like this one"
     return (
-        f"A {kind.score} of {finding.score:.1f} says that chance would give a {kind.name} as rare "
-        f"{chance}. {kind.about_score}"
+        f"A {kind.score} of {finding.score:.1f} says that chance alone would give a {kind.name} as "
+        f"rare {chance}. Customers do not pay at random, so innocent ones score high too. It is a "
+        "lead, and no proof."
     )
 
 

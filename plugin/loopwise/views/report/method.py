@@ -31,10 +31,12 @@ def method_of(found_by: str) -> dict[str, str]:
     filters = [*projection.get("node_filters", ()), *projection.get("relationship_filters", ())]
     filters = [_without_names(text, naming) for text in filters]
     filters += ["those of the job's own query"] if "cypher" in projection else []
+    columns = {key: projection.pop(key, None) for key in _COLUMNS}
     version = f"Loopwise {search['version'] or ''}".strip()
     return {
         "source": search["source"],
-        "columns": _listed({key: projection.pop(key, None) for key in _COLUMNS}) or "none",
+        "columns": ", ".join(f"{key} from {title!r}" for key, title in columns.items() if title)
+        or "none",
         "filters": "; ".join(filter(None, [*filters, _listed(projection)])) or "none",
         "settings": _listed(settings),
         "found by": f"{version}, on {search['time']}",

@@ -30,7 +30,7 @@ def render_report(content: Content) -> str:
         content=content,
         sections=[(each, _VIEWS[each.kind.page](each)) for each in content.sections],
         picture=picture(content.network),
-        charts=[(chart, plotting.plot(chart.series)) for chart in charts(content)],
+        charts=[(chart, plotting.plot(chart)) for chart in charts(content)],
         frame=plotting,
     )
 

@@ -9,10 +9,11 @@ import numpy as np
 from loopwise.views.bloom.styles import HIGH, LOW, MIDDLE
 from loopwise.views.report.content import Network
 from loopwise.views.report.layout import laid_out
-from loopwise.views.report.wording import score_text, shortened, value_text
+from loopwise.views.report.wording import name_lines, score_text, value_text
 
 _WIDTH, _SMALLEST, _LARGEST = 1200, 6, 20
-_LETTER, _LINE, _LONGEST_NAME = 7.5, 18, 22
+_LETTER, _LINE, _LINE_LENGTH = 7.7, 15, 24
+_ASIDE = 3.5
 _RAMP = [[int(colour[i : i + 2], 16) for i in (1, 3, 5)] for colour in (LOW, MIDDLE, HIGH)]
 
 
@@ -21,7 +22,7 @@ class Dot(NamedTuple):
     y: float
     radius: float
     colour: str
-    name: str
+    lines: list[str]  # of its name
     tooltip: str
 
 
@@ -49,22 +50,24 @@ def picture(network: Network) -> Picture | None:
     coloured = "looprank" if "looprank" in network.scores[0] else sized
     (sizes, largest), (heats, strongest) = _shares(network, sized), _shares(network, coloured)
     radii = np.array([round(_radius(size), 1) for size in sizes])
-    names = [shortened(value_text(name), _LONGEST_NAME) for name in network.names]
-    widths = np.maximum([_LETTER * len(name) for name in names], 2 * radii) + _LETTER
-    boxes = np.column_stack((widths, 2 * radii + _LINE + _SMALLEST))
+    names = [name_lines(name, _LINE_LENGTH) for name in network.names]
+    widths = np.maximum([_LETTER * max(map(len, lines)) for lines in names], 2 * radii) + _LETTER
+    heights = np.array([_LINE * len(lines) + 3 for lines in names])
+    boxes = np.column_stack((widths, 2 * radii + heights + _SMALLEST))
     centres, extent = laid_out(boxes, network.links, _WIDTH)
-    centres[:, 1] -= _LINE / 2  # the name is below the dot
+    centres[:, 1] -= heights / 2  # the name is below the dot
     tooltips = list(map(_tooltip, network.names, network.scores))
     dots = [
         Dot(x, y, float(radii[node]), _colour(heats[node]), names[node], tooltips[node])
         for node, (x, y) in enumerate(centres.round(1).tolist())
     ]
+    arrows = set(network.links) if network.directed else set()
     width, height = extent.round().tolist()
     return Picture(
         width,
         height,
         dots,
-        [_between(dots[a], dots[b]) for a, b in network.links],
+        [_between(dots[a], dots[b], (b, a) in arrows) for a, b in network.links],
         network.directed,
         _key(sized, largest, _radius),
         _key(coloured, strongest, _colour),
@@ -102,8 +105,11 @@ def _tooltip(name: object, scores: dict[str, float | None]) -> str:
     return "\n".join([value_text(name), *values])
 
 
-def _between(source: Dot, target: Dot) -> list[float]:
+def _between(source: Dot, target: Dot, is_two_way: bool) -> list[float]:
+    """The two arrows of a pair each keep to their own side, so that both are seen."""
     start, end = np.array(source[:2]), np.array(target[:2])
     towards = (end - start) / (np.hypot(*(end - start)) or 1)
+    aside = _ASIDE * is_two_way * np.array([-towards[1], towards[0]])
+    start, end = start + aside, end + aside
     ends = start + towards * source.radius, end - towards * (target.radius + 1)
     return [round(float(each), 1) for each in np.concatenate(ends)]

@@ -1,8 +1,10 @@
 """Amounts, times, names and scores as a reader of the report sees them."""
 
+import textwrap
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
+from math import ceil
 from typing import Any
 
 from loopwise_connectors.files.output.json_values import plain
@@ -10,6 +12,7 @@ from loopwise_connectors.values.times import TimeUnit, as_moment
 
 _LARGEST_IN_FULL, _SMALLEST_IN_FULL = 1e15, 1e-8
 _LONGEST_UNBROKEN = 44
+LONGEST_NAME = 100
 
 
 def amount_text(amount: float) -> str:
@@ -57,3 +60,12 @@ def is_unbreakable(text: str) -> bool:
     """Return whether it is like an account number, which misleads if it wraps. See elements.js."""
     is_code = " " not in text or sum(map(str.isdigit, text)) >= 8
     return is_code and len(text) <= _LONGEST_UNBROKEN
+
+
+def name_lines(name: Any, usual: int, most: int = _LONGEST_UNBROKEN) -> list[str]:
+    """Return a name for a picture, in lines of the usual length. Account numbers get the most."""
+    text = shortened(value_text(name), LONGEST_NAME)
+    width = min(usual, most)
+    if text and is_unbreakable(text):
+        width = ceil(len(text) / ceil(len(text) / most))
+    return textwrap.wrap(text, width, drop_whitespace=False, break_on_hyphens=False) or [""]

@@ -212,7 +212,7 @@ class FindingList {
     this.part("shown").replaceChildren(
       searched.length ? `${nShown} of ${among} shown${groups}. ` : `No ${this.name} here has “${account}”. `,
       nFolded ? `${nFolded} are folded, and the search finds them too. ` : "",
-      ...(nHidden ? [`The filters hide ${nHidden}. `, showAll] : []),
+      ...(nHidden ? [`The filters hide ${nHidden}. `, showAll, "."] : []),
     );
   }
 

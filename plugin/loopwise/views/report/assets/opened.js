@@ -22,7 +22,7 @@ function showOpened(list) {
   if (chosen.standing) part("standing").replaceChildren(...standingOf(chosen.standing));
   part("commands").replaceChildren(...commandsOf(list));
   part("steps").replaceChildren(...stepsTable(list));
-  part("related").replaceChildren(...relatedTo(list));
+  part("others").replaceChildren(...relatedTo(list));
   part("cypher").textContent = chosen.cypher;
   part("copy").textContent = "Copy";
   drawWithin(part("opened"), chosen);
@@ -49,7 +49,8 @@ function commandsOf({ chosen, commands, placeOfId }) {
   const verdicts = chosen.standing.status === "open" ? ["dismiss", "confirm"] : ["reopen"],
     rows = verdicts.map((verdict) => [capitalised(verdict), commands.decide[verdict]]);
   return [...rows, ["Hand over", commands.hand_over]].flatMap(([title, command]) => {
-    const code = html("code", {}, command.replaceAll(placeOfId, chosen.id)),
+    const text = command.replaceAll(placeOfId, chosen.id),
+      code = html("code", { title: text }, text),
       label = { "aria-label": `Copy the command: ${title}` };
     return [html("b", {}, title), code, button("Copy", label, (e) => copyText(code, e.target))];
   });
