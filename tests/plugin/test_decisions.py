@@ -1,5 +1,6 @@
 """Decisions and the queue on a real server, night after night."""
 
+import json
 import re
 import subprocess
 import sys
@@ -108,6 +109,10 @@ def test_a_case_comes_back_once_and_says_why(cli, db):
     assert closed["shape"] == "ring" and closed["case_id"] != ids["chain"]
     assert len(queue(db)) == len(cli.json("cases")) == 3
 
+    assert night(db, RING(600), projection={"since": "2026-01-22"}) == []
+    (ring,) = queue(db, account="a")
+    assert ring["total"] == 5000 and "largest round" in ring["came_back"], "nobody has judged it"
+
 
 def test_a_case_outlasts_the_look_back_up_to_its_age(db):
     ids = ids_by_shape(night(db, RING(0) + path("q r u v w x y z", 7000, 46)))
@@ -151,6 +156,7 @@ def test_the_manuals_cypher_decides_and_clear_keeps_decisions(cli, db):
 
     assert "Kept 2 decisions" in cli.run("clear", "--yes")[1]
     assert ring["reason"] in report_of(db, case=ring["id"])
+    assert len(lw.query(db.driver, "decisions")) == 2
     assert night(db) == [] and len(queue(db, status="dismissed")) == 1
     db.write("MATCH (d:LoopwiseDecision {reviewer: 'bo'}) SET d.ticket = 7")
     assert "were not deleted" in cli.run("clear", "--yes", "--decisions")[1]
@@ -245,3 +251,29 @@ def test_mistakes_are_refused_and_record_nothing(cli, db):
         lw.review(db.driver, case["id"], "dismissed")
     assert snapshot(db) == before
     assert ring["id"] in report_of(db, case=ring["id"])
+
+
+def test_owners_currencies_and_payments_as_nodes_are_decided_and_handed_over(db, tmp_path):
+    frame = ledger_with(path("a b c d a2") + CHAIN(100), SIZE).assign(ccy="EUR")
+    frame["time"] = (frame["time"] - datetime(1970, 1, 1)).dt.total_seconds()
+    db.write(
+        "UNWIND $names AS name CREATE (a:Account {name: name,"
+        " owner: 'O' + replace(name, 'a2', 'a'),"
+        "city: 'city ' + name}) WITH collect(a) AS accounts UNWIND $rows AS row "
+        "WITH row, accounts[row.from] AS a, accounts[row.to] AS b CREATE (a)-[:OUT]->"
+        "(:Payment {amount: row.amount, time: row.time, ccy: row.ccy})-[:IN]->(b)",
+        names=(names := sorted({*frame["from"], *frame["to"]})),
+        rows=frame.assign(**{e: frame[e].map(names.index) for e in ("from", "to")}).to_dict(
+            "records"
+        ),
+    )
+    keys = {"via": {"label": "Payment", "source": "OUT", "target": "IN"}}
+    keys |= {"merge_by": "owner", "currency": "ccy", "nodes": "Account"}
+    night(db, projection=keys)
+    (ring,) = queue(db, account="a2")
+    lw.review(db.driver, ring["id"], "dismiss")
+    assert night(db, projection=keys) == [] and shapes(queue(db)) == ["chain"]
+    file = lw.report(db.driver, tmp_path / "c.json", case=ring["id"], account_property="city")
+    record = json.loads(file.read_text())
+    assert record["accounts"][-1] == {"account": "a2", "owner": "Oa", "city": "city a2"}
+    assert (record["first"], record["steps"][0]["currency"]) == ("2026-01-03T00:00:00+00:00", "EUR")

@@ -125,7 +125,7 @@ def _print_cases(found: "ListedCases", records: list[dict[str, Any]], flags: str
             "follow an account's money with `loopwise trace`."
         )
         if flags is None:
-            say("To decide them, store them first with `loopwise enrich -a cases`.")
+            say("`loopwise review` decides a case, once `loopwise enrich -a cases` has stored it.")
         else:
             print_next_steps(flags)
 

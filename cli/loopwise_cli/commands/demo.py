@@ -16,6 +16,7 @@ In Browser, try:
 Here, try:
   {command} cases --relationships DEMO_PAYMENT
   {command} trace acct-001 --relationships DEMO_PAYMENT --amount amount --time time
+  {command} query cases --prefix pay_
   {command} query case --prefix pay_
   {command} report --prefix {prefix} -o loopwise-novel.html
   {command} query profile --node Valjean --prefix {prefix}

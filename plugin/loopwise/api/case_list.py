@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from loopwise.findings.decisions import ALL, Decision, Standing
+from loopwise.findings.decisions import ALL, OPEN, Decision, Standing
 from loopwise.findings.finding import Finding
 from loopwise.findings.overlaps import standings_of
 from loopwise.jobs.entries.cases.settings import MOST_KEPT, CasesSettings
@@ -55,7 +55,8 @@ def list_cases(
     settings = job.algorithms["cases"]
     assert isinstance(settings, CasesSettings)
     # Decided cases must not use up the limit.
-    found = _search(source, with_every_case(job) if decisions else job, runtime)
+    may_leave_out = decisions or status not in (OPEN, ALL)
+    found = _search(source, with_every_case(job) if may_leave_out else job, runtime)
     standings = standings_of(found.findings, decisions)
     wanted = [case for case in found.findings if status in (ALL, standings[case.id].status)]
     n_cases, n_payments, pools = (

@@ -8,6 +8,11 @@ from loopwise.findings.timing import moment_text
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Model
 
+# Cases that were stored before release 0.14 have no description.
+UNKNOWN_SEARCH = json.dumps(
+    {"version": "", "time": "an unknown day", "source": "unknown", "projection": {}, "settings": {}}
+)
+
 
 def description_of_search(
     projection: Projection, settings: Model, source: str, run: tuple[str, datetime] | None = None

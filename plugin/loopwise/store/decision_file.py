@@ -43,9 +43,9 @@ def _decision_on(line: str, path: Path, number: int) -> Decision | None:
     try:
         return decision_of(json.loads(line))
     except (ValueError, LookupError, TypeError, AssertionError, RecursionError) as error:
-        is_cut_off = isinstance(error, json.JSONDecodeError) and not line.endswith("}")
-        if is_cut_off and line[: len(_START_OF_LINE)] in _START_OF_LINE[: len(line)]:
-            log.warning("A line of %s is cut off, and is left out: %s", path, line[:80])
+        is_ours = _START_OF_LINE.startswith(line[: len(_START_OF_LINE)])
+        if is_ours and isinstance(error, json.JSONDecodeError):
+            log.warning("Line %d of %s is cut off or damaged, and is left out.", number, path)
             return None
         raise _not_decisions(path, f"line {number} is not a decision") from None
 

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from loopwise.findings.decisions import STATUS_AFTER, Decision
+from loopwise.jobs.description import UNKNOWN_SEARCH
 from loopwise.jobs.entries.cases.kind import CASE
 from loopwise.store.finding_format import finding_of
 from loopwise.store.manifest import check_version
@@ -74,7 +75,7 @@ def decision_of(stored: Mapping[str, Any]) -> Decision:
         note=str(stored.get("note", "")),
         until=stored_moment(stored["until"]) if stored.get("until") else None,
         evidence=finding_of(CASE, {**stored, "id": stored["case_id"]}),
-        found_by=stored["found_by"],
+        found_by=stored.get("found_by", UNKNOWN_SEARCH),
     )
 
 

@@ -17,7 +17,7 @@ _PROPERTIES = (
     *("times", "amounts", "elapsed", "reason", "first_seen", "gone"),
     *("payment_currency", *(f"{name}s" for name in OPTIONAL_STEP_FIELDS)),
 )
-_OF_QUEUE = ("other_ids", "unseen_since", "returned", "found_by")
+_OF_QUEUE = ("other_ids", "unseen_since", "returned", "returned_because", "found_by")
 
 
 def labels_of(kind: Kind) -> list[str]:

@@ -60,14 +60,8 @@ class _Queue:
         self.replaced.update(old["id"] for old in replaced)
         ids = {each for old in replaced for each in (old["id"], *old.get("other_ids", ()))}
         ids.update(old.case.id for old in self.judged.forms_of(new, self.found_now))
-        self.current[case.id] = {
-            **row,
-            "other_ids": sorted(ids - {case.id}),
-            "returned": max(filter(None, (old.get("returned") for old in replaced)), default=None),
-            "unseen_since": None,
-        }
-        if replaced:
-            self.current[case.id]["first_seen"] = min(old["first_seen"] for old in replaced)
+        own = {"other_ids": sorted(ids - {case.id}), "unseen_since": None}
+        self.current[case.id] = {**row, **own, **_inherited_from(replaced)}
 
     def _is_remnant(self, new: Footprint, old: Footprint) -> bool:
         """Whether a look-back has merely cut off the start, so that the stored case says more."""
@@ -92,6 +86,14 @@ class _Queue:
         return {each: rows[each] | {"rank": rank} for rank, each in enumerate(best_first, 1)}
 
 
+def _inherited_from(replaced: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    inherited = {"first_seen": min(old["first_seen"] for old in replaced)} if replaced else {}
+    if returned := [old for old in replaced if "returned" in old]:
+        latest = max(returned, key=lambda old: old["returned"])
+        inherited |= {key: latest[key] for key in ("returned", "returned_because")}
+    return inherited
+
+
 def _takes_the_place(new: Footprint, old: Footprint) -> bool:
     """An old case with other payments, and an account that the new one lacks, needs its own."""
     return new.case.id == old.case.id or new.shares_a_payment(old) or old.accounts <= new.accounts
@@ -99,7 +101,8 @@ def _takes_the_place(new: Footprint, old: Footprint) -> bool:
 
 def mark_returns(lease: Lease) -> None:
     """Note when a decided case is first open again, so that it counts as new once."""
-    lease.write(f"{_HAS_JUST_COME_BACK} SET finding.returned = datetime()", prefix=lease.prefix)
+    mark = "SET finding.returned = datetime.realtime(), finding.returned_because = came_back"
+    lease.write(f"{_HAS_JUST_COME_BACK} {mark}", prefix=lease.prefix)
 
 
 def is_queue_current(db: Database, job: Job) -> bool:

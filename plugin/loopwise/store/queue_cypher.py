@@ -18,7 +18,7 @@ def match_decisions(prefix: str) -> str:
     """Bind each `decision`. A node that was made by hand with no evidence is none."""
     return (
         f"MATCH (decision:{DECISION_LABEL} {{of_prefix: {prefix}}})\n"
-        "WHERE decision.found_by IS NOT NULL AND decision.case_id IS NOT NULL\n"
+        "WHERE decision.names IS NOT NULL AND decision.case_id IS NOT NULL\n"
         "  AND decision.decided IS NOT NULL"
     )
 
@@ -33,7 +33,11 @@ def match_case(prefix: str, case_id: str) -> str:
 
 
 def with_status(prefix: str) -> str:
-    """Bind each `finding`, the `decision` that counts for it, its `status` and `came_back`."""
+    """Bind each `finding`, the `decision` that counts for it, its `status` and `came_back`.
+
+    Once a run has seen it come back, it stays open until the next decision, also if a look-back
+    moves past the cause.
+    """
     statuses = "".join(
         f" WHEN {literal(verdict)} THEN {literal(status)}"
         for verdict, status in rule.STATUS_AFTER.items()
@@ -56,8 +60,10 @@ WITH finding, decision, CASE decision.verdict{statuses} ELSE {is_open} END AS st
 WITH finding, decision, status, [change IN [
 {_changes()}
 ] WHERE change IS NOT NULL AND status <> {is_open}] AS changes
-WITH finding, decision, CASE WHEN changes = [] THEN status ELSE {is_open} END AS status,
-  {_joined_by("changes", " ")} AS came_back"""
+WITH finding, decision, status, coalesce({_joined_by("changes", " ")},
+  CASE WHEN finding.returned > decision.decided THEN finding.returned_because END) AS came_back
+WITH finding, decision, came_back,
+  CASE WHEN came_back IS NULL THEN status ELSE {is_open} END AS status"""
 
 
 def _changes() -> str:

@@ -41,6 +41,7 @@ def queries_of_queue(algorithm: str, kind: Kind) -> dict[str, Query]:
             f"The reviewers' decisions on {kind.plural}, newest first.",
             ["limit", *_CONDITIONS],
             _decisions,
+            needs_scores=False,  # Decisions outlast `clear`.
         ),
     }
 

@@ -13,3 +13,4 @@ class Query(NamedTuple):
     asks: str
     parameters: list[str]
     build: Callable[..., str]
+    needs_scores: bool = True

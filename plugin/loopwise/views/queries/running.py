@@ -8,6 +8,7 @@ from neo4j.graph import Entity
 
 from loopwise.jobs.job import DEFAULT_PREFIX
 from loopwise.jobs.registry import kinds
+from loopwise.store.manifest import Manifest
 from loopwise.views.queries.catalogue import catalogue
 from loopwise.views.queries.of_queue import filter_values
 from loopwise.views.queries.query import Query
@@ -42,7 +43,7 @@ def query(
     `status`, `min_score`, `shape`, `account` and `since`.
     """
     db = Database(driver, database)
-    return ask(db, StoredResults.read(db, prefix), name, given)
+    return ask(db, _stored_for(name, db, prefix), name, given)
 
 
 def query_cypher(
@@ -53,10 +54,16 @@ def query_cypher(
     **given: Any,
 ) -> str:
     """Return the Cypher of `query`, with its values written in."""
-    stored = StoredResults.read(Database(driver, database), prefix)
+    stored = _stored_for(name, Database(driver, database), prefix)
     values, score = _values(name, given)
     literals = {key: literal(value) for key, value in values.items()}
     return find_query(name).build(stored, **literals, **score)
+
+
+def _stored_for(name: str, db: Database, prefix: str) -> StoredResults:
+    if find_query(name).needs_scores:
+        return StoredResults.read(db, prefix)
+    return StoredResults(prefix, Manifest(), {})
 
 
 def find_query(name: str) -> Query:
