@@ -257,9 +257,9 @@ def test_owners_currencies_and_payments_as_nodes_are_decided_and_handed_over(db,
     frame = ledger_with(path("a b c d a2") + CHAIN(100), SIZE).assign(ccy="EUR")
     frame["time"] = (frame["time"] - datetime(1970, 1, 1)).dt.total_seconds()
     db.write(
-        "UNWIND $names AS name CREATE (a:Account {name: name,"
-        " owner: 'O' + replace(name, 'a2', 'a'),"
-        "city: 'city ' + name}) WITH collect(a) AS accounts UNWIND $rows AS row "
+        "UNWIND $names AS name CREATE (a:Account {name: name, city: 'city ' + name}) "
+        "SET a.owner = 'O' + replace(name, 'a2', 'a') "
+        "WITH collect(a) AS accounts UNWIND $rows AS row "
         "WITH row, accounts[row.from] AS a, accounts[row.to] AS b CREATE (a)-[:OUT]->"
         "(:Payment {amount: row.amount, time: row.time, ccy: row.ccy})-[:IN]->(b)",
         names=(names := sorted({*frame["from"], *frame["to"]})),
