@@ -38,8 +38,8 @@ def away_from_the_users_databases(tmp_path_factory):
         for name in [name for name in os.environ if name.upper().startswith("NEO4J_")]:
             patch.delenv(name)
         patch.setenv("LOOPWISE_HOME", str(tmp_path_factory.mktemp("no-server")))
-        # The servers live too briefly to gain from Java's optimising compiler, which is costly.
-        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        # The servers live too briefly to gain from Java's costly compiler and garbage collector.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
         yield
 
 

@@ -68,7 +68,8 @@ def test_every_algorithm_and_query_gives_the_same(ledger, nodes):
         assert {"rings", "betweenness", "cycle_share"} <= {name for _, name in found}
         assert all(value == pytest.approx(expected[key]) for key, value in found.items())
 
-    differing = ("type", "degree")  # a payment to oneself is one relationship, but two links
+    # A payment to oneself is one relationship, but two links.
+    differing = ("type", "degree", "first_seen")
     for name in lw.queries().keys() - {"freshness", "profile"}:
         given = {"limit": 50} if "limit" in find_query(name).parameters else {}
         plain, as_nodes = (

@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Argument
 
 from loopwise.jobs.overrides import overridden_job
-from loopwise.jobs.registry import DEFAULT_FOR_REPORT
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_cli.case_display import flags_of_search
@@ -76,15 +75,15 @@ def report(
         loopwise report --file ledger.csv -a cases --decisions decisions.jsonl
         loopwise report --case 33427baf02402645 --account-property owner -o case.html
     """
-    from loopwise.api.table_report import report_on_table, report_options
+    from loopwise.api.table_report import report_on_table, report_options, usual_algorithms
     from loopwise.sources.table import TableSource
     from loopwise.views.report.commands import shell_commands
 
     limit = keys.get("settings", {}).get("limit")
     shown = (limit, memo, case, account_property)
     if files := [*(file or ()), *(more_files or ())]:
-        usual = DEFAULT_FOR_REPORT if case is None and decisions is None else ["cases"]
-        defaults = given(algorithms=None if which.job else usual, prefix=which.prefix)
+        usual = None if which.job else usual_algorithms(case, decisions)
+        defaults = given(algorithms=usual, prefix=which.prefix)
         job = overridden_job(which.job, reads_a_file=True, **defaults | keys)
         connection.warn_if_given()
         source = TableSource(files, FileOptions(**reading))

@@ -10,9 +10,14 @@ from typing import Any
 import neo4j
 
 from loopwise.api.arguments import is_driver, refuse_given, table_source
-from loopwise.api.table_report import report_on_table, report_options, write_handover, write_report
+from loopwise.api.table_report import (
+    report_on_table,
+    report_options,
+    usual_algorithms,
+    write_handover,
+    write_report,
+)
 from loopwise.jobs.job import DEFAULT_PREFIX, Job
-from loopwise.jobs.registry import DEFAULT_FOR_REPORT
 from loopwise.views.bloom.perspective import build_perspective
 from loopwise.views.report.commands import python_commands, shell_commands
 from loopwise.views.report.content import Options
@@ -62,9 +67,8 @@ def report(
         options = report_options(shell_commands(shlex.join(flags)), *shown)
         return report_on_database(Database(data, database), prefix, output, options)
     refuse_given({"prefix": prefix, "database": database}, "no database is read")
-    usual = DEFAULT_FOR_REPORT if case is None and decisions is None else ["cases"]
-    job = Job(algorithms=algorithms or usual, projection=projection or {})
     path = Path(decisions) if decisions else None
+    job = Job(algorithms=algorithms or usual_algorithms(case, path), projection=projection or {})
     options = report_options(python_commands(job, path, file_keywords), *shown)
     source = table_source(data, file_keywords)
     return report_on_table(source, job, output, options, runtime or Runtime(), path)

@@ -1,6 +1,5 @@
 """`review`: record a decision on a case, in the database or in a file of decisions."""
 
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
@@ -16,14 +15,12 @@ from loopwise.sources.table import TableSource
 from loopwise.store.decision_file import USUAL_FILE, append_decision, read_decision_file
 from loopwise.store.decision_format import new_decision
 from loopwise.store.decisions import read_decisions, record_decision
-from loopwise.views.unknown_case import no_such_case_in, no_such_stored_case
+from loopwise.views.unknown_case import no_such_case_in, no_such_stored_case, warn_if_changed
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.output.writing import check_destination
-
-log = logging.getLogger("loopwise")
 
 
 class Reviewed(NamedTuple):
@@ -75,8 +72,7 @@ def review_stored(db: Database, prefix: str, case_id: str, own: Mapping[str, Any
     decision = record_decision(db, prefix, case_id, own)
     if decision is None:
         raise no_such_stored_case(db, prefix, case_id)
-    if decision.evidence.id != case_id:
-        log.warning("The case %s has changed, and its id is now %s.", case_id, decision.evidence.id)
+    warn_if_changed(case_id, decision.evidence.id)
     return _after(read_decisions(db, prefix, decision.evidence.id), decision)
 
 

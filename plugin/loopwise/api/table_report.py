@@ -8,6 +8,7 @@ from loopwise.api.arguments import decisions_for
 from loopwise.api.case_list import with_every_case
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import scored_entities
+from loopwise.jobs.registry import DEFAULT_FOR_REPORT
 from loopwise.run.driver import run
 from loopwise.sources.table import TableSource
 from loopwise.views.report.commands import Commands
@@ -53,6 +54,11 @@ def report_options(
         return options
     require_whole(limit, "limit", 1)
     return options._replace(limit=limit)
+
+
+def usual_algorithms(case: str | None, decision_file: Path | None) -> list[str]:
+    """Return what a report on a table computes, unless it is told otherwise."""
+    return DEFAULT_FOR_REPORT if case is None and decision_file is None else ["cases"]
 
 
 def report_on_table(

@@ -1,5 +1,6 @@
-"""The errors for an id that no case has."""
+"""What to say about an id that no case has, or no longer has."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
@@ -11,6 +12,13 @@ from loopwise_algorithms.messages import setting
 
 if TYPE_CHECKING:
     from loopwise_connectors.database.session import Database
+
+log = logging.getLogger("loopwise")
+
+
+def warn_if_changed(given_id: str, present_id: str) -> None:
+    if given_id != present_id:
+        log.warning("The case %s has changed, and its id is now %s.", given_id, present_id)
 
 
 def no_such_stored_case(db: "Database", prefix: str, case_id: str) -> InputError:

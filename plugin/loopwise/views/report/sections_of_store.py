@@ -18,7 +18,7 @@ from loopwise.views.report.handover import frozen_handover
 from loopwise.views.report.memos import wanted_columns, without_other_currencies
 from loopwise.views.stored_findings import StoredFindings
 from loopwise.views.stored_results import StoredResults
-from loopwise.views.unknown_case import no_such_stored_case
+from loopwise.views.unknown_case import no_such_stored_case, warn_if_changed
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.cypher import literal, quote
@@ -56,8 +56,7 @@ def handover_of_store(db: Database, prefix: str, options: Options) -> Handover:
     for findings in StoredFindings.every(StoredResults.read(db, prefix)) if is_scored else ():
         rows = db.read(f"{findings.with_id('$id')} RETURN finding.id", id=case_id)
         if rows and findings.kind.page == "findings":
-            if rows[0][0] != case_id:
-                log.warning("The case %s has changed, and its id is now %s.", case_id, rows[0][0])
+            warn_if_changed(case_id, rows[0][0])
             return _handover(db, findings, rows[0][0], options)
     if decisions := read_decisions(db, prefix, case_id):
         return frozen_handover(decisions, options)

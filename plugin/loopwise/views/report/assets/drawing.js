@@ -69,7 +69,11 @@ function drawFinding(canvas, finding, room) {
   if (SMALLEST_SCALE * layout.width > room) {
     const column = new Column(names.length, arrows),
       free = room - column.widthOfLanes;
-    boxes = boxesFor(names, Math.min(free, 2 * WIDEST_BOX), room / SMALLEST_SCALE - column.widthOfLanes);
+    boxes = boxesFor(
+      names,
+      Math.min(free, 2 * WIDEST_BOX),
+      room / SMALLEST_SCALE - column.widthOfLanes,
+    );
     layout = column.layout(boxes, textWidths, free);
   }
   canvas.setAttribute("viewBox", `0 0 ${layout.width} ${layout.height}`);

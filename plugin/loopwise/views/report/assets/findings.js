@@ -29,7 +29,10 @@ function grouped(ranked) {
 
 // People type an account number in either case, and with or without its spaces.
 function searchable(name) {
-  return name.normalize("NFKD").replace(/[\s\p{M}]/gu, "").toLowerCase();
+  return name
+    .normalize("NFKD")
+    .replace(/[\s\p{M}]/gu, "")
+    .toLowerCase();
 }
 
 function valueOf(control) {
@@ -112,7 +115,8 @@ class FindingList {
   }
 
   liftFiltersOf(findings) {
-    for (const name of this.filtersThatHide(findings)) this.set(name, name === "status" ? "all" : "");
+    for (const name of this.filtersThatHide(findings))
+      this.set(name, name === "status" ? "all" : "");
   }
 
   admitChosen() {
@@ -165,7 +169,11 @@ class FindingList {
     });
     if (!hidden.length) return rows;
     const text = `${hidden.length} more in this group, with a ${this.scoreName} of ${hidden[0].score} or less`;
-    const cell = html("td", { colspan: rows[0].cells.length }, html("button", { tabindex: -1 }, text)),
+    const cell = html(
+        "td",
+        { colspan: rows[0].cells.length },
+        html("button", { tabindex: -1 }, text),
+      ),
       fold = html("tr", { class: "fold grouped" }, cell);
     fold.onclick = () => this.choose(hidden[0]);
     return [...rows, fold];
@@ -184,7 +192,9 @@ class FindingList {
     this.chosen = id ? this.byId.get(id) : wanted[0];
     this.listed = this.get("group") ? groups : wanted.map((finding) => [finding]);
     const rows = this.listed.flatMap((group) => this.rowsOf(group)),
-      isSame = rows.length === this.body.rows.length && rows.every((row, at) => row === this.body.rows[at]);
+      isSame =
+        rows.length === this.body.rows.length &&
+        rows.every((row, at) => row === this.body.rows[at]);
     if (!isSame) this.body.replaceChildren(...rows);
     this.tellCounts(wanted, rows.filter((row) => this.byRow.has(row)).length);
     this.part("missing").hidden = !id || Boolean(this.chosen);
@@ -203,14 +213,17 @@ class FindingList {
       account = this.get("account").trim(),
       nFolded = wanted.length - nShown,
       nHidden = searched.length - wanted.length;
-    const among = counted(searched.length, this.name, this.plural) + (account && ` of “${account}”`),
+    const among =
+        counted(searched.length, this.name, this.plural) + (account && ` of “${account}”`),
       groups = this.get("group") && `, in ${counted(this.listed.length, "group")}`;
     const showAll = button("Show them", { class: "link" }, () => {
       this.liftFiltersOf(searched);
       this.address.update(this, true);
     });
     this.part("shown").replaceChildren(
-      searched.length ? `${nShown} of ${among} shown${groups}. ` : `No ${this.name} here has “${account}”. `,
+      searched.length
+        ? `${nShown} of ${among} shown${groups}. `
+        : `No ${this.name} here has “${account}”. `,
       nFolded ? `${nFolded} are folded, and the search finds them too. ` : "",
       ...(nHidden ? [`The filters hide ${nHidden}. `, showAll, "."] : []),
     );

@@ -81,7 +81,9 @@ function flowLayout(count, arrows, box, textWidth) {
   const nColumns = Math.max(...columnOf) + 1,
     pitch = box.width + BEND + textWidth + 40,
     hasText = stacks.some((stack, at) => stack.length > 1 && columnOf[at] === nColumns - 1),
-    hasLanes = arrows.some(([payer, payee]) => columnOf[stackOf[payee]] <= columnOf[stackOf[payer]]),
+    hasLanes = arrows.some(
+      ([payer, payee]) => columnOf[stackOf[payee]] <= columnOf[stackOf[payer]],
+    ),
     side = hasLanes ? MARGIN + 4 : 4,
     beyond = hasText ? Math.max(0, textWidth + MARGIN - box.width / 2) : 0,
     width = box.width + (nColumns - 1) * pitch + beyond + 2 * side;
