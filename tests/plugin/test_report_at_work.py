@@ -150,6 +150,14 @@ def test_long_names_and_large_sums_are_whole_on_a_laptop_and_a_phone(show, name_
     assert page.evaluate(ILLEGIBLE, "main") == []
 
 
+def test_short_names_have_room_beside_a_large_sum_on_a_phone(show, tmp_path):
+    names = [f"MT84{number:08}" for number in range(4)]
+    page = show(report_on(ledger_file(tmp_path, ring_of(names, 12_650_338.17, 1))))
+    page.set_viewport_size(PHONE)
+    page.reload()
+    assert page.evaluate(ILLEGIBLE, ".findings") == []
+
+
 def test_amounts_are_named_and_epoch_times_are_saved_as_dates(show):
     ledger = {"from": [*"ab"], "to": [*"ba"], "at": [1_767_225_600, 1_767_229_200]}
     ledger |= {"amount": [5e6, 5e6], "amount_eur": [14_550, 14_500], "currency": ["HUF"] * 2}

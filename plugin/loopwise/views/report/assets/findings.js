@@ -58,6 +58,7 @@ class FindingList {
     this.usual = Object.fromEntries(this.controls.map((each) => [each.name, valueOf(each)]));
     this.unfolded = new Set(); // the best findings of the groups that are shown whole
     this.listen();
+    this.fit();
   }
 
   listen() {
@@ -74,7 +75,14 @@ class FindingList {
       };
     this.part("save").onclick = () => this.save();
     this.part("copy").onclick = (event) => copyText(this.part("cypher"), event.target);
-    addEventListener("resize", () => this.chosen && showOpened(this));
+    addEventListener("resize", () => this.fit());
+  }
+
+  // Where the names would have too little room beside the figures, they go below them.
+  fit() {
+    const isNarrow = this.part("list").clientWidth < (this.hasLongNames ? 620 : 460);
+    this.part("ranking").classList.toggle("names-below", isNarrow);
+    showOpened(this);
   }
 
   // One search serves all the lists.
