@@ -73,7 +73,7 @@ def review_stored(db: Database, prefix: str, case_id: str, own: Mapping[str, Any
     if decision is None:
         raise no_such_stored_case(db, prefix, case_id)
     warn_if_changed(case_id, decision.evidence.id)
-    return _after(read_decisions(db, prefix, decision.evidence.id), decision)
+    return _after(read_decisions(db, prefix, [decision.evidence.id]), decision)
 
 
 def review_in_file(

@@ -1,6 +1,5 @@
 """A report on a file or table. Like `score`, it imports no driver."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,14 +13,13 @@ from loopwise.sources.table import TableSource
 from loopwise.views.report.commands import Commands
 from loopwise.views.report.content import Content, Handover, Options
 from loopwise.views.report.from_result import content_of_result
-from loopwise.views.report.handover import payments_table, record_of
+from loopwise.views.report.handover import json_text, payments_of, payments_table
 from loopwise.views.report.memos import wanted_columns
 from loopwise.views.report.sections_of_result import handover_of_result
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError, needing_extra, require_whole
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.names import as_texts
-from loopwise_connectors.files.output.json_values import plain
 from loopwise_connectors.files.output.writing import (
     check_destination,
     names_a_table,
@@ -99,20 +97,21 @@ def write_report(content: Content, output: Path) -> Path:
 
 def write_handover(handover: Handover, output: Path) -> Path:
     """The ending of the path chooses JSON, a table of the payments, or else the page."""
-    if output.suffix.casefold() == ".json":
-        record = json.dumps(plain(record_of(handover)), ensure_ascii=False, indent=2)
-        return _write_text(f"{record}\n", output)
-    if names_a_table(output):
-        write_table(payments_table(handover), output)
-        return output
-    if output.suffix.casefold() not in ("", ".html", ".htm"):
+    ending, is_table = output.suffix.casefold(), names_a_table(output)
+    if not is_table and ending not in ("", ".html", ".htm"):
         raise InputError(
             f"A case is not written as {output.suffix}. End {setting('output')} in .html, .csv or "
             ".json. For a PDF, print the page."
         )
+    payments = payments_of(handover)
+    if ending == ".json":
+        return _write_text(f"{json_text(handover, payments)}\n", output)
+    if is_table:
+        write_table(payments_table(handover, payments), output)
+        return output
     with needing_extra("report", "The report"):
         from loopwise.views.report.page import render_handover
-    return _write_text(render_handover(handover), output)
+    return _write_text(render_handover(handover, payments), output)
 
 
 def _write_text(text: str, output: Path) -> Path:

@@ -4,7 +4,8 @@
 Neo4j Browser takes effect at once.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -69,6 +70,21 @@ class Standing(NamedTuple):
 
 def check_status(status: object) -> None:
     require(status in (*STATUSES, ALL), "status", f"{', '.join(STATUSES)} or {ALL}", status)
+
+
+def decisions_by_case(
+    decisions: Iterable[Decision], ids_by_case: Mapping[str, Iterable[str]]
+) -> dict[str, list[Decision]]:
+    """Return each case's decisions in their order, given the ids under which it is known."""
+    cases_by_id = defaultdict(list)
+    for case_id, ids in ids_by_case.items():
+        for each in set(ids):
+            cases_by_id[each].append(case_id)
+    by_case: dict[str, list[Decision]] = {case_id: [] for case_id in ids_by_case}
+    for decision in decisions:
+        for case_id in cases_by_id[decision.evidence.id]:
+            by_case[case_id].append(decision)
+    return by_case
 
 
 def standing_of(case: Finding, decisions: Sequence[Decision], now: datetime) -> Standing:

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
-from loopwise.findings.decisions import Decision, Standing, standing_of
+from loopwise.findings.decisions import Decision, Standing, decisions_by_case, standing_of
 from loopwise.findings.finding import Finding
 from loopwise_connectors.files.output.json_values import plain
 
@@ -55,9 +55,10 @@ def standings_of(cases: Sequence[Finding], decisions: Sequence[Decision]) -> dic
     if not decisions:
         return {case.id: Standing() for case in cases}
     judged, now = KnownCases(each.evidence for each in decisions), datetime.now(UTC)
-    standings, found_now = {}, {case.id for case in cases}
-    for case in cases:
-        ids = {each.case.id for each in judged.forms_of(Footprint(case), found_now)}
-        own = [each for each in decisions if each.evidence.id in ids]
-        standings[case.id] = standing_of(case, own, now)
-    return standings
+    found_now = {case.id for case in cases}
+    ids = {
+        case.id: [each.case.id for each in judged.forms_of(Footprint(case), found_now)]
+        for case in cases
+    }
+    by_case = decisions_by_case(decisions, ids)
+    return {case.id: standing_of(case, by_case[case.id], now) for case in cases}

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from loopwise.findings.decisions import STATUS_AFTER, Decision
+from loopwise.findings.timing import moment_text
 from loopwise.jobs.description import UNKNOWN_SEARCH
 from loopwise.jobs.entries.cases.kind import CASE
 from loopwise.store.finding_format import finding_of
@@ -59,7 +60,7 @@ def _end_of(until: Any) -> datetime:
         end = moment_of(until, looks_ahead=True).replace(microsecond=0)
     if end <= datetime.now(UTC):
         raise InputError(
-            f"{setting('until')} is {end:%Y-%m-%d %H:%M} UTC, which has passed, so nothing was "
+            f"{setting('until')} is {moment_text(end)}, which has passed, so nothing was "
             "recorded. Give a later date, or a length of time such as 90d."
         )
     return end

@@ -18,15 +18,18 @@ from loopwise_connectors.database.session import Database
 
 _LABELS = (DECISION_LABEL, PREFIX_LABEL)
 # The lock keeps a run from changing the case while it is copied, and puts reviewers in turn.
-_OF_STORED_CASE = f"{match_case('$prefix', '$case_id')}\nSET finding.id = finding.id\nWITH finding"
+_OF_STORED_CASE = (
+    f"{match_case('$prefix', '$case_id')}\n"
+    "SET finding.id = finding.id WITH finding, finding.id AS case_id"
+)
 _OF_EARLIER_DECISION = (
     f"{match_decisions('$prefix')} AND decision.case_id = $case_id\n"
-    "WITH decision AS finding ORDER BY finding.decided DESC LIMIT 1"
+    "WITH decision AS finding, $case_id AS case_id ORDER BY finding.decided DESC LIMIT 1"
 )
 # A transaction whose commit was in doubt is sent again, and MERGE then finds its node.
 _RECORD = (
     f"MERGE (made:{':'.join(_LABELS)} {{id: $own.id}}) ON CREATE SET made = properties(finding),\n"
-    "  made += $own, made.case_id = {case_id}, made.decided = datetime.realtime()\n"
+    "  made += $own, made.case_id = case_id, made.decided = datetime.realtime()\n"
     "RETURN properties(made)"
 )
 
@@ -38,17 +41,16 @@ def record_decision(
 
     A case that is no longer stored can still be decided again, on the evidence of the last time.
     """
-    for match, own_id in ((_OF_STORED_CASE, "finding.id"), (_OF_EARLIER_DECISION, "$case_id")):
-        query = f"{match}\n{_RECORD.replace('{case_id}', own_id)}"
-        if rows := db.write(query, prefix=prefix, case_id=case_id, own=own):
+    for match in (_OF_STORED_CASE, _OF_EARLIER_DECISION):
+        if rows := db.write(f"{match}\n{_RECORD}", prefix=prefix, case_id=case_id, own=own):
             return decision_of(rows[0][0])
     return None
 
 
-def read_decisions(db: Database, prefix: str, case_id: str | None = None) -> list[Decision]:
-    """Return all of the prefix, or those on one case, oldest first."""
-    match = f"{match_decisions('$prefix')} AND ($id IS NULL OR decision.case_id = $id)"
-    rows = db.read(f"{match} RETURN properties(decision)", prefix=prefix, id=case_id)
+def read_decisions(db: Database, prefix: str, case_ids: list[str] | None = None) -> list[Decision]:
+    """Return all of the prefix, or those on some cases, oldest first."""
+    match = f"{match_decisions('$prefix')} AND ($ids IS NULL OR decision.case_id IN $ids)"
+    rows = db.read(f"{match} RETURN properties(decision)", prefix=prefix, ids=case_ids)
     return oldest_first(decision_of(stored) for (stored,) in rows)
 
 

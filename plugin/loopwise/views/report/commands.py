@@ -38,7 +38,7 @@ def shell_commands(flags: str) -> Commands:
 def python_commands(job: Job, decisions: Path | None, file_keywords: Mapping[str, Any]) -> Commands:
     """Return the calls for a table in Python, which they name `data`."""
     keys = search_keys(job)
-    keywords = {key: repr(value) for key, value in keys.items() if key == "projection" and value}
+    keywords = {"projection": repr(keys["projection"])} if keys["projection"] else {}
     if keys["settings"]:
         keywords["algorithms"] = repr({"cases": keys["settings"]})
     for key, value in {**file_keywords, "decisions": decisions or USUAL_FILE}.items():

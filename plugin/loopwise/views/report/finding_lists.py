@@ -25,17 +25,20 @@ _LONG_NAME = 12
 def list_for_script(section: Section) -> dict[str, Any]:
     """Return what the page's script filters, groups and draws."""
     kind = section.kind
-    titles = list(dict.fromkeys(title for each in section.listed for title in memo_texts(each)))
+    texts = list(map(memo_texts, section.listed))
+    titles = list(dict.fromkeys(title for by_title in texts for title in by_title))
     numbers: dict[Any, int] = {}  # They tell two accounts of one name apart.
     findings, header = [], ""
-    for listed in section.listed:
-        finding, shown = listed.finding, finding_for_script(listed, section, titles)
+    for listed, by_title in zip(section.listed, texts, strict=True):
+        finding = listed.finding
+        memos = [by_title.get(title, [""] * len(finding.steps)) for title in titles]
+        shown = finding_for_script(listed, section, memos)
         accounts: list[Any] = [(node.number, node.element_id) for node in finding.nodes]
         if finding.by_step("payer_account"):
             accounts = list(map(str, finding.names))  # An owner is one, whichever account pays.
             shown["ownedAccounts"] = finding.account_names()
         row = _csv_row(listed, section) | dict(
-            zip((f"memo: {title}" for title in titles), shown["memos"], strict=True)
+            zip((f"memo: {title}" for title in titles), memos, strict=True)
         )
         shown["accounts"] = [numbers.setdefault(account, len(numbers)) for account in accounts]
         findings.append(shown | {"cypher": listed.cypher, "csv": _csv_line(row.values())})
@@ -57,9 +60,9 @@ def list_for_script(section: Section) -> dict[str, Any]:
     }
 
 
-def finding_for_script(listed: Listed, section: Section, titles: list[str]) -> dict[str, Any]:
-    """Return one finding as text. `titles` are those of the memos to show."""
-    finding, unit, memos = listed.finding, time_unit_of(section.settings), memo_texts(listed)
+def finding_for_script(listed: Listed, section: Section, memos: list[list[str]]) -> dict[str, Any]:
+    """Return one finding as text. `memos` has a column for each title that is shown."""
+    finding, unit = listed.finding, time_unit_of(section.settings)
     amounts, times = finding.by_step("amount"), finding.by_step("time")
     return {
         "rank": finding.rank,
@@ -75,7 +78,7 @@ def finding_for_script(listed: Listed, section: Section, titles: list[str]) -> d
         "amounts": amounts and [amount_text(amount) for amount in amounts],
         "times": times and [time_text(time, unit) for time in times],
         "elapsed": finding.by_step("elapsed"),
-        "memos": [memos.get(title, [""] * len(finding.steps)) for title in titles],
+        "memos": memos,
     }
 
 

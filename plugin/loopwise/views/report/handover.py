@@ -21,6 +21,8 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.output.json_values import plain
 
+Payments = list[dict[str, Any]]  # a row for each, from `payments_of`
+
 _HIGHEST_SPELT_SCORE = 9
 
 log = logging.getLogger("loopwise")
@@ -53,14 +55,14 @@ def frozen_handover(decisions: Sequence[Decision], options: Options) -> Handover
     return Handover(section, {}, caveat)
 
 
-def handover_view(handover: Handover) -> dict[str, Any]:
+def handover_view(handover: Handover, payments: Payments) -> dict[str, Any]:
     """Return the values of the page's template."""
     section, (listed,) = handover.section, handover.section.listed
     memos, finding = memo_texts(listed), listed.finding
     commands = section.commands.decide.values() if section.commands and listed.standing else ()
     return {
         "kind": section.kind,
-        "finding": finding_for_script(listed, section, list(memos)),
+        "finding": finding_for_script(listed, section, list(memos.values())),
         "memo_titles": list(memos),
         "amount_title": amount_title(section.found_by),
         "caveat": handover.caveat,
@@ -74,8 +76,8 @@ def handover_view(handover: Handover) -> dict[str, Any]:
         "commands": [each.replace(CASE_ID, finding.id) for each in commands],
         "written": moment_text(datetime.now(UTC)),
         "files": {
-            "csv": csv_text(payments_table(handover)),
-            "json": json.dumps(plain(record_of(handover)), ensure_ascii=False, indent=2),
+            "csv": csv_text(payments_table(handover, payments)),
+            "json": json_text(handover, payments),
         },
     }
 
@@ -114,7 +116,8 @@ def _accounts(handover: Handover) -> list[dict[str, Any]]:
     return list(rows.values())
 
 
-def _payments(handover: Handover) -> list[dict[str, Any]]:
+def payments_of(handover: Handover) -> Payments:
+    """Return a row for each payment, and warn if they have no ids of their own."""
     section, (listed,) = handover.section, handover.section.listed
     finding, unit = listed.finding, time_unit_of(section.settings)
     memos = {t: v for t, v in listed.memos.items() if any(each is not None for each in v)}
@@ -141,14 +144,14 @@ def _payments(handover: Handover) -> list[dict[str, Any]]:
     return [dict(zip(filled, row, strict=True)) for row in zip(*filled.values(), strict=True)]
 
 
-def payments_table(handover: Handover) -> dict[str, list[Any]]:
+def payments_table(handover: Handover, payments: Payments) -> dict[str, list[Any]]:
     """Return a row for each payment, with its case and the chosen properties of its two ends."""
     (listed,) = handover.section.listed
     finding, rows = listed.finding, []
     case = {f"{finding.kind.name}_id": finding.id, finding.kind.score: finding.score}
     if listed.standing:
         case |= {"shape": finding.values["shape"], "status": listed.standing.status}
-    for payment, ends in zip(_payments(handover), finding.account_ends(), strict=True):
+    for payment, ends in zip(payments, finding.account_ends(), strict=True):
         rows.append(case | payment)
         for role, name in zip(("payer", "payee"), ends, strict=True):
             rows[-1] |= {f"{role}: {t}": v for t, v in handover.accounts.get(name, {}).items()}
@@ -156,7 +159,7 @@ def payments_table(handover: Handover) -> dict[str, list[Any]]:
     return {title: [row.get(title) for row in rows] for title in titles}
 
 
-def record_of(handover: Handover) -> dict[str, Any]:
+def json_text(handover: Handover, payments: Payments) -> str:
     """Return all that the page shows."""
     section, (listed,) = handover.section, handover.section.listed
     finding, unit = listed.finding, time_unit_of(section.settings)
@@ -168,5 +171,6 @@ def record_of(handover: Handover) -> dict[str, Any]:
         record["decisions"] = [each.row() for each in listed.standing.decisions]
     if handover.caveat:
         record["caveat"] = handover.caveat
-    parts = {"steps": _payments(handover), "accounts": _accounts(handover)}
-    return record | parts | {"method": method_of(section.found_by)}
+    parts = {"steps": payments, "accounts": _accounts(handover)}
+    record |= parts | {"method": method_of(section.found_by)}
+    return json.dumps(plain(record), ensure_ascii=False, indent=2)

@@ -12,7 +12,7 @@ from loopwise.views.report.charts import charts
 from loopwise.views.report.content import Content, Handover
 from loopwise.views.report.finding_lists import list_for_script
 from loopwise.views.report.flow import flow_view
-from loopwise.views.report.handover import handover_view
+from loopwise.views.report.handover import Payments, handover_view
 from loopwise.views.report.picture import picture
 from loopwise.views.report.wording import is_unbreakable, score_text, value_text
 
@@ -35,8 +35,8 @@ def render_report(content: Content) -> str:
     )
 
 
-def render_handover(handover: Handover) -> str:
-    return _render("handover.html", ("handover.js",), **handover_view(handover))
+def render_handover(handover: Handover, payments: Payments) -> str:
+    return _render("handover.html", ("handover.js",), **handover_view(handover, payments))
 
 
 def _render(template: str, scripts: tuple[str, ...], **values: Any) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from loopwise.findings.decisions import OPEN, Standing
+from loopwise.findings.decisions import OPEN, Standing, decisions_by_case
 from loopwise.findings.finding import Finding
 from loopwise.store.decision_format import stored_moment
 from loopwise.store.decisions import read_decisions
@@ -58,7 +58,7 @@ def handover_of_store(db: Database, prefix: str, options: Options) -> Handover:
         if rows and findings.kind.page == "findings":
             warn_if_changed(case_id, rows[0][0])
             return _handover(db, findings, rows[0][0], options)
-    if decisions := read_decisions(db, prefix, case_id):
+    if decisions := read_decisions(db, prefix, [case_id]):
         return frozen_handover(decisions, options)
     raise no_such_stored_case(db, prefix, case_id)
 
@@ -108,15 +108,16 @@ def _listed(
 
 
 def _standings(db: Database, prefix: str, records: Sequence[Any]) -> dict[str, Standing]:
-    decisions, standings = read_decisions(db, prefix), {}
+    ids = {row["id"]: [row["id"], *row.get("other_ids", ())] for row, _, _ in records}
+    decisions = read_decisions(db, prefix, [each for own in ids.values() for each in own])
+    by_case, standings = decisions_by_case(decisions, ids), {}
     for row, status, came_back in records:
-        ids = {row["id"], *row.get("other_ids", ())}
         standings[row["id"]] = Standing(
             status=status,
             came_back=came_back,
             first_seen=stored_moment(row["first_seen"]),
             unseen_since=stored_moment(row["unseen_since"]) if "unseen_since" in row else None,
-            decisions=[each for each in decisions if each.evidence.id in ids],
+            decisions=by_case[row["id"]],
         )
     return standings
 

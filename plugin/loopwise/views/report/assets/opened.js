@@ -59,10 +59,9 @@ function commandsOf({ chosen, commands, placeOfId }) {
 function stepsTable(list) {
   const { steps, names, amounts, times, memos } = list.chosen,
     account = (name) => {
-      const link = button(name, { title: "List the findings of this account" }, () =>
-        list.showAccount(name),
-      );
-      return filled(link, { class: `link ${isUnbreakable(name) ? "whole" : ""}` }, []);
+      const style = `link ${isUnbreakable(name) ? "whole" : ""}`,
+        attributes = { title: "List the findings of this account", class: style };
+      return button(name, attributes, () => list.showAccount(name));
     },
     memo = (text) => html("span", { class: isUnbreakable(text) ? "whole" : "" }, text);
   const columns = [
