@@ -8,6 +8,8 @@ from numbers import Integral, Real
 
 from loopwise_algorithms.messages import Message, setting
 
+MOST_SUGGESTED = 100_000  # names that are compared with a misspelt one
+
 
 class LoopwiseError(Exception):
     """The work could not be done. `setting` names the setting to correct, if there is one."""

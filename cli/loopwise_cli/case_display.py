@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from loopwise.findings.decisions import OPEN
+from loopwise.findings.timing import first_of
 from loopwise.jobs.job import Job
 from loopwise_cli.display import printable
 from loopwise_cli.flag_groups import EDGES, READING, algorithm_flags
@@ -69,11 +70,6 @@ def flags_of_search(files: Sequence[Path], reading: Keys, job: Job, decisions: P
     paths = [*(("--file", file) for file in files), ("--decisions", decisions or USUAL_FILE)]
     flags = [f"{name} {shlex.quote(str(path))}" for name, path in paths]
     return " ".join([*flags, *typed(SEARCH, search_keys(job)), *typed(READING, reading)])
-
-
-def first_of(names: Sequence[Any], most: int) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + more
 
 
 def say(text: str, indent: str = "") -> None:

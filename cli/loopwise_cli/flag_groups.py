@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from loopwise.jobs.job import Job, Stream, Write
-from loopwise.jobs.registry import ALGORITHMS
+from loopwise.jobs.registry import ALGORITHMS, QUESTIONS
 from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS
 from loopwise_cli.setting_flags import SettingFlag, flags_of
 from loopwise_connectors.database.payment_keys import PaymentKeys
@@ -23,7 +23,7 @@ def algorithm_flags(names: Collection[str], **defaults: Any) -> list[SettingFlag
     """
     shared: dict[str, SettingFlag] = {}
     for name in names:
-        for each in flags_of(ALGORITHMS[name].settings, "settings"):
+        for each in flags_of((ALGORITHMS | QUESTIONS)[name].settings, "settings"):
             setting = each.path[-1]
             first = shared.get(each.parameter)
             base = first or replace(each, defaults=())
@@ -31,7 +31,9 @@ def algorithm_flags(names: Collection[str], **defaults: Any) -> list[SettingFlag
                 base,
                 settings=(*base.settings, f"{name}.{setting}"),
                 defaults=(*base.defaults, (name, defaults.get(setting, each.defaults[0][1]))),
-                panel="Settings of several algorithms" if first else f"Settings of {name}",
+                panel="Settings of several algorithms"
+                if first
+                else f"Settings of {name.replace('_', '-')}",
             )
     return list(shared.values())
 

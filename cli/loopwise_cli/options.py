@@ -11,7 +11,7 @@ from inspect import Parameter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
-from typer import Option
+from typer import Argument, Option
 
 from loopwise.jobs.job import Job
 from loopwise.jobs.overrides import warn_of_unused
@@ -48,6 +48,9 @@ Files = Annotated[
         value="FILE",
     ),
 ]
+MoreFiles = Annotated[
+    list[Path] | None, Argument(help="Read these files, as with --file.", metavar="[FILE...]")
+]
 JobFile = Annotated[
     Path | None,
     flag("--job", help="Take the graph and the settings from this job file.", value="FILE"),
@@ -55,6 +58,15 @@ JobFile = Annotated[
 DecisionFile = Annotated[
     Path | None,
     flag("--decisions", help="The file that holds the decisions on a file's cases.", value="FILE"),
+]
+Merge = Annotated[
+    str | None,
+    flag(
+        "--merge",
+        help="In a list of top relationships, merge the 'parallel' ones, or also the consecutive "
+        "pieces of 'roads'.",
+        value="HOW",
+    ),
 ]
 Status = Annotated[
     str | None,

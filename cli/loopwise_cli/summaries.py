@@ -47,6 +47,11 @@ def print_outcome(summary: "Summary", job: Job, connection_flags: list[str]) -> 
             queries.append(kind.plural)
         if f"{name}_listed" in results:
             print(_found(kind, results[f"{name}_total"], results[f"{name}_listed"]))
+    if "cuts" in job.algorithms:
+        queries.append("single-points")
+    if "cuts_nodes" in results:
+        points = counted(results["cuts_nodes"], "node"), counted(results["cuts_links"], "link")
+        print(f"Found {' and '.join(points)} whose failure alone cuts something off.")
     if summary.status == "finished" and "cases" in job.algorithms:
         print(_on_new_cases(summary.new_cases))
     leaves_old_scores = summary.status == "unchanged" or job.write.tolerance is not None

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.errors import InputError, require, suggestion
+from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, require, suggestion
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import setting
-
-_MAX_NAMES_TO_COMPARE = 10_000
 
 
 def chosen_nodes(graph: Graph, given: Any, what: str) -> Floats:
@@ -49,7 +47,7 @@ def _numbers_of(graph: Graph, names: Iterable[Any], what: str) -> list[int]:
     found = [(number, text) for number, text in enumerate(map(str, graph.names)) if text in wanted]
     known = {text for _, text in found}
     for name in (each for each in wanted if each not in known):
-        is_small = graph.n_nodes <= _MAX_NAMES_TO_COMPARE
+        is_small = graph.n_nodes <= MOST_SUGGESTED
         cure = suggestion(name, map(str, graph.names)) if is_small else "Check its spelling."
         raise InputError(f"{setting(what)}: no node is named {name!r}. {cure}")
     return [number for number, _ in found]

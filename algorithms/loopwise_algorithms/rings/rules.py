@@ -29,7 +29,7 @@ def check_directed(directed: bool) -> None:
         raise InputError(
             "The rings of a whole graph need directed payments, and this graph is undirected. "
             f"Pass {setting('direction', 'directed')}, or count its cycles with the algorithm "
-            "`cycles`."
+            "`cycles`. For brokers and weak links, choose `betweenness` and `cuts`."
         )
 
 

@@ -14,7 +14,7 @@ from loopwise.jobs.registry import kinds
 from loopwise_algorithms.errors import require
 from loopwise_cli.case_display import print_queue
 from loopwise_cli.display import print_json, print_rows, printable
-from loopwise_cli.options import AsJson, Connection, Output, Status, flag, given
+from loopwise_cli.options import AsJson, Connection, Merge, Output, Status, flag, given
 from loopwise_cli.setting_flags import Keys, SettingFlag
 from loopwise_connectors.files.output.writing import write_table
 from loopwise_connectors.settings import Flag
@@ -76,6 +76,7 @@ def query(
         str | None,
         flag(help="Ask about the node with this name, or this value of the job's key."),
     ] = None,
+    merge: Merge = None,
     status: Status = None,
     min_score: Annotated[
         float | None, flag(help="List the cases with at least this score.", value="SCORE")
@@ -125,7 +126,7 @@ def query(
         ]
     else:
         running.find_query(name)  # A wrong name is refused before the login is needed.
-        values = given(score=score, limit=limit, among=among, node=node) | finding
+        values = given(score=score, limit=limit, among=among, node=node, merge=merge) | finding
         values |= given(
             status=status, min_score=min_score, shape=shape, account=account, since=since
         )

@@ -7,9 +7,9 @@ from typer import Argument
 
 from loopwise.findings.decisions import OPEN, Standing, check_status
 from loopwise.findings.finding import Finding
-from loopwise.findings.timing import counted
+from loopwise.findings.timing import counted, first_of
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_cli.case_display import first_of, flags_of_search, print_case, print_next_steps, say
+from loopwise_cli.case_display import flags_of_search, print_case, print_next_steps, say
 from loopwise_cli.display import log, print_json, showing_progress
 from loopwise_cli.flag_groups import EDGES, READING, RUNNING, SUBGRAPH, algorithm_flags
 from loopwise_cli.options import (

@@ -18,11 +18,11 @@ from loopwise_connectors.files.options import FileOptions
 
 _SNAPSHOTS = 5
 _LENGTHS_SHOWN = 12
-# Cycle statistics take no weights and no direction.
+# Cycle statistics take no weights and no direction, and growth is that of one graph.
 _CHOOSING_EDGES = [
     each
     for each in EDGES
-    if each.path[-1] not in (*WEIGHT_KEYS, "default_weight", "rates", "direction")
+    if each.path[-1] not in (*WEIGHT_KEYS, "default_weight", "rates", "direction", "group_by")
 ]
 
 

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
-
 from loopwise.jobs.overrides import overridden_job
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
@@ -16,6 +14,8 @@ from loopwise_cli.options import (
     Connection,
     DecisionFile,
     Files,
+    Merge,
+    MoreFiles,
     Output,
     flag,
     given,
@@ -29,9 +29,7 @@ REPORT_FILE = Path("loopwise-report.html")
 
 def report(
     *,
-    more_files: Annotated[
-        list[Path] | None, Argument(help="Read these files, as with --file.", metavar="[FILE...]")
-    ] = None,
+    more_files: MoreFiles = None,
     output: Output = REPORT_FILE,
     file: Files = None,
     memo: Annotated[
@@ -59,6 +57,7 @@ def report(
         ),
     ] = None,
     decisions: DecisionFile = None,
+    merge: Merge = None,
     which: WhichScores,
     keys: Annotated[Keys, EDGES + COMPUTING],
     reading: Annotated[Keys, READING],
@@ -70,9 +69,13 @@ def report(
     unless -a or --job names other algorithms; with --case or --decisions it looks for cases. The
     flags on the graph and the algorithms apply only then, except for --limit.
 
+    The algorithm cuts adds the single points of failure. For a page with a what-if or a comparison,
+    give `loopwise what-if` or `loopwise compare` an -o that ends in .html.
+
     Examples:
         loopwise report --prefix lw_ -o rings.html
         loopwise report --file ledger.csv -a cases --decisions decisions.jsonl
+        loopwise report --file grid.gml -a cuts -a betweenness --merge roads
         loopwise report --case 33427baf02402645 --account-property owner -o case.html
     """
     from loopwise.api.table_report import report_on_table, report_options, usual_algorithms
@@ -88,7 +91,7 @@ def report(
         connection.warn_if_given()
         source = TableSource(files, FileOptions(**reading))
         flags = flags_of_search(files, reading, job, decisions)
-        options = report_options(shell_commands(flags), *shown)
+        options = report_options(shell_commands(flags), *shown, merge=merge)
         with showing_progress() as progress:
             report_on_table(source, job, output, options, Runtime(progress=progress), decisions)
     elif reading or keys not in ({}, {"settings": {"limit": limit}}):
@@ -100,7 +103,7 @@ def report(
         from loopwise.api.browsing import report_on_database
 
         refuse_decisions_without_file(decisions)
-        options = report_options(shell_commands(which.as_flags(connection)), *shown)
+        options = report_options(shell_commands(which.as_flags(connection)), *shown, merge=merge)
         with which.open(connection) as (db, prefix):
             report_on_database(db, prefix, output, options)
     announce_report(output, "report" if case is None else "case")

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from loopwise.findings.decisions import GROWTH
+from loopwise.findings.timing import first_of
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError
-from loopwise_cli.case_display import SEARCH, first_of, say
+from loopwise_cli.case_display import SEARCH, say
 from loopwise_cli.commands.browsing import WhichScores
 from loopwise_cli.display import print_json, showing_progress
 from loopwise_cli.flag_groups import READING

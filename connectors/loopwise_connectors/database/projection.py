@@ -106,6 +106,14 @@ class Projection(PaymentKeys):
             "--relationship-filter",
         ),
     ] = []
+    group_by: Annotated[
+        Name | None,
+        Flag(
+            "Score the edges, or else the nodes, that share this property or column as a graph of "
+            "their own.",
+            "PROP",
+        ),
+    ] = None
     key: Annotated[Name | None, Flag("Identify and name the nodes by this property.", "PROP")] = (
         None
     )
@@ -124,6 +132,11 @@ class Projection(PaymentKeys):
             )
         if self.rates and not (self.amount or self.strength):
             raise InputError(f"{setting('rates')} needs {setting('amount')}, which it converts")
+        if self.group_by and self.keeps_currencies_apart:
+            raise InputError(
+                f"{setting('group_by')} and {setting('currency')} would each split the graph. "
+                f"Convert the currencies with {setting('rates')}, or choose one with a filter"
+            )
         if self.cypher and (self.relationships or self.relationship_filters):
             raise ValueError("with cypher, choose the relationships in the query itself")
         if self.parameters and not self.cypher:
@@ -137,6 +150,10 @@ class Projection(PaymentKeys):
         for label in {*self.nodes, self.via and self.via.label} & set(self.exclude_nodes):
             raise ValueError(f"the label {label!r} is both included and excluded; choose one")
         return self
+
+    @property
+    def keeps_currencies_apart(self) -> bool:
+        return bool(self.currency and not self.rates)
 
     @property
     def weight(self) -> str | None:

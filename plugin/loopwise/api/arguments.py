@@ -6,6 +6,7 @@ from typing import Any
 
 from loopwise.findings.decisions import Decision
 from loopwise.jobs.job import Job
+from loopwise.sources.source import Source
 from loopwise.sources.table import TableSource
 from loopwise.store.decision_file import read_decision_file
 from loopwise_algorithms.errors import InputError
@@ -27,6 +28,18 @@ def table_source(data: Any, file_keywords: Mapping[str, Any]) -> TableSource:
     if "date_order" in file_keywords:
         raise InputError(f"Give {setting('date_order')} to the projection, beside its time.")
     return TableSource(data, file_options(**file_keywords))
+
+
+def source_of(data: Any, database: str | None, file_keywords: Mapping[str, Any]) -> Source:
+    """Return a driver's database as a source, or else the table."""
+    if not is_driver(data):
+        refuse_given({"database": database}, "no database is read")
+        return table_source(data, file_keywords)
+    from loopwise.sources.database import DatabaseSource
+    from loopwise_connectors.database.session import Database
+
+    refuse_given(file_keywords, "no file is read")
+    return DatabaseSource(Database(data, database))
 
 
 def decisions_for(job: Job, path: Path) -> list[Decision]:

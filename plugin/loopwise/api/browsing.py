@@ -19,12 +19,15 @@ from loopwise.api.table_report import (
 )
 from loopwise.jobs.job import DEFAULT_PREFIX, Job
 from loopwise.views.bloom.perspective import build_perspective
+from loopwise.views.comparison import Comparison
 from loopwise.views.report.commands import python_commands, shell_commands
 from loopwise.views.report.content import Options
 from loopwise.views.report.from_store import content_of_store
 from loopwise.views.report.sections_of_store import handover_of_store
 from loopwise.views.stored_results import StoredResults
+from loopwise.views.what_if import WhatIf
 from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.errors import require
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.output.writing import check_destination, replacing
 
@@ -42,6 +45,9 @@ def report(
     case: str | None = None,
     account_property: str | Sequence[str] | None = None,
     decisions: str | os.PathLike[str] | None = None,
+    merge: str | None = None,
+    what_if: WhatIf | None = None,
+    comparison: Comparison | None = None,
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> Path:
@@ -56,7 +62,13 @@ def report(
     With the id of a `case`, the page has that case alone, and the properties of its accounts that
     `account_property` names. An `output` that ends in .csv or .json then gets that format.
     `decisions` is the file in which `review` keeps those on the cases of a table.
+
+    `merge` is "parallel" or "roads", for the lists of top relationships. The results of `what_if`
+    and of `compare` each get a section.
     """
+    for name, given, kind in (("what_if", what_if, WhatIf), ("comparison", comparison, Comparison)):
+        require(isinstance(given, kind | None), name, f"a {kind.__name__}", given)
+    of_networks: dict[str, Any] = {"merge": merge, "what_if": what_if, "comparison": comparison}
     output, shown = Path(output), (limit, memo, case, account_property)
     if is_driver(data):
         unused = {"algorithms": algorithms, "projection": projection, "decisions": decisions}
@@ -64,12 +76,12 @@ def report(
         prefix = DEFAULT_PREFIX if prefix is None else prefix
         flags = ["--prefix", prefix] if prefix != DEFAULT_PREFIX else []
         flags += ["--database", database] if database else []
-        options = report_options(shell_commands(shlex.join(flags)), *shown)
+        options = report_options(shell_commands(shlex.join(flags)), *shown, **of_networks)
         return report_on_database(Database(data, database), prefix, output, options)
     refuse_given({"prefix": prefix, "database": database}, "no database is read")
     path = Path(decisions) if decisions else None
     job = Job(algorithms=algorithms or usual_algorithms(case, path), projection=projection or {})
-    options = report_options(python_commands(job, path, file_keywords), *shown)
+    options = report_options(python_commands(job, path, file_keywords), *shown, **of_networks)
     source = table_source(data, file_keywords)
     return report_on_table(source, job, output, options, runtime or Runtime(), path)
 

@@ -2,14 +2,18 @@
 
 from loopwise.api.browsing import bloom, report
 from loopwise.api.clearing import clear
+from loopwise.api.comparing import compare
 from loopwise.api.enriching import enrich
+from loopwise.api.failures import new_links, what_if
 from loopwise.api.loading import Loaded, load
 from loopwise.api.reviewing import review
 from loopwise.api.scoring import score
 from loopwise.api.summary import Summary
 from loopwise.jobs.entries.rings.functions import find_rings, rings
 from loopwise.jobs.job import Job
+from loopwise.views.comparison import Comparison
 from loopwise.views.queries.running import queries, query, query_cypher
+from loopwise.views.what_if import WhatIf
 from loopwise_algorithms.betweenness.betweenness import Betweenness, betweenness
 from loopwise_algorithms.betweenness.zeros import zero_betweenness
 from loopwise_algorithms.centrarank.centrarank import CentraRank, EdgeRank, centrarank, edgerank
@@ -31,6 +35,7 @@ __all__ = [
     "AlreadyRunning",
     "Betweenness",
     "CentraRank",
+    "Comparison",
     "CycleStatistics",
     "Damage",
     "EdgeRank",
@@ -48,10 +53,12 @@ __all__ = [
     "Runtime",
     "ShortCycles",
     "Summary",
+    "WhatIf",
     "betweenness",
     "bloom",
     "centrarank",
     "clear",
+    "compare",
     "cycle_statistics",
     "damage_curve",
     "edgerank",
@@ -61,6 +68,7 @@ __all__ = [
     "growth_model",
     "load",
     "loop_rank",
+    "new_links",
     "queries",
     "query",
     "query_cypher",
@@ -70,5 +78,6 @@ __all__ = [
     "rings",
     "score",
     "short_cycles",
+    "what_if",
     "zero_betweenness",
 ]

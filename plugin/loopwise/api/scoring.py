@@ -9,7 +9,8 @@ from typing import Any
 from loopwise.api.arguments import decisions_for
 from loopwise.api.summary import Summary
 from loopwise.findings.overlaps import standings_of
-from loopwise.jobs.job import Job
+from loopwise.jobs.algorithm import ENTITIES
+from loopwise.jobs.job import Job, Stream
 from loopwise.jobs.plan import scored_entities, streamed_table
 from loopwise.run.driver import run
 from loopwise.run.result import Result, RunLog
@@ -19,7 +20,14 @@ from loopwise.sources.table import TableSource
 from loopwise.views.tables import Tables
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_connectors.files.options import file_options
+from loopwise_connectors.files.output.graphs import names_a_graph, write_graph
 from loopwise_connectors.files.output.writing import check_destination, write_table
+
+# Releases before 0.15 named these algorithms' rows by element ids, and programs may depend on that.
+_STREAMED_BY_ELEMENT_ID = {
+    *("cases", "rings", "trace", "betweenness", "centrarank", "edgerank"),
+    *("looprank", "cycles", "cyclestats"),
+}
 
 
 def score(
@@ -45,9 +53,9 @@ def score(
     Files are a path, a folder, a wildcard or a list of those. `algorithms` and `projection` are
     those of a `Job`, with columns in place of properties. The columns of the ends are recognised,
     unless `source` and `target` name them. `node_file` is a file or table of the nodes' properties,
-    for `merge_by` and `node_filters`. The other keywords say how to read a file, as for
-    `read_graph`. The summary has `to_pandas` and `to_arrow`. With the file of `decisions` that
-    `review` keeps, the table of cases also has `status` and `came_back`.
+    for `merge_by` and the like. The other keywords say how to read a file, as for
+    `read_graph`. The summary has `to_pandas`, `to_arrow` and `to_networkx`. With the file of
+    `decisions` that `review` keeps, the table of cases also has `status` and `came_back`.
 
     >>> ledger = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
     >>> score(ledger, {"betweenness": {"normalized": False}}).to_arrow()["betweenness"].to_pylist()
@@ -86,21 +94,40 @@ def stream_table(source: Source, job: Job, runtime: Runtime, all_tables: bool) -
     stream, name = job.stream, streamed_table(job)
     if stream.output:
         check_destination(stream.output)
-    gives_all = all_tables and not stream.table
+    writes_graph = _writes_graph(stream, name)
+    gives_all = writes_graph or (all_tables and not stream.table)
     entities = [entity for entity in scored_entities(job) if gives_all or entity == name]
     keys = stream.keys or list(filter(None, [job.projection.key]))
-    needs = {"names": True} if all_tables else {}
+    by_ids = job.algorithms.keys() <= _STREAMED_BY_ELEMENT_ID and not job.projection.group_by
+    needs = {"names": True} if all_tables or writes_graph or not (keys or by_ids) else {}
     result = run(source, job, runtime, entities, node_values=keys, **needs)
 
-    # The streamed table names its rows by the keys, or else by what identifies a node for good.
     keyed = source.node_values()
-    tables = Tables.of(result, name, keyed or {"": source.node_ids() or source.names()})
+    tables = Tables.of(
+        result, name, keyed or {"": (by_ids and source.node_ids()) or source.names()}
+    )
     table = tables.columns()
+    named = replace(tables, keys={"": source.names(), **(keyed if stream.keys else {})})
     if stream.output:
         with result.log.timing("write"):
-            result.log.warn(*write_table(table, stream.output, stream.format))
-    named = replace(tables, keys={"": source.names(), **(keyed if stream.keys else {})})
+            result.log.warn(*write_output(named if writes_graph else tables, stream))
     return replace(summary_of(result), table=table, _tables=named if all_tables else None)
+
+
+def write_output(tables: Tables, stream: Stream) -> list[str]:
+    """Write the whole graph or the usual table, as the ending says. Return any warnings."""
+    if not (stream.output and _writes_graph(stream, tables.usual)):
+        return write_table(tables.columns(), stream.output, stream.format)
+    from loopwise.views.networks import networkx_graph
+
+    write_graph(networkx_graph(tables), stream.output)
+    return []
+
+
+def _writes_graph(stream: Stream, table: str) -> bool:
+    """A table of findings has no place in a graph's file."""
+    has_ending = stream.output is not None and names_a_graph(stream.output)
+    return has_ending and not stream.format and table in ENTITIES
 
 
 def summary_of(result: Result) -> Summary:

@@ -46,9 +46,21 @@ class Summary:
         # Arrow is slow to import, and most jobs write to the database.
         from loopwise_connectors.files.output.arrow import arrow_table
 
+        return arrow_table(self._kept_tables().columns(table))
+
+    def to_networkx(self) -> Any:
+        """Return the graph for NetworkX, with the scores as attributes of its nodes and edges.
+
+        It is a multigraph only if the data has parallel edges.
+        """
+        from loopwise.views.networks import networkx_graph
+
+        return networkx_graph(self._kept_tables())
+
+    def _kept_tables(self) -> "Tables":
         if self._tables is None:
             raise InputError(f"Mode {self.mode} keeps no tables. Run the job with mode='stream'.")
-        return arrow_table(self._tables.columns(table))
+        return self._tables
 
     def to_pandas(self, table: str | None = None) -> Any:
         """Return the same table as a `pandas.DataFrame`."""

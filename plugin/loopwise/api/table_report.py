@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from loopwise.api.arguments import decisions_for
+from loopwise.api.arguments import decisions_for, refuse_given
 from loopwise.api.case_list import with_every_case
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import scored_entities
 from loopwise.jobs.registry import DEFAULT_FOR_REPORT
 from loopwise.run.driver import run
 from loopwise.sources.table import TableSource
+from loopwise.views.merged_links import check_merge
 from loopwise.views.report.commands import Commands
 from loopwise.views.report.content import Content, Handover, Options
 from loopwise.views.report.from_result import content_of_result
 from loopwise.views.report.handover import json_text, payments_of, payments_table
 from loopwise.views.report.memos import wanted_columns
-from loopwise.views.report.sections_of_result import handover_of_result
+from loopwise.views.report.sections_of_result import handover_of_result, sections_of_result
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError, needing_extra, require_whole
 from loopwise_algorithms.messages import setting
@@ -34,8 +36,12 @@ def report_options(
     memo: str | Sequence[str] | None,
     case: str | None,
     account_property: str | Sequence[str] | None,
+    **of_networks: Any,
 ) -> Options:
     """An empty title stands for no memo, as a flag has no other way to say that."""
+    check_merge(of_networks.get("merge"))
+    if case is not None:
+        refuse_given(of_networks, "the page has one case")
     if account_property and case is None:
         raise InputError(
             f"{setting('account_property')} is for the page of one case. Add {setting('case')}."
@@ -47,6 +53,7 @@ def report_options(
         memos=None if memo is None else list(filter(None, as_texts(memo))),
         case=None if case is None else str(case),
         account_properties=as_texts(account_property or ()),
+        **of_networks,
     )
     if limit is None:
         return options
@@ -85,8 +92,13 @@ def report_on_table(
         takes_evident_columns=list(job.algorithms) == ["cases"],
     )
     if options.case is None:
-        return write_report(content_of_result(result, source, options, decisions), output)
+        sections = sections_of_result(result, source, options, decisions)
+        return write_report(content_of_result(result, options, sections), output)
     return write_handover(handover_of_result(result, source, options, decisions), output)
+
+
+def names_a_page(output: Path | None) -> bool:
+    return output is not None and output.suffix.casefold() in (".html", ".htm")
 
 
 def write_report(content: Content, output: Path) -> Path:
@@ -98,7 +110,7 @@ def write_report(content: Content, output: Path) -> Path:
 def write_handover(handover: Handover, output: Path) -> Path:
     """The ending of the path chooses JSON, a table of the payments, or else the page."""
     ending, is_table = output.suffix.casefold(), names_a_table(output)
-    if not is_table and ending not in ("", ".html", ".htm"):
+    if ending and not (is_table or names_a_page(output)):
         raise InputError(
             f"A case is not written as {output.suffix}. End {setting('output')} in .html, .csv or "
             ".json. For a PDF, print the page."

@@ -89,16 +89,16 @@ class _Builder:
     def draft(self, match: Match) -> Finding:
         """Return the finding without its id and its rank."""
         data, ends = self.data, self._payers_and_payees(match)
-        group = {node: int(data.grouping.group_of[node]) for pair in ends for node in pair}
+        owner = {node: int(data.grouping.owner_of[node]) for pair in ends for node in pair}
         # An owner goes by the account from which it first pays, or else by one that is paid.
-        members = {group[node]: node for node in group}
-        members |= {group[payer]: payer for payer, _ in reversed(ends)}
+        members = {owner[node]: node for node in owner}
+        members |= {owner[payer]: payer for payer, _ in reversed(ends)}
         place = {member: at for at, member in enumerate(members)}
         elapsed, timing = self._elapsed(match)
         steps = [
             Step(
-                payer=place[group[payer]],
-                payee=place[group[payee]],
+                payer=place[owner[payer]],
+                payee=place[owner[payee]],
                 edge=int(edge),
                 element_id=self.edge_ids.get(edge),
                 amount=self.amounts.get(edge),

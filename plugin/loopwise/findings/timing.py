@@ -1,7 +1,9 @@
 """Times, and how long a finding's steps took, in words. Bounds are rounded up, to stay true."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from math import ceil
+from typing import Any
 
 # Each unit in seconds, and the count from which the next one reads better.
 _UNITS = (("second", 1, 120), ("minute", 60, 120), ("hour", 3600, 72), ("day", 86_400, None))
@@ -31,3 +33,8 @@ def counted(count: float, unit: str) -> str:
 def moment_text(moment: datetime) -> str:
     """Return when a run or a reviewer did something."""
     return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def first_of(names: Sequence[Any], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more

@@ -10,6 +10,8 @@ from loopwise.findings.finding import Kind, Scale
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.lookup import Lookup
 from loopwise.sources.request import Focus
+from loopwise_algorithms.errors import InputError
+from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Model
 
@@ -57,6 +59,7 @@ class Property:
     when: Callable[[Any], object] = lambda settings: True
     resolution: float = 1e-10  # scores that differ by less than this, relatively, rank equal
     is_about_loops: bool = False  # such a score sets the colour in Bloom
+    is_about_failure: bool = False  # and so does this one, if there is none about loops
     is_flow: bool = False  # Bloom can follow such a score on and back along the relationships
     scale: Scale | None = None
     # Whether a node's values in several currencies add up. If not, it gets the highest score, and
@@ -83,6 +86,7 @@ class Context:
     lookup: Lookup
     runtime: "Runtime"
     entities: Sequence[Entity]  # whose scores will be used
+    is_reversed: bool = False  # whether the graph's edges point against the user's
     # The settings and the raw result of each algorithm that has run, by its name.
     earlier: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
@@ -109,9 +113,13 @@ class Algorithm(Generic[Settings]):
     # Its settings that choose nodes: by name, or in a database by label or filter too.
     choices: Sequence[str] = ()
     given_payments: Callable[[Settings], Sequence[str]] = lambda settings: ()  # their ids
+    payments_setting: str = "payments"  # the setting that gives those
     needs_ledger: bool = False  # whether it cannot do without times and amounts
     focus: Callable[[Settings], Focus | None] = lambda settings: None
     follows_direction: bool = True
+    # Whether no component's scores depend on the others, so that all groups can be scored at once.
+    is_local: bool = False
+    needs_names: bool = False  # of all the nodes, as any algorithm with findings does
 
     def __post_init__(self) -> None:
         if kind := self.finds:
@@ -119,16 +127,44 @@ class Algorithm(Generic[Settings]):
             ids = [Property(kind.ids_property, entity, meaning) for entity in ENTITIES]
             self.properties = [*self.properties, *ids]
 
+    def run(self, context: Context, settings: Settings) -> Output:
+        output = self.compute(context, settings)
+        context.earlier[self.name] = settings, output.raw
+        return output
+
     def written(self, settings: Settings, on: Entity) -> list[Property]:
         return [each for each in self.properties if each.on == on and each.when(settings)]
 
-    def names(self, settings: Settings, on: Entity) -> list[str]:
-        """Return the names of the properties that it writes, including ranks."""
+    def names(self, settings: Settings, on: Entity, projection: Projection) -> list[str]:
+        """Return the names of the properties that it writes, including ranks and groups."""
         names = []
         for each in self.written(settings, on):
-            names += [each.name, rank_of(each.name)] if each.is_score else [each.name]
+            names.append(each.name)
+            if each.is_score:
+                names.append(rank_of(each.name))
+            if each.is_score and projection.group_by:
+                names.append(group_of(each.name))
         return names
 
 
 def rank_of(score: str) -> str:
     return f"{score}_rank"
+
+
+def group_of(score: str) -> str:
+    return f"{score}_group"
+
+
+def check_chosen(data: GraphData, names: Sequence[str]) -> None:
+    """Refuse the settings with these names if they choose nodes that the graph does not have."""
+    for name in names:
+        if absent := data.absent.get(name):
+            raise InputError(
+                f"{setting(name)}: the node {absent[0]!r} is not in the projection. Check the span "
+                "and the filters."
+            )
+        if data.chosen.get(name) == []:
+            raise InputError(
+                f"{setting(name)} matches no node of the projection. Check its labels and filters, "
+                "and those of the projection."
+            )

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
 
 from loopwise.jobs.algorithm import ENTITIES
-from loopwise.jobs.registry import ALGORITHMS, kinds
+from loopwise.jobs.registry import ALGORITHMS, QUESTIONS, kinds
 from loopwise.jobs.time_settings import TimeSettings
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.messages import setting
@@ -27,7 +27,12 @@ class Stream(Model):
 
     output: Annotated[
         Path | None,
-        Flag("Write the table to this file, and not to standard output.", "FILE", "-o --output"),
+        Flag(
+            "Write the table to this file, and not to standard output. An ending .graphml or "
+            ".gexf gives the whole graph with its scores.",
+            "FILE",
+            "-o --output",
+        ),
     ] = None
     format: Annotated[
         Literal["csv", "jsonl", "parquet"] | None,
@@ -157,6 +162,9 @@ class Job(Model):
     def _with_settings(cls, given: Any) -> dict[str, Model]:
         settings = {}
         for name, values in as_settings(given).items():
+            if name.replace("-", "_") in QUESTIONS:
+                command = name.replace("_", "-")
+                raise ValueError(f"no job stores {name}. Ask it with `loopwise {command}`")
             if name not in ALGORITHMS:
                 raise ValueError(f"there is no algorithm {name!r}. {suggestion(name, ALGORITHMS)}")
             try:
@@ -164,6 +172,17 @@ class Job(Model):
             except ValidationError as error:
                 raise _Described(_input_error(error, name)) from None
         return {name: settings[name] for name in ALGORITHMS if name in settings}
+
+
+def asking(job: Job, question: str, values: Mapping[str, Any]) -> Job:
+    """Return a job that asks one of the registry's questions about the same graph."""
+    try:
+        settings = QUESTIONS[question].settings.model_validate(values)
+    except ValidationError as error:
+        raise _input_error(error, question) from None
+    return job.model_copy(
+        update={"algorithms": {question: settings}, "mode": "stream", "damage": False}
+    )
 
 
 def as_settings(algorithms: Any) -> dict[str, Any]:
@@ -232,6 +251,6 @@ def _about_unknown_key(path: list[str], algorithm: str | None) -> str:
     homes |= {f"under [algorithms.{name}]": each.settings for name, each in ALGORITHMS.items()}
     if fitting := [home for home, table in homes.items() if path[-1] in table.model_fields]:
         return f"this key belongs {' or '.join(fitting)}."
-    model = ALGORITHMS[algorithm].settings if algorithm else tables.get(path[0], Job)
+    model = (ALGORITHMS | QUESTIONS)[algorithm].settings if algorithm else tables.get(path[0], Job)
     model = Via if path[:-1] == ["projection", "via"] else model
     return f"no such key. {suggestion(path[-1], model.model_fields)}"

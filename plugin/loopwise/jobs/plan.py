@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Entity
+from loopwise.jobs.entries.cuts.entry import Weighed
 from loopwise.jobs.job import Job
 from loopwise.jobs.registry import ALGORITHMS, UNLISTED, kinds
 from loopwise.jobs.time_settings import TimeSettings
@@ -23,6 +24,11 @@ def request_for(job: Job) -> Request:
     """Return what the job's algorithms need. Refuse a projection that one cannot work on."""
     for algorithm, settings in steps(job):
         algorithm.check(job.projection, settings)
+    if job.damage and job.projection.group_by:
+        raise InputError(
+            f"{setting('damage')} describes one graph. Choose one group with a filter, in place of "
+            f"{setting('group_by')}."
+        )
     timed = [each for each in job.algorithms.values() if isinstance(each, TimeSettings)]
     projection = job.projection
     time, time_unit, date_order = (_time_key(job, key) for key in TimeSettings.model_fields)
@@ -48,9 +54,13 @@ def request_for(job: Job) -> Request:
             if getattr(settings, name)
         },
         payments=[each for entry, s in steps(job) for each in entry.given_payments(s)],
+        payments_setting=next(
+            (entry.payments_setting for entry, s in steps(job) if entry.given_payments(s)), ""
+        ),
+        node_weight=next((s.node_weight for _, s in steps(job) if isinstance(s, Weighed)), None),
         focus=focus,
         follows_direction=any(algorithm.follows_direction for algorithm, _ in steps(job)),
-        names=any(algorithm.finds for algorithm, _ in steps(job)),
+        names=any(algorithm.finds or algorithm.needs_names for algorithm, _ in steps(job)),
     )
 
 

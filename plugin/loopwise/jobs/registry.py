@@ -7,6 +7,9 @@ from loopwise.jobs.algorithm import Algorithm, Entity, Property
 from loopwise.jobs.entries.betweenness import BETWEENNESS
 from loopwise.jobs.entries.cases.entry import CASES
 from loopwise.jobs.entries.centrarank import CENTRARANK, EDGERANK
+from loopwise.jobs.entries.cuts.entry import CUTS
+from loopwise.jobs.entries.cuts.new_links import NEW_LINKS
+from loopwise.jobs.entries.cuts.what_if import WHAT_IF
 from loopwise.jobs.entries.cyclestats import CYCLE_STATS
 from loopwise.jobs.entries.loops import CYCLES, LOOP_RANK
 from loopwise.jobs.entries.rings.entry import RINGS
@@ -18,6 +21,7 @@ _ALL: list[Algorithm[Any]] = [
     RINGS,
     TRACING,
     BETWEENNESS,
+    CUTS,
     CENTRARANK,
     EDGERANK,
     LOOP_RANK,
@@ -25,8 +29,10 @@ _ALL: list[Algorithm[Any]] = [
     CYCLE_STATS,
 ]
 ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}
+# These are about a graph that the database does not hold. A call can ask one, but none is stored.
+QUESTIONS: dict[str, Algorithm[Any]] = {WHAT_IF.name: WHAT_IF, NEW_LINKS.name: NEW_LINKS}
 # A job cannot name these. A command puts one in its job.
-UNLISTED: dict[str, Algorithm[Any]] = {RINGS_THROUGH_NODE.name: RINGS_THROUGH_NODE}
+UNLISTED = QUESTIONS | {RINGS_THROUGH_NODE.name: RINGS_THROUGH_NODE}
 # What a report on a file computes, unless it is told otherwise.
 DEFAULT_FOR_REPORT = [RINGS.name]
 

@@ -22,6 +22,7 @@ def result_of(
 ) -> dict[str, Any]:
     if procedure == "list":
         return {"rows": [_described(name) for name in ALGORITHMS]}
+    algorithm = algorithm and algorithm.replace("-", "_")  # as the commands are spelt
     job, source = job_of(algorithm, config), TransactionSource(caller, config)
     if procedure == "stats":
         result = run(source, job, Runtime(), ENTITIES)

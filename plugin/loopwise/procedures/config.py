@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from loopwise.jobs.job import Job, Stream, Write
-from loopwise.jobs.registry import ALGORITHMS
+from loopwise.jobs.algorithm import Algorithm
+from loopwise.jobs.job import Job, Stream, Write, asking
+from loopwise.jobs.registry import ALGORITHMS, QUESTIONS
 from loopwise.procedures.transaction import TransactionSource
 from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import InputError, suggestion
@@ -25,21 +26,25 @@ _IN_GDS = {
 }
 
 
+def _entries() -> dict[str, Algorithm[Any]]:
+    return ALGORITHMS | QUESTIONS
+
+
 def defaults(algorithm: str) -> dict[str, Any]:
     """Of every setting that a call may give."""
     tables: list[tuple[type[Model], Any]] = [
-        (ALGORITHMS[algorithm].settings, ALGORITHMS[algorithm].settings.model_fields),
+        (_entries()[algorithm].settings, _entries()[algorithm].settings.model_fields),
         (Projection, _OF_PROJECTION),
-        (Job, _OF_JOB),
+        (Job, [name for name in _OF_JOB if name != "damage" or algorithm in ALGORITHMS]),
     ]
     return {name: model.model_fields[name].default for model, names in tables for name in names}
 
 
 def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
     """A null counts as left out. A query may ask for fewer threads than there are cores."""
-    if algorithm not in ALGORITHMS:
+    if algorithm not in _entries():
         raise InputError(
-            f"There is no algorithm {algorithm!r}. {suggestion(algorithm, ALGORITHMS)}"
+            f"There is no algorithm {algorithm!r}. {suggestion(algorithm, _entries())}"
         )
     allowed = defaults(algorithm)
     for name, value in config.items():
@@ -56,8 +61,12 @@ def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
     def given(names: Any) -> dict[str, Any]:
         return {name: config[name] for name in names if config.get(name) is not None}
 
-    settings = given(ALGORITHMS[algorithm].settings.model_fields)
-    job = Job(algorithms={algorithm: settings}, projection=given(_OF_PROJECTION), **given(_OF_JOB))
+    settings = given(_entries()[algorithm].settings.model_fields)
+    keys = {"projection": given(_OF_PROJECTION), **given(_OF_JOB)}
+    if algorithm in QUESTIONS:
+        job = asking(Job(algorithms="cuts", **keys), algorithm, settings)
+    else:
+        job = Job(algorithms={algorithm: settings}, **keys)
     cores = thread_count(Runtime())
     return job.model_copy(update={"threads": min(job.threads or cores, cores)})
 
@@ -65,7 +74,7 @@ def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
 def _hint(name: str, allowed: Mapping[str, Any]) -> str:
     if name in _IN_GDS:
         return f"In Loopwise it is {_IN_GDS[name]}."
-    if name in ("projection", "algorithms", *ALGORITHMS):
+    if name in ("projection", "algorithms", *_entries()):
         return "Put its settings straight into the config, as in {amount: 'eur'}."
     if name in Projection.model_fields:
         return "Choose the relationships in the query's own MATCH."
@@ -76,7 +85,7 @@ def _hint(name: str, allowed: Mapping[str, Any]) -> str:
 
 def as_config_key(name: str, value: Any) -> str:
     """Word a setting for a call, whose config has no tables."""
-    tables = {"algorithms", "projection", *ALGORITHMS}
+    tables = {"algorithms", "projection", *_entries()}
     key = ".".join(part for part in name.split(".") if part not in tables)
     if value is not None:
         return f"{key}: {repr(value) if isinstance(value, str) else literal(value)}"

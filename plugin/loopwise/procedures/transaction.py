@@ -104,10 +104,16 @@ class TransactionSource(Source):
             times = as_times(values, request.time, request.date_order)
 
         def column(entity: Entity, key: str, asked_by: str) -> "Column":
-            values = self._column(entity, key, f"projection.{asked_by}")
+            values = self._column(entity, key, asked_by)
             return as_column(values if isinstance(values, list) else values.tolist())
 
-        currency, merge_by = projection.currency, projection.merge_by
+        def named(entity: Entity, key: str) -> "Column | None":
+            title = getattr(projection, key)
+            return column(entity, title, f"projection.{key}") if title else None
+
+        group_by, weighed_by = projection.group_by, request.node_weight
+        of_nodes = bool(group_by) and group_by not in self.caller.keys("relationships")
+        id_names = joined_names(projection.id, known)
         return Rows(
             n_nodes=self.caller.n_nodes,
             sources=sources,
@@ -116,9 +122,12 @@ class TransactionSource(Source):
             names=self._names_at,
             weights=list(map(self._weights, projection.weight_names(known))),
             times=times,
-            currencies=column("relationships", currency, "currency") if currency else None,
-            ids=[column("relationships", key, "id") for key in joined_names(projection.id, known)],
-            owners=column("nodes", merge_by, "merge_by") if merge_by else None,
+            currencies=named("relationships", "currency"),
+            ids=[column("relationships", key, "projection.id") for key in id_names],
+            owners=named("nodes", "merge_by"),
+            groups=named("nodes" if of_nodes else "relationships", "group_by"),
+            groups_are_of_nodes=of_nodes,
+            node_weights=column("nodes", weighed_by, "node_weight") if weighed_by else None,
             watched={key: column("relationships", key, key) for key in watched.titles},
             find_edges=self._find_edges,
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from loopwise.sources.categories import Categories
 from loopwise_algorithms.arrays import Array, Ints
 from loopwise_algorithms.ordering import sort_with_order
 
@@ -25,6 +26,20 @@ class Ranking:
             places[higher - lower <= share * higher] = last
             ranks[order[begin : begin + _PER_BATCH]] = places = np.maximum.accumulate(places)
             last = places[-1]
+        return ranks
+
+    def ranks_within(self, groups: Categories, resolution: float) -> Ints:
+        """Return the ranks by the same rules, with a count from 1 in each group."""
+        from loopwise_algorithms.graph.csr import group_by
+
+        codes = (groups.codes[self._order[::-1]] + 1).astype(np.uint32)
+        starts, by_group = group_by(len(groups.values) + 1, codes)
+        ordered, first = self._ordered[::-1][by_group], np.repeat(starts[:-1], np.diff(starts))
+        share = resolution if ordered.dtype.kind == "f" else 0
+        places = np.arange(len(ordered))
+        places[1:][ordered[:-1] - ordered[1:] <= share * ordered[:-1]] = 0
+        ranks = np.empty(len(ordered), np.int64)
+        ranks[self._order[::-1][by_group]] = (np.maximum.accumulate(places) - first).clip(0) + 1
         return ranks
 
     def percentiles(self) -> list[float]:

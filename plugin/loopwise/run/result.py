@@ -11,6 +11,7 @@ from loopwise.findings.finding import Finding
 from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.job import Job
 from loopwise.sources.graph_data import GraphData
+from loopwise.sources.lookup import Lookup
 from loopwise.sources.source import Source
 from loopwise_algorithms.arrays import Array, Flags
 
@@ -41,6 +42,8 @@ class RunLog:
 @dataclass(frozen=True, kw_only=True)
 class AlgorithmResult:
     columns: Mapping[Entity, dict[str, Array]]  # named without the prefix
+    # Under `group_by`, the same for each node of the grouping's graph, or for each given edge.
+    by_group: Mapping[Entity, dict[str, Array]]
     stored_on: Mapping[Entity, Flags]  # if not on all
     findings: list[Finding]  # best first
     results: dict[str, Any]  # graph-wide, named as in a run record
@@ -52,13 +55,17 @@ class Result:
     job: Job
     source: Source
     data: GraphData
+    lookup: Lookup
     log: RunLog
     by_algorithm: dict[str, AlgorithmResult]
     overall: dict[str, Any]  # the graph-wide results that belong to no algorithm
 
-    def columns(self, entity: Entity) -> dict[str, Array]:
+    def columns(self, entity: Entity, by_group: bool = False) -> dict[str, Array]:
         """Return all the algorithms' values for the nodes, or for the given edges."""
-        every = (each.columns.get(entity, {}) for each in self.by_algorithm.values())
+        every = (
+            (each.by_group if by_group else each.columns).get(entity, {})
+            for each in self.by_algorithm.values()
+        )
         return {name: values for columns in every for name, values in columns.items()}
 
     @property

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Ints
+from loopwise_algorithms.arrays import Array, Ints
 
 if TYPE_CHECKING:
     from loopwise_connectors.files.detect.column_types import Column
@@ -45,6 +45,10 @@ class Categories(NamedTuple):
 
     def at(self, place: int) -> Any:
         return None if self.codes[place] == NONE else self.values[self.codes[place]]
+
+    def as_objects(self) -> Array:
+        """Return the value at each place, or None."""
+        return np.array([*self.values, None], object)[self.codes]
 
     def counts(self) -> dict[Any, int]:
         """Return how often each value occurs, the commonest first. None stands for no value."""

@@ -50,6 +50,14 @@ class DatabaseSource(Source):
         # Properties of the edges to bring along, for a writer that compares old scores with new.
         self.stored_names: Sequence[str] = ()
 
+    @property
+    def name(self) -> str:
+        return str(self.db.name)
+
+    @property
+    def description(self) -> str:
+        return f"the database {self.name}"
+
     def open(self, request: Request, warn: Warn) -> None:
         super().open(request, warn)
         db, projection = self.db, request.projection
@@ -66,6 +74,9 @@ class DatabaseSource(Source):
             warnings += [] if request.outward else self.span.warnings
         with about("stream.keys"):
             checks.check_node_properties(db, projection, request.node_values)
+        with about("node_weight"):
+            checks.check_node_properties(db, projection, [request.node_weight])
+        self._groups_are_of_nodes = checks.groups_are_of_nodes(db, projection, sample)
         self._chosen = {}
         for name, choice in request.choices.items():
             self._chosen[name] = find_chosen(db, projection, choice, name)
@@ -91,6 +102,7 @@ class DatabaseSource(Source):
         self._needs_names = bool(request.names or projection.exclude)
         self._caption = schema.caption_key(db, projection) if self._needs_names else None
         wanted = [projection.key, self._caption, projection.merge_by, *request.node_values]
+        wanted += [request.node_weight, projection.group_by if self._groups_are_of_nodes else None]
         of_nodes, fields = list(dict.fromkeys(filter(None, wanted))), self._fields()
         read = self._read_outward(fields, of_nodes, progress)
         # What concerns only a full read has waited until now.
@@ -125,7 +137,12 @@ class DatabaseSource(Source):
         if "+" in f"{projection.amount}{projection.id}":
             known = schema.property_keys(self.db)
         self._id_names = joined_names(projection.id, known)
-        others = [*filter(None, [projection.currency]), *self._id_names, *self._watched.titles]
+        group_by = None if self._groups_are_of_nodes else projection.group_by
+        others = [
+            *filter(None, [projection.currency, group_by]),
+            *self._id_names,
+            *self._watched.titles,
+        ]
         return EdgeFields(
             # Under a span they order the edges, so that an index does not change the graph.
             with_ids=request.edge_ids or bool(request.payments) or self.span is not None,
@@ -194,7 +211,7 @@ class DatabaseSource(Source):
             captions = at_hand[self._caption] if self._caption else read.node_ids
             names = captions_or_ids(captions, read.node_ids)
 
-        rows = rows_of(self.db, projection, read, names, self._id_names, self.span, warn)
+        rows = rows_of(self.db, request, read, names, self._id_names, self.span, warn)
         selection = select(rows, request, warn)
         can_filter = not projection.cypher
         warn(*hints.warnings_after(request, self._watched, rows, selection.edges, can_filter))

@@ -1,24 +1,26 @@
 """What a database has sent, as the `Rows` that every source gives."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from loopwise.sources.database_span import DatabaseSpan
-from loopwise.sources.request import Warn
+from loopwise.sources.request import Request, Warn
 from loopwise.sources.rows import Rows
 from loopwise_connectors.database import schema
-from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read import neighbourhood
 from loopwise_connectors.database.read.edge_values import as_column
 from loopwise_connectors.database.read.subgraph import Extract, read_captions
 from loopwise_connectors.database.session import Database
 
+if TYPE_CHECKING:
+    from loopwise_connectors.files.detect.column_types import Column
+
 
 def rows_of(
     db: Database,
-    projection: Projection,
+    request: Request,
     read: Extract,
     names: list[Any] | None,
     id_names: Sequence[str],
@@ -26,7 +28,10 @@ def rows_of(
     warn: Warn,
 ) -> Rows:
     """Without `names`, the few that a message needs are looked up."""
-    others = read.values.others
+    projection, others = request.projection, read.values.others
+
+    def node_column(name: str | None) -> "Column | None":
+        return as_column(read.node_values[name]) if name else None
 
     def names_of(nodes: Sequence[int] | None) -> Sequence[Any]:
         nodes = range(len(read.node_ids)) if nodes is None else nodes
@@ -41,7 +46,7 @@ def rows_of(
     order = None
     if span and read.relationships:
         order = np.argsort(read.relationships.ids.suffixes)
-    weights, merge_by = read.values.weights, projection.merge_by
+    weights, group_by = read.values.weights, projection.group_by
     return Rows(
         n_nodes=len(read.node_ids),
         sources=read.sources,
@@ -52,7 +57,10 @@ def rows_of(
         times=read.values.times,
         currencies=others[projection.currency] if projection.currency else None,
         ids=[others[name] for name in id_names],
-        owners=as_column(read.node_values[merge_by]) if merge_by else None,
+        owners=node_column(projection.merge_by),
+        groups=others[group_by] if group_by and group_by in others else node_column(group_by),
+        groups_are_of_nodes=bool(group_by) and group_by not in others,
+        node_weights=node_column(request.node_weight),
         watched=others,
         nodes_meet_filters=np.arange(len(read.node_ids)) < len(read.node_ids) - read.n_outside,
         find_edges=read.relationships.find if read.relationships else None,

@@ -19,6 +19,9 @@ class GraphData:
     times: Array | None = None  # by given edge
     owners: Categories | None = None  # by node, under `merge_by`
     currencies: Categories | None = None  # by given edge, if they are to be kept apart
+    groups: Categories | None = None  # by given edge, under `group_by`
+    groups_are_of_nodes: bool = False  # if so, they are by node
+    node_weights: Floats | None = None
     unconverted: Floats | None = None  # the amounts, if rates have converted the graph's
     payment_ids: Callable[[Ints], list[Any]] | None = None  # returns those of some given edges
     chosen: Mapping[str, list[int]] = field(default_factory=dict)
@@ -31,16 +34,20 @@ class GraphData:
 
     @cached_property
     def grouping(self) -> Grouping:
-        return Grouping(self.graph, self.owners, self.currencies)
+        parts = self.groups or self.currencies
+        return Grouping(self.graph, self.owners, parts, self.groups_are_of_nodes)
 
     def for_algorithms(self) -> "GraphData":
         """Return the same edges between the nodes of the grouping's graph."""
-        grouping = self.grouping
+        grouping, weights = self.grouping, self.node_weights
         return replace(
             self,
             graph=grouping.graph,
             owners=None,
             currencies=None,
+            groups=None,
+            groups_are_of_nodes=False,
+            node_weights=None if weights is None else grouping.weights_of_owners(weights),
             chosen={name: grouping.standing_for(nodes) for name, nodes in self.chosen.items()},
             focus_nodes=list(map(grouping.standing_for, self.focus_nodes)),
         )

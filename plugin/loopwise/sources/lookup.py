@@ -9,7 +9,7 @@ import numpy as np
 
 from loopwise.sources.categories import NONE
 from loopwise.sources.graph_data import GraphData
-from loopwise_algorithms.arrays import Ids
+from loopwise_algorithms.arrays import Array, Ids
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,18 @@ class Lookup:
     timestamps: Callable[[Sequence[int]], Sequence[Any]]  # of given edges, as the user has them
 
     @cached_property
-    def names(self) -> list[str]:
+    def typed_names(self) -> Array:
         """What each node of the algorithms' graph is called. An owner goes by its own name."""
-        names, owners = list(map(str, self.names_as_read(None))), self.read.owners
+        as_read, owners = self.names_as_read(None), self.read.owners
+        names = np.fromiter(as_read, object, len(as_read))
         if owners:
-            for node in np.flatnonzero(owners.codes != NONE).tolist():
-                names[node] = str(owners.at(node))
-        if not (owners or self.read.currencies):
-            return names
-        return list(self.read.grouping.from_members(np.array(names, object)))
+            names = np.where(owners.codes == NONE, names, owners.as_objects())
+        return self.read.grouping.from_members(names)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The same names as text."""
+        return list(map(str, self.typed_names))
 
     @cached_property
     def name_order(self) -> Ids:

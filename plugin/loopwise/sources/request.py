@@ -44,6 +44,8 @@ class Request:
     creates_indexes: bool = False
     choices: Mapping[str, list[str]] = field(default_factory=dict)  # of nodes, by their setting
     payments: Sequence[str] = ()  # to be found by the projection's `id`, or else by element id
+    payments_setting: str = "payments"  # the setting that gives those
+    node_weight: str | None = None  # the property with the nodes' weights
     focus: Focus | None = None
     outward: Outward | None = None
     follows_direction: bool = True

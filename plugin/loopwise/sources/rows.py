@@ -25,6 +25,9 @@ class Rows:
     currencies: "Column | None" = None
     ids: Sequence["Column"] = ()
     owners: "Column | None" = None  # by node
+    groups: "Column | None" = None
+    groups_are_of_nodes: bool = False
+    node_weights: "Column | None" = None
     # The columns that it does not name, and that may call for a warning.
     watched: Mapping[str, "Column"] = field(default_factory=dict)
 
@@ -37,6 +40,7 @@ class Rows:
 
     order: Ints | None = None  # of the edges, if that of the rows is arbitrary
     n_described: int = 0  # how many nodes at the end only a node file names
+    decimal: str | None = None  # the mark in numbers that are text, if the user has named it
     signs_gave_direction: bool = False
     # For a source that has read only a part: whether it has a node of some name elsewhere, and
     # its earliest and latest time.

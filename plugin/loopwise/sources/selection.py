@@ -12,10 +12,11 @@ import numpy as np
 from loopwise.sources.amounts import converted, usable_amounts
 from loopwise.sources.categories import NONE, Categories
 from loopwise.sources.graph_data import GraphData
+from loopwise.sources.node_weights import node_weights
 from loopwise.sources.request import Request, Warn
 from loopwise.sources.rows import Rows
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
-from loopwise_algorithms.errors import InputError, suggestion
+from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, suggestion
 from loopwise_algorithms.graph.graph import Graph, UnusableWeights, checked_weights
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.projection import Projection
@@ -24,8 +25,6 @@ from loopwise_connectors.values.times import is_known
 
 if TYPE_CHECKING:
     from loopwise_connectors.files.payment_ids import PaymentIds
-
-MOST_SUGGESTED = 10_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Selection:
 
 
 def select(rows: Rows, request: Request, warn: Warn) -> Selection:
-    projection = request.projection
+    projection, weighed_by = request.projection, request.node_weight
     owners = None if rows.owners is None else Categories.of(rows.owners)
     is_node = ~_excluded(rows, projection.exclude, owners, warn)
     if rows.nodes_meet_filters is not None:
@@ -83,17 +82,21 @@ def select(rows: Rows, request: Request, warn: Warn) -> Selection:
         times=None if rows.times is None else _taken(rows.times, edges),
         owners=owners and owners.take(nodes),
         currencies=currencies,
+        groups=_groups(rows, nodes, edges, request, warn),
+        groups_are_of_nodes=rows.groups_are_of_nodes,
+        node_weights=node_weights(rows, nodes, weighed_by, warn) if weighed_by else None,
         unconverted=given if projection.rates else None,
         payment_ids=_ids_of_edges(ids, edges) if ids else None,
-        given_edges=_given_edges(rows, ids, request.payments, is_edge, edges),
+        given_edges=_given_edges(rows, ids, request, is_edge, edges),
     )
     return Selection(data, nodes, edges)
 
 
 def _given_edges(
-    rows: Rows, ids: "PaymentIds | None", wanted: Sequence[str], is_edge: Flags, edges: Ints | None
+    rows: Rows, ids: "PaymentIds | None", request: Request, is_edge: Flags, edges: Ints | None
 ) -> list[int]:
     """Return the graph's edges that have these ids. Refuse an id that none of them has."""
+    wanted, asked_by = request.payments, setting(request.payments_setting)
     if not wanted:
         return []
     if ids:
@@ -101,16 +104,34 @@ def _given_edges(
     elif rows.find_edges:
         found, kind = rows.find_edges(wanted), "element id"
     else:
-        raise InputError(f"{setting('payments')} needs {setting('id')}, which names their ids.")
+        raise InputError(f"{asked_by} needs {setting('id')}, which names their ids.")
     for each in wanted:
         if each not in found or not is_edge[found[each]]:
             hint = "" if ids else f" To go by a property of yours, name it with {setting('id')}."
             raise InputError(
-                f"{setting('payments')}: no payment of the projection has the {kind} {each!r}. "
+                f"{asked_by}: no payment of the projection has the {kind} {each!r}. "
                 f"Check it, the span and the filters.{hint}"
             )
     places = list(found.values())
     return places if edges is None else list(np.flatnonzero(np.isin(edges, places)).tolist())
+
+
+def _groups(
+    rows: Rows, nodes: Ints | None, edges: Ints | None, request: Request, warn: Warn
+) -> Categories | None:
+    """Return the group of each node or edge that is kept, and warn of those that are in none."""
+    if rows.groups is None:
+        return None
+    every, title = Categories.of(rows.groups), request.projection.group_by
+    groups = every.take(nodes if rows.groups_are_of_nodes else edges)
+    if count := int((groups.codes == NONE).sum()):
+        noun = "nodes" if rows.groups_are_of_nodes else "edges"
+        warn(f"{count:,} of the {noun} have no {title!r}, and are scored as one more group.")
+    if rows.groups_are_of_nodes:
+        is_between = _taken(every.codes[rows.sources] != every.codes[rows.targets], edges)
+        if count := int(is_between.sum()):
+            warn(f"{count:,} of the edges join two groups, so they belong to neither and score 0.")
+    return groups
 
 
 def _taken(values: Array, places: Ints | None) -> Array:

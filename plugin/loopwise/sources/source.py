@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from loopwise.sources.graph_data import GraphData
@@ -21,7 +22,10 @@ from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.files.detect.titles import Sample
 
 # The keys of a projection that every source honours.
-COMMON_KEYS = ("direction", "cost", "strength", "default_weight", *PaymentKeys.model_fields)
+COMMON_KEYS = (
+    *("direction", "cost", "strength", "default_weight", "group_by"),
+    *PaymentKeys.model_fields,
+)
 FILTER_KEYS = ("node_filters", "relationship_filters")
 
 SizeCheck = Callable[[int, int], None]  # takes the numbers of nodes and edges so far, and may raise
@@ -37,6 +41,18 @@ class Source(ABC):
     noun: str  # what to call it in a message
     projection_keys: Collection[str]  # those that it honours
     if_empty: str  # what to try if the graph has no edges
+
+    @property
+    def name(self) -> str:
+        """What a report calls it in its title."""
+        return self.noun
+
+    @property
+    def description(self) -> str:
+        return self.name
+
+    def check_output(self, output: Path | None) -> None:  # noqa: B027
+        """Refuse to write over a file that is read."""
 
     def accept(self, projection: Projection) -> Projection:
         """Return the projection that will be read. Refuse a key that cannot be honoured."""

@@ -11,16 +11,23 @@ import numpy as np
 from loopwise.sources import hints
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.request import Request, Warn
-from loopwise.sources.selection import MOST_SUGGESTED, select
+from loopwise.sources.selection import select
 from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS, SizeCheck, Source
 from loopwise.sources.table_reading import announcing, paths_in, read_tables
 from loopwise_algorithms.compute.runtime import Progress
-from loopwise_algorithms.errors import InputError, about, suggestion
+from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, about, suggestion
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.database.projection import Projection
-from loopwise_connectors.files.detect.titles import Choice, NoSuchColumn, Sample, Wanted, if_present
+from loopwise_connectors.files.detect.titles import (
+    Choice,
+    NoSuchColumn,
+    Sample,
+    Wanted,
+    if_present,
+    titled,
+)
 from loopwise_connectors.files.options import FileOptions
 
 if TYPE_CHECKING:
@@ -51,6 +58,10 @@ class TableSource(Source):
         names = ", ".join(path.name for path in self.paths[:3])
         return (names + (", ..." if self.paths[3:] else "")) or "a table"
 
+    @property
+    def description(self) -> str:
+        return f"the file {self.name}" if self.paths else self.name
+
     def accept(self, projection: Projection) -> Projection:
         projection = super().accept(projection)
         if not isinstance(self.data, Graph):
@@ -69,17 +80,18 @@ class TableSource(Source):
         if request.time and isinstance(self.data, Graph):
             raise InputError("A Graph has no times. Score the table itself.")
         projection = request.projection
-        uses_nodes = projection.merge_by or projection.node_filters or request.node_values
-        if self.options.node_file and not uses_nodes:
+        of_nodes = projection.merge_by, projection.group_by, request.node_weight
+        if self.options.node_file and not any(
+            (*of_nodes, projection.node_filters, request.node_values)
+        ):
             unused = f"{setting('node_file')} has no effect without {setting('merge_by')}"
-            warn(Message(f"{unused} or {setting('node_filters')}."))
+            warn(Message(f"{unused} or {setting('node_filters')}, or another use of its columns."))
         if request.focus and request.focus.relationship:
             raise InputError(
                 f"A file has no element ids. Name the two ends, the second with {setting('to')}."
             )
 
     def check_output(self, output: Path | None) -> None:
-        """Refuse to write over a file that is read."""
         from loopwise_connectors.files.several import files_in
 
         if not (output and output.exists()):
@@ -125,7 +137,10 @@ class TableSource(Source):
         if self._watched is None:
             self._evident = list(self.take_evident_columns(sample, is_table=True).values())
             self._watched = hints.look_ahead(self.request, sample, self.warn, is_table=True)
-        return [*self._evident, *map(if_present, self._watched.titles)]
+        # The groups may instead be those of the nodes, so the table need not have that column.
+        group_by = self.request.projection.group_by
+        of_groups = [title for title in sample if group_by and titled([title], group_by)]
+        return [*self._evident, *map(if_present, [*self._watched.titles, *of_groups])]
 
     def _settings_by_column(self) -> dict[str, str]:
         projection = self.request.projection

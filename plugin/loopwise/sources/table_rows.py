@@ -40,6 +40,10 @@ def rows_of(table: EdgeTable, request: Request, watched: Watched, n_described: i
         meets_filters = _meeting(table, projection.relationship_filters, table.column)
     with about("projection.node_filters"):
         nodes_meet = _meeting(table, projection.node_filters, lambda name: node_column(table, name))
+    with about("projection.group_by"):
+        groups, of_nodes = _groups(table, projection.group_by)
+    with about("node_weight"):
+        node_weights = node_column(table, request.node_weight)[1] if request.node_weight else None
     return Rows(
         n_nodes=len(names),
         sources=table.sources,
@@ -50,6 +54,10 @@ def rows_of(table: EdgeTable, request: Request, watched: Watched, n_described: i
         currencies=next((table.columns[title] for title in titles("currency")), None),
         ids=[table.columns[title] for title in titles("id")],
         owners=owners,
+        groups=groups,
+        groups_are_of_nodes=of_nodes,
+        node_weights=node_weights,
+        decimal=table.options.decimal,
         watched={title: table.columns[title] for title in watched.titles if title in table.columns},
         meets_filters=meets_filters,
         nodes_meet_filters=nodes_meet,
@@ -68,6 +76,22 @@ def node_column(table: EdgeTable, wanted: str) -> tuple[str, Column]:
     hint = f"Give a table of their properties with {setting('node_file')}."
     raise InputError(
         f"The nodes have no {wanted!r}. {suggestion(wanted, titles) if titles else hint}"
+    )
+
+
+def _groups(table: EdgeTable, wanted: str | None) -> tuple[Column | None, bool]:
+    """Return the column of the groups, and whether it is the nodes'. The edges' comes first."""
+    if not wanted:
+        return None, False
+    titles = [written for written, _ in table.all_titles()]
+    if titled(titles, wanted):
+        return table.column(wanted)[1], False
+    if titled(list(table.node_columns), wanted):
+        return node_column(table, wanted)[1], True
+    raise InputError(
+        f"Neither the edges nor the nodes have {wanted!r}. "
+        f"{suggestion(wanted, [*titles, *table.node_columns])} The nodes' properties come from "
+        f"{setting('node_file')}."
     )
 
 

@@ -40,7 +40,9 @@ def select(result: Result, entity: Entity) -> Selection:
             for each in algorithm.written(settings, entity)
             if each.is_score and each.name in computed
         }
-        for name in filter(computed.__contains__, algorithm.names(settings, entity)):
+        for name in filter(
+            computed.__contains__, algorithm.names(settings, entity, job.projection)
+        ):
             own = [only for score, only in by_score.items() if f"{name}_".startswith(f"{score}_")]
             selection.columns[job.prefix + name] = computed[name]
             selection.holders[job.prefix + name] = _any_of(

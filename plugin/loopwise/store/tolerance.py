@@ -42,7 +42,9 @@ def compared_names(job: Job, manifest: Manifest, entity: Entity) -> list[str]:
     if job.write.tolerance is None or not earlier:
         return []
     names = {
-        job.prefix + n for algorithm, each in steps(job) for n in algorithm.names(each, entity)
+        job.prefix + n
+        for algorithm, each in steps(job)
+        for n in algorithm.names(each, entity, job.projection)
     }
     if not names:
         return []

@@ -30,7 +30,7 @@ def fingerprint(job: Job, read: Subgraph, data: GraphData) -> str:
     digest = hashlib.sha256("\0".join([version("loopwise"), settings, *read.node_ids]).encode())
     digest.update(relationships.ids.prefix if relationships else b"")
     digest.update(repr(data.chosen).encode())
-    for categories in filter(None, (data.owners, data.currencies)):
+    for categories in filter(None, (data.owners, data.currencies, data.groups)):
         digest.update(repr(categories.values).encode() + categories.codes.tobytes())
     if data.payment_ids:
         for edges in np.array_split(
@@ -41,6 +41,7 @@ def fingerprint(job: Job, read: Subgraph, data: GraphData) -> str:
         graph.sources,
         graph.targets,
         graph.given_weights,
+        data.node_weights,
         read.times,
         relationships and relationships.ids.suffixes,
     ):

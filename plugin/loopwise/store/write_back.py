@@ -46,15 +46,15 @@ class WriteBack:
     span: DatabaseSpan | None = None
 
     def __post_init__(self) -> None:
-        relationships = self.read.relationships
+        relationships, projection = self.read.relationships, self.job.projection
         counts: dict[Entity, int] = {"nodes": len(self.read.node_ids)}
         if relationships:
             counts["relationships"] = len(relationships.ids)
         self.counts = {e: count for e, count in counts.items() if scores_anything_on(self.job, e)}
         self.entries = {
             algorithm.name: self._entry(
-                algorithm.names(settings, "nodes"),
-                algorithm.names(settings, "relationships") if relationships else [],
+                algorithm.names(settings, "nodes", projection),
+                algorithm.names(settings, "relationships", projection) if relationships else [],
             )
             for algorithm, settings in steps(self.job)
         }

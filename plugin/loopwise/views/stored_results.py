@@ -96,6 +96,13 @@ class StoredRun:
         )
         return "CALL () {\n" + "  UNION\n".join(branches) + f"}}\nWITH {bound}, score {best_first}"
 
+    def scored(self, entity: Entity, score: str) -> str:
+        """Bind the same names as `highest`, but for `score`, for all that have the score."""
+        kind = self.labels if entity == "nodes" else self.types
+        return self._match(
+            entity, kind, f"{'n' if entity == 'nodes' else 'r'}.{self.quoted(score)}"
+        )
+
     def _match(self, entity: Entity, kind: str, value: str) -> str:
         has_score, via = f"WHERE {value} IS NOT NULL", self.projection.via
         if entity == "nodes":

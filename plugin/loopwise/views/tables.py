@@ -1,8 +1,8 @@
 """A result's scores and findings as tables, under the user's names for the nodes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from loopwise.jobs.algorithm import ENTITIES, Entity
 from loopwise.jobs.registry import kinds
 from loopwise.run.result import Result
 from loopwise.sources.categories import Categories
+from loopwise.sources.grouping import Grouping
 from loopwise_algorithms.arrays import Array, Ids, Ints
 from loopwise_algorithms.errors import InputError, suggestion
 
@@ -28,6 +29,23 @@ def users_ends(result: Result) -> tuple[Ids, Ids]:
     return ends[::-1] if result.job.projection.direction == "reversed" else ends
 
 
+class GroupRows(NamedTuple):
+    """Under `group_by`, a table has a row for each node in each of its groups."""
+
+    title: str
+    scores: Mapping[Entity, dict[str, Array]]  # by node or edge of the grouping's graph
+    grouping: Grouping
+
+    def rows(self, entity: Entity) -> tuple[Any, dict[str, Array]]:
+        """Return the node or edge of each row, and the columns of the groups and the scores."""
+        grouping, scores = self.grouping, self.scores[entity]
+        if entity == "relationships":
+            return slice(None), {self.title: grouping.part_of_edge.as_objects(), **scores}
+        nodes, own = grouping.memberships()
+        columns = {self.title: grouping.part_of_node.as_objects(), **scores}
+        return nodes, {title: values[own] for title, values in columns.items()}
+
+
 @dataclass(frozen=True)
 class Tables:
     """It holds no source, so that it can outlive the run."""
@@ -39,6 +57,10 @@ class Tables:
     keys: Mapping[str, Sequence[Any]]  # columns by node; the one named "" is `node` itself
     owners: Mapping[str, Categories]  # under the name of `merge_by`, if that is given
     payment_ids: Callable[[Ints], list[Any]] | None
+    directed: bool
+    weights: Mapping[str, Array]  # under the name of their property, if there are any
+    node_ids: Sequence[str] | None
+    group_rows: GroupRows | None
     standings: Mapping[str, Standing] | None = None  # of the cases, by id
 
     @classmethod
@@ -46,9 +68,27 @@ class Tables:
         columns = {entity: result.columns(entity) for entity in ENTITIES}
         scores = {entity: each for entity, each in columns.items() if each}
         findings = {name: each.findings for name, each in result.by_algorithm.items()}
-        data, merge_by = result.data, result.job.projection.merge_by
-        owners = {merge_by: data.owners} if merge_by and data.owners else {}
-        return cls(usual, scores, findings, users_ends(result), keys, owners, data.payment_ids)
+        data, projection = result.data, result.job.projection
+        merge_by, weight, weights = projection.merge_by, projection.weight, data.graph.given_weights
+        group_rows = None
+        if projection.group_by:
+            by_group = {entity: result.columns(entity, by_group=True) for entity in ENTITIES}
+            title = projection.group_by
+            title = "group" if title in ("node", "source", "target") else title
+            group_rows = GroupRows(title, by_group, data.grouping)
+        return cls(
+            usual=usual,
+            scores=scores,
+            findings=findings,
+            ends=users_ends(result),
+            keys=keys,
+            owners={merge_by: data.owners} if merge_by and data.owners else {},
+            payment_ids=data.payment_ids,
+            directed=data.graph.directed,
+            weights={weight: weights} if weight and weights is not None else {},
+            node_ids=result.source.node_ids(),
+            group_rows=group_rows,
+        )
 
     def columns(self, table: str | None = None) -> dict[str, Any]:
         """Return the table of the nodes, of the edges, or of one kind of finding."""
@@ -75,15 +115,21 @@ class Tables:
             )
         return self._of_scores(_ENTITY_OF_TABLE[table])
 
+    def known_by_ids(self) -> "Tables":
+        return replace(self, keys={"": self.node_ids or ()})
+
     def holds_findings(self, table: str | None) -> bool:
         return (table or self.usual) not in _ENTITY_OF_TABLE
 
     def _of_scores(self, entity: Entity) -> dict[str, Any]:
         """Return a row for each node, or for each given edge."""
-        roles: dict[str, Any] = {"node": slice(None)}
+        rows, columns = slice(None), self.scores[entity]
+        if self.group_rows:
+            rows, columns = self.group_rows.rows(entity)
+        roles: dict[str, Any] = {"node": rows}
         if entity == "relationships":
             roles = dict(zip(("source", "target"), self.ends, strict=True))
-        columns, table = self.scores[entity], {}
+        table: dict[str, Any] = {}
         taken = {*columns, *(roles if "" in self.keys else ())}
         for role, nodes in roles.items():
             for key, values in self.keys.items():
@@ -93,7 +139,7 @@ class Tables:
         if entity == "relationships" and self.payment_ids:
             table["id"] = self.payment_ids(np.arange(len(self.ends[0])))
         for title, owners in self.owners.items() if entity == "nodes" else ():
-            table.setdefault(title, np.array([*owners.values, None], object)[owners.codes])
+            table.setdefault(title, owners.as_objects()[rows])
         return table | columns
 
 

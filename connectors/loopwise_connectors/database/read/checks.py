@@ -117,6 +117,24 @@ def check_node_properties(db: Readable, scope: Projection, names: Sequence[str |
     _check_properties(_Holders(db, "node", schema.match_ends(scope)), names)
 
 
+def groups_are_of_nodes(db: Readable, projection: Projection, columns: Iterable[str]) -> bool:
+    """Return whether `group_by` names a property of the nodes, and none of the edges.
+
+    `columns` are those of the projection's query, if it has one.
+    """
+    name, matches = projection.group_by, (schema.match_edges, schema.match_ends)
+    if not name or (projection.cypher and name in columns):
+        return False
+    edges, nodes = (_Holders(db, "node or relationship", match(projection)) for match in matches)
+    if not projection.cypher and edges.have(name):
+        return False
+    if nodes.have(name):
+        return True
+    known = [key for each in (edges, nodes) for key in schema.sampled_properties(db, each.match)]
+    with about("projection.group_by"):
+        raise _lacking(nodes, name, [*known, *columns])
+
+
 def _check_names(claim: str, wanted: Iterable[str], known: list[str]) -> None:
     for name in wanted:
         if name not in known:

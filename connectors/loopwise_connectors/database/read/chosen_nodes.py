@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import compress, count
 from typing import NamedTuple
 
-from loopwise_algorithms.errors import InputError, about, suggestion
+from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, about, suggestion
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import quote
@@ -82,9 +82,14 @@ def _find_named(
 
 def _unknown(db: Readable, projection: Projection, text: str, labels: list[str]) -> InputError:
     key = schema.caption_key(db, projection)
-    names = schema.sampled_properties(db, schema.match_ends(projection)).get(key or "", [])
+    names = []
+    if key:
+        having = f"{schema.match_ends(projection)} AND x.{quote(key)} IS NOT NULL"
+        ((names,),) = db.read(
+            f"{having} WITH x LIMIT {MOST_SUGGESTED} RETURN collect(toStringOrNull(x.{quote(key)}))"
+        )
     by_name = f", or {key} = {text!r}" if key else ""
     return InputError(
-        f"No node has the label {text!r}{by_name}. {suggestion(text, [*labels, *map(str, names)])} "
+        f"No node has the label {text!r}{by_name}. {suggestion(text, [*labels, *names])} "
         f"{setting('key')} chooses the property that names the nodes."
     )

@@ -69,6 +69,14 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+@contextmanager
+def packed_draft(path: Path) -> Iterator[IO[bytes]]:
+    """Yield a stream to the path's draft, which compresses if the path ends like .gz."""
+    pack = _PACKINGS.get(path.suffix.casefold(), nullcontext)
+    with replacing(path) as draft, draft.open("wb") as file, pack(file) as stream:
+        yield stream
+
+
 def write_table(table: Table, path: Path | None, file_format: Format | None = None) -> list[str]:
     """Write to standard output if there is no path, and return any warnings.
 
@@ -78,9 +86,9 @@ def write_table(table: Table, path: Path | None, file_format: Format | None = No
     if path is None:
         _write_text(table, sys.stdout, file_format or "csv")
         return []
-    pack, ending = _PACKINGS.get(path.suffix.casefold()), _ending_of(path)
+    ending = ending_of(path)
     chosen = file_format or _FORMATS.get(ending)
-    with replacing(path) as draft, draft.open("wb") as file, (pack or nullcontext)(file) as stream:
+    with packed_draft(path) as stream:
         if chosen == "parquet":
             _write_parquet(table, stream)
         else:
@@ -94,13 +102,13 @@ def write_table(table: Table, path: Path | None, file_format: Format | None = No
     return [] if chosen else [warning]
 
 
-def _ending_of(path: Path) -> str:
+def ending_of(path: Path) -> str:
     """Return the ending that names the format, which comes before any such as .gz."""
     return (Path(path.stem) if path.suffix.casefold() in _PACKINGS else path).suffix.casefold()
 
 
 def names_a_table(path: Path) -> bool:
-    return _ending_of(path) in _FORMATS.keys() - {""}
+    return ending_of(path) in _FORMATS.keys() - {""}
 
 
 def _rows(table: Table) -> Iterator[Sequence[Any]]:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
+from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size, check_chosen
 from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
-from loopwise.sources.graph_data import GraphData
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.names import as_texts
+from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag
 
 if TYPE_CHECKING:
@@ -93,18 +93,13 @@ class BetweennessSettings(Sampled):
         return not (self.cutoff or self.sources or self.targets)
 
 
-def _check_chosen(data: GraphData) -> None:
-    for name in (f"betweenness.{end}" for end in _ENDS):
-        if absent := data.absent.get(name):
-            raise InputError(
-                f"{setting(name)}: the node {absent[0]!r} is not in the projection. Check the span "
-                "and the filters."
-            )
-        if data.chosen.get(name) == []:
-            raise InputError(
-                f"{setting(name)} matches no node of the projection. Check its labels and filters, "
-                "and those of the projection."
-            )
+def _check(projection: Projection, settings: BetweennessSettings) -> None:
+    if projection.group_by and (settings.sources or settings.targets):
+        raise InputError(
+            f"Most groups would lack the {setting('betweenness.sources')} or "
+            f"{setting('betweenness.targets')}. Choose one group with a filter, in place of "
+            f"{setting('group_by')}."
+        )
 
 
 def _compute(context: Context, settings: BetweennessSettings) -> Output:
@@ -233,6 +228,7 @@ BETWEENNESS = Algorithm(
     ],
     _compute,
     _cost,
-    check_read=_check_chosen,
+    check=_check,
+    check_read=lambda data: check_chosen(data, [f"betweenness.{end}" for end in _ENDS]),
     choices=_ENDS,
 )

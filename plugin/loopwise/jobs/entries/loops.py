@@ -130,6 +130,7 @@ LOOP_RANK = Algorithm(
     ],
     _loop_rank,
     _loop_rank_cost,
+    is_local=True,
 )
 CYCLES = Algorithm(
     "cycles",
@@ -156,4 +157,5 @@ CYCLES = Algorithm(
     ],
     _cycles,
     _cycles_cost,
+    is_local=True,
 )

@@ -157,11 +157,12 @@ class _Builder:
         }
 
     def _rules(self, entity: Entity, types: dict[str, str]) -> list[Json]:
-        """The first score gives the size and a loop score the colour; the rest are off."""
+        """The first score gives the size, and one on loops or failure the colour."""
         prefix = self.stored.prefix
         scores = [score for score in self.stored.scores(entity) if prefix + score in types]
         declared = scores_on(entity)
-        coloured = [score for score in scores if declared[score].is_about_loops] + scores
+        coloured = [score for score in scores if declared[score].is_about_loops]
+        coloured += [score for score in scores if declared[score].is_about_failure] + scores
         return [
             range_rule(
                 next(self.ticks),

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from loopwise.findings.finding import Kind
+from loopwise.jobs.algorithm import Entity
 from loopwise.jobs.registry import scores_on
 from loopwise.views.bloom import short_rings
 from loopwise.views.stored_findings import StoredFindings
@@ -12,6 +13,8 @@ from loopwise_connectors.database.cypher import quote
 _TOP_WORDS = {
     ("nodes", "betweenness"): "brokers",
     ("relationships", "betweenness"): "critical links",
+    ("nodes", "cut_off"): "single points",
+    ("relationships", "cut_off"): "single links",
 }
 
 
@@ -31,19 +34,24 @@ def phrases(stored: StoredResults) -> list[Phrase]:
     found = [phrase for each in StoredFindings.every(stored) for phrase in _finding_phrases(each)]
     for score in stored.scores("nodes"):
         words = _TOP_WORDS.get(("nodes", score), f"nodes by {score.replace('_', ' ')}")
-        cypher = f"{stored.of('nodes', score).highest('nodes', score, '$k')}\nRETURN n"
+        cypher = f"{_highest(stored, 'nodes', score)}\nRETURN n"
         found.append(Phrase(f"top $k {words}", f"The nodes with the highest {score}", cypher))
     for score in stored.scores("relationships"):
         words = _TOP_WORDS.get(("relationships", score), f"links by {score.replace('_', ' ')}")
-        run = stored.of("relationships", score)
-        path = run.projection.edge("a", "r", "b")
-        cypher = f"{run.highest('relationships', score, '$k')}\nMATCH path = {path} RETURN path"
+        path = stored.of("relationships", score).projection.edge("a", "r", "b")
+        cypher = f"{_highest(stored, 'relationships', score)}\nMATCH path = {path} RETURN path"
         found.append(
             Phrase(f"top $k {words}", f"The relationships with the highest {score}", cypher)
         )
     run = run_on_loops(stored)
     cypher = short_rings.cypher(run, _named(run))
     return [*found, Phrase(short_rings.PHRASE, short_rings.DESCRIPTION, cypher)]
+
+
+def _highest(stored: StoredResults, entity: Entity, score: str) -> str:
+    """What cuts off nothing is no single point, however few there are."""
+    condition = " WHERE score > 0" if scores_on(entity)[score].is_about_failure else ""
+    return stored.of(entity, score).highest(entity, score, "$k") + condition
 
 
 def _finding_phrases(findings: StoredFindings) -> list[Phrase]:

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 
-from loopwise.jobs.algorithm import Entity, rank_of
+from loopwise.jobs.algorithm import Entity, group_of, rank_of
 from loopwise.jobs.registry import kinds, scores_on
 from loopwise.store.records import true_status
 from loopwise.views.queries.of_findings import queries_of
@@ -38,7 +38,12 @@ def _ends(run: StoredRun) -> str:
     return f"{run.caption('a')} AS source, {run.caption('b')} AS target"
 
 
-def _ranking(stored: StoredResults, entity: Entity, score: str | None, limit: str) -> str:
+def _group(run: StoredRun, holder: str, score: str) -> str:
+    return f"{holder}.{run.quoted(group_of(score))} AS group"
+
+
+def ranked_score(stored: StoredResults, entity: Entity, score: str | None) -> tuple[str, StoredRun]:
+    """Return the name of the score that is meant, without any prefix, and its run."""
     score = score or next(iter(stored.scores(entity)), "betweenness")
     score = score if stored.has(entity, score) else score.removeprefix(stored.prefix)
     run = stored.of(entity, score)
@@ -46,6 +51,11 @@ def _ranking(stored: StoredResults, entity: Entity, score: str | None, limit: st
         raise InputError(
             f"{score!r} is no ranked score. Choose from {', '.join(stored.scores(entity))}."
         )
+    return score, run
+
+
+def _ranking(stored: StoredResults, entity: Entity, score: str | None, limit: str) -> str:
+    score, run = ranked_score(stored, entity, score)
     if entity == "nodes":
         ranked, who, names = "n", f"{run.caption('n')} AS node", "node"
     else:
@@ -55,6 +65,11 @@ def _ranking(stored: StoredResults, entity: Entity, score: str | None, limit: st
         run.highest(entity, score, limit),
         f"{ranked}.{run.quoted(rank_of(score))}",
     )
+    if run.projection.group_by:
+        return (
+            f"{highest}\nRETURN {rank} AS rank, {who}, {_group(run, ranked, score)}, "
+            f"score AS {score} ORDER BY score DESC, {names}"
+        )
     if run.write.tolerance is not None:
         highest, rank = f"{highest}\n{_ranked_afresh(entity, score)}", "place"
     # Ordered by rank, because scores that only rounding parts have the same one.
@@ -85,6 +100,10 @@ def top(stored: StoredResults, score: str | None, limit: str) -> str:
 def top_relationships(stored: StoredResults, score: str | None, limit: str) -> str:
     """The relationships that score highest."""
     return _ranking(stored, "relationships", score, limit)
+
+
+# Its rows are then made by `merged_top`, and not by Cypher alone.
+_OF_SCORES["top-relationships"].parameters.append("merge")
 
 
 @_named
@@ -160,6 +179,34 @@ def critical_links(stored: StoredResults, limit: str, among: str) -> str:
         f"  AND NOT EXISTS {{ {detour} WHERE NOT via IN [a, b] }}\n"
         f"RETURN {_ends(run)}, score AS betweenness\n"
         f"ORDER BY betweenness DESC, source, target LIMIT {limit}"
+    )
+
+
+@_named
+def single_points(stored: StoredResults, limit: str) -> str:
+    """The nodes and relationships whose failure alone cuts off the most."""
+    run = stored.of("nodes", "cut_off")
+    groups = {each: f", {_group(run, each, 'cut_off')}" for each in "nr" if run.projection.group_by}
+    branches = [
+        f"{run.highest('nodes', 'cut_off', limit)} WHERE score > 0\n"
+        f"RETURN 'node' AS kind, {run.caption('n')} AS node, null AS source, null AS target, "
+        f"score{groups.get('n', '')}"
+    ]
+    if stored.has("relationships", "cut_off"):
+        # In an undirected graph, two opposite relationships are one link and get one row.
+        is_turned = f"{run.caption('a')} > {run.caption('b')}"
+        is_turned = is_turned if run.projection.direction == "undirected" else "false"
+        branches.append(
+            f"{run.highest('relationships', 'cut_off', f'2 * {limit}')} WHERE score > 0\n"
+            f"WITH r, score, CASE WHEN {is_turned} THEN [b, a] ELSE [a, b] END AS ends\n"
+            "WITH r, score, ends[0] AS a, ends[1] AS b\n"
+            f"RETURN DISTINCT 'relationship' AS kind, null AS node, {_ends(run)}, "
+            f"score{groups.get('r', '')}"
+        )
+    return (
+        "CALL () {\n" + "\nUNION ALL\n".join(branches) + "\n}\n"
+        f"RETURN kind, node, source, target, {'group, ' if groups else ''}score AS cut_off\n"
+        f"ORDER BY cut_off DESC, kind, node, source, target LIMIT {limit}"
     )
 
 

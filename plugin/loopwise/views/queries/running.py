@@ -10,6 +10,7 @@ from loopwise.jobs.job import DEFAULT_PREFIX
 from loopwise.jobs.registry import kinds
 from loopwise.store.manifest import Manifest
 from loopwise.views.queries.catalogue import catalogue
+from loopwise.views.queries.merged_top import merged_top
 from loopwise.views.queries.of_queue import filter_values
 from loopwise.views.queries.query import Query
 from loopwise.views.stored_results import StoredResults
@@ -38,9 +39,9 @@ def query(
 ) -> list[dict[str, Any]]:
     """Return the rows of a named query, on the labels and types of the prefix's latest runs.
 
-    `given` holds those of `score`, `limit`, `among` and `node` that the query takes. The query that
-    opens one finding takes its rank or id, under the query's own name. The query `cases` also takes
-    `status`, `min_score`, `shape`, `account` and `since`.
+    `given` holds those of `score`, `limit`, `among`, `node` and `merge` that the query takes. The
+    query that opens one finding takes its rank or id, under the query's own name. The query `cases`
+    also takes `status`, `min_score`, `shape`, `account` and `since`.
     """
     db = Database(driver, database)
     return ask(db, _stored_for(name, db, prefix), name, given)
@@ -55,6 +56,8 @@ def query_cypher(
 ) -> str:
     """Return the Cypher of `query`, with its values written in."""
     stored = _stored_for(name, Database(driver, database), prefix)
+    if given.get("merge"):
+        raise InputError(f"Rows are merged after the Cypher has run. Leave out {setting('merge')}.")
     values, score = _values(name, given)
     literals = {key: literal(value) for key, value in values.items()}
     return find_query(name).build(stored, **literals, **score)
@@ -77,6 +80,8 @@ def ask(
     db: Database, stored: StoredResults, name: str, given: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
     values, score = _values(name, given)
+    if given.get("merge"):
+        return merged_top(db, stored, score["score"], given["merge"], values["limit"])
     cypher = find_query(name).build(stored, **{key: f"${key}" for key in values}, **score)
     rows = [_without_drawings(record) for record in db.read(cypher, **values)]
     for kind in kinds().values():

@@ -1,13 +1,17 @@
 """All that a report shows, wherever it came from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from loopwise.findings.decisions import Standing
 from loopwise.findings.finding import Finding, Kind
 from loopwise.jobs.algorithm import Entity
+from loopwise.jobs.registry import scores_on
+from loopwise.views.comparison import Comparison
 from loopwise.views.report.commands import Commands
+from loopwise.views.stranding import Stranding
+from loopwise.views.what_if import WhatIf
 
 TABLE_ROWS, PROFILES = 10, 6
 CANDIDATES, MOST_LINKS = 45, 400  # for the picture
@@ -15,11 +19,14 @@ _PICTURED: dict[Entity, int] = {"nodes": 30, "relationships": 15}
 
 
 class Options(NamedTuple):
-    commands: Commands | None
-    memos: Sequence[str] | None  # by default, whatever is titled like one
-    case: str | None  # the id of the one finding to hand over
-    account_properties: Sequence[str]
+    commands: Commands | None = None
+    memos: Sequence[str] | None = None  # by default, whatever is titled like one
+    case: str | None = None  # the id of the one finding to hand over
+    account_properties: Sequence[str] = ()
     limit: int = 1000  # of the findings of each kind
+    merge: str | None = None  # how the lists of top relationships are merged
+    what_if: WhatIf | None = None
+    comparison: Comparison | None = None
 
 
 class Listed(NamedTuple):
@@ -74,15 +81,19 @@ class Content:
     source: str
     runs: list[str]  # a sentence on each
     warnings: list[str]
-    results: Mapping[str, Any]  # graph-wide
-    sections: list[Section]
-    network: Network
-    layers: list[tuple[Any, Sequence[float]]]  # of the top brokers, by name
-    tops: dict[tuple[Entity, str], list[dict[str, Any]]]  # by score
+    results: Mapping[str, Any] = field(default_factory=dict)  # graph-wide
+    sections: Sequence[Section] = ()
+    network: Network | None = None
+    layers: Sequence[tuple[Any, Sequence[float]]] = ()  # of the top brokers, by name
+    tops: dict[tuple[Entity, str], list[dict[str, Any]]] = field(default_factory=dict)  # by score
+    single_points: Sequence[Stranding] = ()
+    what_if: WhatIf | None = None
+    comparison: Comparison | None = None
 
 
 def pictured_scores(entity: Entity, scores: Sequence[str]) -> list[str]:
-    """Those whose highest scorers are in the picture."""
+    """Those whose highest scorers are in the picture. Single points have pictures of their own."""
+    scores = [score for score in scores if not scores_on(entity)[score].is_about_failure]
     loops = [score for score in scores[1:] if score == "looprank" and entity == "relationships"]
     return [*scores[:1], *loops]
 

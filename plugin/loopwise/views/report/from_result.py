@@ -1,17 +1,16 @@
 """A report's content from a run on a file or table, with no database."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
-from loopwise.findings.decisions import Decision
 from loopwise.findings.timing import moment_text
-from loopwise.jobs.algorithm import ENTITIES, Entity, rank_of
+from loopwise.jobs.algorithm import ENTITIES, Entity, group_of, rank_of
 from loopwise.jobs.registry import scores_on
 from loopwise.run.result import Result
-from loopwise.sources.table import TableSource
+from loopwise.views.merged_links import End, Link, merged_rows
 from loopwise.views.report.content import (
     CANDIDATES,
     MOST_LINKS,
@@ -20,32 +19,39 @@ from loopwise.views.report.content import (
     Content,
     Network,
     Options,
+    Section,
     pictured_count,
     pictured_scores,
 )
-from loopwise.views.report.sections_of_result import sections_of_result
+from loopwise.views.stranding import single_points
 from loopwise.views.tables import users_ends
 from loopwise_algorithms.arrays import Ints
 
 
 def content_of_result(
-    result: Result, source: TableSource, options: Options, decisions: Sequence[Decision]
+    result: Result, options: Options, sections: Sequence[Section] = ()
 ) -> Content:
-    graph, top_scorers = result.data.graph, _TopScorers(result)
+    graph, source, top_scorers = result.data.graph, result.source, _TopScorers(result)
     run = (
         f"On {moment_text(datetime.now(UTC))}, Loopwise computed "
         f"{', '.join(result.job.algorithms)} on {graph.n_nodes:,} nodes and "
-        f"{len(graph.sources):,} edges of {'the file ' if source.paths else ''}{source.name}."
+        f"{len(graph.sources):,} edges of {source.description}."
     )
     return Content(
         source=source.name,
         runs=[run],
         warnings=result.log.warnings,
         results=result.results,
-        sections=sections_of_result(result, source, options, decisions),
+        sections=sections,
         network=top_scorers.network(),
         layers=top_scorers.layers(),
-        tops={(e, score): top_scorers.top(e, score) for e, score in top_scorers.highest},
+        tops={
+            (entity, score): top_scorers.top(entity, score, options.merge)
+            for entity, score in top_scorers.highest
+        },
+        single_points=list(single_points(result, TABLE_ROWS)),
+        what_if=options.what_if,
+        comparison=options.comparison,
     )
 
 
@@ -54,6 +60,7 @@ class _TopScorers:
 
     def __init__(self, result: Result) -> None:
         self.result, self.graph, self.ends = result, result.data.graph, users_ends(result)
+        self.node_names = result.source.names()
         self.columns = {entity: result.columns(entity) for entity in ENTITIES}
         self.highest = {
             (e, score): self._candidates(e, score) for e in ENTITIES for score in self.names(e)
@@ -62,20 +69,33 @@ class _TopScorers:
     def names(self, entity: Entity) -> list[str]:
         return [name for name in scores_on(entity) if name in self.columns[entity]]
 
-    def top(self, entity: Entity, score: str) -> list[dict[str, Any]]:
-        values, ranks = (self.columns[entity][name] for name in (score, rank_of(score)))
+    def top(self, entity: Entity, score: str, merge: str | None) -> list[dict[str, Any]]:
+        if merge and entity == "relationships":
+            return merged_rows(self._links(score), merge, self.graph.directed, score, TABLE_ROWS)
+        columns = self.columns[entity]
+        groups = columns.get(group_of(score))
         return [
-            {"rank": int(ranks[row])}
-            | {role: self.graph.names[node] for role, node in self._nodes_of(entity, row).items()}
-            | {score: values[row].item()}
+            {"rank": int(columns[rank_of(score)][row])}
+            | {role: self.node_names[node] for role, node in self._nodes_of(entity, row).items()}
+            | ({} if groups is None else {"group": groups[row]})
+            | {score: columns[score][row].item()}
             for row in self.highest[entity, score][:TABLE_ROWS]
         ]
+
+    def _links(self, score: str) -> Iterator[Link]:
+        pairs = np.unique(np.sort((self.graph.tails, self.graph.heads), axis=0), axis=1)
+        has_two = np.bincount(pairs.ravel(), minlength=self.graph.n_nodes) == 2
+        values = self.columns["relationships"][score]
+        for row in np.argsort(-values, kind="stable"):
+            ends = self._nodes_of("relationships", row).values()
+            source, target = (End(node, self.node_names[node], has_two[node]) for node in ends)
+            yield Link(source, target, values[row].item())
 
     def layers(self) -> list[tuple[Any, Any]]:
         if (layers := self.columns["nodes"].get("betweenness_layers")) is None:
             return []
         brokers = self.highest["nodes", "betweenness"][:PROFILES]
-        return [(self.graph.names[node], layers[node].tolist()) for node in brokers]
+        return [(self.node_names[node], layers[node].tolist()) for node in brokers]
 
     def network(self) -> Network:
         chosen = (
@@ -90,7 +110,7 @@ class _TopScorers:
         pairs = np.unique(np.column_stack([end[is_inside] for end in self.ends]), axis=0).tolist()
         on_nodes = {score: self.columns["nodes"][score] for score in self.names("nodes")}
         return Network(
-            names=[self.graph.names[node] for node in number],
+            names=[self.node_names[node] for node in number],
             scores=[{score: on_nodes[score][node].item() for score in on_nodes} for node in number],
             links=[(number[a], number[b]) for a, b in pairs if a != b][:MOST_LINKS],
             directed=self.graph.directed,
@@ -102,7 +122,9 @@ class _TopScorers:
 
     def _candidates(self, entity: Entity, score: str) -> Ints:
         """Leave out what would get no such score in a database."""
-        rows = np.argsort(self.columns[entity][rank_of(score)], kind="stable")[:CANDIDATES]
+        columns = self.columns[entity]
+        order = -columns[score] if self.result.data.groups else columns[rank_of(score)]
+        rows = np.argsort(order, kind="stable")[:CANDIDATES]
         for each in self.result.by_algorithm.values():
             if entity in each.stored_on and score in each.columns[entity]:
                 rows = rows[each.stored_on[entity][rows]]

@@ -4,6 +4,9 @@ from typing import Any
 
 from loopwise.findings.timing import moment_text
 from loopwise.jobs.algorithm import ENTITIES
+from loopwise.jobs.job import Job
+from loopwise.run.driver import run as run_job
+from loopwise.sources.database import DatabaseSource
 from loopwise.views.queries.running import ask
 from loopwise.views.report.content import (
     CANDIDATES,
@@ -19,6 +22,9 @@ from loopwise.views.report.content import (
 from loopwise.views.report.sections_of_store import section_of_store
 from loopwise.views.stored_findings import StoredFindings
 from loopwise.views.stored_results import StoredResults
+from loopwise.views.stranding import Stranding, single_points
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.errors import LoopwiseError
 from loopwise_connectors.database.cypher import seek_nodes
 from loopwise_connectors.database.session import Database
 
@@ -26,22 +32,51 @@ _TOP_QUERIES = {"nodes": "top", "relationships": "top-relationships"}
 
 
 def content_of_store(db: Database, stored: StoredResults, options: Options) -> Content:
+    points, warnings = _single_points(db, stored)
+    merging = {"nodes": {}, "relationships": {"merge": options.merge}}
     return Content(
         source=str(db.name),
         runs=[_described(record, current, str(db.name)) for record, current in stored.runs()],
-        warnings=stored.recorded_warnings() + stored.warnings,
+        warnings=stored.recorded_warnings() + stored.warnings + warnings,
         results=stored.results,
         sections=[section_of_store(db, each, options) for each in StoredFindings.every(stored)],
         network=_network(db, stored),
         layers=_layers(db, stored) if stored.has("nodes", "betweenness_layers") else [],
         tops={
             (entity, score): ask(
-                db, stored, _TOP_QUERIES[entity], {"score": score, "limit": TABLE_ROWS}
+                db,
+                stored,
+                _TOP_QUERIES[entity],
+                {"score": score, "limit": TABLE_ROWS, **merging[entity]},
             )
             for entity in ENTITIES
             for score in stored.scores(entity)
         },
+        single_points=points,
+        what_if=options.what_if,
+        comparison=options.comparison,
     )
+
+
+def _single_points(db: Database, stored: StoredResults) -> tuple[list[Stranding], list[str]]:
+    """Read the graph again, since who is stranded is not stored. Return any warnings too."""
+    if not stored.has("nodes", "cut_off"):
+        return [], []
+    earlier = stored.of("nodes", "cut_off")
+    job = Job(algorithms={"cuts": earlier.settings_of("cuts")}, projection=earlier.projection)
+    try:
+        result = run_job(DatabaseSource(db), job, Runtime(), (), names=True)
+    except LoopwiseError as error:
+        return [], [f"The single points are not drawn, as the graph could not be read: {error}"]
+    is_same = all(
+        stored.results.get(name) == each
+        for name, each in result.by_algorithm["cuts"].results.items()
+    )
+    warning = (
+        "The graph has changed since `cuts` ran. The pictures of single points show it as it is "
+        "now, and the tables as it was. Run the job again."
+    )
+    return list(single_points(result, TABLE_ROWS)), [] if is_same else [warning]
 
 
 def _described(run: dict[str, Any], algorithms: list[str], database: str) -> str:

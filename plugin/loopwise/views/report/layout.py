@@ -9,13 +9,15 @@ _LINK = np.array([125.0, 80.0])  # a link's usual length, across and down: names
 _GAP, _ROUNDS = 28, 300
 
 
-def laid_out(sizes: Floats, links: list[tuple[int, int]], width: float) -> tuple[Floats, Floats]:
+def laid_out(
+    sizes: Floats, links: list[tuple[int, int]], width: float, scale: float
+) -> tuple[Floats, Floats]:
     """The centres of boxes of these sizes, and the size of the whole. Components fill rows."""
     graph = nx.empty_graph(len(sizes))
     graph.add_edges_from(links)
     centres, corner, extent = np.zeros_like(sizes), np.zeros(2), np.zeros(2)
     for members in sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True):
-        places = _parted(_placed(graph.subgraph(members), members), sizes[members])
+        places = _parted(scale * _placed(graph.subgraph(members), members), sizes[members])
         places -= (places - sizes[members] / 2).min(axis=0)
         own = (places + sizes[members] / 2).max(axis=0)
         if corner[0] and corner[0] + own[0] > width:

@@ -14,6 +14,7 @@ from loopwise.views.report.finding_lists import list_for_script
 from loopwise.views.report.flow import flow_view
 from loopwise.views.report.handover import Payments, handover_view
 from loopwise.views.report.picture import picture
+from loopwise.views.report.weak_links import weak_links_view
 from loopwise.views.report.wording import is_unbreakable, score_text, value_text
 
 _SCRIPTS_OF_A_FINDING = ("elements.js", "layouts.js", "column_layout.js", "drawing.js")
@@ -32,6 +33,7 @@ def render_report(content: Content) -> str:
         picture=picture(content.network),
         charts=[(chart, plotting.plot(chart)) for chart in charts(content)],
         frame=plotting,
+        weak_links=weak_links_view(content),
     )
 
 

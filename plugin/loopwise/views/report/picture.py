@@ -1,4 +1,4 @@
-"""The top-scoring subgraph as shapes for SVG, with names and a legend."""
+"""The top-scoring subgraph, or what a failure strands, as shapes for SVG with names."""
 
 from collections.abc import Callable
 from math import sqrt
@@ -10,10 +10,13 @@ from loopwise.views.bloom.styles import HIGH, LOW, MIDDLE
 from loopwise.views.report.content import Network
 from loopwise.views.report.layout import laid_out
 from loopwise.views.report.wording import name_lines, score_text, value_text
+from loopwise.views.stranding import Stranding
 
 _WIDTH, _SMALLEST, _LARGEST = 1200, 6, 20
 _LETTER, _LINE, _LINE_LENGTH = 7.7, 15, 24
 _ASIDE = 3.5
+_NAMED, _SHORT_LINKS = 7, 0.6  # in a picture of what is stranded
+ROLE_COLOURS = {"failed": HIGH, "stranded": MIDDLE, "kept": LOW}
 _RAMP = [[int(colour[i : i + 2], 16) for i in (1, 3, 5)] for colour in (LOW, MIDDLE, HIGH)]
 
 
@@ -43,35 +46,52 @@ class Picture(NamedTuple):
     colours: Key | None
 
 
-def picture(network: Network) -> Picture | None:
-    if not network.names:
+def picture(network: Network | None) -> Picture | None:
+    if not (network and network.names):
         return None
     sized = next(iter(network.scores[0]), "")
     coloured = "looprank" if "looprank" in network.scores[0] else sized
     (sizes, largest), (heats, strongest) = _shares(network, sized), _shares(network, coloured)
-    radii = np.array([round(_radius(size), 1) for size in sizes])
-    names = [name_lines(name, _LINE_LENGTH) for name in network.names]
-    widths = np.maximum([_LETTER * max(map(len, lines)) for lines in names], 2 * radii) + _LETTER
-    heights = np.array([_LINE * len(lines) + 3 for lines in names])
-    boxes = np.column_stack((widths, 2 * radii + heights + _SMALLEST))
-    centres, extent = laid_out(boxes, network.links, _WIDTH)
-    centres[:, 1] -= heights / 2  # the name is below the dot
-    tooltips = list(map(_tooltip, network.names, network.scores))
     dots = [
-        Dot(x, y, float(radii[node]), _colour(heats[node]), names[node], tooltips[node])
-        for node, (x, y) in enumerate(centres.round(1).tolist())
+        _dot(name, round(_radius(size), 1), _colour(heat), _tooltip(name, scores))
+        for name, size, heat, scores in zip(
+            network.names, sizes, heats, network.scores, strict=True
+        )
     ]
-    arrows = set(network.links) if network.directed else set()
-    width, height = extent.round().tolist()
-    return Picture(
-        width,
-        height,
-        dots,
-        [_between(dots[a], dots[b], (b, a) in arrows) for a, b in network.links],
-        network.directed,
-        _key(sized, largest, _radius),
-        _key(coloured, strongest, _colour),
+    drawn = _arranged(dots, network.links, network.directed, link_scale=1)
+    return drawn._replace(
+        sizes=_key(sized, largest, _radius), colours=_key(coloured, strongest, _colour)
     )
+
+
+def picture_of_stranding(stranding: Stranding) -> Picture:
+    dots = [
+        _dot(name, _LARGEST if is_many else _NAMED, ROLE_COLOURS[role], f"{name}: {role}")
+        for name, role, is_many in stranding.shapes
+    ]
+    return _arranged(dots, list(stranding.links), stranding.directed, _SHORT_LINKS)
+
+
+def _dot(name: object, radius: float, colour: str, tooltip: str) -> Dot:
+    return Dot(0, 0, radius, colour, name_lines(name, _LINE_LENGTH), tooltip)
+
+
+def _arranged(
+    dots: list[Dot], links: list[tuple[int, int]], directed: bool, link_scale: float
+) -> Picture:
+    radii = np.array([dot.radius for dot in dots])
+    widths = np.maximum([_LETTER * max(map(len, dot.lines)) for dot in dots], 2 * radii) + _LETTER
+    heights = np.array([_LINE * len(dot.lines) + 3 for dot in dots])
+    boxes = np.column_stack((widths, 2 * radii + heights + _SMALLEST))
+    centres, extent = laid_out(boxes, links, link_scale * _WIDTH, link_scale)
+    centres[:, 1] -= heights / 2  # the name is below the dot
+    dots = [
+        dot._replace(x=x, y=y) for dot, (x, y) in zip(dots, centres.round(1).tolist(), strict=True)
+    ]
+    arrows = set(links) if directed else set()
+    lines = [_between(dots[a], dots[b], (b, a) in arrows) for a, b in links]
+    width, height = extent.round().tolist()
+    return Picture(width, height, dots, lines, directed, sizes=None, colours=None)
 
 
 def _shares(network: Network, score: str) -> tuple[list[float], float]:

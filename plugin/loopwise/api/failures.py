@@ -1,0 +1,143 @@
+"""`what_if` and `new_links`: ask what a failure would do, and which links would soften one."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from loopwise.api.arguments import source_of
+from loopwise.api.scoring import write_output
+from loopwise.api.table_report import names_a_page, write_report
+from loopwise.jobs.job import Job, Stream, asking
+from loopwise.jobs.overrides import overridden_job
+from loopwise.jobs.plan import scored_entities
+from loopwise.run.driver import run
+from loopwise.run.result import RunLog
+from loopwise.sources.source import Source
+from loopwise.sources.table_reading import announcing, paths_in, read_tables
+from loopwise.views.report.content import Options
+from loopwise.views.report.from_result import content_of_result
+from loopwise.views.tables import Tables
+from loopwise.views.what_if import WhatIf, what_if_of
+from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.errors import InputError, about
+from loopwise_connectors.files.detect.titles import titled
+from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.output.writing import check_destination
+
+
+def what_if(
+    data: Any,
+    nodes: Any = (),
+    relationships: Any = (),
+    projection: Mapping[str, Any] | None = None,
+    *,
+    node_weight: str | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    limit: int = 10,
+    database: str | None = None,
+    runtime: Runtime | None = None,
+    **file_keywords: Any,
+) -> WhatIf:
+    """Return who is stranded if some nodes and relationships fail, and who takes their load.
+
+    `data` is a Neo4j driver, or anything that `score` takes, and is not changed. `nodes` are names.
+    Each of the `relationships` is a pair of names, or an id. `node_weight` names a property of the
+    nodes, such as their customers. A large graph is searched from a sample of sources, and
+    `samples` sets its size. `limit` is the length of the list of rises in betweenness.
+
+    >>> lines = {"from": ["a", "b", "c", "c"], "to": ["b", "c", "a", "d"]}
+    >>> what_if(lines, nodes=["c"], projection={"direction": "undirected"}).stranded
+    ['d']
+    """
+    values = {"nodes": nodes, "relationships": relationships, "node_weight": node_weight}
+    values |= {"samples": samples, "seed": seed, "limit": limit}
+    job = job_for_question("what_if", None, projection=projection or {}, settings=values)
+    return answer_what_if(source_of(data, database, file_keywords), job, runtime or Runtime())
+
+
+def new_links(
+    data: Any,
+    projection: Mapping[str, Any] | None = None,
+    *,
+    candidates: Any = None,
+    hops: int | None = None,
+    limit: int = 10,
+    budget: float | None = None,
+    node_weight: str | None = None,
+    database: str | None = None,
+    runtime: Runtime | None = None,
+    **file_keywords: Any,
+) -> list[dict[str, Any]]:
+    """Return up to `limit` links to add. Each in turn removes the most risk for its cost.
+
+    The risk is the sum of `cut_off` over all nodes and links. `candidates` is a file, a table or a
+    list with two ends and a cost in each row. Without it, all pairs within three `hops` are tried.
+    A row has `source`, `target`, `cost`, `risk_removed` and `risk_left`.
+
+    >>> lines = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
+    >>> new_links(lines, {"direction": "undirected"})
+    [{'source': 'a', 'target': 'd', 'cost': 3.0, 'risk_removed': 6, 'risk_left': 0}]
+    """
+    values: dict[str, Any] = {"candidates": read_candidates(candidates), "node_weight": node_weight}
+    values |= {"hops": hops, "limit": limit, "budget": budget}
+    job = job_for_question("new_links", None, projection=projection or {}, settings=values)
+    source = source_of(data, database, file_keywords)
+    return list(answer_new_links(source, job, runtime or Runtime())["chosen"])
+
+
+def job_for_question(question: str, file: Path | None, **overrides: Any) -> Job:
+    """Take the graph from the job file, if there is one, and any weights from its `cuts`."""
+    given = {k: v for k, v in overrides.pop("settings", {}).items() if v is not None}
+    job = overridden_job(file, algorithms=["cuts"], **overrides)
+    return asking(job, question, job.algorithms["cuts"].model_dump() | given)
+
+
+def answer_what_if(
+    source: Source, job: Job, runtime: Runtime, output: Path | None = None
+) -> WhatIf:
+    """An `output` gets a report, or else each node's figures as a table or a graph."""
+    if output:
+        check_destination(output)
+        source.check_output(output)
+    if names_a_page(output):
+        weight = job.algorithms["what_if"].model_dump(include={"node_weight"})
+        cuts = Job(algorithms={"cuts": weight}).algorithms
+        job = job.model_copy(update={"algorithms": cuts | job.algorithms})
+    result = run(source, job, runtime, scored_entities(job))
+    found = what_if_of(result)
+    if output and names_a_page(output):
+        write_report(content_of_result(result, Options(what_if=found)), output)
+    elif output:
+        tables = Tables.of(result, "nodes", {"": source.names()})
+        result.log.warn(*write_output(tables, Stream(output=output)))
+    return found
+
+
+def answer_new_links(source: Source, job: Job, runtime: Runtime) -> dict[str, Any]:
+    """Return the links that were `chosen`, the `risk` before, and the number of `candidates`."""
+    result = run(source, job, runtime, entities=())
+    results = result.by_algorithm["new_links"].results
+    named = {name.removeprefix("new_links_"): value for name, value in results.items()}
+    return named | {"warnings": result.log.warnings}
+
+
+def read_candidates(given: Any) -> Sequence[Any] | None:
+    """Return the rows of a file or table. The cost is in the column so titled, or the only one."""
+    if given is None or (isinstance(given, list | tuple) and not paths_in(given)):
+        return given
+    from loopwise_connectors.files.several import joined_tables
+
+    with about("candidates"):
+        table = joined_tables(read_tables(given, FileOptions()))
+        titles = list(table.columns)
+        of_costs = [titles[column] for column in titled(titles, "cost")] or titles
+        if len(of_costs) > 1:
+            raise InputError("Cannot tell which column holds the costs. Give it the title 'cost'.")
+        with announcing(table, RunLog().warn):
+            ends = [
+                [table.names[node] for node in e.tolist()] for e in (table.sources, table.targets)
+            ]
+            costs = [table.weights(title, None).numbers.tolist() for title in of_costs]
+            table.taken += [f"{title!r} as the candidates' cost" for title in of_costs]
+    return list(zip(*ends, *costs, strict=True))

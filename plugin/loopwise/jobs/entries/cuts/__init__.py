@@ -1,0 +1,1 @@
+"""Single points of failure, what-if and new links in the registry."""

@@ -1,0 +1,110 @@
+"""The algorithm `cuts` in the registry, and what the questions about failures share with it."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+
+from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
+from loopwise.sources.lookup import Lookup
+from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, suggestion
+from loopwise_algorithms.messages import Message, setting
+from loopwise_connectors.database.names import Name
+from loopwise_connectors.database.projection import Projection
+from loopwise_connectors.settings import Flag, Model
+
+_BYTES_PER_NODE, _BYTES_PER_EDGE, _SECONDS_PER_STEP = 150, 90, 0.2e-6
+_DIRECTED_FACTOR = 3
+
+
+class Weighed(Model):
+    node_weight: Annotated[
+        Name | None,
+        Flag("Weigh what is cut off by this property of the nodes, such as customers.", "PROP"),
+    ] = None
+
+
+def weights_of(context: Context) -> Floats:
+    weights = context.data.node_weights
+    return np.ones(context.graph.n_nodes) if weights is None else weights
+
+
+def as_counted(context: Context, weight: float) -> float:
+    """Return a whole number if the weight is a count of nodes."""
+    return round(weight) if context.data.node_weights is None else float(weight)
+
+
+def direction_warnings(context: Context) -> list[str]:
+    """Warn if most nodes lie on no cycle, as when a list of two-way links is read as directed."""
+    from loopwise_algorithms.cuts.components import components
+
+    graph = context.graph
+    if not (graph.directed and graph.n_edges) or CUTS.name in context.earlier:
+        return []
+    n_alone = int((np.bincount(components(graph)) == 1).sum())
+    warning = Message(
+        f"{n_alone:,} of the {graph.n_nodes:,} nodes lie on no cycle. In a directed graph, only "
+        "nodes that reach each other can be cut off from each other. If the links work both ways, "
+        f"give {setting('direction', 'undirected')}."
+    )
+    return [warning] if 2 * n_alone > graph.n_nodes else []
+
+
+def check_one_graph(projection: Projection, settings: Model) -> None:
+    if projection.group_by or projection.keeps_currencies_apart:
+        key = "group_by" if projection.group_by else "currency"
+        raise InputError(
+            f"This question is about one graph, and {setting(key)} makes several. Choose one of "
+            "them with a filter instead."
+        )
+
+
+def nodes_named(lookup: Lookup, names: Sequence[str], asked_by: str) -> dict[str, list[int]]:
+    """Return the nodes that have each name. Refuse a name that none has."""
+    found: dict[str, list[int]] = {name: [] for name in names}
+    for node, name in enumerate(lookup.names if names else ()):
+        if name in found:
+            found[name].append(node)
+    for name, nodes in found.items():
+        if not nodes:
+            hint = suggestion(name, lookup.names[:MOST_SUGGESTED])
+            raise InputError(f"{setting(asked_by)}: no node is named {name!r}. {hint}")
+    return found
+
+
+def _compute(context: Context, settings: Weighed) -> Output:
+    from loopwise_algorithms.cuts.cuts import cuts
+
+    found = cuts(context.graph, weights_of(context))
+    kind = np.float64 if settings.node_weight else np.int64
+    return Output(
+        nodes={"cut_off": found.nodes.astype(kind)},
+        relationships={"cut_off": context.graph.as_given(found.edges.astype(kind))},
+        results={
+            "nodes": np.count_nonzero(found.nodes),
+            "links": np.count_nonzero(found.edges),
+            "risk": as_counted(context, found.risk),
+        },
+        warnings=direction_warnings(context),
+        raw=found,
+    )
+
+
+def cuts_cost(size: Size, settings: Weighed) -> Cost:
+    factor = _DIRECTED_FACTOR if size.directed else 1
+    return Cost(
+        bytes=factor * _BYTES_PER_NODE * size.nodes + _BYTES_PER_EDGE * size.edges,
+        seconds=factor * _SECONDS_PER_STEP * (size.nodes + size.edges),
+    )
+
+
+_MEANING = "how many other nodes its failure cuts off, or their weight"
+CUTS: Algorithm[Weighed] = Algorithm(
+    "cuts",
+    Weighed,
+    [Property("cut_off", on, _MEANING, is_score=True, is_about_failure=True) for on in ENTITIES],
+    _compute,
+    cuts_cost,
+    is_local=True,
+)

@@ -1,0 +1,96 @@
+"""`WhatIf`: the answer to what a failure would do, and the same in words."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from loopwise.findings.timing import counted, first_of
+from loopwise.run.result import Result
+from loopwise.views.stranding import Stranding, stranding
+
+_MOST_NAMES = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhatIf:
+    """What `what_if` found. "Before" is the whole graph, with the nodes that then fail."""
+
+    removed_nodes: list[Any]
+    removed_relationships: int  # those that were named, and not those of the removed nodes
+    nodes_left: int
+    stranded: list[Any]  # the names of the nodes outside the largest piece of their component
+    stranded_weight: float  # their number, or the sum of their `node_weight`
+    pairs_before: int  # that a path joins; an undirected pair counts once
+    pairs_after: int
+    mean_distance_before: float | None = None  # of those pairs, if there are any
+    mean_distance_after: float | None = None
+    rises: list[dict[str, Any]]  # in betweenness, not normalised: node, before, after and rise
+    samples: int | None = None  # sources; None if all is exact
+    warnings: list[str]
+    _node_weight: str | None = field(default=None, repr=False, compare=False)
+    _stranding: Stranding | None = field(default=None, repr=False, compare=False)
+
+
+def what_if_of(result: Result) -> WhatIf:
+    from loopwise_algorithms.cuts.components import components
+
+    found = result.by_algorithm["what_if"]
+    own = (name for name in found.results if name.startswith("what_if_"))
+    return WhatIf(
+        **{name.removeprefix("what_if_"): found.results[name] for name in own},
+        warnings=result.log.warnings,
+        _node_weight=result.source.request.node_weight,
+        _stranding=stranding(result, found.raw, components(result.data.grouping.graph), ""),
+    )
+
+
+def sentences(found: WhatIf) -> list[str]:
+    """Return what was removed, who is stranded, and how pairs and distances change."""
+    nodes, n_relationships = found.removed_nodes, found.removed_relationships
+    removed = [f"{counted(len(nodes), 'node')} ({first_of(nodes, _MOST_NAMES)})"] if nodes else []
+    removed += [counted(n_relationships, "relationship")] if n_relationships else []
+    without = f"Without {' and '.join(removed)}"
+    if not found.nodes_left:
+        return [f"{without}, no node is left."]
+    first = f"{without}, no node is stranded."
+    if found.stranded:
+        title, count = found._node_weight, len(found.stranded)
+        names = first_of(found.stranded, _MOST_NAMES)
+        weight = f" ({title}: {found.stranded_weight:,.12g})" if title else ""
+        first = (
+            f"{without}, {count:,} of the {found.nodes_left:,} remaining nodes "
+            f"{'is' if count == 1 else 'are'} stranded{weight}: {names}."
+        )
+    pairs = f"{found.pairs_before:,} before, {found.pairs_after:,} after"
+    pairs += _change(found.pairs_before, found.pairs_after)
+    said = [first, f"Pairs that a path joins: {pairs}."]
+    before, after = found.mean_distance_before, found.mean_distance_after
+    if before and after:
+        has_fallen = after < before and found.pairs_after < found.pairs_before
+        why = " It falls because the pairs that are lost were far apart." if has_fallen else ""
+        distances = f"{before:,.6g} before, {after:,.6g} after{_change(before, after)}"
+        said.append(f"Their mean distance: {distances}.{why}")
+    return said
+
+
+def on_rises(found: WhatIf) -> str:
+    if not found.rises:
+        return "No node takes on more shortest paths."
+    return "These nodes take the load. Betweenness counts the shortest paths through each."
+
+
+def rows_of_rises(found: WhatIf) -> list[dict[str, str]]:
+    """Return the rises as text."""
+    return [
+        {"node": str(row["node"])}
+        | {key: _paths_text(row[key]) for key in ("before", "after", "rise")}
+        | {"change": f"{row['rise'] / row['before']:+,.0%}" if row["before"] else "new"}
+        for row in found.rises
+    ]
+
+
+def _paths_text(count: float) -> str:
+    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+
+
+def _change(before: float, after: float) -> str:
+    return f" ({(after - before) / before:+.2%})" if before and before != after else ""
