@@ -10,7 +10,7 @@ SUITES = [
     *("betweenness", "weighted", "sampled", "errors", "ends", "connector", "loops", "centrarank"),
     *("gds", "cyclestats", "internet", "propagation", "scale", "cluster", "first_run"),
     *("detection", "rings", "ledger", "files", "frames", "report", "odd_graphs", "numbering"),
-    *("trace", "trace_database", "cases"),
+    *("trace", "trace_database", "cases", "cuts"),
 ]
 
 if __name__ == "__main__":

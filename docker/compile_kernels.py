@@ -17,6 +17,8 @@ for directed, cost in product((True, False), (None, np.arange(1.0, 51.0))):
     lw.loop_rank(graph)
     lw.short_cycles(graph)
     lw.rings(graph, 0)
+    lw.what_if(graph, [0], samples=4)
+    lw.new_links(graph, hops=2, limit=1)
     for method in ("chain", "propagation"):
         lw.cycle_statistics(graph, method=method, effort=0.001, force_sampling=True)
 lw.find_rings(lw.Graph.from_edges(*ends), np.arange(50), 20)

@@ -65,6 +65,7 @@ def test_every_query_gives_the_right_answer(db, ask):
         4,
     ]
     tested_elsewhere = {"trace", "traces", "new-traces", "case", "cases", "new-cases", "decisions"}
+    tested_elsewhere |= {"single-points"}
     assert ask.asked == lw.queries().keys() - tested_elsewhere
 
 

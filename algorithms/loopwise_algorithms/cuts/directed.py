@@ -10,7 +10,6 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.cuts.components import components
 from loopwise_algorithms.cuts.flow_trees import Dominated, dominated
 from loopwise_algorithms.graph.csr import build_adjacency, group_by, positions
 from loopwise_algorithms.graph.graph import Graph
@@ -20,7 +19,7 @@ ROUNDING = 1e-12  # as a share of all the weight
 
 def directed_cuts(graph: Graph, weights: Floats, has_no_backup: Flags) -> tuple[Floats, Floats]:
     """Return what is lost with each node, and with each merged edge."""
-    n, component = graph.n_nodes, components(graph)
+    n, component = graph.n_nodes, graph.components
     total = np.bincount(component, weights)[component]
     inside = np.flatnonzero(component[graph.tails] == component[graph.heads])
     tails, heads = graph.tails[inside], graph.heads[inside]

@@ -10,7 +10,6 @@ from loopwise_algorithms.betweenness.estimates import exact, from_sample, layout
 from loopwise_algorithms.betweenness.search import Ends
 from loopwise_algorithms.betweenness.tally import Request
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.cuts.components import components
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.sampling import Sample
 
@@ -31,7 +30,7 @@ def load_of(graph: Graph, sample: Sample, runtime: Runtime) -> Load:
     n_reached = float(found.tally.reached_by.sum())
     pairs = round(n_reached * float(found.pair_scale))
     if not graph.directed:
-        sizes = np.bincount(components(graph))
+        sizes = np.bincount(graph.components)
         pairs = int((sizes * (sizes - 1) // 2).sum())
     return Load(
         betweenness=found.tally.nodes * found.node_scale * unit(graph, normalized=False),

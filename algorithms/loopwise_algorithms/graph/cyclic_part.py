@@ -5,11 +5,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from loopwise_algorithms.arrays import Flags, Ids, Ints
 from loopwise_algorithms.graph.blocks import split_into_blocks
+from loopwise_algorithms.graph.components import components
 from loopwise_algorithms.graph.csr import Adjacency, build_adjacency, group_by, positions
 from loopwise_algorithms.graph.graph import Graph
 
@@ -37,8 +36,7 @@ def by_component(graph: Graph) -> Part:
         block = split_into_blocks(graph).of_edge
         edges = edges[np.bincount(block)[block] > 1]
         tails, heads = tails[edges], heads[edges]
-    matrix = coo_array((np.ones(len(edges), np.bool_), (tails, heads)), (graph.n_nodes,) * 2)
-    _, component = connected_components(matrix, graph.directed, "strong")
+    component = components(graph.n_nodes, tails, heads, graph.directed)
     inside = component[tails] == component[heads]
     tails = tails[inside]
     return renumbered(

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from loopwise_algorithms.arrays import Array, Floats, Ids
+from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.errors import InputError, require
 
 # The kernels are imported where they are used, so that a file can be looked at before Numba loads.
@@ -151,6 +151,12 @@ class Graph:
         if not self.directed:
             return self.adjacency
         return build_adjacency(self.n_nodes, self.heads, self.tails, directed=True)
+
+    @cached_property
+    def components(self) -> Ints:
+        from loopwise_algorithms.graph.components import components
+
+        return components(self.n_nodes, self.tails, self.heads, self.directed)
 
     @property
     def costs(self) -> Floats | None:

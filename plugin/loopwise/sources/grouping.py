@@ -13,6 +13,7 @@ import numpy as np
 from loopwise.sources.categories import NONE, Categories
 from loopwise_algorithms.arrays import Array, Floats, Ints
 from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.ordering import sort_with_order
 
 
 class Grouping:
@@ -51,29 +52,33 @@ class Grouping:
     def _split_by_edges(self, ends: Ints, parts: Categories) -> Ints:
         width = len(parts.values) + 1
         keys = ends * width + (parts.codes + 1)
-        # Most owners are in one part, so only the keys of any others need to be searched for.
+        # Most owners are in one part, so only the keys of any others need to be sorted.
         usual = self._owner_of_own * width
         usual[ends] = keys
         is_other = keys != usual[ends]
-        distinct = np.union1d(usual, keys[is_other]) if is_other.any() else usual
-        self._number_by(distinct, parts)
+        numbers = self._number_by(np.append(usual, keys[is_other]), parts)
         self.part_of_edge = parts
-        numbers: Ints = np.searchsorted(distinct, usual)[ends]
-        numbers[is_other] = np.searchsorted(distinct, keys[is_other])
-        return numbers
+        ends = numbers[ends]
+        ends[is_other] = numbers[len(usual) :]
+        return ends
 
     def _split_by_nodes(self, ends: Array, parts: Categories) -> Ints:
         keys = self.owner_of * (len(parts.values) + 1) + (parts.codes + 1)
-        distinct, numbers = np.unique(keys, return_inverse=True)
-        self._number_by(distinct, parts)
+        numbers = self._number_by(keys, parts)
         of_sources, of_targets = parts.codes[ends]
         is_inside = of_sources == of_targets
         self.part_of_edge = parts._replace(codes=np.where(is_inside, of_sources, NONE))
         return numbers[np.where(is_inside, ends, ends[0])]
 
-    def _number_by(self, keys: Ints, parts: Categories) -> None:
-        self._owner_of_own, codes = np.divmod(keys, len(parts.values) + 1)
+    def _number_by(self, keys: Ints, parts: Categories) -> Ints:
+        """Make a node of each distinct key, in their order, and return the node of each key."""
+        order, ordered = sort_with_order(keys)
+        is_new = np.diff(ordered, prepend=-1) > 0
+        self._owner_of_own, codes = np.divmod(ordered[is_new], len(parts.values) + 1)
         self.part_of_node = parts._replace(codes=codes - 1)
+        numbers = np.empty(len(keys), np.int64)
+        numbers[order] = np.cumsum(is_new) - 1
+        return numbers
 
     @property
     def _is_split(self) -> bool:

@@ -34,7 +34,8 @@ class Stranding(NamedTuple):
 
 def single_points(result: Result, count: int) -> Iterator[Stranding]:
     """Yield the worst single points that `cuts` has found, be they nodes or links."""
-    from loopwise_algorithms.cuts.components import components, stranded
+    from loopwise_algorithms.cuts.failure import stranded
+    from loopwise_algorithms.graph.components import components
 
     if "cuts" not in result.by_algorithm:
         return
@@ -46,7 +47,6 @@ def single_points(result: Result, count: int) -> Iterator[Stranding]:
     tails, heads = (np.append(nodes, e).astype(np.int64) for e in (graph.tails, graph.heads))
     points = np.flatnonzero(lost)
     keys = order[heads[points]], order[tails[points]], points >= graph.n_nodes, -lost[points]
-    before = components(graph)
     for point in points[np.lexsort(keys)[:count]].tolist():
         is_failed, edge = nodes == point, point - graph.n_nodes
         is_down = is_failed[graph.tails] | is_failed[graph.heads]
@@ -54,21 +54,25 @@ def single_points(result: Result, count: int) -> Iterator[Stranding]:
         if edge >= 0:
             is_down[edge] = True
             source, target = _users_way(result, tails[point], heads[point])
-            title = f"Link {names[source]} {'to' if graph.directed else 'and'} {names[target]}"
+            words = "from {} to {}" if graph.directed else "between {} and {}"
+            title = f"Link {words.format(names[source], names[target])}"
         if result.data.groups:
             title += f", in {result.data.grouping.part_of_node.at(tails[point]) or 'no group'}"
-        is_stranded = stranded(before, components(graph, ~is_down), is_failed, weights, order)
+        after = components(
+            graph.n_nodes, graph.tails[~is_down], graph.heads[~is_down], graph.directed
+        )
+        is_stranded = stranded(graph.components, after, is_failed, weights, order)
         failure = Failure(is_failed, graph.edge_of.astype(np.int64) == edge, is_stranded)
-        yield stranding(result, failure, before, title)
+        yield stranding(result, failure, title)
 
 
-def stranding(result: Result, failure: Failure, component: Ints, title: str) -> Stranding:
+def stranding(result: Result, failure: Failure, title: str) -> Stranding:
     """Name the failed nodes and the nearest stranded ones. The others share a shape by role."""
     graph, lookup = result.data.grouping.graph, result.lookup
     is_failed, is_failed_edge, is_stranded = failure
     ends = np.append(graph.sources[is_failed_edge], graph.targets[is_failed_edge])
     starts = np.union1d(np.flatnonzero(is_failed), ends)
-    is_kept = np.isin(component, component[starts]) & ~is_failed & ~is_stranded
+    is_kept = np.isin(graph.components, graph.components[starts]) & ~is_failed & ~is_stranded
     starts = starts[np.argsort(lookup.name_order[starts])[:_MOST_FAILED]]
     named = _nearest(result, starts, is_stranded)
 

@@ -31,15 +31,13 @@ class WhatIf:
 
 
 def what_if_of(result: Result) -> WhatIf:
-    from loopwise_algorithms.cuts.components import components
-
     found = result.by_algorithm["what_if"]
     own = (name for name in found.results if name.startswith("what_if_"))
     return WhatIf(
         **{name.removeprefix("what_if_"): found.results[name] for name in own},
         warnings=result.log.warnings,
         _node_weight=result.source.request.node_weight,
-        _stranding=stranding(result, found.raw, components(result.data.grouping.graph), ""),
+        _stranding=stranding(result, found.raw, ""),
     )
 
 

@@ -13,7 +13,7 @@ from loopwise.views.report.content import Content, Handover
 from loopwise.views.report.finding_lists import list_for_script
 from loopwise.views.report.flow import flow_view
 from loopwise.views.report.handover import Payments, handover_view
-from loopwise.views.report.picture import picture
+from loopwise.views.report.picture import picture, picture_of_stranding
 from loopwise.views.report.weak_links import weak_links_view
 from loopwise.views.report.wording import is_unbreakable, score_text, value_text
 
@@ -50,7 +50,11 @@ def _render(template: str, scripts: tuple[str, ...], **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters |= {"score": score_text, "text": value_text}
+    environment.filters |= {
+        "score": score_text,
+        "text": value_text,
+        "picture": picture_of_stranding,
+    }
     environment.tests["unbreakable"] = is_unbreakable
     script = "\n".join(map(_asset, _SCRIPTS_OF_A_FINDING + scripts)) if scripts else ""
     return environment.get_template(template).render(

@@ -15,7 +15,7 @@ from loopwise.views.stranding import Stranding
 _WIDTH, _SMALLEST, _LARGEST = 1200, 6, 20
 _LETTER, _LINE, _LINE_LENGTH = 7.7, 15, 24
 _ASIDE = 3.5
-_NAMED, _SHORT_LINKS = 7, 0.6  # in a picture of what is stranded
+_NAMED, _SHORT_LINKS = 7, 0.7  # in a picture of what is stranded
 ROLE_COLOURS = {"failed": HIGH, "stranded": MIDDLE, "kept": LOW}
 _RAMP = [[int(colour[i : i + 2], 16) for i in (1, 3, 5)] for colour in (LOW, MIDDLE, HIGH)]
 

@@ -5,7 +5,7 @@ from typing import Any
 from loopwise.findings.timing import counted
 from loopwise.views import comparison, what_if
 from loopwise.views.report.content import TABLE_ROWS, Content
-from loopwise.views.report.picture import ROLE_COLOURS, picture_of_stranding
+from loopwise.views.report.picture import ROLE_COLOURS
 
 
 def weak_links_view(content: Content) -> dict[str, Any]:
@@ -14,7 +14,7 @@ def weak_links_view(content: Content) -> dict[str, Any]:
     if "cuts_nodes" in content.results:
         view["points"] = {
             "summary": _on_points(content.results["cuts_nodes"], content.results["cuts_links"]),
-            "pictures": [(each, picture_of_stranding(each)) for each in content.single_points],
+            "strandings": content.single_points,
             "tables": {
                 entity: [row for row in rows if row[score]]
                 for (entity, score), rows in content.tops.items()
@@ -22,11 +22,10 @@ def weak_links_view(content: Content) -> dict[str, Any]:
             },
         }
     if found := content.what_if:
-        stranding = found._stranding if found.stranded else None
         view["what_if"] = {
             "sentences": what_if.sentences(found),
             "warnings": [each for each in found.warnings if each not in content.warnings],
-            "pictures": [(stranding, picture_of_stranding(stranding))] if stranding else [],
+            "stranding": found._stranding if found.stranded else None,
             "on_rises": what_if.on_rises(found),
             "rises": what_if.rows_of_rises(found),
         }

@@ -48,7 +48,7 @@ def value_text(value: Any) -> str:
 
 
 def score_text(score: float | None) -> str:
-    return f"{score:,.0f}" if score and score >= 1000 else f"{score or 0:.4g}"
+    return f"{score:,.0f}" if score and abs(score) >= 1000 else f"{score or 0:.4g}"
 
 
 def shortened(text: str, most: int) -> str:

@@ -37,12 +37,10 @@ def as_counted(context: Context, weight: float) -> float:
 
 def direction_warnings(context: Context) -> list[str]:
     """Warn if most nodes lie on no cycle, as when a list of two-way links is read as directed."""
-    from loopwise_algorithms.cuts.components import components
-
     graph = context.graph
     if not (graph.directed and graph.n_edges) or CUTS.name in context.earlier:
         return []
-    n_alone = int((np.bincount(components(graph)) == 1).sum())
+    n_alone = int((np.bincount(graph.components) == 1).sum())
     warning = Message(
         f"{n_alone:,} of the {graph.n_nodes:,} nodes lie on no cycle. In a directed graph, only "
         "nodes that reach each other can be cut off from each other. If the links work both ways, "

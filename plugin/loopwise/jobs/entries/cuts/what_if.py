@@ -1,7 +1,9 @@
 """The question `what_if`: what happens when some nodes and relationships fail together."""
 
 import csv
+import io
 import re
+from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -33,17 +35,24 @@ _ROUNDING = 1e-9
 _LISTED_NEIGHBOURS = 8
 
 
-def _as_links(given: Any) -> list[Any]:
-    """Return each relationship as its id, or as its two ends. Text has a comma between those."""
-    is_one_pair = isinstance(given, tuple) and not any(isinstance(e, list | tuple) for e in given)
-    links: list[Any] = []
-    for each in [given] if is_one_pair or isinstance(given, str | int) else given:
-        if isinstance(each, str) and "," in each:
-            each = next(csv.reader([each], skipinitialspace=True))
-        if isinstance(each, list | tuple) and len(each) != 2:
-            raise ValueError('name two ends, as in A,B. Quote a name with a comma, as in "A, jr",B')
-        links.append(tuple(map(str, each)) if isinstance(each, list | tuple) else str(each))
-    return links
+def _as_links(given: Any) -> list[str | tuple[str, ...]]:
+    """Take a list of relationships, or a single one. A tuple of two names is a single one."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    is_many = isinstance(given, Iterable) and not isinstance(given, str)
+    if isinstance(given, tuple) and len(given) == 2:
+        is_many = isinstance(given[0], list | tuple)
+    return list(map(_as_link, given if is_many else [given]))
+
+
+def _as_link(given: Any) -> str | tuple[str, ...]:
+    """Return a relationship's id, or its two ends. Text has a comma between those."""
+    if isinstance(given, str) and "," in given:
+        given = next(csv.reader(io.StringIO(given), skipinitialspace=True))
+    if not isinstance(given, list | tuple):
+        return str(given)
+    if len(given) != 2:
+        raise ValueError('name two ends, as in A,B. Quote a name with a comma, as in "A, jr",B')
+    return tuple(map(str, given))
 
 
 class WhatIfSettings(Weighed, Sampled):
@@ -97,7 +106,7 @@ def _check(projection: Projection, settings: WhatIfSettings) -> None:
 
 
 def _compute(context: Context, settings: WhatIfSettings) -> Output:
-    from loopwise_algorithms.cuts.components import components, stranded, without
+    from loopwise_algorithms.cuts.failure import stranded, without
     from loopwise_algorithms.cuts.load import load_of
     from loopwise_algorithms.paths.sampling import Sample
 
@@ -105,9 +114,7 @@ def _compute(context: Context, settings: WhatIfSettings) -> Output:
     is_failed = np.isin(np.arange(graph.n_nodes), context.data.chosen.get(_NODES, []))
     is_failed_edge = _failed_edges(context, settings)
     left = without(graph, is_failed, is_failed_edge)
-    is_stranded = stranded(
-        components(graph), components(left), is_failed, weights, lookup.name_order
-    )
+    is_stranded = stranded(graph.components, left.components, is_failed, weights, lookup.name_order)
     size = Size(graph.n_nodes, graph.n_edges, graph.directed, bool(graph.weight_kind), threads=1)
     sample = Sample.draw(np.ones(graph.n_nodes), _n_sources(size, settings), settings.seed)
     before, after = (load_of(each, sample, context.runtime) for each in (graph, left))

@@ -1,23 +1,9 @@
-"""The components of a graph, and the nodes that a failure parts from theirs."""
+"""What is left of a graph after a failure, and the nodes that it parts from their component."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Ints
 from loopwise_algorithms.graph.graph import Graph
-
-_ALL = slice(None)
-
-
-def components(graph: Graph, kept: Flags | slice = _ALL) -> Ints:
-    """Return each node's component, over the merged edges that are kept.
-
-    The components of a directed graph are the strongly connected ones.
-    """
-    tails, heads, n = graph.tails[kept], graph.heads[kept], graph.n_nodes
-    matrix = coo_array((np.ones(len(tails), np.bool_), (tails, heads)), (n, n))
-    return np.asarray(connected_components(matrix, graph.directed, "strong")[1], np.int64)
 
 
 def without(graph: Graph, is_failed: Flags, is_failed_edge: Flags) -> Graph:
