@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from loopwise_connectors.database.connection import connect, find_login
 from tests.calling import WithPlugin
-from tests.helpers import Cli, wipe
+from tests.helpers import Cli, cli_of, wipe
 from tests.servers import start_server
 
 # No deadline, because the first example compiles the kernels.
@@ -113,7 +113,4 @@ def offline(tmp_path):
 @pytest.fixture
 def cli(db, server, tmp_path):
     """Runs `loopwise` against the empty database."""
-    login = find_login(server.env_file)
-    return Cli(
-        tmp_path, {"NEO4J_URI": login.uri, "NEO4J_PASSWORD": login.password.get_secret_value()}
-    )
+    return cli_of(server, tmp_path)

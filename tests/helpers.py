@@ -22,6 +22,7 @@ from loopwise.jobs.registry import ALGORITHMS
 from loopwise.sources.database import DatabaseSource
 from loopwise.sources.request import Request
 from loopwise_cli.main import execute
+from loopwise_connectors.database.connection import find_login
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.load.loader import load_table
 from loopwise_connectors.database.projection import Projection
@@ -94,6 +95,12 @@ class Cli:
     def file(self, name, text):
         (self.folder / name).write_text(text, encoding="utf-8")
         return self.folder / name
+
+
+def cli_of(server, folder):
+    login = find_login(server.env_file)
+    password = login.password.get_secret_value()
+    return Cli(folder, {"NEO4J_URI": login.uri, "NEO4J_PASSWORD": password})
 
 
 def wipe(db):

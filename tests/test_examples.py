@@ -19,7 +19,8 @@ import loopwise as lw
 from loopwise.jobs.job import Write
 from loopwise.jobs.registry import ALGORITHMS
 from loopwise_connectors.database.projection import Projection
-from tests.helpers import by_name, wait_until
+from tests.calling import run
+from tests.helpers import by_name, cli_of, wait_until
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "docs" / "examples"
@@ -28,10 +29,16 @@ BIN = Path(sys.executable).parent
 
 def test_the_tutorial_gives_the_answers_that_it_shows(cli, db, capsys, monkeypatch):
     monkeypatch.chdir(cli.folder)
+    follow("tutorial.md", cli, db, capsys)
+
+
+def test_the_tutorial_for_a_network_does_too(plugin_db, plugin_server, tmp_path, capsys):
+    follow("tutorial-network.md", cli_of(plugin_server, tmp_path), plugin_db, capsys)
+
+
+def follow(page, cli, db, capsys):
     shutil.copytree(EXAMPLES, cli.folder / "docs" / "examples")
-    blocks = re.findall(
-        r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL
-    )
+    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     answer, compared = "", 0
     for language, text in blocks:
         if language == "sh":
@@ -39,7 +46,7 @@ def test_the_tutorial_gives_the_answers_that_it_shows(cli, db, capsys, monkeypat
             # The test's server stands in for the one that `loopwise db` would run.
             answer = "".join(cli(*words[1:]) for words in commands if words[1] != "db")
         elif language == "cypher":
-            answer = " ".join(str(value) for record in db.read(text) for value in record)
+            answer = " ".join(str(value) for record in run(db, text) for value in record)
         elif language == "python":
             exec(text, {})
             answer = capsys.readouterr().out

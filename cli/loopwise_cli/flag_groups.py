@@ -26,7 +26,9 @@ def algorithm_flags(names: Collection[str], **defaults: Any) -> list[SettingFlag
         for each in flags_of((ALGORITHMS | QUESTIONS)[name].settings, "settings"):
             setting = each.path[-1]
             first = shared.get(each.parameter)
-            base = first or replace(each, defaults=())
+            # A bare name that the projection has too, such as `nodes`, means the projection's.
+            bare = tuple(n for n in each.settings if n not in {"nodes", "relationships"})
+            base = first or replace(each, settings=bare, defaults=())
             shared[each.parameter] = replace(
                 base,
                 settings=(*base.settings, f"{name}.{setting}"),

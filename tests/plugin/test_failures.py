@@ -1,5 +1,7 @@
 """Cuts, what-if and new links, from tables, the command, the database and a call."""
 
+import re
+
 import networkx as nx
 import pytest
 
@@ -129,7 +131,7 @@ def test_relationships_are_named_by_their_ends_or_their_ids():
         ("a,bb", "no node is named 'bb'. Did you mean 'b'"),
         ("a-b", "Put a comma between them"),
         ("a,b,c", "name two ends"),
-        ([], "name what fails"),
+        ([], "Name what fails"),
     ]:
         with pytest.raises(lw.InputError, match=said):
             stranded(named)
@@ -188,8 +190,8 @@ def test_a_job_stores_cuts_and_its_views_show_them(db, cli):
     assert coloured["basedOn"] == "lw_cut_off_bigint"
 
     page = report_of(db)
-    assert "Link between d and e" in page
-    assert "Strands 4 nodes, and leaves 5 nodes." in page
+    assert re.findall("<h3><bdi>(.*?)<", page) == ["Node d"]  # It strands the other points.
+    assert "Strands 4 nodes, and leaves 4 nodes." in page
     assert "has changed since" not in page
     before = snapshot(db)
     found = cli.json("what-if", "--undirected", "--without", "e")
@@ -200,6 +202,7 @@ def test_a_job_stores_cuts_and_its_views_show_them(db, cli):
     }
     assert lw.new_links(db.driver, UNDIRECTED) == lw.new_links(table(GRID), UNDIRECTED) != []
     assert "Did you mean 'e'" in cli.error("what-if", "--undirected", "--without", "ee")
+    assert "--nodes: No node" in cli.error("what-if", "--nodes", "Nod", "--without", "e")
     assert snapshot(db) == before
     db.write("MATCH (a {name: 'a'}), (h {name: 'h'}) CREATE (a)-[:LINK]->(h)")
     assert "The graph has changed since `cuts` ran" in report_of(db)
@@ -240,4 +243,4 @@ def test_a_call_asks_what_if_and_for_new_links(plugin_db):
         {"source": "c", "target": "g", "cost": 2, "risk_removed": 16, "risk_left": 0}
     ]
     assert "Did you mean 'e'" in refusal(results, "what_if", {"nodes": "ee"})
-    assert "config.candidates" in refusal(results, "new_links", {"candidates": "offers.csv"})
+    assert "candidates: " in refusal(results, "new_links", {"candidates": "offers.csv"})

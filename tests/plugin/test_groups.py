@@ -58,6 +58,9 @@ def test_each_group_of_edges_scores_as_it_would_alone(direction):
             rings |= set(alone.to_pandas("rings").id)
     if "rings" in algorithms:
         assert set(found.to_pandas("rings").id) == rings != set()
+        best = found.to_pandas("rings").dropna(subset="group").iloc[0]
+        assert set(data.tenant[best.edges]) == {best.group}
+        assert best.reason.endswith(f"It is in the group {best.group}")
         assert found.results["rings_total"] == len(rings)
 
 
@@ -117,7 +120,7 @@ def test_a_stored_node_has_its_highest_score_and_that_group(db, cli):
         {"rank": 1, "node": "c", "group": "y", "betweenness": pytest.approx(0.2)},
     ]
     assert lw.query(db.driver, "single-points", limit=1)[0]["group"] == "y"
-    assert "Link between c and d, in y" in report_of(db)
+    assert "Node b, in x" in report_of(db)
     rows = cli.rows("enrich", "-a", "cycles", "--group-by", "airline", "--mode", "stream")
     assert [(row["node"], row["airline"]) for row in rows[:2]] == [("a", "x"), ("a", "y")]
 
@@ -140,3 +143,15 @@ def test_a_call_groups_too(plugin_db):
     for group_by, cutting in (("airline", "bcd"), ("region", "")):
         scores = node_scores(plugin_db, "cuts", {"direction": "undirected", "group_by": group_by})
         assert scores == {name: float(name in cutting) for name in "abcdef"}
+
+
+def test_a_decision_in_one_group_does_not_cover_the_same_accounts_in_another(tmp_path):
+    one = pd.DataFrame({"from": [*"abc"], "to": [*"bca"], "amount": [99, 98, 97], "day": [1, 2, 3]})
+    data = pd.concat([one.assign(tenant=tenant) for tenant in "xy"])
+    search = {"algorithms": {"cases": {"window": 5, "min_score": 0}}}
+    search |= {"projection": PAYMENTS | {"group_by": "tenant"}, "decisions": tmp_path / "d.jsonl"}
+    cases = lw.score(data, search["algorithms"], search["projection"]).to_pandas("cases")
+    lw.review(data, cases.id[cases.group == "x"].item(), "dismiss", **search)
+    only_y = lw.score(data[data.tenant == "y"], **search).to_pandas("cases")
+    assert only_y.status.tolist() == ["open"]
+    assert sorted(lw.score(data, **search).to_pandas("cases").status) == ["dismissed", "open"]

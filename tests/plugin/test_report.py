@@ -346,3 +346,15 @@ def test_the_picture_of_a_trace_stays_legible(show, tmp_path, backward):
     boxes = " ".join(texts(page, ".flow .box"))
     assert "accounts in a row" in boxes and "500.00M" in texts(page, ".flow .sum")
     assert backward or ("more accounts" in boxes and HOSTILE in boxes)
+
+
+def test_single_points_and_a_what_if_are_drawn_with_users_text_as_text(show):
+    hub = "<img src=x onerror=alert(1)>"
+    lines = {"from": [hub] * 3 + [*"ab"], "to": [*"apq", *"bc"]}
+    keys = {"projection": {"direction": "undirected"}}
+    found = lw.what_if(lines, hub, **keys)
+    page = show(report_of(lines, algorithms="cuts", what_if=found, **keys))
+    assert texts(page, ".stranding h3")[:2] == [f"Node {hub}", "Node b"]
+    assert "2 of the 5 remaining nodes are stranded: p, q." in texts(page, "#what-if p")[0]
+    assert texts(page, "#what-if .node text")[1:] == ["p", "q", "3 still connected"]
+    assert (page.locator("#what-if .lost").count(), page.locator("img").count()) == (3, 0)

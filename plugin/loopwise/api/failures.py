@@ -50,10 +50,11 @@ def what_if(
     >>> what_if(lines, nodes=["c"], projection={"direction": "undirected"}).stranded
     ['d']
     """
+    source = source_of(data, database, file_keywords)
     values = {"nodes": nodes, "relationships": relationships, "node_weight": node_weight}
     values |= {"samples": samples, "seed": seed, "limit": limit}
     job = job_for_question("what_if", None, projection=projection or {}, settings=values)
-    return answer_what_if(source_of(data, database, file_keywords), job, runtime or Runtime())
+    return answer_what_if(source, job, runtime or Runtime())
 
 
 def new_links(

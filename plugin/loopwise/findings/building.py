@@ -119,9 +119,18 @@ class _Builder:
             nodes=list(map(self._named, members.values())),
             steps=steps,
             currency=data.currencies and data.currencies.at(match.edges[0]),
+            group=self._group_of(match),
             values=match.values,
         )
-        return replace(draft, reason=self.kind.explain(draft, timing))
+        in_group = "" if draft.group is None else f". It is in the group {draft.group}"
+        return replace(draft, reason=self.kind.explain(draft, timing) + in_group)
+
+    def _group_of(self, match: Match) -> Any:
+        """A trace has none if it starts in several."""
+        if not self.data.groups:
+            return None
+        groups = set(map(self.data.grouping.part_of_edge.at, match.edges))
+        return groups.pop() if len(groups) == 1 else None
 
     def _payers_and_payees(self, match: Match) -> list[tuple[int, int]]:
         ends = [self.ends[edge] for edge in match.edges]

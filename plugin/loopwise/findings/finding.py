@@ -53,6 +53,7 @@ class Finding:
     nodes: list[Node]
     steps: list[Step]
     currency: Any = None  # if the projection keeps currencies apart
+    group: Any = None  # under `group_by`
     values: Mapping[str, Any] = field(default_factory=dict)  # see `Kind.values` and `Kind.lists`
 
     @property
@@ -82,9 +83,9 @@ class Finding:
         return list(dict.fromkeys(name for ends in self.account_ends() for name in ends))
 
     def details(self) -> dict[str, Any]:
-        """Return its currency, its steps' optional fields and its kind's lists, if it has any."""
+        """Return those that it has of its currency, group, optional fields and kind's lists."""
         details = {f"{name}s": self.by_step(name) for name in OPTIONAL_STEP_FIELDS}
-        details = {"currency": self.currency, **details}
+        details = {"currency": self.currency, "group": self.group, **details}
         details |= {name: self.values.get(name) for name in self.kind.lists}
         return {name: value for name, value in details.items() if value is not None}
 

@@ -27,7 +27,8 @@ class Footprint:
 
     def overlaps(self, other: "Footprint") -> bool:
         currencies = {str(each.case.currency) for each in (self, other) if each.case.currency}
-        if len(currencies) > 1:
+        groups = {str(each.case.group) for each in (self, other) if each.case.group is not None}
+        if len(currencies) > 1 or len(groups) > 1:
             return False
         n_shared = len(self.accounts & other.accounts)
         shares_most = n_shared >= 2 and 2 * n_shared > min(len(self.accounts), len(other.accounts))

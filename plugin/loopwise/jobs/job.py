@@ -232,7 +232,8 @@ def _input_error(error: ValidationError, algorithm: str | None = None) -> InputE
         described: InputError = cause.args[0]
         return described
     path = [str(part) for part in problem["loc"]]
-    key = ".".join(["algorithms", algorithm, *path] if algorithm else path)
+    tables = [algorithm] if algorithm in QUESTIONS else ["algorithms", algorithm]
+    key = ".".join([*map(str, tables), *path] if algorithm else path)
     if problem["type"] == "extra_forbidden":
         return InputError(f"{key}: {_about_unknown_key(path, algorithm)}")
     if key == "algorithms" and problem["type"] in ("missing", "too_short"):

@@ -15,7 +15,7 @@ from loopwise_connectors.database.cypher import OWN_LABELS, PREFIX_LABEL
 _PROPERTIES = (
     *("id", "format_version", "run", "rank", "length", "names", "node_ids", "relationship_ids"),
     *("times", "amounts", "elapsed", "reason", "first_seen", "gone"),
-    *("payment_currency", *(f"{name}s" for name in OPTIONAL_STEP_FIELDS)),
+    *("payment_currency", "payment_group", *(f"{name}s" for name in OPTIONAL_STEP_FIELDS)),
 )
 _OF_QUEUE = ("other_ids", "unseen_since", "returned", "returned_because", "found_by")
 
@@ -61,6 +61,7 @@ def properties_of(finding: Finding, prefix: str) -> dict[str, Any]:
         "reason": finding.reason,
         # Not `currency`, which a user may have added to the node.
         "payment_currency": finding.currency,
+        "payment_group": finding.group,
         **{f"{name}s": _of_one_type(finding.by_step(name)) for name in OPTIONAL_STEP_FIELDS},
         **({} if kind.is_cycle else ends),
         **{name: finding.values.get(name) for name in (*kind.values, *kind.lists)},
@@ -97,5 +98,6 @@ def finding_of(kind: Kind, stored: Mapping[str, Any]) -> Finding:
             for i, values in enumerate(zip(amounts, times, elapsed, *optional, strict=True))
         ],
         currency=stored.get("payment_currency"),
+        group=stored.get("payment_group"),
         values={name: stored.get(name) for name in (*kind.values, *kind.lists)},
     )

@@ -35,5 +35,5 @@ def as_row(ring: Finding, is_ranked: bool) -> dict[str, Any]:
     if is_ranked:
         columns = ["length", "surprise", *ring.kind.amounts]
         record |= {name: ring.row()[name] for name in ring.kind.amounts if "amounts" in record}
-    shown = (name for name in (*columns, "currency", *_OF_REPEATS, "payment_ids") if name in record)
-    return {"ring": ring.route()} | {name: record[name] for name in shown}
+    shown = (*columns, "currency", "group", *_OF_REPEATS, "payment_ids")
+    return {"ring": ring.route()} | {name: record[name] for name in shown if name in record}

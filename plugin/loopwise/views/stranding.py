@@ -10,7 +10,7 @@ from loopwise.jobs.entries.cuts.what_if import Failure
 from loopwise.run.result import Result
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Ints
 
-_MOST_FAILED, _MOST_STRANDED = 6, 12  # that are drawn by name
+_MOST_FAILED, _MOST_STRANDED, _MOST_HOPS = 6, 12, 3  # that are drawn by name
 _NOT_DRAWN = -1
 
 Role = Literal["failed", "stranded", "kept"]
@@ -33,7 +33,10 @@ class Stranding(NamedTuple):
 
 
 def single_points(result: Result, count: int) -> Iterator[Stranding]:
-    """Yield the worst single points that `cuts` has found, be they nodes or links."""
+    """Yield the worst single points that `cuts` has found, be they nodes or links.
+
+    A point is passed over if a worse one strands it, as each piece of a dead-end road would be.
+    """
     from loopwise_algorithms.cuts.failure import stranded
     from loopwise_algorithms.graph.components import components
 
@@ -47,7 +50,11 @@ def single_points(result: Result, count: int) -> Iterator[Stranding]:
     tails, heads = (np.append(nodes, e).astype(np.int64) for e in (graph.tails, graph.heads))
     points = np.flatnonzero(lost)
     keys = order[heads[points]], order[tails[points]], points >= graph.n_nodes, -lost[points]
-    for point in points[np.lexsort(keys)[:count]].tolist():
+    points = points[np.lexsort(keys)]
+    for _ in range(count):
+        if not len(points):
+            return
+        point, points = int(points[0]), points[1:]
         is_failed, edge = nodes == point, point - graph.n_nodes
         is_down = is_failed[graph.tails] | is_failed[graph.heads]
         title = f"Node {names[tails[point]]}"
@@ -57,13 +64,15 @@ def single_points(result: Result, count: int) -> Iterator[Stranding]:
             words = "from {} to {}" if graph.directed else "between {} and {}"
             title = f"Link {words.format(names[source], names[target])}"
         if result.data.groups:
-            title += f", in {result.data.grouping.part_of_node.at(tails[point]) or 'no group'}"
+            group = result.data.grouping.part_of_node.at(tails[point])
+            title += "" if group is None else f", in {group}"
         after = components(
             graph.n_nodes, graph.tails[~is_down], graph.heads[~is_down], graph.directed
         )
         is_stranded = stranded(graph.components, after, is_failed, weights, order)
         failure = Failure(is_failed, graph.edge_of.astype(np.int64) == edge, is_stranded)
         yield stranding(result, failure, title)
+        points = points[~(is_stranded[tails[points]] | is_stranded[heads[points]])]
 
 
 def stranding(result: Result, failure: Failure, title: str) -> Stranding:
@@ -105,12 +114,11 @@ def _nearest(result: Result, starts: Ints, is_stranded: Flags) -> Ints:
     near = is_stranded[graph.tails] | is_stranded[graph.heads]
     pairs = np.stack((graph.tails[near], graph.heads[near]))
     found, most = starts, len(starts) + _MOST_STRANDED
-    while len(found) < most:
+    for _ in range(_MOST_HOPS):
         reached = np.setdiff1d(pairs[:, np.isin(pairs, found).any(axis=0)], found)
-        if not len(reached := reached[is_stranded[reached]]):
-            break
-        found = np.append(found, reached[np.argsort(order[reached])])
-    return found[:most]
+        reached = reached[is_stranded[reached]]
+        found = np.append(found, reached[np.argsort(order[reached])])[:most]
+    return found
 
 
 def _users_way(result: Result, tails: Ints | Ids, heads: Ints | Ids) -> tuple[Ints | Ids, ...]:

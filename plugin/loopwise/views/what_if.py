@@ -81,9 +81,15 @@ def rows_of_rises(found: WhatIf) -> list[dict[str, str]]:
     return [
         {"node": str(row["node"])}
         | {key: _paths_text(row[key]) for key in ("before", "after", "rise")}
-        | {"change": f"{row['rise'] / row['before']:+,.0%}" if row["before"] else "new"}
+        | {"change": _growth(row["before"], row["after"])}
         for row in found.rises
     ]
+
+
+def _growth(before: float, after: float) -> str:
+    if not before:
+        return "new"
+    return f"{after / before:,.0f} times" if after >= 10 * before else f"{after / before - 1:+.0%}"
 
 
 def _paths_text(count: float) -> str:

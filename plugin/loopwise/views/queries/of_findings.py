@@ -61,8 +61,10 @@ def rows_of(findings: StoredFindings) -> str:
     kind, projection = findings.kind, findings.run.projection
     columns = {"rank": "rank", "nodes": "names", kind.score: kind.score}
     columns |= {name: f"amounts[{place}]" for name, place in kind.amounts.items()}
-    if projection.currency and not projection.rates:
+    if projection.keeps_currencies_apart:
         columns["currency"] = "payment_currency"
+    if projection.group_by:
+        columns["group"] = "payment_group"
     columns |= {name: name for name in kind.values}
     # The steps need not be in order of time.
     steps = "reduce(at = 0, i IN range(1, finding.length - 1) |\n    CASE WHEN"

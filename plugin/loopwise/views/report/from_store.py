@@ -1,5 +1,6 @@
 """A report's content from the stored results of a prefix."""
 
+from math import isclose
 from typing import Any
 
 from loopwise.findings.timing import moment_text
@@ -69,7 +70,7 @@ def _single_points(db: Database, stored: StoredResults) -> tuple[list[Stranding]
     except LoopwiseError as error:
         return [], [f"The single points are not drawn, as the graph could not be read: {error}"]
     is_same = all(
-        stored.results.get(name) == each
+        isclose(stored.results.get(name, each), each)
         for name, each in result.by_algorithm["cuts"].results.items()
     )
     warning = (

@@ -16,7 +16,7 @@ _NAMES_SOMEONE = re.compile(
     r"|(^|[^a-z])(id|from|to|no)($|[^a-z])|(?-i:[a-z]I[dD])$",
     re.IGNORECASE,
 )
-_COLUMNS = ("amount", "strength", "cost", "time", "id", "currency", "key", "merge_by")
+_COLUMNS = ("amount", "strength", "cost", "time", "id", "currency", "key", "merge_by", "group_by")
 _LISTS_OF_ACCOUNTS = ("exclude", "pools", "not_pools")
 _LEFT_OUT = ("limit", "cypher", "node_filters", "relationship_filters")
 

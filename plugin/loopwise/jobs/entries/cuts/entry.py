@@ -49,7 +49,7 @@ def direction_warnings(context: Context) -> list[str]:
     return [warning] if 2 * n_alone > graph.n_nodes else []
 
 
-def check_one_graph(projection: Projection, settings: Model) -> None:
+def check_one_graph(projection: Projection) -> None:
     if projection.group_by or projection.keeps_currencies_apart:
         key = "group_by" if projection.group_by else "currency"
         raise InputError(

@@ -1,10 +1,10 @@
 """The question `new_links`: which links to add, so that single failures cut off less."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from loopwise.jobs.algorithm import Algorithm, Context, Output
 from loopwise.jobs.entries.cuts.entry import (
@@ -19,6 +19,7 @@ from loopwise.jobs.entries.cuts.entry import (
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import WEIGHT_RANGE
 from loopwise_algorithms.messages import setting
+from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag
 
 if TYPE_CHECKING:
@@ -54,11 +55,11 @@ class NewLinksSettings(Weighed):
         float | None, Field(gt=0), Flag("Spend at most this much on all the links together.")
     ] = None
 
-    @model_validator(mode="after")
-    def _has_one_kind_of_candidate(self) -> Self:
-        if self.candidates and self.hops:
-            raise InputError(f"give {setting('candidates')} or {setting('hops')}, not both")
-        return self
+
+def _check(projection: Projection, settings: NewLinksSettings) -> None:
+    check_one_graph(projection)
+    if settings.candidates and settings.hops:
+        raise InputError(f"Give {setting('candidates')} or {setting('hops')}, not both.")
 
 
 def _compute(context: Context, settings: NewLinksSettings) -> Output:
@@ -106,5 +107,5 @@ def _numbered(context: Context, given: list[Candidate]) -> "Candidates":
 
 
 NEW_LINKS = Algorithm(
-    "new_links", NewLinksSettings, [], _compute, cuts_cost, check=check_one_graph, needs_names=True
+    "new_links", NewLinksSettings, [], _compute, cuts_cost, check=_check, needs_names=True
 )

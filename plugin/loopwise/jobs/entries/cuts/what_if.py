@@ -4,10 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size, check_chosen
 from loopwise.jobs.entries.cuts.entry import (
@@ -76,12 +76,6 @@ class WhatIfSettings(Weighed, Sampled):
     ] = Field(default=[])
     limit: Annotated[int, Field(ge=1), Flag("List at most this many nodes that gain load.")] = 10
 
-    @model_validator(mode="after")
-    def _removes_something(self) -> Self:
-        if not (self.nodes or self.relationships):
-            raise InputError(f"name what fails, with {setting(_NODES)} or {setting(_LINKS)}")
-        return self
-
     @property
     def ids(self) -> list[str]:
         return [each for each in self.relationships if isinstance(each, str)]
@@ -96,7 +90,9 @@ class Failure(NamedTuple):
 
 
 def _check(projection: Projection, settings: WhatIfSettings) -> None:
-    check_one_graph(projection, settings)
+    check_one_graph(projection)
+    if not (settings.nodes or settings.relationships):
+        raise InputError(f"Name what fails, with {setting(_NODES)} or {setting(_LINKS)}.")
     for text in settings.ids:
         if not (projection.id or _ELEMENT_ID.fullmatch(text)):
             raise InputError(
