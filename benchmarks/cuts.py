@@ -95,12 +95,16 @@ def groups():
         *cases,
         ("looprank", 10, False),
         ("betweenness", 10, False),
+        ("centrarank", 10, False),
     ]:
         group = rng.permutation(np.repeat(np.arange(10_000), size))
         width = size * 2 // 3
         # Groups that share nodes overlap by half.
         ends = rng.integers(0, width, (2, len(group))) + group * (width // (1 + shares_nodes))
         table = {"from": ends[0], "to": ends[1], "tenant": group}
+        lw.score(
+            {"from": ends[0, :999], "to": ends[1, :999]}, algorithm, {"direction": "undirected"}
+        )
         one, many = (
             best_of(lambda t=table, a=algorithm, k=keys: lw.score(t, a, k))[0]
             for keys in (
@@ -109,8 +113,8 @@ def groups():
             )
         )
         row(algorithm, size, "shared" if shares_nodes else "apart", one, many, many / one)
-        ratios += [many / one] if algorithm == "cuts" else []
-    target("groups over one graph, for cuts, at worst", max(ratios), most=3)
+        ratios += [many / one] if algorithm != "centrarank" else []
+    target("groups over one graph, but for centrarank, at worst", max(ratios), most=3)
 
 
 def on_the_grid():

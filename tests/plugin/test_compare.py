@@ -72,15 +72,16 @@ def test_two_dates_of_a_database_or_a_table(db, cli):
 
 def test_two_prefixes(db, cli):
     for prefix, pairs in (("old_", OLD), ("new_", NEW)):
-        load(db, pairs, relationship_type=prefix)
-    for prefix, lacking in (("old_", "e"), ("new_", "x")):
-        keys = UNDIRECTED | {"relationships": prefix, "exclude": lacking}
-        enrich(db, "cuts", prefix=prefix, projection=keys)
+        load(db, pairs, label=prefix)
+        enrich(db, "cuts", prefix=prefix, projection=UNDIRECTED | {"nodes": prefix})
     assert changes(cli.json("compare", "old_", "new_")) == CHANGES
-    assert len(lw.compare("old_", "new_", data=db.driver, edges=True).came) == 4
+    links = lw.compare("old_", "new_", data=db.driver, edges=True)
+    assert (len(links.rose), links.unchanged, len(links.came)) == (1, 1, 2)
     cli("compare", "old_", "new_", "-o", "page.html")
     assert "from the prefix old_ to the prefix new_" in (cli.folder / "page.html").read_text()
     assert "Did you mean 'new_'" in cli.error("compare", "old_", "ne_")
     assert "--score chooses" in cli.error("compare", "old_", "new_", "-a", "cuts")
     enrich(db, "cuts", prefix="top_", projection=UNDIRECTED, write={"top": 1})
     assert "only have crossed that line" in lw.compare("old_", "top_", data=db.driver).warnings[0]
+    db.write("MATCH (n {name: 'c'}) SET n.name = 'a'")
+    assert lw.compare("old_", "old_", data=db.driver).unchanged == 5

@@ -40,7 +40,9 @@ def assert_same(rows, alone):
 def test_each_group_of_edges_scores_as_it_would_alone(direction):
     data, projection = ledger(), {"direction": direction} | PAYMENTS
     algorithms = {name: {} for name in ("cuts", "betweenness", "centrarank", "looprank", "cycles")}
+    algorithms["betweenness"] = {"edge_layers": True}
     if direction == "directed":
+        algorithms["betweenness"] = {"samples": 99}  # Any sample is drawn group by group.
         algorithms |= {"rings": {"window": 9}, "cases": {"window": 3, "min_score": 0}}
     found = lw.score(data, algorithms, projection | {"group_by": "tenant"})
     nodes, edges = found.to_pandas().fillna({"tenant": ""}), found.to_pandas("edges")

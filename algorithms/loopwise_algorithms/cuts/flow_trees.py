@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints
+from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.graph.csr import Adjacency, arc_tails, group_by, positions
+from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.graph.csr import AHEAD, Adjacency, arc_tails, group_by, positions
 
 NONE = -1
 
@@ -85,18 +86,22 @@ def _search(adjacency: Adjacency) -> tuple[Ids, Ints, Ids]:
 
 
 @kernel
-def _immediate_dominators(parent: Ints, starts: Ids, predecessors: Ids) -> Ints:
+def _immediate_dominators(parent: Ints, starts: Ids, predecessors: Ids) -> Array:
+    # The time goes into waiting for memory, so the arrays are narrow, and are fetched ahead.
     n = len(parent)
-    semidominator, lowest = np.arange(n), np.arange(n)
-    ancestor, dominator = np.full(n, NONE, np.int64), np.full(n, NONE, np.int64)
+    semidominator, lowest = np.arange(n, dtype=np.int32), np.arange(n, dtype=np.int32)
+    ancestor, dominator = np.full(n, NONE, np.int32), np.full(n, NONE, np.int32)
     # For each node, a linked list of those whose semidominator it is.
-    first_waiting, next_waiting = np.full(n, NONE, np.int64), np.empty(n, np.int64)
-    forest = (ancestor, lowest, semidominator, np.empty(n, np.int64))
+    first_waiting, next_waiting = np.full(n, NONE, np.int32), np.empty(n, np.int32)
+    forest = (ancestor, lowest, semidominator, np.empty(n, np.int32))
     for w in range(n - 1, -1, -1):
         if parent[w] == NONE:
             continue
         for slot in range(starts[w], starts[w + 1]):
-            u = _lowest_above(forest, np.int64(predecessors[slot]))
+            coming = predecessors[max(int(slot) - AHEAD, 0)]
+            prefetch(ancestor, coming)
+            prefetch(lowest, coming)
+            u = _lowest_above(forest, np.int32(predecessors[slot]))
             semidominator[w] = min(semidominator[w], semidominator[u])
         next_waiting[w], first_waiting[semidominator[w]] = first_waiting[semidominator[w]], w
         ancestor[w] = parent[w]
@@ -112,7 +117,7 @@ def _immediate_dominators(parent: Ints, starts: Ids, predecessors: Ids) -> Ints:
 
 
 @lean
-def _lowest_above(forest: tuple[Ints, ...], node: Integer) -> Integer:
+def _lowest_above(forest: tuple[Array, ...], node: Integer) -> Integer:
     """Return the node with the lowest semidominator on the way to the root, and shorten the way."""
     ancestor, lowest, semidominator, path = forest
     depth, v = 0, node

@@ -117,8 +117,8 @@ class Algorithm(Generic[Settings]):
     needs_ledger: bool = False  # whether it cannot do without times and amounts
     focus: Callable[[Settings], Focus | None] = lambda settings: None
     follows_direction: bool = True
-    # Whether no component's scores depend on the others, so that all groups can be scored at once.
-    is_local: bool = False
+    # Whether it can score all the groups of `group_by` at once, as if each were alone.
+    is_local: Callable[[Settings], bool] = lambda settings: False
     needs_names: bool = False  # of all the nodes, as any algorithm with findings does
 
     def __post_init__(self) -> None:

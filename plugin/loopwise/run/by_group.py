@@ -1,6 +1,6 @@
 """Under `group_by`, run an algorithm on each group alone, and join what it gives.
 
-This is for the algorithms whose scores depend on the whole graph, as by normalising or sampling.
+This is for the algorithms whose scores depend on the whole graph, as they do if it samples.
 """
 
 import operator

@@ -33,7 +33,7 @@ def compute_all(
     context = Context(data.for_algorithms(), lookup, runtime, entities, is_reversed)
     by_algorithm, groups = {}, Groups(context)
     for algorithm, settings in steps(job):
-        if data.groups and not algorithm.is_local and context.graph.n_nodes:
+        if data.groups and not algorithm.is_local(settings) and context.graph.n_nodes:
             output = groups.compute(algorithm, settings)
         else:
             output = algorithm.run(context, settings)

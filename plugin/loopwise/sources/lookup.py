@@ -9,7 +9,7 @@ import numpy as np
 
 from loopwise.sources.categories import NONE
 from loopwise.sources.graph_data import GraphData
-from loopwise_algorithms.arrays import Array, Ids
+from loopwise_algorithms.arrays import Array, Ids, Ints
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,13 @@ class Lookup:
 
         ranks = pyarrow.compute.rank(pyarrow.array(self.names, "large_string"), tiebreaker="first")
         return np.array(ranks, np.uint32)
+
+    def group_sizes(self) -> Ints | None:
+        """Return the number of nodes in each node's group, if there are groups."""
+        if not self.read.groups:
+            return None
+        codes = self.read.grouping.part_of_node.codes + 1
+        return np.bincount(codes)[codes]
 
     def currencies(self, edges: Any) -> list[Any]:
         """Return the currencies of some given edges, if the projection keeps those apart."""

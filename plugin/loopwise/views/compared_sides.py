@@ -1,6 +1,6 @@
 """One side of a comparison, from a table of scores or from what a prefix has stored."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,12 +23,11 @@ _ROLES = {"nodes": ["node"], "relationships": ["source", "target"]}
 
 
 def side_of_run(label: str, tables: Tables, entity: Entity, score: str) -> Side:
-    """Nodes are known by their element ids if they have any, and else by their names."""
     columns = tables.columns(entity)
     titles = _ROLES[entity] + ([tables.group_rows.title] if tables.group_rows else [])
     known_by = tables.known_by_ids().columns(entity) if tables.node_ids else columns
     is_unordered = entity == "relationships" and not tables.directed
-    return Side(label, titles, list(_entries(columns, known_by, titles, score, is_unordered)))
+    return Side(label, titles, _entries(columns, known_by, titles, score), is_unordered)
 
 
 def side_of_file(label: str, columns: Columns, score: str) -> Side:
@@ -43,25 +42,19 @@ def side_of_file(label: str, columns: Columns, score: str) -> Side:
             f"Some {score} or rank in {label} is no plain number. Give the file as Loopwise "
             "wrote it."
         ) from None
-    return Side(
-        label, titles, list(_entries({**columns, **numbers}, columns, titles, score, False))
-    )
+    return Side(label, titles, _entries({**columns, **numbers}, columns, titles, score))
 
 
 def _as_number(cell: Any) -> float:
     return int(cell) if str(cell).isdecimal() else float(cell)
 
 
-def _entries(
-    columns: Columns, known_by: Columns, titles: Sequence[str], score: str, is_unordered: bool
-) -> Iterator[Entry]:
-    def rows(table: Columns, wanted: Sequence[str]) -> Iterator[tuple[Any, ...]]:
-        return zip(*(plain_list(table[title]) for title in wanted), strict=True)
-
-    values = rows(columns, [score, rank_of(score)])
-    for key, names, own in zip(rows(known_by, titles), rows(columns, titles), values, strict=True):
-        texts = list(map(str, key))
-        yield Entry((*sorted(texts[:2]), *texts[2:]) if is_unordered else tuple(texts), names, *own)
+def _entries(columns: Columns, by_ids: Columns, titles: Sequence[str], score: str) -> list[Entry]:
+    names, ids = (
+        zip(*(plain_list(table[title]) for title in titles), strict=True)
+        for table in (columns, by_ids)
+    )
+    return list(map(Entry, names, ids, *(plain_list(columns[t]) for t in (score, rank_of(score)))))
 
 
 def scores_of(table: Tables | Columns) -> dict[Entity, list[str]]:
@@ -98,9 +91,9 @@ def read_scores(path: Path) -> Columns | None:
 def side_of_prefix(db: "Database", stored: "StoredResults", entity: Entity, score: str) -> Side:
     run, prefix = stored.of(entity, score), stored.prefix
     holder, ends = ("n", "n") if entity == "nodes" else ("r", "ab")
-    names = ", ".join(map(run.caption, ends))
+    names, ids = ", ".join(map(run.caption, ends)), ", ".join(f"elementId({e})" for e in ends)
     rows = db.read(
-        f"{run.scored(entity, score)} RETURN elementId({holder}), [{names}], "
+        f"{run.scored(entity, score)} RETURN [{names}], [{ids}], "
         f"{holder}.{run.quoted(score)}, {holder}.{run.quoted(rank_of(score))}"
     )
     warning = Message(
@@ -108,4 +101,6 @@ def side_of_prefix(db: "Database", stored: "StoredResults", entity: Entity, scor
         "that came or went may only have crossed that line."
     )
     entries = [Entry(*row) for row in rows]
-    return Side(f"the prefix {prefix}", _ROLES[entity], entries, [warning] if run.write.top else [])
+    is_unordered = entity == "relationships" and run.projection.direction == "undirected"
+    warnings = [warning] if run.write.top else []
+    return Side(f"the prefix {prefix}", _ROLES[entity], entries, is_unordered, warnings)

@@ -1,6 +1,6 @@
 """`Comparison`: who rose, fell, came and went between two sets of one score."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -16,8 +16,8 @@ Row = dict[str, Any]
 
 
 class Entry(NamedTuple):
-    identity: Hashable  # by which it is found on the other side
-    names: Sequence[Any]
+    names: Sequence[Any]  # of the node, or of the two ends, and then of any group
+    ids: Sequence[Any]  # the same, with element ids if there are any
     score: float
     rank: int
 
@@ -25,7 +25,8 @@ class Entry(NamedTuple):
 class Side(NamedTuple):
     label: str
     titles: Sequence[str]  # of the entries' names, such as "node"
-    entries: Iterable[Entry]
+    entries: Sequence[Entry]
+    is_unordered: bool = False  # whether the two ends of an entry may be swapped
     warnings: Sequence[str] = ()
 
 
@@ -65,7 +66,9 @@ def compared(before: Side, after: Side, entity: Entity, score: str) -> Compariso
             f"The rows of {before.label} go by {', '.join(before.titles)}, and those of "
             f"{after.label} by {', '.join(after.titles)}. Score both in the same way."
         )
-    old, new = _highest(before), _highest(after)
+    by_ids = _has_namesakes(before) or _has_namesakes(after)
+    is_unordered = before.is_unordered or after.is_unordered
+    old, new = (_by_identity(side, by_ids, is_unordered) for side in (before, after))
     resolution, unchanged = scores_on(entity)[score].resolution, 0
     lists: dict[str, list[Row]] = {kind: [] for kind in KINDS}
     for identity, entry in (old | new).items():
@@ -100,10 +103,20 @@ def compared(before: Side, after: Side, entity: Entity, score: str) -> Compariso
     )
 
 
-def _highest(side: Side) -> dict[Hashable, Entry]:
+def _has_namesakes(side: Side) -> bool:
+    """Return whether two nodes share a name, so that only their ids tell them apart."""
+    n_nodes = 2 if "target" in side.titles else 1
+    pairs = {(str(e.names[at]), e.ids[at]) for e in side.entries for at in range(n_nodes)}
+    return len({name for name, _ in pairs}) < len(pairs)
+
+
+def _by_identity(side: Side, by_ids: bool, is_unordered: bool) -> dict[tuple[str, ...], Entry]:
     """Parallel relationships count once, with their highest score."""
-    by_score = sorted(side.entries, key=lambda entry: entry.score)
-    return {entry.identity: entry for entry in by_score}
+    entries = {}
+    for entry in sorted(side.entries, key=lambda each: each.score):
+        texts = list(map(str, entry.ids if by_ids else entry.names))
+        entries[(*sorted(texts[:2]), *texts[2:]) if is_unordered else tuple(texts)] = entry
+    return entries
 
 
 def _size(row: Row) -> float:

@@ -104,6 +104,7 @@ def _check(projection: Projection, settings: BetweennessSettings) -> None:
 
 def _compute(context: Context, settings: BetweennessSettings) -> Output:
     from loopwise_algorithms.betweenness.betweenness import betweenness
+    from loopwise_algorithms.betweenness.by_group import scaled_by_group
     from loopwise_algorithms.betweenness.zeros import zero_betweenness
 
     keywords: dict[str, Any] = dict(settings)
@@ -111,6 +112,8 @@ def _compute(context: Context, settings: BetweennessSettings) -> Output:
     if "relationships" not in context.entities:
         keywords |= {"edges": False, "edge_layers": False}
     found = betweenness(context.graph, **keywords, runtime=context.runtime)
+    if (sizes := context.lookup.group_sizes()) is not None:
+        found = scaled_by_group(found, context.graph, sizes)
     is_whole = settings.counts_every_pair and not found.samples
     results: dict[str, Any] = {
         name: getattr(found, name)
@@ -231,4 +234,5 @@ BETWEENNESS = Algorithm(
     check=_check,
     check_read=lambda data: check_chosen(data, [f"betweenness.{end}" for end in _ENDS]),
     choices=_ENDS,
+    is_local=lambda settings: not _is_sampled(settings),
 )

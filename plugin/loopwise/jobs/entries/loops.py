@@ -130,7 +130,7 @@ LOOP_RANK = Algorithm(
     ],
     _loop_rank,
     _loop_rank_cost,
-    is_local=True,
+    is_local=lambda settings: True,
 )
 CYCLES = Algorithm(
     "cycles",
@@ -157,5 +157,5 @@ CYCLES = Algorithm(
     ],
     _cycles,
     _cycles_cost,
-    is_local=True,
+    is_local=lambda settings: True,
 )

@@ -3,12 +3,12 @@
 import inspect
 from collections.abc import Callable
 
-from loopwise.jobs.algorithm import Entity, group_of, rank_of
-from loopwise.jobs.registry import kinds, scores_on
+from loopwise.jobs.registry import kinds
 from loopwise.store.records import true_status
 from loopwise.views.queries.of_findings import queries_of
 from loopwise.views.queries.of_queue import queries_of_queue
 from loopwise.views.queries.query import Query
+from loopwise.views.queries.rankings import ends_of, group_column, ranking
 from loopwise.views.stored_findings import StoredFindings
 from loopwise.views.stored_results import StoredResults, StoredRun
 from loopwise_algorithms.errors import InputError
@@ -34,72 +34,16 @@ def _named(build: Callable[..., str]) -> Callable[..., str]:
     return build
 
 
-def _ends(run: StoredRun) -> str:
-    return f"{run.caption('a')} AS source, {run.caption('b')} AS target"
-
-
-def _group(run: StoredRun, holder: str, score: str) -> str:
-    return f"{holder}.{run.quoted(group_of(score))} AS group"
-
-
-def ranked_score(stored: StoredResults, entity: Entity, score: str | None) -> tuple[str, StoredRun]:
-    """Return the name of the score that is meant, without any prefix, and its run."""
-    score = score or next(iter(stored.scores(entity)), "betweenness")
-    score = score if stored.has(entity, score) else score.removeprefix(stored.prefix)
-    run = stored.of(entity, score)
-    if score not in stored.scores(entity):
-        raise InputError(
-            f"{score!r} is no ranked score. Choose from {', '.join(stored.scores(entity))}."
-        )
-    return score, run
-
-
-def _ranking(stored: StoredResults, entity: Entity, score: str | None, limit: str) -> str:
-    score, run = ranked_score(stored, entity, score)
-    if entity == "nodes":
-        ranked, who, names = "n", f"{run.caption('n')} AS node", "node"
-    else:
-        kind = literal(via.label) if (via := run.projection.via) else "type(r)"
-        ranked, who, names = "r", f"{_ends(run)}, {kind} AS type", "source, target"
-    highest, rank = (
-        run.highest(entity, score, limit),
-        f"{ranked}.{run.quoted(rank_of(score))}",
-    )
-    if run.projection.group_by:
-        return (
-            f"{highest}\nRETURN {rank} AS rank, {who}, {_group(run, ranked, score)}, "
-            f"score AS {score} ORDER BY score DESC, {names}"
-        )
-    if run.write.tolerance is not None:
-        highest, rank = f"{highest}\n{_ranked_afresh(entity, score)}", "place"
-    # Ordered by rank, because scores that only rounding parts have the same one.
-    return f"{highest}\nRETURN {rank} AS rank, {who}, score AS {score} ORDER BY rank, {names}"
-
-
-def _ranked_afresh(entity: Entity, score: str) -> str:
-    """Binds `place` for rows in order of score. Under a tolerance, stored ranks may be old."""
-    bound = ["score", *("n" if entity == "nodes" else "arb")]
-    higher, resolution = "rows[i - 1].score", scores_on(entity)[score].resolution
-    return (
-        f"WITH collect({{{', '.join(f'{each}: {each}' for each in bound)}}}) AS rows\n"
-        "WITH rows, [i IN range(0, size(rows) - 1)\n"
-        f"  WHERE i = 0 OR {higher} - rows[i].score > {resolution} * {higher}] AS starts\n"
-        "UNWIND range(0, size(starts) - 1) AS tie\n"
-        "UNWIND rows[starts[tie]..coalesce(starts[tie + 1], size(rows))] AS row\n"
-        f"WITH starts[tie] + 1 AS place, {', '.join(f'row.{each} AS {each}' for each in bound)}"
-    )
-
-
 @_named
 def top(stored: StoredResults, score: str | None, limit: str) -> str:
     """The nodes that score highest."""
-    return _ranking(stored, "nodes", score, limit)
+    return ranking(stored, "nodes", score, limit)
 
 
 @_named
 def top_relationships(stored: StoredResults, score: str | None, limit: str) -> str:
     """The relationships that score highest."""
-    return _ranking(stored, "relationships", score, limit)
+    return ranking(stored, "relationships", score, limit)
 
 
 # Its rows are then made by `merged_top`, and not by Cypher alone.
@@ -177,7 +121,7 @@ def critical_links(stored: StoredResults, limit: str, among: str) -> str:
         f"{run.highest('relationships', 'betweenness', among)}\n"
         f"WHERE score > 0 AND COUNT {{ {run.edge('a', '', 'b')} }} = 1\n"
         f"  AND NOT EXISTS {{ {detour} WHERE NOT via IN [a, b] }}\n"
-        f"RETURN {_ends(run)}, score AS betweenness\n"
+        f"RETURN {ends_of(run)}, score AS betweenness\n"
         f"ORDER BY betweenness DESC, source, target LIMIT {limit}"
     )
 
@@ -186,7 +130,9 @@ def critical_links(stored: StoredResults, limit: str, among: str) -> str:
 def single_points(stored: StoredResults, limit: str) -> str:
     """The nodes and relationships whose failure alone cuts off the most."""
     run = stored.of("nodes", "cut_off")
-    groups = {each: f", {_group(run, each, 'cut_off')}" for each in "nr" if run.projection.group_by}
+    groups = {
+        each: f", {group_column(run, each, 'cut_off')}" for each in "nr" if run.projection.group_by
+    }
     branches = [
         f"{run.highest('nodes', 'cut_off', limit)} WHERE score > 0\n"
         f"RETURN 'node' AS kind, {run.caption('n')} AS node, null AS source, null AS target, "
@@ -200,7 +146,7 @@ def single_points(stored: StoredResults, limit: str) -> str:
             f"{run.highest('relationships', 'cut_off', f'2 * {limit}')} WHERE score > 0\n"
             f"WITH r, score, CASE WHEN {is_turned} THEN [b, a] ELSE [a, b] END AS ends\n"
             "WITH r, score, ends[0] AS a, ends[1] AS b\n"
-            f"RETURN DISTINCT 'relationship' AS kind, null AS node, {_ends(run)}, "
+            f"RETURN DISTINCT 'relationship' AS kind, null AS node, {ends_of(run)}, "
             f"score{groups.get('r', '')}"
         )
     return (
@@ -229,7 +175,7 @@ def strongest_loops(stored: StoredResults, limit: str) -> str:
     run = stored.of("relationships", "looprank")
     return (
         f"{run.highest('relationships', 'looprank', limit)} WHERE score > 0\n"
-        f"RETURN {_ends(run)}, score AS looprank, a, r, b"
+        f"RETURN {ends_of(run)}, score AS looprank, a, r, b"
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from loopwise.views.merged_links import End, Link, check_merge, merged_rows
-from loopwise.views.queries.catalogue import ranked_score
+from loopwise.views.queries.rankings import ranked_score
 from loopwise.views.stored_results import StoredResults, StoredRun
 from loopwise_connectors.database.session import Database
 

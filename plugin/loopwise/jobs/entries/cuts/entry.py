@@ -104,5 +104,5 @@ CUTS: Algorithm[Weighed] = Algorithm(
     [Property("cut_off", on, _MEANING, is_score=True, is_about_failure=True) for on in ENTITIES],
     _compute,
     cuts_cost,
-    is_local=True,
+    is_local=lambda settings: True,
 )

@@ -151,5 +151,5 @@ RINGS_THROUGH_NODE = Algorithm(
     check=_check,
     finds=RING,
     focus=_focus,
-    is_local=True,
+    is_local=lambda settings: True,
 )

@@ -46,5 +46,5 @@ TRACING = Algorithm(
     choices=("sources", "stop"),
     given_payments=lambda settings: settings.payments,
     needs_ledger=True,
-    is_local=True,
+    is_local=lambda settings: True,
 )
