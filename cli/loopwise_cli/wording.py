@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from loopwise.jobs.registry import QUESTIONS
 from loopwise_algorithms.messages import as_keyword, worded
 from loopwise_cli.flag_groups import EDGES
 from loopwise_cli.setting_flags import SettingFlag
@@ -22,6 +23,8 @@ class _Flags:
         for each in () if name in self.own else shared:
             if key in each.settings and (spelt := each.spelt(value)):
                 return spelt
+        question, _, of_question = key.partition(".")
+        key = of_question if question in QUESTIONS else key
         if key in self.own:
             return f"--{key.replace('_', '-')}" + (
                 "" if value is None or value is True else f" {value}"

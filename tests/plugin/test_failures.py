@@ -49,6 +49,8 @@ def test_weights_decide_what_is_lost_and_which_piece_remains():
     assert positive(column(found)) == {"d": 3, "e": 4, "f": 4}
     assert positive(column(found, of="edges")) == {"de": 4, "ef": 4}
     assert found.warnings == ["2 of the nodes have no 'customers' and weigh 0, such as 'h'."]
+    tenths = {"name": [*"pqr"], "customers": [0.1, 0.2, 1000.3]}
+    assert column(lw.score(table("pq qr"), weighed, UNDIRECTED, node_file=tenths))["q"] == 0.1
     for value, said in [(-1, "'a' has customers -1"), ("many", "'a' has customers 'many'")]:
         with pytest.raises(lw.InputError, match=said):
             lw.score(table(GRID), weighed, node_file={"name": ["a"], "customers": [value]})
@@ -164,7 +166,14 @@ def test_the_commands_on_a_file(offline):
     said = offline("new-links", *grid, "--candidates", offers, "--budget", "100")
     assert "Of 3 candidates, these remove 62.5% of it, at a cost of 10." in said
     assert "none removes any risk within the budget" in offline("new-links", *grid, "--budget", "1")
-    for text, said in [("g,z,1", "no node is named 'z'"), ("g,c,0", "needs a cost above 0")]:
+    unclear = offline.file("unclear.csv", 'from,to,cost\ng,c,"9,000"\n')
+    assert "--decimal" in offline.run("new-links", *grid, "--candidates", unclear, code=2)[1]
+    said = offline("new-links", *grid, "--candidates", unclear, "--decimal", ".")
+    assert "at a cost of 9,000." in said
+    for text, said in [
+        ("g,z,1", "--candidates: no node is named 'z'"),
+        ("g,c,0", "needs a cost above 0"),
+    ]:
         wrong = offline.file("wrong.csv", f"from,to,cost\n{text}\n")
         assert said in offline.run("new-links", *grid, "--candidates", wrong, code=2)[1]
 

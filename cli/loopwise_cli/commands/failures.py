@@ -83,10 +83,19 @@ def new_links(
         loopwise new-links --file grid.gml --hops 4
         loopwise new-links --undirected --candidates offers.csv --budget 500000
     """
-    from loopwise.api.failures import answer_new_links, job_for_question, read_candidates
+    from loopwise.api.failures import (
+        SPELLING_KEYS,
+        answer_new_links,
+        job_for_question,
+        read_candidates,
+    )
 
     files = [*(file or ()), *(more_files or ())]
-    keys["settings"] = keys.get("settings", {}) | {"candidates": read_candidates(candidates)}
+    keys["settings"] = keys.get("settings", {}) | {
+        "candidates": read_candidates(candidates, reading)
+    }
+    if candidates and not files:
+        reading = {key: value for key, value in reading.items() if key not in SPELLING_KEYS}
     job = job_for_question("new_links", job_file, reads_a_file=bool(files), **keys)
     with showing_progress() as progress, opened_source(files, reading, connection, job) as source:
         found = answer_new_links(source, job, Runtime(progress=progress))

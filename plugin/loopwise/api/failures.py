@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from loopwise.api.arguments import source_of
+from loopwise.api.arguments import is_driver, source_of
 from loopwise.api.scoring import write_output
 from loopwise.api.table_report import names_a_page, write_report
 from loopwise.jobs.job import Job, Stream, asking
@@ -21,8 +21,10 @@ from loopwise.views.what_if import WhatIf, what_if_of
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError, about
 from loopwise_connectors.files.detect.titles import titled
-from loopwise_connectors.files.options import FileOptions
+from loopwise_connectors.files.options import file_options
 from loopwise_connectors.files.output.writing import check_destination
+
+SPELLING_KEYS = frozenset(("decimal", "encoding"))
 
 
 def what_if(
@@ -80,9 +82,14 @@ def new_links(
     >>> new_links(lines, {"direction": "undirected"})
     [{'source': 'a', 'target': 'd', 'cost': 3.0, 'risk_removed': 6, 'risk_left': 0}]
     """
-    values: dict[str, Any] = {"candidates": read_candidates(candidates), "node_weight": node_weight}
+    values: dict[str, Any] = {
+        "candidates": read_candidates(candidates, file_keywords),
+        "node_weight": node_weight,
+    }
     values |= {"hops": hops, "limit": limit, "budget": budget}
     job = job_for_question("new_links", None, projection=projection or {}, settings=values)
+    if candidates is not None and is_driver(data):
+        file_keywords = {k: v for k, v in file_keywords.items() if k not in SPELLING_KEYS}
     source = source_of(data, database, file_keywords)
     return list(answer_new_links(source, job, runtime or Runtime())["chosen"])
 
@@ -123,22 +130,29 @@ def answer_new_links(source: Source, job: Job, runtime: Runtime) -> dict[str, An
     return named | {"warnings": result.log.warnings}
 
 
-def read_candidates(given: Any) -> Sequence[Any] | None:
-    """Return the rows of a file or table. The cost is in the column so titled, or the only one."""
+def read_candidates(given: Any, reading: Mapping[str, Any]) -> Sequence[Any] | None:
+    """Return the rows of a file or table. The cost is in the column so titled, or the only one.
+
+    Of the keywords on `reading` the graph's file, those on its spelling hold for this one too.
+    """
     if given is None or (isinstance(given, list | tuple) and not paths_in(given)):
         return given
     from loopwise_connectors.files.several import joined_tables
 
+    options = file_options(**{key: reading[key] for key in SPELLING_KEYS & reading.keys()})
     with about("candidates"):
-        table = joined_tables(read_tables(given, FileOptions()))
+        try:
+            table = joined_tables(read_tables(given, options))
+        except InputError as error:
+            if error.setting not in ("source", "target"):
+                raise
+            raise InputError("Cannot tell the two ends. Title them 'from' and 'to'.") from None
         titles = list(table.columns)
         of_costs = [titles[column] for column in titled(titles, "cost")] or titles
         if len(of_costs) > 1:
             raise InputError("Cannot tell which column holds the costs. Give it the title 'cost'.")
         with announcing(table, RunLog().warn):
-            ends = [
-                [table.names[node] for node in e.tolist()] for e in (table.sources, table.targets)
-            ]
             costs = [table.weights(title, None).numbers.tolist() for title in of_costs]
             table.taken += [f"{title!r} as the candidates' cost" for title in of_costs]
+    ends = [[table.names[node] for node in e.tolist()] for e in (table.sources, table.targets)]
     return list(zip(*ends, *costs, strict=True))

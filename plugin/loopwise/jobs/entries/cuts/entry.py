@@ -1,7 +1,8 @@
 """The algorithm `cuts` in the registry, and what the questions about failures share with it."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from math import ceil, log10
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from loopwise_connectors.settings import Flag, Model
 
 _BYTES_PER_NODE, _BYTES_PER_EDGE, _SECONDS_PER_STEP = 150, 90, 0.2e-6
 _DIRECTED_FACTOR = 3
+_DIGITS = 14  # of the total weight
 
 
 class Weighed(Model):
@@ -30,9 +32,12 @@ def weights_of(context: Context) -> Floats:
     return np.ones(context.graph.n_nodes) if weights is None else weights
 
 
-def as_counted(context: Context, weight: float) -> float:
-    """Return a whole number if the weight is a count of nodes."""
-    return round(weight) if context.data.node_weights is None else float(weight)
+def as_reported(context: Context, sums: Floats | float) -> Any:
+    """Return counts of nodes as whole numbers, and sums of weights without rounding errors."""
+    weights = context.data.node_weights
+    if weights is None:
+        return np.rint(sums).astype(np.int64)
+    return np.round(sums, _DIGITS - ceil(log10(weights.sum() or 1)))
 
 
 def direction_warnings(context: Context) -> list[str]:
@@ -75,14 +80,13 @@ def _compute(context: Context, settings: Weighed) -> Output:
     from loopwise_algorithms.cuts.cuts import cuts
 
     found = cuts(context.graph, weights_of(context))
-    kind = np.float64 if settings.node_weight else np.int64
     return Output(
-        nodes={"cut_off": found.nodes.astype(kind)},
-        relationships={"cut_off": context.graph.as_given(found.edges.astype(kind))},
+        nodes={"cut_off": as_reported(context, found.nodes)},
+        relationships={"cut_off": context.graph.as_given(as_reported(context, found.edges))},
         results={
             "nodes": np.count_nonzero(found.nodes),
             "links": np.count_nonzero(found.edges),
-            "risk": as_counted(context, found.risk),
+            "risk": as_reported(context, found.risk),
         },
         warnings=direction_warnings(context),
         raw=found,

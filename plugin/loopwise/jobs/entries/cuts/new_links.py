@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from loopwise.jobs.algorithm import Algorithm, Context, Output
 from loopwise.jobs.entries.cuts.entry import (
     Weighed,
-    as_counted,
+    as_reported,
     check_one_graph,
     cuts_cost,
     direction_warnings,
@@ -80,10 +80,10 @@ def _compute(context: Context, settings: NewLinksSettings) -> Output:
         source, target = ends[::-1] if context.is_reversed else ends
         rows.append(
             {"source": source, "target": target, "cost": float(link.cost)}
-            | {"risk_removed": as_counted(context, link.gain)}
-            | {"risk_left": as_counted(context, left)}
+            | {"risk_removed": as_reported(context, link.gain).item()}
+            | {"risk_left": as_reported(context, left).item()}
         )
-    results = {"chosen": rows, "risk": as_counted(context, risk), "hops": hops}
+    results = {"chosen": rows, "risk": as_reported(context, risk), "hops": hops}
     return Output(
         results=results | {"candidates": len(candidates.costs)},
         warnings=direction_warnings(context),

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size, check_chosen
 from loopwise.jobs.entries.cuts.entry import (
     Weighed,
-    as_counted,
+    as_reported,
     check_one_graph,
     direction_warnings,
     nodes_named,
@@ -132,7 +132,7 @@ def _compute(context: Context, settings: WhatIfSettings) -> Output:
             "removed_nodes": names_of(is_failed),
             "removed_relationships": is_failed_edge.sum(),
             "stranded": names_of(is_stranded),
-            "stranded_weight": as_counted(context, weights[is_stranded].sum()),
+            "stranded_weight": as_reported(context, weights[is_stranded].sum()),
             "nodes_left": (~is_failed).sum(),
             "pairs_before": before.pairs,
             "pairs_after": after.pairs,
