@@ -87,6 +87,10 @@ def _logged_progress() -> Progress:
     return show
 
 
+def public_fields(result: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(result).items() if not name.startswith("_")}
+
+
 def print_json(value: Any) -> None:
     if isinstance(value, dict) and "warnings" in value:
         value = value | {"warnings": [in_flags(warning) for warning in value["warnings"]]}

@@ -38,8 +38,15 @@ def flag(
 
 AsJson = Annotated[bool, flag("--json", help="Print the result as JSON.")]
 Output = Annotated[Path, flag("-o", "--output", help="Write to this file.", value="FILE")]
-
-
+PageOrTable = Annotated[
+    Path | None,
+    flag(
+        "-o",
+        "--output",
+        help="Also write a report to this .html file, or all the figures to a table such as .csv.",
+        value="FILE",
+    ),
+]
 Files = Annotated[
     list[Path] | None,
     flag(

@@ -128,6 +128,11 @@ def test_a_stored_node_has_its_highest_score_and_that_group(db, cli):
 
     db.write("MATCH ({name: 'c'})-[r]->({name: 'a'}) SET r.airline = 'x'")
     assert enrich(db, ["cuts", "betweenness"], projection=by_airline, if_changed=True).nodes_written
+    # Under a tolerance, another group is a change even if the score stays.
+    enrich(db, "cuts", projection=by_airline, write={"tolerance": 0.5})
+    db.write("MATCH ()-[r {airline: 'y'}]->() SET r.airline = 'z'")
+    enrich(db, "cuts", projection=by_airline, write={"tolerance": 0.5})
+    assert by_name(db, "lw_cut_off_group")["d"] == "z"
     enrich(db, "cuts", projection={"direction": "undirected", "group_by": "region"})
     assert by_name(db, "lw_cut_off_group") == by_name(db, "region")
     enrich(db, "cuts", projection={"direction": "undirected"})
@@ -157,3 +162,9 @@ def test_a_decision_in_one_group_does_not_cover_the_same_accounts_in_another(tmp
     only_y = lw.score(data[data.tenant == "y"], **search).to_pandas("cases")
     assert only_y.status.tolist() == ["open"]
     assert sorted(lw.score(data, **search).to_pandas("cases").status) == ["dismissed", "open"]
+
+
+def test_traced_money_stays_in_its_group():
+    rows = {"from": [*"abb"], "to": [*"bcd"], "amount": [9, 9, 9], "day": [1, 3, 2], "t": [*"xxy"]}
+    found = lw.score(rows, {"trace": {"sources": "a"}}, PAYMENTS | {"group_by": "t"}).to_pandas()
+    assert found.node[found.traced_held > 0].tolist() == ["c"]

@@ -284,10 +284,11 @@ def test_the_other_scores_are_drawn_alike_from_a_database_and_a_file(db, show, t
         assert page.locator(".chart").count() == n_charts
         assert page.locator(".error").count() > 0
         assert texts(page, ".chart .legend bdi")[0].startswith(HOSTILE[:20])
-        assert texts(page, "td")[:3] == ["1", HOSTILE, "0.522"]
+        assert texts(page, "#single-points td")[:3] == ["1", HOSTILE, "3"]
+        assert texts(page, "section.wide td")[:3] == ["1", HOSTILE, "0.522"]
         assert "12 sampled sources" in texts(page, ".warnings")[0]
         assert {*graph} - {HOSTILE} < set(texts(page, ".node text"))
-        assert page.locator(".links path").count() == graph.number_of_edges()
+        assert page.locator("#picture .links path").count() == graph.number_of_edges()
         assert texts(page, "#picture b")[:2] == ["Size: betweenness", "Colour: looprank"]
         assert_apart(page, ".node")
         assert len(html) < 100_000
@@ -354,7 +355,7 @@ def test_single_points_and_a_what_if_are_drawn_with_users_text_as_text(show):
     keys = {"projection": {"direction": "undirected"}}
     found = lw.what_if(lines, hub, **keys)
     page = show(report_of(lines, algorithms="cuts", what_if=found, **keys))
-    assert texts(page, ".stranding h3")[:2] == [f"Node {hub}", "Node b"]
+    assert texts(page, ".stranding h3") == [f"Link between {hub} and a", f"Node {hub}"]
     assert "2 of the 5 remaining nodes are stranded: p, q." in texts(page, "#what-if p")[0]
     assert texts(page, "#what-if .node text")[1:] == ["p", "q", "3 still connected"]
     assert (page.locator("#what-if .lost").count(), page.locator("img").count()) == (3, 0)

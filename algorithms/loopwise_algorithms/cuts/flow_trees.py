@@ -15,6 +15,7 @@ from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.compute.lanes import prefetch
 from loopwise_algorithms.graph.csr import AHEAD, Adjacency, arc_tails, group_by, positions
+from loopwise_algorithms.graph.union_find import find_leader
 
 NONE = -1
 
@@ -43,15 +44,6 @@ def dominated(adjacency: Adjacency, weights: Floats) -> Dominated:
     return Dominated._make(values[number] for values in _add_up(dominator, weights, loops))
 
 
-@lean
-def _find(leader: Ids, node: Integer) -> Integer:
-    """Return the leader of a node's set in a union-find forest, and halve the way there."""
-    while leader[node] != node:
-        leader[node] = leader[leader[node]]
-        node = leader[node]
-    return node
-
-
 @kernel
 def _search(adjacency: Adjacency) -> tuple[Ids, Ints, Ids]:
     """Return each node's number, each number's parent, and each arc's nearest common ancestor."""
@@ -76,7 +68,7 @@ def _search(adjacency: Adjacency) -> tuple[Ids, Ints, Ids]:
             cursor[u] += 1
             v = indices[slot]
             if number[v] < n:
-                common_ancestor[slot] = _find(leader, number[v])
+                common_ancestor[slot] = find_leader(leader, number[v])
             else:
                 number[v] = leader[clock] = clock
                 parent[clock] = common_ancestor[slot] = number[u]
@@ -144,7 +136,7 @@ def _loop_weights(starts: Ids, tails: Ids, heads: Ids, weights: Floats) -> Float
     first_arc, next_arc = np.full(n, NONE, np.int64), np.empty(len(tails), np.int64)
     for head in range(n - 1, -1, -1):
         for arc in range(starts[head], starts[head + 1]):
-            into = _find(leader, heads[arc])
+            into = find_leader(leader, heads[arc])
             next_arc[arc], first_arc[into] = first_arc[into], arc
         pending[0], n_pending = head, 1
         while n_pending:
@@ -152,7 +144,7 @@ def _loop_weights(starts: Ids, tails: Ids, heads: Ids, weights: Floats) -> Float
             member = pending[n_pending]
             listed, first_arc[member] = first_arc[member], NONE
             while listed != NONE:
-                tail = _find(leader, tails[listed])
+                tail = find_leader(leader, tails[listed])
                 if tail != head:
                     leader[tail], pending[n_pending] = head, tail
                     weights[head] += weights[tail]

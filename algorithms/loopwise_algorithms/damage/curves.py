@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from loopwise_algorithms.arrays import Floats, Ids, Integer, Ints
-from loopwise_algorithms.compute.jit import inlined, kernel
+from loopwise_algorithms.arrays import Floats, Ids, Ints
+from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.errors import InputError, require, require_whole
 from loopwise_algorithms.graph.csr import group_by, positions
 from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.graph.union_find import find_leader
 
 RANDOM_ORDERS = 8
 
@@ -71,14 +72,6 @@ def _curve(graph: Graph, order: Ints, of_edges: bool) -> Floats:
     return 1 - largest / graph.n_nodes
 
 
-@inlined
-def _root(parent: Ints, node: Integer) -> Integer:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
-
-
 @kernel
 def _largest(n_nodes: int, tails: Ids, heads: Ids, starts: Ids, edges: Ids) -> Ints:
     parent, size = np.arange(n_nodes), np.ones(n_nodes, np.int64)
@@ -86,7 +79,10 @@ def _largest(n_nodes: int, tails: Ids, heads: Ids, starts: Ids, edges: Ids) -> I
     for turn in range(len(starts) - 2, -1, -1):
         largest[turn] = largest[turn + 1]
         for edge in edges[starts[turn] : starts[turn + 1]]:
-            small, big = _root(parent, np.int64(tails[edge])), _root(parent, np.int64(heads[edge]))
+            small, big = (
+                find_leader(parent, np.int64(tails[edge])),
+                find_leader(parent, np.int64(heads[edge])),
+            )
             if size[small] > size[big]:
                 small, big = big, small
             if small != big:

@@ -10,9 +10,17 @@ from loopwise.jobs.overrides import overridden_job
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.errors import InputError, require_whole
 from loopwise_cli.case_display import say
-from loopwise_cli.display import log, print_json, print_rows, showing_progress
+from loopwise_cli.display import log, print_json, print_rows, public_fields, showing_progress
 from loopwise_cli.flag_groups import COMPUTING, EDGES, READING, SUBGRAPH
-from loopwise_cli.options import AsJson, Connection, Files, JobFile, flag, opened_source
+from loopwise_cli.options import (
+    AsJson,
+    Connection,
+    Files,
+    JobFile,
+    PageOrTable,
+    flag,
+    opened_source,
+)
 from loopwise_cli.setting_flags import Keys
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.output.writing import check_destination
@@ -44,15 +52,7 @@ def compare(
     ] = None,
     file: Files = None,
     job_file: JobFile = None,
-    output: Annotated[
-        Path | None,
-        flag(
-            "-o",
-            "--output",
-            help="Also write a report to this .html file, or every change to a table.",
-            value="FILE",
-        ),
-    ] = None,
+    output: PageOrTable = None,
     as_json: AsJson = False,
     keys: Annotated[Keys, SUBGRAPH + EDGES + _COMPUTING],
     reading: Annotated[Keys, READING],
@@ -85,7 +85,7 @@ def compare(
     for warning in write_comparison(found, output) if output else ():
         log.warning("%s", warning)
     if as_json:
-        facts = {name: value for name, value in vars(found).items() if name[0] != "_"}
+        facts = public_fields(found)
         print_json(facts | {kind: facts[kind][:limit] for kind in KINDS})
         return
     say(summary_sentence(found))

@@ -6,9 +6,18 @@ from typing import Annotated, Any
 from loopwise.findings.timing import counted
 from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_cli.case_display import say
-from loopwise_cli.display import print_json, print_rows, showing_progress
+from loopwise_cli.display import print_json, print_rows, public_fields, showing_progress
 from loopwise_cli.flag_groups import EDGES, READING, RUNNING, SUBGRAPH, algorithm_flags
-from loopwise_cli.options import AsJson, Connection, Files, JobFile, MoreFiles, flag, opened_source
+from loopwise_cli.options import (
+    AsJson,
+    Connection,
+    Files,
+    JobFile,
+    MoreFiles,
+    PageOrTable,
+    flag,
+    opened_source,
+)
 from loopwise_cli.setting_flags import Keys
 
 _GRAPH = SUBGRAPH + EDGES + RUNNING
@@ -19,15 +28,7 @@ def what_if(
     more_files: MoreFiles = None,
     file: Files = None,
     job_file: JobFile = None,
-    output: Annotated[
-        Path | None,
-        flag(
-            "-o",
-            "--output",
-            help="Also write a report to this .html file, or every node's figures to a table.",
-            value="FILE",
-        ),
-    ] = None,
+    output: PageOrTable = None,
     as_json: AsJson = False,
     keys: Annotated[Keys, algorithm_flags(["what_if"]) + _GRAPH],
     reading: Annotated[Keys, READING],
@@ -49,7 +50,7 @@ def what_if(
     with showing_progress() as progress, opened_source(files, reading, connection, job) as source:
         found = answer_what_if(source, job, Runtime(progress=progress), output)
     if as_json:
-        print_json({name: value for name, value in vars(found).items() if name[0] != "_"})
+        print_json(public_fields(found))
         return
     for sentence in sentences(found):
         say(sentence)
@@ -119,7 +120,7 @@ def _print_links(found: dict[str, Any], settings: dict[str, Any]) -> None:
         return
     share, cost = 1 - chosen[-1]["risk_left"] / risk, sum(row["cost"] for row in chosen)
     say(
-        f"Of {tried}, these remove {share:.1%} of it, at a cost of {cost:,.12g}. "
+        f"Of {tried}, these remove {100 * share:.3g}% of it, at a cost of {cost:,.12g}. "
         "Each row counts on those above it."
     )
     print()

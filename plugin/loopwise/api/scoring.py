@@ -12,6 +12,7 @@ from loopwise.findings.overlaps import standings_of
 from loopwise.jobs.algorithm import ENTITIES
 from loopwise.jobs.job import Job, Stream
 from loopwise.jobs.plan import scored_entities, streamed_table
+from loopwise.jobs.registry import STREAMED_BY_ELEMENT_ID
 from loopwise.run.driver import run
 from loopwise.run.result import Result, RunLog
 from loopwise.sources.graph_data import GraphData
@@ -22,12 +23,6 @@ from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_connectors.files.options import file_options
 from loopwise_connectors.files.output.graphs import names_a_graph, write_graph
 from loopwise_connectors.files.output.writing import check_destination, write_table
-
-# Releases before 0.15 named these algorithms' rows by element ids, and programs may depend on that.
-_STREAMED_BY_ELEMENT_ID = {
-    *("cases", "rings", "trace", "betweenness", "centrarank", "edgerank"),
-    *("looprank", "cycles", "cyclestats"),
-}
 
 
 def score(
@@ -98,7 +93,7 @@ def stream_table(source: Source, job: Job, runtime: Runtime, all_tables: bool) -
     gives_all = writes_graph or (all_tables and not stream.table)
     entities = [entity for entity in scored_entities(job) if gives_all or entity == name]
     keys = stream.keys or list(filter(None, [job.projection.key]))
-    by_ids = job.algorithms.keys() <= _STREAMED_BY_ELEMENT_ID and not job.projection.group_by
+    by_ids = job.algorithms.keys() <= STREAMED_BY_ELEMENT_ID and not job.projection.group_by
     needs = {"names": True} if all_tables or writes_graph or not (keys or by_ids) else {}
     result = run(source, job, runtime, entities, node_values=keys, **needs)
 

@@ -33,6 +33,21 @@ ALGORITHMS = {algorithm.name: algorithm for algorithm in _ALL}
 QUESTIONS: dict[str, Algorithm[Any]] = {WHAT_IF.name: WHAT_IF, NEW_LINKS.name: NEW_LINKS}
 # A job cannot name these. A command puts one in its job.
 UNLISTED = QUESTIONS | {RINGS_THROUGH_NODE.name: RINGS_THROUGH_NODE}
+# Releases before 0.15 named these algorithms' rows by element ids, and programs may depend on that.
+STREAMED_BY_ELEMENT_ID = {
+    each.name
+    for each in (
+        CASES,
+        RINGS,
+        TRACING,
+        BETWEENNESS,
+        CENTRARANK,
+        EDGERANK,
+        LOOP_RANK,
+        CYCLES,
+        CYCLE_STATS,
+    )
+}
 # What a report on a file computes, unless it is told otherwise.
 DEFAULT_FOR_REPORT = [RINGS.name]
 
