@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from loopwise.jobs.job import Job, Stream, Write
-from loopwise.jobs.registry import ALGORITHMS, QUESTIONS
+from loopwise.jobs.registry import ALGORITHMS, askable
 from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS
 from loopwise_cli.setting_flags import SettingFlag, flags_of
 from loopwise_connectors.database.payment_keys import PaymentKeys
@@ -23,7 +23,7 @@ def algorithm_flags(names: Collection[str], **defaults: Any) -> list[SettingFlag
     """
     shared: dict[str, SettingFlag] = {}
     for name in names:
-        for each in flags_of((ALGORITHMS | QUESTIONS)[name].settings, "settings"):
+        for each in flags_of(askable()[name].settings, "settings"):
             setting = each.path[-1]
             first = shared.get(each.parameter)
             # A bare name that the projection has too, such as `nodes`, means the projection's.

@@ -127,6 +127,8 @@ def test_relationships_are_named_by_their_ends_or_their_ids():
 
     assert stranded([("c", "b")]) == stranded("b, c") == stranded(("b", "c")) == ["c", "d"]
     assert (stranded("2", by_id), stranded("5", by_id)) == ([], ["d"])
+    loops = table("pp qq pq") | {"line": [*"123"]}
+    assert lw.what_if(loops, relationships="1", projection=by_id).removed_relationships == 1
     assert stranded("c,d", {}) == stranded("c,d", {"direction": "reversed"}) == ["d"]
     for named, said in [
         ("a,c", "no relationship leads from 'a' to 'c'. Those of 'a' lead to 'b'"),

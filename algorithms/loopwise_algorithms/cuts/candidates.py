@@ -26,7 +26,10 @@ def within_hops(graph: Graph, hops: int) -> Candidates:
     A pair costs as much as the cheapest of its routes with the fewest hops. In a directed graph it
     is a candidate both ways.
     """
-    adjacency = build_adjacency(graph.n_nodes, graph.tails, graph.heads, directed=False)
+    if graph.directed:
+        adjacency = build_adjacency(graph.n_nodes, graph.tails, graph.heads, directed=False)
+    else:
+        adjacency = graph.adjacency
     costs = np.ones(graph.n_edges) if graph.costs is None else graph.costs
     by_slot = costs[adjacency.edge]
     # Memory is taken only for the part that is written to.

@@ -5,10 +5,9 @@ costs a sweep for each of its edges.
 """
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from loopwise_algorithms.arrays import Ids
+from loopwise_algorithms.graph.components import components
 from loopwise_algorithms.graph.csr import group_by
 from loopwise_algorithms.graph.cyclic_part import Part, renumbered
 
@@ -19,9 +18,8 @@ def contract_chains(part: Part) -> tuple[Part, Ids]:
     is_passed = (np.bincount(ends) == 2)[ends]
     passing = np.flatnonzero(is_passed)
     pairs = (passing[np.argsort(ends[passing])] % m).reshape(-1, 2)
-    links = coo_array((np.ones(len(pairs), np.bool_), pairs.T), (m, m))
-    n_chains, labels = connected_components(links, directed=False)
-    chain = labels.astype(np.uint32)
+    chain = components(m, pairs[:, 0], pairs[:, 1], directed=False).astype(np.uint32)
+    n_chains = len(np.bincount(chain))
     # Each chain has two outer ends, and of a directed one the tail comes first.
     _, by_chain = group_by(n_chains, np.tile(chain, 2)[~is_passed])
     tails, heads = ends[~is_passed][by_chain].reshape(-1, 2).T

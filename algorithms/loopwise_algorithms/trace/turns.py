@@ -71,12 +71,10 @@ def _mark_cycles(turns: Turns) -> None:
     if not is_inside.any():
         return
     # SciPy is slow to import, and many ledgers do not get here.
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
+    from loopwise_algorithms.graph.components import components
 
     candidates, number = np.flatnonzero(is_candidate), np.cumsum(is_candidate, dtype=np.int32) - 1
     ends = number[tails[is_inside]], number[heads[is_inside]]
-    graph = csr_array((np.ones(len(ends[0])), ends), shape=(len(candidates), len(candidates)))
-    _, component = connected_components(graph, connection="strong")
+    component = components(len(candidates), *ends, directed=True)
     is_cycle = np.bincount(component)[component] > 1
     turns.cycle[candidates[is_cycle]] = component[is_cycle]

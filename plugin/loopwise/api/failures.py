@@ -125,9 +125,7 @@ def answer_what_if(
 def answer_new_links(source: Source, job: Job, runtime: Runtime) -> dict[str, Any]:
     """Return the links that were `chosen`, the `risk` before, and the number of `candidates`."""
     result = run(source, job, runtime, entities=())
-    results = result.by_algorithm["new_links"].results
-    named = {name.removeprefix("new_links_"): value for name, value in results.items()}
-    return named | {"warnings": result.log.warnings}
+    return result.results_of("new_links") | {"warnings": result.log.warnings}
 
 
 def read_candidates(given: Any, reading: Mapping[str, Any]) -> Sequence[Any] | None:

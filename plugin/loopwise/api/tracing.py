@@ -47,5 +47,5 @@ def trace_money(source: Source, job: Job, runtime: Runtime) -> Traced:
     outward = Outward(start="trace.sources", needed=partial(accounts_to_read, settings))
     result = run(source, job, runtime, entities=(), edge_ids=True, outward=outward)
     found = result.by_algorithm["trace"]
-    results = {name.removeprefix("trace_"): value for name, value in found.results.items()}
+    results = result.results_of("trace")
     return Traced(next(iter(found.findings), None), settings, results, result.log.warnings)

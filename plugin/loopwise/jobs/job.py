@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator, model_validator
 
 from loopwise.jobs.algorithm import ENTITIES
-from loopwise.jobs.registry import ALGORITHMS, QUESTIONS, kinds
+from loopwise.jobs.registry import ALGORITHMS, QUESTIONS, askable, kinds
 from loopwise.jobs.time_settings import TimeSettings
 from loopwise_algorithms.errors import InputError, suggestion
 from loopwise_algorithms.messages import setting
@@ -252,6 +252,6 @@ def _about_unknown_key(path: list[str], algorithm: str | None) -> str:
     homes |= {f"under [algorithms.{name}]": each.settings for name, each in ALGORITHMS.items()}
     if fitting := [home for home, table in homes.items() if path[-1] in table.model_fields]:
         return f"this key belongs {' or '.join(fitting)}."
-    model = (ALGORITHMS | QUESTIONS)[algorithm].settings if algorithm else tables.get(path[0], Job)
+    model = askable()[algorithm].settings if algorithm else tables.get(path[0], Job)
     model = Via if path[:-1] == ["projection", "via"] else model
     return f"no such key. {suggestion(path[-1], model.model_fields)}"

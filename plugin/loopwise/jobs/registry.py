@@ -52,6 +52,11 @@ STREAMED_BY_ELEMENT_ID = {
 DEFAULT_FOR_REPORT = [RINGS.name]
 
 
+def askable() -> dict[str, Algorithm[Any]]:
+    """Return the entries whose settings users give: the algorithms, and the questions."""
+    return ALGORITHMS | QUESTIONS
+
+
 def scores_on(entity: Entity) -> dict[str, Property]:
     every = (each for algorithm in ALGORITHMS.values() for each in algorithm.properties)
     return {each.name: each for each in every if each.is_score and each.on == entity}

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from loopwise.jobs.algorithm import Algorithm
 from loopwise.jobs.job import Job, Stream, Write, asking
-from loopwise.jobs.registry import ALGORITHMS, QUESTIONS
+from loopwise.jobs.registry import ALGORITHMS, QUESTIONS, askable
 from loopwise.procedures.transaction import TransactionSource
 from loopwise_algorithms.compute.runtime import Runtime, thread_count
 from loopwise_algorithms.errors import InputError, suggestion
@@ -26,14 +25,10 @@ _IN_GDS = {
 }
 
 
-def _entries() -> dict[str, Algorithm[Any]]:
-    return ALGORITHMS | QUESTIONS
-
-
 def defaults(algorithm: str) -> dict[str, Any]:
     """Of every setting that a call may give."""
     tables: list[tuple[type[Model], Any]] = [
-        (_entries()[algorithm].settings, _entries()[algorithm].settings.model_fields),
+        (askable()[algorithm].settings, askable()[algorithm].settings.model_fields),
         (Projection, _OF_PROJECTION),
         (Job, [name for name in _OF_JOB if name != "damage" or algorithm in ALGORITHMS]),
     ]
@@ -42,10 +37,8 @@ def defaults(algorithm: str) -> dict[str, Any]:
 
 def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
     """A null counts as left out. A query may ask for fewer threads than there are cores."""
-    if algorithm not in _entries():
-        raise InputError(
-            f"There is no algorithm {algorithm!r}. {suggestion(algorithm, _entries())}"
-        )
+    if algorithm not in askable():
+        raise InputError(f"There is no algorithm {algorithm!r}. {suggestion(algorithm, askable())}")
     allowed = defaults(algorithm)
     for name, value in config.items():
         if name not in allowed:
@@ -61,7 +54,7 @@ def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
     def given(names: Any) -> dict[str, Any]:
         return {name: config[name] for name in names if config.get(name) is not None}
 
-    settings = given(_entries()[algorithm].settings.model_fields)
+    settings = given(askable()[algorithm].settings.model_fields)
     keys = {"projection": given(_OF_PROJECTION), **given(_OF_JOB)}
     if algorithm in QUESTIONS:
         job = asking(Job(algorithms="cuts", **keys), algorithm, settings)
@@ -74,7 +67,7 @@ def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
 def _hint(name: str, allowed: Mapping[str, Any]) -> str:
     if name in _IN_GDS:
         return f"In Loopwise it is {_IN_GDS[name]}."
-    if name in ("projection", "algorithms", *_entries()):
+    if name in ("projection", "algorithms", *askable()):
         return "Put its settings straight into the config, as in {amount: 'eur'}."
     if name in Projection.model_fields:
         return "Choose the relationships in the query's own MATCH."
@@ -85,7 +78,7 @@ def _hint(name: str, allowed: Mapping[str, Any]) -> str:
 
 def as_config_key(name: str, value: Any) -> str:
     """Word a setting for a call, whose config has no tables."""
-    tables = {"algorithms", "projection", *_entries()}
+    tables = {"algorithms", "projection", *askable()}
     key = ".".join(part for part in name.split(".") if part not in tables)
     if value is not None:
         return f"{key}: {repr(value) if isinstance(value, str) else literal(value)}"

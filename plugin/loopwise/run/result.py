@@ -68,6 +68,11 @@ class Result:
         )
         return {name: values for columns in every for name, values in columns.items()}
 
+    def results_of(self, algorithm: str) -> dict[str, Any]:
+        """Return an algorithm's own graph-wide results, named without it."""
+        results, start = self.by_algorithm[algorithm].results, f"{algorithm}_"
+        return {n.removeprefix(start): each for n, each in results.items() if n.startswith(start)}
+
     @property
     def results(self) -> dict[str, Any]:
         """All the graph-wide results, as a run record holds them."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from loopwise.sources.categories import Categories
 from loopwise.sources.grouping import Grouping
 from loopwise_algorithms.arrays import Array, Floats, Ints
@@ -36,6 +38,9 @@ class GraphData:
     def grouping(self) -> Grouping:
         parts = self.groups or self.currencies
         return Grouping(self.graph, self.owners, parts, self.groups_are_of_nodes)
+
+    def weights_or_ones(self) -> Floats:
+        return np.ones(self.graph.n_nodes) if self.node_weights is None else self.node_weights
 
     def for_algorithms(self) -> "GraphData":
         """Return the same edges between the nodes of the grouping's graph."""

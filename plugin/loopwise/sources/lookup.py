@@ -1,6 +1,6 @@
 """`Lookup`: what an algorithm may ask of its source, about the graph that it sees."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -51,3 +51,12 @@ class Lookup:
     def currencies(self, edges: Any) -> list[Any]:
         """Return the currencies of some given edges, if the projection keeps those apart."""
         return list(self.read.currencies.take(edges).counts()) if self.read.currencies else []
+
+
+def nodes_by_name(names: Iterable[Any], wanted: Sequence[str]) -> dict[str, list[int]]:
+    """Return the nodes that have each wanted name. Names are compared as they print."""
+    found: dict[str, list[int]] = {name: [] for name in wanted}
+    for node, name in enumerate(map(str, names) if wanted else ()):
+        if name in found:
+            found[name].append(node)
+    return found

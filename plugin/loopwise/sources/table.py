@@ -10,6 +10,7 @@ import numpy as np
 
 from loopwise.sources import hints
 from loopwise.sources.graph_data import GraphData
+from loopwise.sources.lookup import nodes_by_name
 from loopwise.sources.request import Request, Warn
 from loopwise.sources.selection import select
 from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS, SizeCheck, Source
@@ -206,10 +207,7 @@ class TableSource(Source):
 
         Names are compared as they print, so "17" finds 17.
         """
-        found: dict[str, list[int]] = {name: [] for name in names}
-        for node, name in enumerate(map(str, self._names) if names else ()):
-            if name in found:
-                found[name].append(node)
+        found = nodes_by_name(self._names, names)
         if all(found.values()):
             return found
         owners, in_table = self._selection.data.owners, set(map(str, table.names))

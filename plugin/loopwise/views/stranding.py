@@ -44,7 +44,7 @@ def single_points(result: Result, count: int) -> Iterator[Stranding]:
         return
     data, found = result.data.for_algorithms(), result.by_algorithm["cuts"].raw
     graph, order, names = data.graph, result.lookup.name_order, result.lookup.names
-    weights = np.ones(graph.n_nodes) if data.node_weights is None else data.node_weights
+    weights = data.weights_or_ones()
     # The nodes, and then the merged edges.
     lost, nodes = np.append(found.nodes, found.edges), np.arange(graph.n_nodes)
     tails, heads = (np.append(nodes, e).astype(np.int64) for e in (graph.tails, graph.heads))

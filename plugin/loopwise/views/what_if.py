@@ -31,13 +31,12 @@ class WhatIf:
 
 
 def what_if_of(result: Result) -> WhatIf:
-    found = result.by_algorithm["what_if"]
-    own = (name for name in found.results if name.startswith("what_if_"))
+    failure = result.by_algorithm["what_if"].raw
     return WhatIf(
-        **{name.removeprefix("what_if_"): found.results[name] for name in own},
+        **result.results_of("what_if"),
         warnings=result.log.warnings,
         _node_weight=result.source.request.node_weight,
-        _stranding=stranding(result, found.raw, ""),
+        _stranding=stranding(result, failure, "") if failure.is_stranded.any() else None,
     )
 
 

@@ -25,7 +25,7 @@ def weak_links_view(content: Content) -> dict[str, Any]:
         view["what_if"] = {
             "sentences": what_if.sentences(found),
             "warnings": [each for each in found.warnings if each not in content.warnings],
-            "stranding": found._stranding if found.stranded else None,
+            "stranding": found._stranding,
             "on_rises": what_if.on_rises(found),
             "rises": what_if.rows_of_rises(found),
         }

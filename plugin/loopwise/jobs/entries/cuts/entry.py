@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
-from loopwise.sources.lookup import Lookup
+from loopwise.sources.lookup import Lookup, nodes_by_name
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, suggestion
 from loopwise_algorithms.messages import Message, setting
@@ -25,11 +25,6 @@ class Weighed(Model):
         Name | None,
         Flag("Weigh what is cut off by this property of the nodes, such as customers.", "PROP"),
     ] = None
-
-
-def weights_of(context: Context) -> Floats:
-    weights = context.data.node_weights
-    return np.ones(context.graph.n_nodes) if weights is None else weights
 
 
 def as_reported(context: Context, sums: Floats | float) -> Any:
@@ -65,10 +60,7 @@ def check_one_graph(projection: Projection) -> None:
 
 def nodes_named(lookup: Lookup, names: Sequence[str], asked_by: str) -> dict[str, list[int]]:
     """Return the nodes that have each name. Refuse a name that none has."""
-    found: dict[str, list[int]] = {name: [] for name in names}
-    for node, name in enumerate(lookup.names if names else ()):
-        if name in found:
-            found[name].append(node)
+    found = nodes_by_name(lookup.names, names)
     for name, nodes in found.items():
         if not nodes:
             hint = suggestion(name, lookup.names[:MOST_SUGGESTED])
@@ -79,7 +71,7 @@ def nodes_named(lookup: Lookup, names: Sequence[str], asked_by: str) -> dict[str
 def _compute(context: Context, settings: Weighed) -> Output:
     from loopwise_algorithms.cuts.cuts import cuts
 
-    found = cuts(context.graph, weights_of(context))
+    found = cuts(context.graph, context.data.weights_or_ones())
     return Output(
         nodes={"cut_off": as_reported(context, found.nodes)},
         relationships={"cut_off": context.graph.as_given(as_reported(context, found.edges))},

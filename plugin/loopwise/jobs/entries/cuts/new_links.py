@@ -14,7 +14,6 @@ from loopwise.jobs.entries.cuts.entry import (
     cuts_cost,
     direction_warnings,
     nodes_named,
-    weights_of,
 )
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import WEIGHT_RANGE
@@ -67,7 +66,7 @@ def _compute(context: Context, settings: NewLinksSettings) -> Output:
     from loopwise_algorithms.cuts.cuts import cuts
     from loopwise_algorithms.cuts.new_links import Limits, choose_links
 
-    graph, lookup, weights = context.graph, context.lookup, weights_of(context)
+    graph, lookup, weights = context.graph, context.lookup, context.data.weights_or_ones()
     hops = None if settings.candidates else settings.hops or _USUAL_HOPS
     candidates = within_hops(graph, hops) if hops else _numbered(context, settings.candidates or [])
     limits = Limits(settings.limit, settings.budget or np.inf)

@@ -16,7 +16,6 @@ from loopwise.jobs.entries.cuts.entry import (
     check_one_graph,
     direction_warnings,
     nodes_named,
-    weights_of,
 )
 from loopwise.jobs.entries.searches import Sampled, search_cost
 from loopwise.sources.categories import listed
@@ -106,7 +105,7 @@ def _compute(context: Context, settings: WhatIfSettings) -> Output:
     from loopwise_algorithms.cuts.load import load_of
     from loopwise_algorithms.paths.sampling import Sample
 
-    graph, lookup, weights = context.graph, context.lookup, weights_of(context)
+    graph, lookup, weights = context.graph, context.lookup, context.data.weights_or_ones()
     is_failed = np.isin(np.arange(graph.n_nodes), context.data.chosen.get(_NODES, []))
     is_failed_edge = _failed_edges(context, settings)
     left = without(graph, is_failed, is_failed_edge)
@@ -152,11 +151,13 @@ def _failed_edges(context: Context, settings: WhatIfSettings) -> Flags:
     if context.is_reversed:
         tails, heads = heads, tails
     is_failed = np.zeros(len(tails), bool)
-    for edge in context.data.given_edges:
-        is_failed[edge] = True
-        parallel = np.flatnonzero(graph.edge_of == graph.edge_of[edge])
-        if not graph.directed and len(parallel) == len(set(tails[parallel])):
-            is_failed[parallel] = True  # Two opposite relationships are one link.
+    if by_id := list(context.data.given_edges):
+        from loopwise_algorithms.cuts.cuts import has_no_backup
+
+        # Two opposite relationships may be one link, which fails as a whole.
+        is_failed[by_id] = True
+        is_lone_link = graph.as_given(has_no_backup(graph))
+        is_failed |= is_lone_link & np.isin(graph.edge_of, graph.edge_of[by_id])
     pairs = [each for each in settings.relationships if not isinstance(each, str)]
     nodes = nodes_named(context.lookup, [name for pair in pairs for name in pair], _LINKS)
     for source, target in pairs:
