@@ -18,12 +18,32 @@ def lattice(*sides, directed=False):
     return _edges(nodes.size, np.concatenate(pairs), directed)
 
 
-def mesh(n, kept=1.0):
+def torus(height, width):
+    nodes = np.arange(height * width).reshape(height, width)
+    pairs = [np.stack((nodes, np.roll(nodes, 1, axis)), axis=2) for axis in (0, 1)]
+    return _edges(nodes.size, np.reshape(pairs, (-1, 2)))
+
+
+def mesh(n, kept=1.0, by_length=False):
+    """A Delaunay mesh of random points. With half of its edges kept, it is much like roads."""
     rng = np.random.default_rng(n)
-    triangles = Delaunay(rng.random((n, 2))).simplices
+    points = rng.random((n, 2))
+    triangles = Delaunay(points).simplices
     sides = np.concatenate([triangles[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])
     pairs = np.unique(np.sort(sides), axis=0)
-    return _edges(n, pairs[rng.random(len(pairs)) < kept])
+    graph = _edges(n, pairs[rng.random(len(pairs)) < kept])
+    lengths = np.linalg.norm(points[graph.sources] - points[graph.targets], axis=1)
+    return graph._replace(costs=lengths) if by_length else graph
+
+
+def streets(n):
+    """Roads of which one in five is one-way, and whose two directions differ in cost."""
+    roads, rng = mesh(n, kept=0.55, by_length=True), np.random.default_rng(n)
+    ends = np.stack((roads.sources, roads.targets))
+    ends = np.hstack((ends, ends[::-1]))
+    costs = np.tile(roads.costs, 2) * rng.uniform(1, 1.3, ends.shape[1])
+    is_open = rng.random(len(costs)) < 0.9
+    return Edges(n, *ends[:, is_open], True, costs[is_open])
 
 
 def collaboration(n):
@@ -69,6 +89,7 @@ SHAPES = {
 MORE_SHAPES = {
     "Peer-to-peer, directed": lambda: peer_to_peer(6_000, directed=True),
     "Cube, 20x20x20": lambda: lattice(20, 20, 20),
+    "Torus, 90x90": lambda: torus(90, 90),
     "One-way grid, 100x100": lambda: lattice(100, 100, directed=True),
     "Supply network, 25 tiers of 400": lambda: supply(25, 400),
     "Deep tree, 8,000": lambda: tree(8_000),

@@ -89,6 +89,9 @@ class SourceDraws(_Draws):
 
     def draw(self, count: int, likely_rest: float) -> Tally:
         def progress(stage: str, done: float, total: float) -> None:
+            if stage != "betweenness":
+                report(self.runtime, stage, done, total)
+                return
             so_far, rest = round(count * done / (total or 1)), max(count, round(likely_rest))
             report(self.runtime, stage, self.n_drawn + so_far, self.n_drawn + rest)
 

@@ -9,9 +9,12 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.betweenness.batch import new_live
 from loopwise_algorithms.betweenness.dense import search_on_device
+from loopwise_algorithms.betweenness.hierarchy.choice import sweeps_if_faster
+from loopwise_algorithms.betweenness.hierarchy.searches import Sweeps
 from loopwise_algorithms.betweenness.layer_bands import move_to_tally, new_bands
 from loopwise_algorithms.betweenness.layer_passes import new_passes
 from loopwise_algorithms.betweenness.layer_rest import new_rest
+from loopwise_algorithms.betweenness.sources import Sources, batched
 from loopwise_algorithms.betweenness.tally import (
     EDGE_SUMS,
     NODE_SUMS,
@@ -22,10 +25,9 @@ from loopwise_algorithms.betweenness.tally import (
     new_tally,
     without_empty_layers,
 )
-from loopwise_algorithms.betweenness.vector import Sources, add_batches
+from loopwise_algorithms.betweenness.vector import add_batches
 from loopwise_algorithms.betweenness.weighted import add_sources, new_searcher
 from loopwise_algorithms.compute.devices import namespace_for
-from loopwise_algorithms.compute.lanes import LANES, as_rows
 from loopwise_algorithms.compute.runtime import Runtime, run_task
 from loopwise_algorithms.compute.units import Feed, Sums
 from loopwise_algorithms.graph.csr import Adjacency, degrees, positions, sum_by_edge
@@ -62,8 +64,8 @@ def search(layout: Layout, ends: Ends, request: Request, runtime: Runtime) -> Ta
         )
     if tally is None or len(starts):
         stand_in = None if ends.stand_in is None else number[ends.stand_in[original]]
-        task = _plan(layout, starts, masses, stand_in, request)
-        sums = run_task(runtime, "betweenness", task, -(-len(starts) // LANES))
+        task = _plan(layout, starts, masses, stand_in, request, runtime)
+        sums = run_task(runtime, "betweenness", task, task.sources.n_batches)
         tally = add_tallies(tally, Tally(*sums))
     return as_original(layout, tally)
 
@@ -80,34 +82,29 @@ def as_original(layout: Layout, tally: Tally) -> Tally:
 
 
 def _plan(
-    layout: Layout, starts: Ids, masses: Masses, stand_in: Ids | None, request: Request
+    layout: Layout,
+    starts: Ids,
+    masses: Masses,
+    stand_in: Ids | None,
+    request: Request,
+    runtime: Runtime,
 ) -> "_Searches":
+    # Dijkstra's searches cannot stop early, so they gain nothing from counting a pair once.
+    one_way = stand_in if layout.costs is None else None
     by_passes = request.layers and not layout.is_deep
-    starts = starts if stand_in is None else by_depth(layout, starts)
-    nodes, delays = (abreast if by_passes else staggered)(layout, starts)
-    radii = np.full(-(-len(nodes) // LANES), np.inf)
-    if stand_in is not None:
-        batch = np.zeros(len(stand_in), np.uint32)
-        batch[nodes] = np.arange(len(nodes)) // LANES
-        masses = masses._replace(batch=batch[stand_in])
-        radii = _radii(layout, masses.batch)
-    sources = Sources(
-        nodes=nodes.reshape(-1, 1),
-        delays=as_rows(delays),
-        own_masses=as_rows(masses.as_source[nodes]),
-        masses=masses,
-        max_distance=float(np.floor(request.cutoff)),
-        radii=radii,
+    starts = starts if one_way is None else by_depth(layout, starts)
+    batches = (abreast if by_passes else staggered)(layout, starts)
+    sources = batched(batches, masses, one_way, layout.depth, request)
+    sweeps = sweeps_if_faster(layout, sources, stand_in, request, runtime)
+    return _Searches(
+        adjacency=layout.adjacency,
+        costs=layout.costs,
+        from_root=None if one_way is None else layout.depth,
+        sources=sweeps.sources if sweeps else sources,
+        sweeps=sweeps,
+        request=request,
+        is_deep=layout.is_deep,
     )
-    from_root = None if stand_in is None else layout.depth
-    return _Searches(layout.adjacency, layout.costs, from_root, sources, request, layout.is_deep)
-
-
-def _radii(layout: Layout, batch: Ids) -> Floats:
-    """A batch's targets are its own nodes and those of earlier ones."""
-    deepest = np.zeros(int(batch.max(initial=0)) + 1)
-    np.maximum.at(deepest, batch, layout.depth.astype(np.float64))
-    return np.maximum.accumulate(deepest)
 
 
 @dataclass(frozen=True)
@@ -118,23 +115,30 @@ class _Searches:
     costs: Floats | None
     from_root: Ints | None
     sources: Sources
+    sweeps: Sweeps | None
     request: Request
     is_deep: bool
 
     def __call__(self, feed: Feed) -> Sums:
         n, n_slots = len(self.adjacency.indptr) - 1, len(self.adjacency.indices)
-        tally = new_tally(self.request, n, n_slots, len(self.sources.delays))
-        # The batches that are searched one source at a time.
-        by_cost = feed if self.costs is not None else self._add_by_levels(feed, tally)
+        tally = new_tally(self.request, n, n_slots, self.sources.n_batches)
         searcher = None
-        for batches in by_cost:
+        for number, nodes in self._add_in_lanes(feed, tally):
             searcher = searcher or new_searcher(
                 self.adjacency, self.costs, self.sources.masses, self.request
             )
-            for number in batches.tolist():
-                sources = self.sources.nodes[number * LANES : (number + 1) * LANES, 0]
-                tally.farthest[number] = add_sources(searcher, sources, number, tally)
+            farthest = add_sources(searcher, nodes, number, tally)
+            tally.farthest[number] = max(tally.farthest[number], farthest)
         return without_empty_layers(tally)
+
+    def _add_in_lanes(self, feed: Feed, tally: Tally) -> Iterator[tuple[int, Ids]]:
+        """Work through the feed. Yield the sources that are left to Dijkstra, with their batch."""
+        if self.sweeps:
+            yield from self.sweeps.add(feed, tally)
+            return
+        for batches in feed if self.costs is not None else self._add_by_levels(feed, tally):
+            for number in batches.tolist():
+                yield number, self.sources.of_batch(number)
 
     def _add_by_levels(self, feed: Feed, tally: Tally) -> Iterator[Ints]:
         """Works through the feed, and yields the batches whose path counts overflow."""

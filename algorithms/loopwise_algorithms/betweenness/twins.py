@@ -33,7 +33,8 @@ def search_from_all(graph: Reduced, request: Request, runtime: Runtime) -> Tally
     layout = lay_out(n, tails, heads, graph.directed, graph.costs)
     # A cutoff is for graphs so large that finding twins would take most of the memory.
     if graph.costs is not None or request.has_cutoff or uses_device(runtime, graph.costs):
-        return search(layout, Ends(graph.as_source, graph.as_target), request, runtime)
+        stand_in = None if graph.directed or graph.costs is None else np.arange(n)
+        return search(layout, Ends(graph.as_source, graph.as_target, stand_in), request, runtime)
     first = first_twins(tails, heads, graph.directed, graph.as_target)
     class_mass = np.bincount(first, graph.as_source, n).astype(np.float64)
     stand_in = None if graph.directed else first

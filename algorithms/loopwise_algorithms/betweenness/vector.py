@@ -4,17 +4,15 @@ A node is owed its dependency per shortest path, itself as a target included: wh
 are owed, plus its own worth over its number of paths. Totals take one pass back through the levels.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from loopwise_algorithms.arrays import Flags, Floats, Ids, Ints
+from loopwise_algorithms.arrays import Flags, Ids, Ints
 from loopwise_algorithms.betweenness.batch import Batch, target_mass
 from loopwise_algorithms.betweenness.layer_bands import Bands, add_bands
 from loopwise_algorithms.betweenness.layer_passes import Passes, add_passes
 from loopwise_algorithms.betweenness.layer_rest import Rest, add_last_layer, add_pairs
+from loopwise_algorithms.betweenness.sources import Sources
 from loopwise_algorithms.betweenness.tally import (
-    Masses,
     Tally,
     add_way_back,
     is_counted,
@@ -43,17 +41,6 @@ from loopwise_algorithms.paths.levels import (
     spread,
     steps_from,
 )
-
-
-class Sources(NamedTuple):
-    """Each LANES of them are a batch."""
-
-    nodes: Ids  # one column
-    delays: Floats  # a row for each batch
-    own_masses: Floats  # likewise
-    masses: Masses
-    max_distance: float
-    radii: Floats  # by batch: how far from the root its sources and targets lie
 
 
 @kernel

@@ -7,6 +7,7 @@ and `as_rows` can be called from kernels only.
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -131,15 +132,35 @@ def only(builder: Any, mask: Any, row: Any) -> Any:
     return _select(builder, mask, row, ir.Constant(_VECTOR, None))
 
 
-@_operation(types.float64, _ROW)
-def total(builder: Any, row: Any) -> Any:
-    """The sum of the lanes, by halves."""
+def _smaller(builder: Any, one: Any, other: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", one, other), one, other)
+
+
+def _by_halves(builder: Any, row: Any, combine: Callable[[Any, Any], Any]) -> Any:
     width = LANES
     while width > 1:
         width //= 2
         low, high = list(range(width)), list(range(width, 2 * width))
-        row = builder.fadd(_shuffle(builder, row, low), _shuffle(builder, row, high))
+        row = combine(_shuffle(builder, row, low), _shuffle(builder, row, high))
     return builder.extract_element(row, _INT32(0))
+
+
+@_operation(_ROW, _ROW, _ROW)
+def minimum(builder: Any, one: Any, other: Any) -> Any:
+    """The smaller value in each lane."""
+    return _smaller(builder, one, other)
+
+
+@_operation(types.float64, _ROW)
+def total(builder: Any, row: Any) -> Any:
+    """The sum of the lanes."""
+    return _by_halves(builder, row, builder.fadd)
+
+
+@_operation(types.float64, _ROW)
+def least(builder: Any, row: Any) -> Any:
+    """The smallest value of all lanes."""
+    return _by_halves(builder, row, partial(_smaller, builder))
 
 
 @_operation(types.float64, _ROW, types.int64)

@@ -33,6 +33,7 @@ class Runtime:
     backend: str = "cpu"
     client: Any = None
     _places: dict[str, None] | None = field(default=None, repr=False, compare=False)
+    _spare_bytes: float = field(default=math.inf, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         require(self.threads is None or self.threads >= 1, "threads", "at least 1", self.threads)

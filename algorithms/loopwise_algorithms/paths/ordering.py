@@ -37,7 +37,7 @@ def lay_out(n_nodes: int, tails: Ids, heads: Ids, directed: bool, costs: Floats 
     scatter = (np.arange(n_nodes) * _GOLDEN_RATIO + 0.5) % 1
     parent, found, depth = _grow_forest(incoming, np.argsort(scatter - degrees(incoming)))
     del incoming
-    number, by_number = _preorder(parent, found), np.empty_like(depth)
+    number, by_number = preorder(parent, found), np.empty_like(depth)
     by_number[number] = depth
     adjacency = build_adjacency(n_nodes, number[tails], number[heads], directed)
     return Layout(adjacency, None if costs is None else costs[adjacency.edge], number, by_number)
@@ -71,7 +71,7 @@ def _grow_forest(incoming: Adjacency, roots: Ints) -> tuple[Ints, Ids, Ints]:
 
 
 @kernel
-def _preorder(parent: Ints, found: Ids) -> Ids:
+def preorder(parent: Ints, found: Ids) -> Ids:
     n = len(found)
     size = np.ones(n + 1, np.uint32)
     for v in found[::-1]:
