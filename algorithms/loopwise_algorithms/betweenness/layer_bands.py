@@ -12,7 +12,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Floats, Ids, Integer
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.jit import between, lean
 from loopwise_algorithms.compute.lanes import (
     LANES,
     WORD,
@@ -22,10 +22,13 @@ from loopwise_algorithms.compute.lanes import (
     keep_rolled,
     load,
     new_rows,
-    only,
+    prefetch,
+    prefetch_row,
     store,
 )
 from loopwise_algorithms.paths.levels import Levels, entries_at, longest_delay, steps_at, steps_from
+
+_AHEAD = np.uint64(8)
 
 
 class Bands(NamedTuple):
@@ -36,6 +39,8 @@ class Bands(NamedTuple):
     live: Live
     owed: Floats  # the ring, after one row of zeros
     level_of: Ids  # by entry
+    worth: Floats  # by entry: its mass as a target
+    listed: Ids  # the entries of one pass
     node_row: Ids  # where in `owed` its latest entry is
     step_row: Ids  # that of its head
 
@@ -57,6 +62,8 @@ def new_bands(levels: Levels, live: Live, tally: Tally) -> Bands:
         live=live,
         owed=new_rows(4 * n + 1),
         level_of=np.empty(len(levels.lanes), np.uint32),
+        worth=np.empty(len(levels.lanes)),
+        listed=np.empty(n, np.uint32),
         node_row=np.zeros(n, np.uint32),
         step_row=np.empty(len(levels.step_lanes), np.uint32),
     )
@@ -73,7 +80,7 @@ def move_to_tally(bands: Bands, tally: Tally) -> None:
 def add_bands(batch: Batch, bands: Bands, tally: Tally) -> None:
     """All layers but the last."""
     levels, last = batch.levels, len(tally.layers) - 1
-    ring = _assign_rows(levels, min(batch.depth, last + longest_delay(levels)), bands)
+    ring = _assign_rows(batch, min(batch.depth, last + longest_delay(levels)), bands)
     for first in range(0, min(batch.depth + 1, last), LANES):
         depth = mark_live(batch, first, min(first + LANES, last) - 1, bands.live)
         n_entries = levels.level_start[depth + 1]
@@ -82,18 +89,32 @@ def add_bands(batch: Batch, bands: Bands, tally: Tally) -> None:
         for lane in range(LANES):
             delay = int(levels.delay[0, lane])
             one = _Pass(first // LANES, lane, delay, first + delay, ring)
-            for word in range((n_entries - 1) // WORD, -1, -1):
-                chosen = having_lane(bands.live.entry, word, lane)
-                while chosen:
-                    bit = highest_bit(chosen)
-                    chosen ^= 1 << bit
-                    _carry_back(batch, one, np.uint64(word * WORD + bit), bands)
+            n_listed = _list_live(bands, n_entries, lane)
+            for place in between(0, n_listed):
+                ahead = levels.node[bands.listed[min(place + _AHEAD, n_listed - np.uint64(1))]]
+                prefetch(levels.paths, LANES * ahead + lane)
+                prefetch_row(bands.by_node[one.band], ahead)
+                _carry_back(batch, one, bands.listed[place], bands)
 
 
 @lean
-def _assign_rows(levels: Levels, depth: int, bands: Bands) -> int:
+def _list_live(bands: Bands, n_entries: int, lane: int) -> Integer:
+    """List a lane's live entries, last first, so that their rows can be fetched ahead."""
+    n_listed = np.uint64(0)
+    for word in range((n_entries - 1) // WORD, -1, -1):
+        chosen = having_lane(bands.live.entry, word, lane)
+        while chosen:
+            bit = highest_bit(chosen)
+            chosen ^= 1 << bit
+            bands.listed[n_listed] = word * WORD + bit
+            n_listed += np.uint64(1)
+    return n_listed
+
+
+@lean
+def _assign_rows(batch: Batch, depth: int, bands: Bands) -> int:
     """Returns the ring's mask."""
-    ring = 1
+    levels, ring = batch.levels, 1
     for level in range(depth):
         while ring < levels.level_start[level + 2] - levels.level_start[level] - 1:
             ring = 2 * ring + 1
@@ -103,6 +124,7 @@ def _assign_rows(levels: Levels, depth: int, bands: Bands) -> int:
         for entry in entries_at(levels, level):
             bands.node_row[levels.node[entry]] = _row_of(entry, ring)
             bands.level_of[entry] = level
+            bands.worth[entry] = target_mass(batch, levels.node[entry])
     return ring
 
 
@@ -126,7 +148,8 @@ def _carry_back(batch: Batch, one: _Pass, entry: Integer, bands: Bands) -> None:
             store(by_slot, slot, load(by_slot, slot) + filled(paths) * part)
     if level > one.source_level:
         store(by_node, v, load(by_node, v) + filled(paths) * onward)
+    row = np.uint64(_row_of(entry, one.ring))
+    store(bands.owed, row, onward)
     if level >= one.band_level:
-        own = batch.source_mass[np.uint64(one.lane)] * target_mass(batch, v) / paths
-        onward += only(1 << level - one.band_level, filled(own))
-    store(bands.owed, _row_of(entry, one.ring), onward)
+        own = batch.source_mass[np.uint64(one.lane)] * bands.worth[entry] / paths
+        bands.owed[row, np.uint64(level - one.band_level)] += own

@@ -11,7 +11,15 @@ from loopwise_algorithms.arrays import Floats, Integer, Ints
 from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
 from loopwise_algorithms.compute.jit import lean
-from loopwise_algorithms.compute.lanes import filled, load, new_rows, only, store, total, where
+from loopwise_algorithms.compute.lanes import (
+    filled,
+    load,
+    new_rows,
+    only,
+    store,
+    store_lanes,
+    total,
+)
 from loopwise_algorithms.paths.levels import Levels, at_head, entries_at, path_counts, steps_from
 
 
@@ -57,7 +65,7 @@ def _make_targets(batch: Batch, level: int, passes: Passes) -> None:
     for entry in entries_at(levels, level):
         v = levels.node[entry]
         own = per_source * filled(target_mass(batch, v)) / path_counts(levels, entry)
-        store(passes.owed, v, where(levels.lanes[entry], own, load(passes.owed, v)))
+        store_lanes(passes.owed, v, levels.lanes[entry], own)
 
 
 @lean
@@ -74,7 +82,7 @@ def _pass_back(levels: Levels, k: int, passes: Passes, n_listed: int, tally: Tal
             leading |= levels.step_lanes[step] & live.node[heads[slot]]
             if len(tally.edge_layers):
                 tally.edge_layers[k, slot] += total(paths * part)
-        store(passes.owed, v, where(mask, onward, load(passes.owed, v)))
+        store_lanes(passes.owed, v, mask, onward)
         live.entry[entry], live.node[v] = leading, live.node[v] & ~mask | leading
         # Level 0 holds the sources, which lie between no pair of their own search.
         if np.int64(entry) >= levels.level_start[1]:

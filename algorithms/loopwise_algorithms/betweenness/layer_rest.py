@@ -2,25 +2,27 @@
 
 from typing import NamedTuple
 
-from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.betweenness.batch import Batch, Live, mark_live, target_mass
+from loopwise_algorithms.arrays import Floats, Integer
+from loopwise_algorithms.betweenness.batch import Batch, target_mass
 from loopwise_algorithms.betweenness.tally import Tally
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.compute.lanes import (
     ALL_LANES,
     LANES,
+    Row,
     at_least,
     filled,
     in_lane,
-    keep_rolled,
     load,
     new_rows,
     only,
-    store,
+    store_lanes,
     total,
     where,
 )
 from loopwise_algorithms.paths.levels import (
+    Levels,
+    at_head,
     distances_at,
     entries_at,
     lanes_as_far,
@@ -33,13 +35,12 @@ from loopwise_algorithms.paths.levels import (
 class Rest(NamedTuple):
     """One thread's work space."""
 
-    live: Live
     owed: Floats
     excess_owed: Floats
 
 
-def new_rest(live: Live) -> Rest:
-    return Rest(live, new_rows(len(live.node)), new_rows(len(live.node)))
+def new_rest(n_nodes: int) -> Rest:
+    return Rest(new_rows(n_nodes), new_rows(n_nodes))
 
 
 @lean
@@ -63,34 +64,25 @@ def add_pairs(batch: Batch, tally: Tally) -> int:
 
 
 @lean
-def add_last_layer(batch: Batch, rest: Rest, tally: Tally) -> None:
-    """It holds all longer distances too. By how much they are longer is carried back beside it."""
-    levels, last = batch.levels, len(tally.layers) - 1
-    owed, excess_owed, live = rest.owed, rest.excess_owed, rest.live
-    if tally.farthest[batch.number] < last:
-        return
-    for level in range(mark_live(batch, last, batch.depth, live), -1, -1):
-        under_way = lanes_as_far(levels, level, 1)
-        worth = only(lanes_as_far(levels, level, last), load(batch.source_mass, 0))
-        beyond = distances_at(levels, level) - filled(last)
-        for entry in entries_at(levels, level):
-            v, mask = levels.node[entry], live.entry[entry]
-            if not mask:
-                continue
-            paths, onward, excess = path_counts(levels, entry), filled(0.0), filled(0.0)
-            for step in steps_from(levels, entry):
-                keep_rolled()
-                slot = levels.step_slot[step]
-                head = levels.adjacency.indices[slot]
-                part = only(live.step[step], load(owed, head))
-                onward += part
-                excess += only(live.step[step], load(excess_owed, head))
-                if len(tally.edge_layers):
-                    tally.edge_layers[last, slot] += total(paths * part)
-            tally.layers[last, v] += total(only(under_way, paths * onward))
-            tally.excess[v] += total(only(under_way, paths * excess))
-            if target_mass(batch, v):
-                own = worth * filled(target_mass(batch, v)) / paths
-                onward, excess = onward + own, excess + own * beyond
-            store(owed, v, where(mask, onward, load(owed, v)))
-            store(excess_owed, v, where(mask, excess, load(excess_owed, v)))
+def carry_last_layer(
+    levels: Levels, rest: Rest, entry: Integer, passing: Row, own: Row, beyond: Row, tally: Tally
+) -> None:
+    """Carry the last layer back to an entry. It holds all longer distances too.
+
+    By how much they are longer is carried beside it. The entry's distances lie `beyond` the last
+    layer, it is owed `own` as a target, and `passing` counts its paths where it is not the source.
+    """
+    v, mask, last = levels.node[entry], levels.lanes[entry], len(tally.layers) - 1
+    onward, excess = filled(0.0), filled(0.0)
+    for step in steps_from(levels, entry):
+        part = at_head(levels, step, rest.owed)
+        onward += part
+        excess += at_head(levels, step, rest.excess_owed)
+        if len(tally.edge_layers):
+            flow = path_counts(levels, entry) * part
+            tally.edge_layers[last, levels.step_slot[step]] += total(flow)
+    tally.layers[last, v] += total(passing * onward)
+    tally.excess[v] += total(passing * excess)
+    own = only(at_least(beyond, filled(0.0)), own)
+    store_lanes(rest.owed, v, mask, onward + own)
+    store_lanes(rest.excess_owed, v, mask, excess + own * beyond)

@@ -145,11 +145,11 @@ class _Searches:
         levels = new_levels(self.adjacency, self.from_root)
         passes, bands, rest = None, None, None
         if self.request.layers:
-            rest = new_rest(new_live(levels))
+            rest, live = new_rest(len(tally.nodes)), new_live(levels)
             if self.is_deep:
-                bands = new_bands(levels, rest.live, tally)
+                bands = new_bands(levels, live, tally)
             else:
-                passes = new_passes(rest.live)
+                passes = new_passes(live)
         for batches in feed:
             left_out = add_batches(levels, self.sources, batches, tally, passes, bands, rest)
             if left_out.any():

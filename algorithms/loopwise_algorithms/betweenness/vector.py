@@ -10,7 +10,7 @@ from loopwise_algorithms.arrays import Flags, Ids, Ints
 from loopwise_algorithms.betweenness.batch import Batch, target_mass
 from loopwise_algorithms.betweenness.layer_bands import Bands, add_bands
 from loopwise_algorithms.betweenness.layer_passes import Passes, add_passes
-from loopwise_algorithms.betweenness.layer_rest import Rest, add_last_layer, add_pairs
+from loopwise_algorithms.betweenness.layer_rest import Rest, add_pairs, carry_last_layer
 from loopwise_algorithms.betweenness.sources import Sources
 from loopwise_algorithms.betweenness.tally import (
     Tally,
@@ -26,8 +26,8 @@ from loopwise_algorithms.compute.lanes import (
     load,
     only,
     store,
+    store_lanes,
     total,
-    where,
 )
 from loopwise_algorithms.paths.levels import (
     Levels,
@@ -71,17 +71,17 @@ def add_batches(
                     add_passes(layered, passes, tally)
                 if bands is not None:
                     add_bands(layered, bands, tally)
-                add_last_layer(layered, rest, tally)
-            _add_totals(batch, starts, tally)
+            _add_totals(batch, starts, rest, tally)
         reset(levels, depth)
     return left_out
 
 
 @lean
-def _add_totals(batch: Batch, starts: Ids, tally: Tally) -> None:
+def _add_totals(batch: Batch, starts: Ids, rest: Rest | None, tally: Tally) -> None:
     """A lane's path count is last needed here, so what is owed takes its place in the same row."""
     levels, rows, per_source = batch.levels, batch.levels.paths, load(batch.source_mass, 0)
     arrivals_back, distances_back = filled(0.0), filled(0.0)
+    last_layer = len(tally.layers) - 1
     for level in range(batch.depth, -1, -1):
         # A source lies between no pair of its own search.
         under_way = lanes_as_far(levels, level, 1)
@@ -89,7 +89,7 @@ def _add_totals(batch: Batch, starts: Ids, tally: Tally) -> None:
         distances, back = arrivals * distances_at(levels, level), filled(0.0)
         for entry in entries_at(levels, level):
             v, mask = levels.node[entry], levels.lanes[entry]
-            paths, onward = path_counts(levels, entry), filled(0.0)
+            paths, onward, own = path_counts(levels, entry), filled(0.0), filled(0.0)
             for step in steps_from(levels, entry):
                 owed = at_head(levels, step, rows)
                 onward += owed
@@ -106,8 +106,11 @@ def _add_totals(batch: Batch, starts: Ids, tally: Tally) -> None:
                 tally.reached_by[v] += total(only(mask, arrivals))
                 tally.distance[v] += total(only(mask, distances))
                 back += only(mask, filled(worth_back(batch.masses, v, batch.number)))
-                onward += per_source * filled(target_mass(batch, v)) / paths
-            store(rows, v, where(mask, onward, load(rows, v)))
+                own = per_source * filled(target_mass(batch, v)) / paths
+            if rest is not None and tally.farthest[batch.number] >= last_layer:
+                beyond = distances_at(levels, level) - filled(last_layer)
+                carry_last_layer(levels, rest, entry, only(under_way, paths), own, beyond, tally)
+            store_lanes(rows, v, mask, onward + own)
         arrivals_back += back
         distances_back += back * distances_at(levels, level)
     for lane in range(len(starts) if len(batch.masses.batch) else 0):

@@ -16,7 +16,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from loopwise_algorithms.arrays import Array, Floats
+from loopwise_algorithms.arrays import Array, Floats, Integer
+from loopwise_algorithms.compute.jit import lean
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1
@@ -231,6 +232,18 @@ def prefetch(builder: Any, flat: Any, index: Any) -> None:
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
     builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])
+
+
+@lean
+def store_lanes(rows: Floats, index: Integer, mask: Integer, row: Row) -> None:
+    """Store only the mask's lanes. With `where`, LLVM makes a masked store, slow on AMD."""
+    store(rows, index, only(mask, row) + only(~mask, load(rows, index)))
+
+
+@lean
+def prefetch_row(rows: Floats, index: Integer) -> None:
+    for first in range(0, LANES, _CACHE_LINE // 8):
+        prefetch(rows, LANES * np.int64(index) + first)
 
 
 def _define_arithmetic(symbol: Any, instruction: str) -> None:

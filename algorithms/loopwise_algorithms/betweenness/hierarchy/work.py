@@ -9,7 +9,7 @@ from loopwise_algorithms.arrays import Floats, Ints
 from loopwise_algorithms.betweenness.sources import Sources
 from loopwise_algorithms.betweenness.tally import Request
 from loopwise_algorithms.compute.jit import kernel
-from loopwise_algorithms.compute.lanes import LANES, load, store
+from loopwise_algorithms.compute.lanes import LANES, lane_count, load, store
 from loopwise_algorithms.graph.csr import degrees
 from loopwise_algorithms.paths.dijkstra import clear, grow, new_tree
 from loopwise_algorithms.paths.levels import Levels, new_levels, reset, spread
@@ -32,9 +32,11 @@ UNPACKED_ROW = 12.0
 _SETTLED_NODE = 15.0
 _HEAP_LEVEL = 7.0
 _TRIED_ARC = 3.0
-_LEVEL_ENTRY = 16.0
-_LEVEL_STEP = 4.0
-# Layers make either at least this much dearer.
+_LEVEL_ENTRY = 25.0
+_LEVEL_STEP = 8.0
+# Layers make either this much dearer. Breadth-first searches also take each pair within the last
+# layer on its own.
+_LAYERED_PAIR = 20.0
 _LAYERS_FACTOR = 1.5
 
 # One source or batch in this many is tried, up to a limit.
@@ -57,10 +59,18 @@ def of_a_usual_batch(layout: Layout, sources: Sources, request: Request) -> floa
     """Estimate the mean work of a batch of usual searches, by running a few."""
     if layout.costs is None:
         levels = new_levels(layout.adjacency, layout.depth if len(sources.masses.batch) else None)
-        each = [_try_levels(levels, sources, batch) for batch in some_to_try(sources.n_batches)]
-    else:
-        each = _try_dijkstra(layout, layout.costs, sources, request.cutoff)
-    return float(np.mean(each)) * (_LAYERS_FACTOR if request.layers else 1)
+        factor, last_layer = _layers_factor(request), request.last_layer * request.layers
+        each = [
+            _try_levels(levels, sources, batch, factor, last_layer)
+            for batch in some_to_try(sources.n_batches)
+        ]
+        return float(np.mean(each))
+    each = _try_dijkstra(layout, layout.costs, sources, request.cutoff)
+    return float(np.mean(each)) * _layers_factor(request)
+
+
+def _layers_factor(request: Request) -> float:
+    return _LAYERS_FACTOR if request.layers else 1.0
 
 
 def _try_dijkstra(layout: Layout, costs: Floats, sources: Sources, cutoff: float) -> list[float]:
@@ -80,10 +90,15 @@ def _of_dijkstra(layout: Layout, n_nodes: int, n_arcs: int) -> float:
 
 
 @kernel
-def _try_levels(levels: Levels, sources: Sources, number: int) -> float:
+def _try_levels(
+    levels: Levels, sources: Sources, number: int, factor: float, last_layer: int
+) -> float:
     store(levels.delay, 0, load(sources.delays, number))
     starts = sources.nodes[number * LANES :][:LANES]
     depth = spread(levels, starts, sources.max_distance, sources.radii[number])
     reset(levels, depth)
-    n_entries = levels.level_start[depth + 1]
-    return float(_LEVEL_ENTRY * n_entries + _LEVEL_STEP * levels.first_step[n_entries])
+    n_entries, n_pairs = levels.level_start[depth + 1], 0
+    for entry in range(levels.level_start[min(depth + 1, last_layer)]):
+        n_pairs += lane_count(levels.lanes[entry])
+    totals = _LEVEL_ENTRY * n_entries + _LEVEL_STEP * levels.first_step[n_entries]
+    return float(factor * totals + _LAYERED_PAIR * n_pairs)
