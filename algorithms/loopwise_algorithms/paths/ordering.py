@@ -24,6 +24,7 @@ class Layout(NamedTuple):
     costs: Floats | None  # by slot
     number: Ids  # by original node
     depth: Ints  # by new number: the steps to its root; negative if the root leads to it instead
+    directed: bool
 
     @property
     def is_deep(self) -> bool:
@@ -40,7 +41,8 @@ def lay_out(n_nodes: int, tails: Ids, heads: Ids, directed: bool, costs: Floats 
     number, by_number = preorder(parent, found), np.empty_like(depth)
     by_number[number] = depth
     adjacency = build_adjacency(n_nodes, number[tails], number[heads], directed)
-    return Layout(adjacency, None if costs is None else costs[adjacency.edge], number, by_number)
+    by_slot = None if costs is None else costs[adjacency.edge]
+    return Layout(adjacency, by_slot, number, by_number, directed)
 
 
 @kernel

@@ -46,6 +46,7 @@ class Cost(NamedTuple):
     cheaper: str = ""  # the setting that shortens a long run
     advice: str = ""  # to be given beforehand, however short the run
     written_share: float = 1.0  # of the nodes and edges
+    optional_bytes: float = 0.0  # more that a faster method takes, if there is room for it
 
 
 @dataclass(frozen=True)

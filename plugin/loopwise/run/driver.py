@@ -13,11 +13,12 @@ from loopwise.jobs.algorithm import Entity, Size
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import request_for, steps
 from loopwise.run.computing import compute_all
-from loopwise.run.estimates import estimate, refuse_if_too_big, warnings_ahead
+from loopwise.run.estimates import estimate, refuse_if_too_big, spare_bytes, warnings_ahead
 from loopwise.run.hardware import runtime_for
 from loopwise.run.result import Result, RunLog
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.source import Source
+from loopwise_algorithms.compute.memory import with_spare_bytes
 from loopwise_algorithms.compute.runtime import Runtime, thread_count
 
 
@@ -91,8 +92,9 @@ class Run:
         chosen = {name: len(nodes) for name, nodes in data.chosen.items()}
         size = self._size(graph.n_nodes, graph.n_edges, chosen)
         self.warn_ahead(size._replace(directed=graph.directed))
+        runtime = with_spare_bytes(self.runtime, spare_bytes(self.job, size))
         with self.log.timing("compute"):
-            result = compute_all(self.source, data, self.job, self.runtime, entities, self.log)
+            result = compute_all(self.source, data, self.job, runtime, entities, self.log)
         if not graph.n_edges and not self.source.request.focus:
             self.log.warn(f"The graph has no edges. {self.source.if_empty}")
         return result

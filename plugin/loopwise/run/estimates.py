@@ -1,5 +1,6 @@
 """What a job will take, worked out from the graph's size before any work."""
 
+import math
 from dataclasses import dataclass
 
 import psutil
@@ -7,7 +8,7 @@ import psutil
 from loopwise.jobs.algorithm import Size
 from loopwise.jobs.job import Job
 from loopwise.jobs.plan import scores_anything_on, steps
-from loopwise_algorithms.compute import cgroups
+from loopwise_algorithms.compute.memory import free_bytes
 from loopwise_algorithms.errors import LoopwiseError
 from loopwise_algorithms.messages import Message, setting
 
@@ -37,19 +38,31 @@ class Estimate:
 def estimate(job: Job, size: Size) -> Estimate:
     costs = {algorithm.name: algorithm.cost(size, settings) for algorithm, settings in steps(job)}
     scored_edges = size.edges * scores_anything_on(job, "relationships")
-    held = _BYTES_PER_NODE * size.nodes + _BYTES_PER_EDGE * size.edges
-    held += _PROGRAM_BYTES + _BYTES_PER_SCORED_EDGE * scored_edges
-    if job.write.tolerance is not None:
-        held += _BYTES_PER_COMPARED * (size.nodes + scored_edges) * len(job.algorithms)
     share = max(cost.written_share for cost in costs.values())
     written = sum(min(share * n, job.write.top or n) for n in (size.nodes, scored_edges))
+    room_gb, least_gb = job.max_memory_gb or available_gb(), _least_gb(job, size)
+    optional_gb = max(cost.optional_bytes for cost in costs.values()) / GIB
     return Estimate(
-        memory_gb=(held + max(cost.bytes for cost in costs.values())) / GIB,
-        available_gb=job.max_memory_gb or available_gb(),
+        memory_gb=max(least_gb, min(least_gb + optional_gb, room_gb)),
+        available_gb=room_gb,
         read_seconds=(size.nodes + size.edges) / _READ_PER_SECOND,
         compute_seconds={name: cost.seconds for name, cost in costs.items()},
         write_seconds=written / _WRITTEN_PER_SECOND,
     )
+
+
+def _least_gb(job: Job, size: Size) -> float:
+    scored_edges = size.edges * scores_anything_on(job, "relationships")
+    held = _BYTES_PER_NODE * size.nodes + _BYTES_PER_EDGE * size.edges
+    held += _PROGRAM_BYTES + _BYTES_PER_SCORED_EDGE * scored_edges
+    if job.write.tolerance is not None:
+        held += _BYTES_PER_COMPARED * (size.nodes + scored_edges) * len(job.algorithms)
+    return (held + max(each.cost(size, settings).bytes for each, settings in steps(job))) / GIB
+
+
+def spare_bytes(job: Job, size: Size) -> float:
+    """Return what the job's own limit on memory leaves for faster methods."""
+    return ((job.max_memory_gb or math.inf) - _least_gb(job, size)) * GIB
 
 
 def refuse_if_too_big(job: Job, size: Size) -> None:
@@ -77,5 +90,4 @@ def warnings_ahead(job: Job, size: Size) -> list[tuple[str, str]]:
 
 def available_gb() -> float:
     """What is free, and what this process holds already."""
-    free = min(psutil.virtual_memory().available, cgroups.free_bytes())
-    return float(free + psutil.Process().memory_info().rss) / GIB
+    return float(free_bytes() + psutil.Process().memory_info().rss) / GIB

@@ -49,7 +49,7 @@ _NODE = record_type(max_pairs="i8", changed_in_round="i8")
 
 
 class Budget(NamedTuple):
-    """The work that may be spent. A contraction that removes arcs earns more as it goes."""
+    """The work that may be spent. Once half the arcs are gone, each further one earns more."""
 
     granted: float
     for_all_arcs: float
@@ -71,8 +71,8 @@ def contract(adjacency: Adjacency, costs: Floats, budget: Budget, runtime: Runti
         report(runtime, STAGE, n_done, n)
         spent = ranking_work + work.CONTRACTED_NODE * n_done
         spent += work.SCANNED_ENTRY * counts["scanned"]
-        removed = max(1 - counts["listed"] / len(costs), 0)
-        if spent > budget.granted + removed * budget.for_all_arcs:
+        success = max(1 - 2 * counts["listed"] / len(costs), 0)
+        if spent > budget.granted + success * budget.for_all_arcs:
             break
         n_done += _contract_nodes(graph, witnesses, nodes, chunk, round_number, order[n_done:])
     report(runtime, STAGE, n, n)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats, Integer, Record
+from loopwise_algorithms.arrays import Flags, Floats, Integer, Record
 from loopwise_algorithms.betweenness.hierarchy import work
 from loopwise_algorithms.betweenness.hierarchy.steps import Sweep, the_turn
 from loopwise_algorithms.betweenness.tally import Request
@@ -40,9 +40,12 @@ class Flows(NamedTuple):
     owed: Floats  # [kind, row]
     on_arc: Floats  # [kind, arc]
     through: Floats  # [kind, node]: of the paths that pass it between two arcs
-    # If squares are wanted: the batch's total flows again, with a lane for each source.
+    # If squares are wanted: the batch's total flows with a lane for each source, and their sums.
     lanes_on_arc: Floats
     lanes_through: Floats
+    is_used: Flags  # by arc: whether its lanes hold any flow
+    squares_on_arc: Floats
+    squares_through: Floats
     layer_width: float
 
 
@@ -57,6 +60,9 @@ def new_flows(sweep: Sweep, request: Request) -> Flows:
         through=np.zeros((n_kinds, n)),
         lanes_on_arc=new_rows(n_arcs * request.squares),
         lanes_through=new_rows(n * request.squares),
+        is_used=np.zeros(n_arcs * request.squares, np.bool_),
+        squares_on_arc=np.zeros(n_arcs * request.squares),
+        squares_through=np.zeros(n * request.squares),
         layer_width=request.layer_width,
     )
 
@@ -101,6 +107,7 @@ def carry_back(sweep: Sweep, flows: Flows, bottom: Integer, top: Integer) -> Non
         flow = _carry(flows, TOTAL, step, tail.node, ways, paths, passing)
         if len(flows.lanes_on_arc):
             on_arc, through = flows.lanes_on_arc, flows.lanes_through
+            flows.is_used[step.arc] = True
             store(on_arc, step.arc, load(on_arc, step.arc) + flow)
             store(through, tail.node, load(through, tail.node) + only(passing, flow))
         if len(flows.owed) > 1 and head.first_layer <= head.last_layer:

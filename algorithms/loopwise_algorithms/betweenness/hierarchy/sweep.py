@@ -49,12 +49,15 @@ class Batch(NamedTuple):
     starts: Ids  # by lane, ascending
     source_mass: Floats  # by lane
     end: int  # no node from this one on is a target
-    masses: Masses  # by node of the layout, as in the tally
+    masses: Masses
 
 
 @kernel
 def add_batch(sweep: Sweep, flows: Flows, batch: Batch, tally: Tally) -> int:
-    """Return the lanes that were left out, because they take too long or might overflow."""
+    """Return the lanes that were left out, because they take too long or might overflow.
+
+    The tally gets only the pairs and their distances, by node of the hierarchy.
+    """
     hierarchy, starts, left_out, end_lane = sweep.hierarchy, batch.starts, 0, 0
     sweep.work[0] = 0.0
     while end_lane < len(starts):
@@ -100,7 +103,7 @@ def _descend(
     end = max(min(batch.end, hierarchy.first_node[component + 1]), first + core_size)
     arrivals_back, distances_back, negated_farthest = filled(0.0), filled(0.0), filled(0.0)
     for node in between(first, end):
-        row, target = hierarchy.row[node], hierarchy.in_layout[node]
+        row = hierarchy.row[node]
         if row >= core_size:
             if np.int64(node) > first and row <= hierarchy.row[node - np.uint64(1)]:
                 bottom = sweep.rows[row].first_step
@@ -108,10 +111,10 @@ def _descend(
                 top = bottom
             top = _enter(sweep, node, top)
         reached, distance = _arrive(sweep, flows, batch, node, tally)
-        back = filled(worth_back(masses, target, batch.number))
+        back = filled(worth_back(masses, node, batch.number))
         arrivals_back += only(reached, back)
         distances_back += back * distance
-        if masses.as_target[target]:
+        if masses.as_target[node]:
             negated_farthest = minimum(negated_farthest, filled(0.0) - distance)
     carry_back(sweep, flows, np.uint64(0), top)
 
@@ -121,7 +124,7 @@ def _descend(
     if len(masses.batch):
         for lane in lanes:
             n_back, how_far = in_lane(arrivals_back, lane), in_lane(distances_back, lane)
-            add_way_back(masses, hierarchy.in_layout[batch.starts[lane]], n_back, how_far, tally)
+            add_way_back(masses, batch.starts[lane], n_back, how_far, tally)
 
 
 @lean
@@ -142,14 +145,14 @@ def _arrive(
     sweep: Sweep, flows: Flows, batch: Batch, node: Integer, tally: Tally
 ) -> tuple[Integer, Row]:
     """Count the pairs that end at a node. Return the lanes that reach it, and their distances."""
-    row, target = sweep.hierarchy.row[node], sweep.hierarchy.in_layout[node]
+    row = sweep.hierarchy.row[node]
     own, distance = sweep.rows[row], load(sweep.distance, row)
     own.node, own.source_lanes = node, sweep.rows[sweep.up_row[node]].source_lanes
     reached = at_least(filled(sweep.max_distance), distance) & ~np.int64(own.source_lanes)
     arrivals, distance = only(reached, load(batch.source_mass, 0)), only(reached, distance)
-    worth = target_worth(batch.masses, target, batch.number)
+    worth = target_worth(batch.masses, node, batch.number)
     start_owing(sweep, flows, row, reached if worth else 0, arrivals * filled(worth), tally.pairs)
-    if is_counted(batch.masses, target, batch.number):
-        tally.reached_by[target] += total(arrivals)
-        tally.distance[target] += total(arrivals * distance)
+    if is_counted(batch.masses, node, batch.number):
+        tally.reached_by[node] += total(arrivals)
+        tally.distance[node] += total(arrivals * distance)
     return reached, distance

@@ -7,11 +7,11 @@ score of 0 is exact.
 
 import numpy as np
 
-from loopwise_algorithms.arrays import Floats
+from loopwise_algorithms.arrays import Flags, Floats
 from loopwise_algorithms.betweenness.hierarchy.flows import EXCESS, LAYERS, TOTAL, Flows
 from loopwise_algorithms.betweenness.hierarchy.order import Hierarchy
 from loopwise_algorithms.betweenness.tally import Tally
-from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.compute.lanes import filled, load, store, total
 
 
@@ -21,26 +21,26 @@ def add_scores(hierarchy: Hierarchy, flows: Flows, tally: Tally) -> None:
 
     def add(kind: int, to_nodes: Floats, to_slots: Floats | None) -> None:
         on_arc, through = flows.on_arc[kind], flows.through[kind]
-        _unpack(hierarchy, on_arc.reshape(-1, 1), through.reshape(-1, 1))
+        _unpack(hierarchy, on_arc != 0, on_arc.reshape(-1, 1), through.reshape(-1, 1))
         to_nodes[hierarchy.in_layout] += through
         if to_slots is not None:
             to_slots += shares * on_arc[hierarchy.arc_of_slot]
 
     add(TOTAL, tally.nodes, tally.edges if len(tally.edges) else None)
+    if len(tally.node_squares):
+        tally.node_squares[hierarchy.in_layout] += flows.squares_through
+    if len(tally.edge_squares):
+        tally.edge_squares[:] += shares**2 * flows.squares_on_arc[hierarchy.arc_of_slot]
     if len(tally.layers):
         add(EXCESS, tally.excess, None)
     for k in np.flatnonzero(tally.pairs).tolist():
         add(LAYERS + k, tally.layers[k], tally.edge_layers[k] if len(tally.edge_layers) else None)
 
 
-def add_squares(hierarchy: Hierarchy, flows: Flows, tally: Tally) -> None:
+def add_squares(hierarchy: Hierarchy, flows: Flows) -> None:
     """Unpack the last batch lane by lane, since standard errors need each source's own part."""
-    on_arc, through = flows.lanes_on_arc, flows.lanes_through
-    _unpack(hierarchy, on_arc, through)
-    tally.node_squares[hierarchy.in_layout] += _take_squares(through)
-    by_arc = _take_squares(on_arc)
-    if len(tally.edge_squares):
-        tally.edge_squares[:] += _slot_shares(hierarchy) ** 2 * by_arc[hierarchy.arc_of_slot]
+    _unpack(hierarchy, flows.is_used, flows.lanes_on_arc, flows.lanes_through)
+    _move_squares(flows)
 
 
 def _slot_shares(hierarchy: Hierarchy) -> Floats:
@@ -50,11 +50,14 @@ def _slot_shares(hierarchy: Hierarchy) -> Floats:
 
 
 @kernel
-def _unpack(hierarchy: Hierarchy, on_arc: Floats, through: Floats) -> None:
+def _unpack(hierarchy: Hierarchy, is_used: Flags, on_arc: Floats, through: Floats) -> None:
     """Each column is a flow of its own. The last shortcut goes first, as its halves are older."""
     arcs = hierarchy.arcs
     for place in range(len(hierarchy.halves) - 1, -1, -1):
         halves = hierarchy.halves[place]
+        if not is_used[halves.whole]:
+            continue
+        is_used[halves.first] = is_used[halves.second] = True
         share = arcs[halves.first].paths * arcs[halves.second].paths / arcs[halves.whole].paths
         for column in range(on_arc.shape[1]):
             flow = share * on_arc[halves.whole, column]
@@ -64,10 +67,18 @@ def _unpack(hierarchy: Hierarchy, on_arc: Floats, through: Floats) -> None:
 
 
 @kernel
-def _take_squares(rows: Floats) -> Floats:
-    """Return the sum of the squares of each row, and clear the rows."""
-    squares = np.empty(len(rows))
-    for place in range(len(rows)):
-        squares[place] = total(load(rows, place) * load(rows, place))
-        store(rows, place, filled(0.0))
-    return squares
+def _move_squares(flows: Flows) -> None:
+    """Add the squares of the batch's lanes to their sums, and clear the lanes."""
+    for arc in range(len(flows.is_used)):
+        if flows.is_used[arc]:
+            flows.is_used[arc] = False
+            flows.squares_on_arc[arc] += _take_squares(flows.lanes_on_arc, arc)
+    for node in range(len(flows.squares_through)):
+        flows.squares_through[node] += _take_squares(flows.lanes_through, node)
+
+
+@lean
+def _take_squares(rows: Floats, place: int) -> float:
+    row = load(rows, place)
+    store(rows, place, filled(0.0))
+    return float(total(row * row))

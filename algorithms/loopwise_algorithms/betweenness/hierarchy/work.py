@@ -26,8 +26,10 @@ SWEPT_NODE = 35.0
 SWEPT_ARC = 5.0
 RELAXED_ARC = 2.0
 WAITING_STEP = 5.0
-CARRIED_STEP = 13.0
-UNPACKED_ROW = 12.0
+CARRIED_STEP = 17.0
+UNPACKED_ROW = 15.0
+# The first use of memory, and the unpacking of the flows that it holds.
+TOUCHED_BYTE = 0.8
 # One search by Dijkstra's method, and a batch of breadth-first searches.
 _SETTLED_NODE = 15.0
 _HEAP_LEVEL = 7.0
@@ -40,7 +42,7 @@ _LAYERED_PAIR = 20.0
 _LAYERS_FACTOR = 1.5
 
 # One source or batch in this many is tried, up to a limit.
-_TRIED_ONE_IN, _MAX_TRIED = 128, 6
+_TRIED_ONE_IN, _MAX_TRIED = 64, 8
 
 
 def some_to_try(count: int) -> Ints:
@@ -53,6 +55,14 @@ def most_of_a_batch(layout: Layout) -> float:
     """Return the work of usual searches that each reach every node, and share nothing."""
     n, n_slots = len(layout.depth), len(layout.adjacency.indices)
     return LANES * _LAYERS_FACTOR * _of_dijkstra(layout, n, n_slots)
+
+
+def least_of_a_sweep(layout: Layout, request: Request) -> float:
+    """A directed sweep visits all that is connected, however little of it the sources reach."""
+    if not layout.directed:
+        return 0.0
+    per_slot = SWEPT_ARC + UNPACKED_ROW * request.squares
+    return SWEPT_NODE * len(layout.depth) + per_slot * len(layout.adjacency.indices)
 
 
 def of_a_usual_batch(layout: Layout, sources: Sources, request: Request) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size, check_chosen
-from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
+from loopwise.jobs.entries.searches import Sampled, betweenness_cost, sampling_note
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.names import as_texts
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _ENDS = ("sources", "targets")
 _USUAL_LAYERS = 16
-_PASSES_FOR_LAYERS = 3
+_PASSES_FOR_LAYERS, _WEIGHTED_PASSES_FOR_LAYERS = 3, 2
 # Draws for an error e are about this over e squared. A pair's search costs this much of a source's:
 # less on a small-world graph, and far more on a road map.
 _DRAWS, _PAIR_COST = 0.6, 0.05
@@ -172,9 +172,8 @@ def _cost(size: Size, settings: BetweennessSettings) -> Cost:
     if settings.error:
         per_draw = 1 if size.weighted else _PAIR_COST
         sources = ceil(min(sources, per_draw * _DRAWS / settings.error / settings.error))
-    search = search_cost(
-        "betweenness", size, settings, sources, _PASSES_FOR_LAYERS if layered else 1
-    )
+    passes = _WEIGHTED_PASSES_FOR_LAYERS if size.weighted else _PASSES_FOR_LAYERS
+    search = betweenness_cost("betweenness", size, settings, sources, passes if layered else 1)
     n_layers = min(settings.last_layer, _USUAL_LAYERS)
     sums = size.nodes * layered * (n_layers + 32)
     sums += size.arcs * (
@@ -192,7 +191,10 @@ def _cost(size: Size, settings: BetweennessSettings) -> Cost:
         cheaper = Message(f"Raise {setting('betweenness.error')}.")
     elif settings.samples:
         cheaper = Message(f"Lower {setting('betweenness.samples')}.")
-    return Cost(search.bytes + 8 * sums * (size.threads + 1), seconds, cheaper)
+    # Each thread sums every layer on each arc of a hierarchy, which is about as large again.
+    optional = search.optional_bytes * (1 + layered * size.threads)
+    least = search.bytes + 8 * sums * (size.threads + 1)
+    return Cost(least, seconds, cheaper, optional_bytes=optional)
 
 
 def _is_sampled(settings: BetweennessSettings) -> bool:

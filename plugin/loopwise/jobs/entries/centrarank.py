@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, Size
-from loopwise.jobs.entries.searches import Sampled, sampling_note, search_cost
+from loopwise.jobs.entries.searches import Sampled, betweenness_cost, sampling_note, search_cost
 from loopwise_algorithms.messages import Message, setting
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ CENTRARANK = Algorithm(
         )
     ],
     _centrarank,
-    lambda size, settings: search_cost("centrarank", size, settings, size.nodes),
+    lambda size, settings: betweenness_cost("centrarank", size, settings, size.nodes),
 )
 EDGERANK = Algorithm(
     "edgerank",

@@ -12,6 +12,11 @@ from loopwise_connectors.settings import Flag, Model
 _VECTOR_SECONDS, _WEIGHTED_SECONDS = 2e-9, 25e-9
 _SEARCH_BYTES_PER_NODE, _SEARCH_BYTES_PER_ARC = 260, 16
 _LAYOUT_BYTES_PER_ARC = 28
+# With this many weighted sources for each thread, sweeps on a hierarchy take over. They are quicker
+# still on a graph with as few arcs for each node as roads have.
+_SWEPT_SOURCES, _ROAD_DEGREE = 500, 3.5
+_SWEEP_SECONDS, _ROAD_SWEEP_SECONDS = 4e-9, 1e-9
+_HIERARCHY_BYTES_PER_ARC = 600
 
 
 Seed = Annotated[
@@ -36,6 +41,24 @@ def search_cost(
         bytes=_LAYOUT_BYTES_PER_ARC * size.arcs + size.threads * per_thread,
         seconds=passes * sources * (size.nodes + size.arcs) * per_step / size.threads,
         cheaper=Message(f"Set {setting(f'{name}.samples', 1000)} for an estimate."),
+    )
+
+
+def betweenness_cost(
+    name: str, size: Size, settings: Sampled, population: int, passes: float = 1
+) -> Cost:
+    """Return the cost of searches between nodes, which may use a hierarchy."""
+    cost = search_cost(name, size, settings, population, passes)
+    sources = min(settings.samples or population, population)
+    if not size.weighted or sources < _SWEPT_SOURCES * size.threads:
+        return cost
+    per_step = _ROAD_SWEEP_SECONDS if size.arcs <= _ROAD_DEGREE * size.nodes else _SWEEP_SECONDS
+    if sources < population:
+        # Sampled sources lie far apart, and their errors need each one's own part.
+        per_step += _SWEEP_SECONDS
+    return cost._replace(
+        seconds=cost.seconds * per_step / _WEIGHTED_SECONDS,
+        optional_bytes=_HIERARCHY_BYTES_PER_ARC * size.arcs,
     )
 
 

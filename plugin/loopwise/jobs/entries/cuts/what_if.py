@@ -17,7 +17,7 @@ from loopwise.jobs.entries.cuts.entry import (
     direction_warnings,
     nodes_named,
 )
-from loopwise.jobs.entries.searches import Sampled, search_cost
+from loopwise.jobs.entries.searches import Sampled, betweenness_cost, search_cost
 from loopwise.sources.categories import listed
 from loopwise_algorithms.arrays import Flags, Floats
 from loopwise_algorithms.errors import InputError
@@ -203,7 +203,7 @@ def _sampling_warnings(size: Size, samples: int | None) -> list[str]:
 
 def _cost(size: Size, settings: WhatIfSettings) -> Cost:
     n_sources = min(_n_sources(size, settings), size.nodes)
-    cost = search_cost(WHAT_IF.name, size, settings, n_sources, passes=2)
+    cost = betweenness_cost(WHAT_IF.name, size, settings, n_sources, passes=2)
     return cost._replace(bytes=2 * cost.bytes)
 
 
