@@ -18,6 +18,7 @@ import loopwise as lw
 from loopwise_algorithms.compute import cluster
 from loopwise_algorithms.compute.runtime import run_task
 from loopwise_connectors.local.ports import free_port
+from tests.algorithms.sweeping import sweeping
 from tests.case_ledgers import ALL_FOUR, KEYS, ledger_with
 from tests.helpers import once, wait_until
 
@@ -57,6 +58,19 @@ def test_an_error_and_chosen_ends_give_the_local_result(client, weighted):
     )
     assert sharded.samples == local.samples > 0
     assert_allclose(sharded.edge_layers, local.edge_layers, rtol=1e-10)
+
+
+@pytest.mark.parametrize("samples", [None, 100])
+def test_sweeps_on_a_hierarchy_give_the_local_result(client, samples):
+    ends = np.random.default_rng(0).integers(0, 200, (2, 500))
+    graph = lw.Graph.from_edges(*ends, directed=False, cost=1 + ends[0] % 3)
+    local = lw.betweenness(graph, edge_layers=True, samples=samples)
+    with sweeping(rounds=3) as chosen:
+        runtime = lw.Runtime(client=client)
+        sharded = lw.betweenness(graph, edge_layers=True, samples=samples, runtime=runtime)
+    assert chosen[0]
+    assert_allclose(sharded.edge_layers, local.edge_layers, rtol=1e-10)
+    assert_allclose(sharded.closeness, local.closeness, rtol=1e-10)
 
 
 def test_rings_are_counted_and_ranked_as_on_one_machine(client):
