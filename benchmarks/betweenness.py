@@ -31,27 +31,28 @@ def table(title, graphs, peers, **settings):
 
 
 def shapes(title, makers):
-    """Returns the ratios of totals, and those of layers and edges."""
+    """Returns for each graph the ratio of totals, and that of layers and edges."""
     columns = ("igraph", "Totals", "Ratio", "Layers and edges", "Ratio")
     heading(f"{title}, beside igraph's plain totals (seconds)", "Graph", *columns)
-    ratios = []
+    ratios = {}
     for name, make in makers.items():
-        graph = make()
+        if (graph := make()) is None:
+            continue
         totals, theirs = timed(by_loopwise, graph), timed(by_igraph, graph)
         layered = timed(by_loopwise, graph, with_edges=True, layers=True)
         agree(totals.result, theirs.result)
         agree(layered.result[: graph.n], theirs.result)
-        ratios.append([theirs.seconds / ours.seconds for ours in (totals, layered)])
-        row(name, theirs.seconds, totals.seconds, ratios[-1][0], layered.seconds, ratios[-1][1])
-    return zip(*ratios, strict=True)
+        ratios[name] = plain, full = [theirs.seconds / ours.seconds for ours in (totals, layered)]
+        row(name, theirs.seconds, totals.seconds, plain, layered.seconds, full)
+    return ratios
 
 
 def run():
-    totals, layered = shapes("Five shapes", SHAPES)
+    totals, layered = zip(*shapes("Five shapes", SHAPES).values(), strict=True)
     target("five shapes, totals, lowest", min(totals), 5)
     mean_target("five shapes, layers and edges", layered, 4.5)
     target("five shapes, layers and edges, lowest", min(layered), 2)
-    totals, layered = shapes("More shapes", MORE_SHAPES)
+    totals, layered = zip(*shapes("More shapes", MORE_SHAPES).values(), strict=True)
     target("more shapes, totals, lowest", min(totals), 5)
     target("more shapes, layers and edges, lowest", min(layered), 2)
 
