@@ -21,6 +21,11 @@ for directed, cost in product((True, False), (None, np.arange(1.0, 51.0))):
     lw.new_links(graph, hops=2, limit=1)
     for method in ("chain", "propagation"):
         lw.cycle_statistics(graph, method=method, effort=0.001, force_sampling=True)
+# Only a larger graph is worth a hierarchy. One thread makes that choice the same on any machine.
+ring = np.arange(5000), np.roll(np.arange(5000), 1)
+for cost, samples in ((None, None), (np.ones(5000), 2500)):
+    graph = lw.Graph.from_edges(*ring, directed=False, cost=cost)
+    lw.betweenness(graph, layers=True, samples=samples, runtime=lw.Runtime(threads=1))
 lw.find_rings(lw.Graph.from_edges(*ends), np.arange(50), 20)
 ledger = {"from": ends[0], "to": ends[1], "amount": np.ones(50), "time": np.arange(50) // 10}
 backward = {"trace": {"sources": ["0"], "backward": True, "rule": "fifo"}}

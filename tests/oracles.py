@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from hypothesis import strategies as st
 
@@ -106,3 +106,16 @@ def diamonds(count):
     steps = [(0, 1), (0, 2), (1, 3), (2, 3)]
     edges = [(3 * i + u, 3 * i + v) for i in range(count) for u, v in steps]
     return [u for u, _ in edges], [v for _, v in edges]
+
+
+# Weighted graphs that other libraries get wrong, with the kind of weight and the right scores.
+WEIGHTED_PITFALLS = [
+    *[(" ".join(p), "cost", {"b": 0.5}) for p in permutations(["a>b:0.1", "b>c:0.2", "a>c:0.3"])],
+    ("a>b:1e-12 b>c:1e-12 a>c:3e-12", "cost", {"b": 1}),
+    ("s>a:1 s>b:2 a>t:5 b>t:1", "cost", {"b": 1}),
+    ("s>a:1 a>t:1 s>b:10 b>t:10", "cost", {"a": 1}),
+    ("s>a:1 a>t:1 s>b:10 b>t:10", "strength", {"b": 1}),
+    ("s>a:6 s>a:6 a>t:12 s>b:10 b>t:10", "strength", {"a": 1}),
+    ("s>a:1 s>a:1 a>t:1 s>b:1 b>t:1", "cost", {"a": 0.5, "b": 0.5}),
+    ("a>b:1 b>c:1 c>c:1", "cost", {"b": 1}),
+]

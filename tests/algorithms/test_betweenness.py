@@ -1,6 +1,5 @@
 import math
 from fractions import Fraction
-from itertools import permutations
 
 import networkx as nx
 import numpy as np
@@ -16,7 +15,7 @@ from loopwise_algorithms.compute.lanes import ALL_LANES, LANES
 from loopwise_algorithms.paths.batches import staggered
 from loopwise_algorithms.paths.levels import new_levels, spread
 from loopwise_algorithms.paths.ordering import lay_out
-from tests.oracles import diamonds, parse, small_graphs
+from tests.oracles import WEIGHTED_PITFALLS, diamonds, parse, small_graphs
 
 
 def raw(graph, **settings):
@@ -252,15 +251,7 @@ def test_appendix_a_of_the_paper():
 @pytest.mark.parametrize(
     ("text", "weights", "expected"),
     [
-        *[
-            (" ".join(p), "cost", {"b": 0.5})
-            for p in permutations(["a>b:0.1", "b>c:0.2", "a>c:0.3"])
-        ],
-        ("a>b:1e-12 b>c:1e-12 a>c:3e-12", "cost", {"b": 1}),
-        ("s>a:1 s>b:2 a>t:5 b>t:1", "cost", {"b": 1}),
-        ("s>a:1 a>t:1 s>b:10 b>t:10", "cost", {"a": 1}),
-        ("s>a:1 a>t:1 s>b:10 b>t:10", "strength", {"b": 1}),
-        ("s>a:6 s>a:6 a>t:12 s>b:10 b>t:10", "strength", {"a": 1}),
+        *WEIGHTED_PITFALLS,
         ("s>a s>a a>t s>b b>t", "cost", {"a": 0.5, "b": 0.5}),
         ("a-b:1 b-c:1e-30 c-d:1", "cost", {"b": 2, "c": 2}),
     ],

@@ -18,7 +18,7 @@ from loopwise_algorithms.betweenness.hierarchy import searches
 from loopwise_algorithms.betweenness.hierarchy.sweep import add_batch
 from loopwise_algorithms.compute.memory import can_spare, with_spare_bytes
 from tests.algorithms.sweeping import PLENTY, choices_noted, not_sweeping, sweeping
-from tests.oracles import diamonds, parse
+from tests.oracles import WEIGHTED_PITFALLS, diamonds, parse
 
 FIELDS = ("nodes", "closeness", "edges", "layers", "edge_layers", "reach")
 ERRORS = ("node_errors", "edge_errors")
@@ -143,21 +143,7 @@ def test_a_hub_with_more_arcs_than_are_read_changes_no_score():
     assert_same(found, by_dijkstra(graph, edge_layers=True))
 
 
-@pytest.mark.parametrize(
-    ("text", "weights", "expected"),
-    [
-        *[
-            (" ".join(edges), "cost", {"b": 0.5})
-            for edges in permutations(["a>b:0.1", "b>c:0.2", "a>c:0.3"])
-        ],
-        ("a>b:1e-12 b>c:1e-12 a>c:3e-12", "cost", {"b": 1}),
-        ("s>a:1 s>b:2 a>t:5 b>t:1", "cost", {"b": 1}),
-        ("s>a:1 a>t:1 s>b:10 b>t:10", "cost", {"a": 1}),
-        ("s>a:1 a>t:1 s>b:10 b>t:10", "strength", {"b": 1}),
-        ("s>a:1 s>a:1 a>t:1 s>b:1 b>t:1", "cost", {"a": 0.5, "b": 0.5}),
-        ("a>b:1 b>c:1 c>c:1", "cost", {"b": 1}),
-    ],
-)
+@pytest.mark.parametrize(("text", "weights", "expected"), WEIGHTED_PITFALLS)
 @pytest.mark.parametrize("rounds", [0, PLENTY])
 def test_cases_that_break_other_libraries(text, weights, expected, rounds):
     graph, number = parse(text, weights)

@@ -83,6 +83,8 @@ def carry_last_layer(
             tally.edge_layers[last, levels.step_slot[step]] += total(flow)
     tally.layers[last, v] += total(passing * onward)
     tally.excess[v] += total(passing * excess)
-    own = only(at_least(beyond, filled(0.0)), own)
-    store_lanes(rest.owed, v, mask, onward + own)
-    store_lanes(rest.excess_owed, v, mask, excess + own * beyond)
+    in_last = mask & at_least(beyond, filled(0.0))
+    if in_last:
+        onward, excess = onward + only(in_last, own), excess + only(in_last, own * beyond)
+    store_lanes(rest.owed, v, mask, onward)
+    store_lanes(rest.excess_owed, v, mask, excess)

@@ -82,11 +82,13 @@ def _add_totals(batch: Batch, starts: Ids, rest: Rest | None, tally: Tally) -> N
     levels, rows, per_source = batch.levels, batch.levels.paths, load(batch.source_mass, 0)
     arrivals_back, distances_back = filled(0.0), filled(0.0)
     last_layer = len(tally.layers) - 1
+    reaches_last_layer = tally.farthest[batch.number] >= last_layer
     for level in range(batch.depth, -1, -1):
         # A source lies between no pair of its own search.
         under_way = lanes_as_far(levels, level, 1)
         arrivals = only(under_way, per_source)
         distances, back = arrivals * distances_at(levels, level), filled(0.0)
+        beyond = distances_at(levels, level) - filled(last_layer)
         for entry in entries_at(levels, level):
             v, mask = levels.node[entry], levels.lanes[entry]
             paths, onward, own = path_counts(levels, entry), filled(0.0), filled(0.0)
@@ -107,8 +109,7 @@ def _add_totals(batch: Batch, starts: Ids, rest: Rest | None, tally: Tally) -> N
                 tally.distance[v] += total(only(mask, distances))
                 back += only(mask, filled(worth_back(batch.masses, v, batch.number)))
                 own = per_source * filled(target_mass(batch, v)) / paths
-            if rest is not None and tally.farthest[batch.number] >= last_layer:
-                beyond = distances_at(levels, level) - filled(last_layer)
+            if rest is not None and reaches_last_layer:
                 carry_last_layer(levels, rest, entry, only(under_way, paths), own, beyond, tally)
             store_lanes(rows, v, mask, onward + own)
         arrivals_back += back
