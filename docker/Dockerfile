@@ -14,12 +14,10 @@ RUN apt-get update \
     && apt-get install --yes --no-install-recommends python3 python3-venv \
     && rm -rf /var/lib/apt/lists/*
 COPY --from=source / /source
-COPY docker/compile_kernels.py /opt/loopwise/
 ENV NUMBA_CACHE_DIR=/var/cache/loopwise
 RUN python3 -m venv /opt/loopwise \
     && /opt/loopwise/bin/pip install --no-cache-dir /source \
     && LOOPWISE_CACHE=/source/jars /opt/loopwise/bin/loopwise plugin install "$NEO4J_HOME" \
-    && /opt/loopwise/bin/python /opt/loopwise/compile_kernels.py \
     && chown -R neo4j:neo4j "$NUMBA_CACHE_DIR" \
     && chmod -R a+rX /opt/loopwise "$NUMBA_CACHE_DIR" \
     && rm -rf /source
@@ -32,12 +30,12 @@ RUN /opt/loopwise/bin/pip install --no-cache-dir /source
 FROM python:3.12-slim
 RUN useradd --create-home --uid 10001 loopwise
 COPY --from=build /opt/loopwise /opt/loopwise
-COPY docker/compile_kernels.py docker/every.sh /opt/loopwise/
+COPY docker/every.sh /opt/loopwise/
 ENV PATH=/opt/loopwise/bin:$PATH NUMBA_CACHE_DIR=/var/cache/loopwise
 # COPY keeps the checkout's permissions, and the container may run as any user.
-RUN python /opt/loopwise/compile_kernels.py \
+RUN loopwise compile \
     && chown -R loopwise "$NUMBA_CACHE_DIR" \
-    && chmod -R a+rX /opt/loopwise/*.py /opt/loopwise/*.sh "$NUMBA_CACHE_DIR" /home/loopwise
+    && chmod -R a+rX /opt/loopwise/*.sh "$NUMBA_CACHE_DIR" /home/loopwise
 USER loopwise
 WORKDIR /home/loopwise
 ENTRYPOINT ["loopwise"]

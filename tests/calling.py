@@ -23,7 +23,7 @@ class WithPlugin(OnThisMachine):
     def __init__(self, folder):
         (folder / "plugins").mkdir()
         (folder / "loopwise.pid").touch()
-        Cli(folder, {})("plugin", "install", folder, "--workers", WORKERS)
+        Cli(folder, {})("plugin", "install", folder, "--workers", WORKERS, "--no-compile")
         self.home, self.conf = folder, folder / "plugins" / "loopwise.conf"
         super().__init__(folder, _SETTINGS)
 

@@ -19,4 +19,7 @@ Record = Any
 
 
 def record_type(**fields: str) -> Any:
-    return np.dtype(list(fields.items()), align=True)
+    """Return a structured type whose fields are attributes, in Python as in compiled code."""
+    if hidden := [name for name in fields if hasattr(np.record, name)]:
+        raise ValueError(f"NumPy's own attributes would hide the fields {hidden}.")
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))

@@ -24,8 +24,11 @@ class Group(TyperGroup):
         return super().parse_args(ctx, args)
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        commands = [(name, _summary(command)) for name, command in self.commands.items()]
-        _write(self, ctx, formatter, "COMMAND [OPTIONS]", {"Commands": commands})
+        by_purpose = defaultdict(list)
+        for name, command in self.commands.items():
+            purpose = getattr(command, "rich_help_panel", None) or "Commands"
+            by_purpose[purpose].append((name, _summary(command)))
+        _write(self, ctx, formatter, "COMMAND [OPTIONS]", by_purpose)
 
 
 def _write(

@@ -1,13 +1,15 @@
 """The `loopwise` command: its subcommands, and how it ends."""
 
 import _thread
+import atexit
+import gc
 import io
 import signal
 import sys
 import threading
 from collections.abc import Sequence
 from importlib.metadata import version
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -16,6 +18,7 @@ from loopwise_cli.commands import (
     browsing,
     cases,
     compare,
+    compiling,
     demo,
     failures,
     growth,
@@ -36,6 +39,7 @@ from loopwise_cli.wording import in_flags
 
 FAILED, WRONG_INPUT, ALREADY_RUNNING = 1, 2, 3
 _SIGNAL_PAUSE_SECONDS = 0.05
+_OBJECTS_PER_COLLECTION = 100_000
 
 # Typer's own tracebacks would show local variables, and so passwords.
 app = typer.Typer(
@@ -44,28 +48,26 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    demo.demo,
-    cases.cases,
-    review.review,
-    load.load,
-    scoring.enrich,
-    scoring.score,
-    browsing.query,
-    rings.rings,
-    trace.trace,
-    failures.what_if,
-    failures.new_links,
-    compare.compare,
-    browsing.bloom,
-    report.report,
-    growth.growth,
-    upkeep.runs,
-    upkeep.clear,
-):
-    app.command(cls=Command)(grouped(command))
-app.add_typer(server.app, name="db")
-app.add_typer(plugin.app, name="plugin")
+_TO_SET_UP = "Try it, and set it up"
+_COMMANDS: dict[str, list[Any]] = {
+    "Investigate a ledger of payments": [cases.cases, trace.trace, rings.rings, review.review],
+    "Analyse a network": [
+        scoring.score,
+        failures.what_if,
+        failures.new_links,
+        compare.compare,
+        growth.growth,
+    ],
+    "Look at the results": [report.report, browsing.query, browsing.bloom],
+    "Keep scores in Neo4j": [load.load, scoring.enrich, upkeep.runs, upkeep.clear],
+    _TO_SET_UP: [demo.demo],
+}
+for purpose, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(cls=Command, rich_help_panel=purpose)(grouped(command))
+app.command("compile", cls=Command, rich_help_panel=_TO_SET_UP)(compiling.compile_ahead)
+app.add_typer(server.app, name="db", rich_help_panel=_TO_SET_UP)
+app.add_typer(plugin.app, name="plugin", rich_help_panel=_TO_SET_UP)
 
 
 def _show_version(asked: bool) -> None:
@@ -129,4 +131,7 @@ def main() -> None:
     # As an exception, so that the run is marked and its lease released.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     sys.unraisablehook = _repeat_lost_signal
+    # Imports make most of a short run's objects, and collecting those frees nothing.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     execute()

@@ -63,13 +63,18 @@ def test_a_change_in_another_file_of_the_package_replaces_the_cached_kernel(run,
     assert len(list(package.glob("__pycache__/*.nb?"))) == 2
 
 
-def test_a_cache_that_was_filled_ahead_serves_though_nothing_can_be_written(run, tmp_path):
-    assert run(NUMBA_CACHE_DIR=str(tmp_path / "image")) == "compiled"
+@pytest.mark.parametrize("in_package", [False, True])
+def test_a_cache_that_was_filled_ahead_serves_though_nothing_can_be_written(
+    run, tmp_path, in_package
+):
+    (tmp_path / "image").mkdir()
+    places = {} if in_package else {"NUMBA_CACHE_DIR": str(tmp_path / "image")}
+    assert run(**places) == "compiled"
     # Numba tries a folder by making a temporary file, and no permission holds back root.
     read_only = "import tempfile\ntempfile.TemporaryFile = lambda dir: open('/no/such/file')\n"
     program = tmp_path / "program.py"
     (tmp_path / "image" / "sitecustomize.py").write_text(read_only)
-    places = {"NUMBA_CACHE_DIR": str(tmp_path / "image"), "PYTHONPATH": str(tmp_path / "image")}
+    places["PYTHONPATH"] = str(tmp_path / "image")
     assert run(**places) == "cached"
     program.write_text(PROGRAM.replace("2 * x", "x + x"))
     assert run(**places) == "compiled"

@@ -26,6 +26,12 @@ def test_help_is_in_sentences_and_its_examples_are_understood(name):
         COMMANDS[" ".join(words[:depth])].make_context("loopwise", words[depth:])
 
 
-@pytest.mark.parametrize("words", [[], ["db"], ["plugin"]])
+@pytest.mark.parametrize("words", [["db"], ["plugin"]])
 def test_a_group_alone_lists_its_commands(words):
     assert "Commands:" in CliRunner().invoke(app, words).output
+
+
+def test_the_commands_are_grouped_by_purpose():
+    text = CliRunner().invoke(app, []).output
+    assert "Investigate a ledger of payments:\n  cases " in text
+    assert "Commands:" not in text

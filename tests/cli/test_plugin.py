@@ -34,10 +34,11 @@ def test_install_and_uninstall_need_no_jdk_touch_two_files_and_say_what_to_resta
     plugins = offline.folder / "my neo4j" / "plugins"
     plugins.mkdir(parents=True)
     (plugins / "apoc.jar").write_text("theirs")
-    said = offline("plugin", "install", plugins.parent, "--workers", 3, PATH="", JAVA_HOME="")
+    install = "plugin", "install", "--no-compile"
+    said = offline(*install, plugins.parent, "--workers", 3, PATH="", JAVA_HOME="")
     assert "Restart Neo4j" in said
     assert sys.executable in said
-    offline("plugin", "install", "my neo4j")
+    offline(*install, "my neo4j")
     assert names(plugins) == ["apoc.jar", *PLUGIN]
     assert read_pairs(plugins / PLUGIN[0]) == [("python", sys.executable), ("workers", "3")]
     assert {stat.S_IMODE((plugins / name).stat().st_mode) for name in PLUGIN} == {0o644}

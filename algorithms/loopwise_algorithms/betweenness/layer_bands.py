@@ -22,10 +22,10 @@ from loopwise_algorithms.compute.lanes import (
     keep_rolled,
     load,
     new_rows,
-    prefetch,
     prefetch_row,
     store,
 )
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.paths.levels import Levels, entries_at, longest_delay, steps_at, steps_from
 
 _AHEAD = np.uint64(8)

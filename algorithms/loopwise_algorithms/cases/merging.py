@@ -9,12 +9,12 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from loopwise_algorithms.arrays import Ids, Ints
 from loopwise_algorithms.cases.leads import Lead
 from loopwise_algorithms.cases.ledger import Ledger
 from loopwise_algorithms.cases.shapes import NOTABLE
+from loopwise_algorithms.graph.union_find import find_leader
 
 _MOST_COMPARED = 50  # of the leads through one account, which keeps the work linear
 
@@ -27,7 +27,7 @@ def _accounts_of(ledger: Ledger, transfers: Ints) -> Ids:
 
 def merge_leads(ledger: Ledger, leads: list[Lead]) -> list[list[Lead]]:
     """Return the leads of each case. Both they and the cases are best first, as `leads` is."""
-    cases, seen = DisjointSet(), _Seen()
+    leader, kept, seen = np.arange(len(leads)), [], _Seen()
     for number, lead in enumerate(leads):
         transfers = lead.transfers
         keys = [(lead.shape, lead.anchor), *transfers.tolist()]
@@ -35,11 +35,14 @@ def merge_leads(ledger: Ledger, leads: list[Lead]) -> list[list[Lead]]:
         related = set(seen.related(keys, accounts))
         if related and lead.score < NOTABLE:
             continue
-        cases.add(number)
+        kept.append(number)
         for other in related:
-            cases.merge(number, other)
+            leader[find_leader(leader, other)] = number
         seen.add(number, keys, accounts)
-    return [[leads[number] for number in case] for case in sorted(map(sorted, cases.subsets()))]
+    cases = defaultdict(list)
+    for number in kept:
+        cases[find_leader(leader, number)].append(leads[number])
+    return list(cases.values())
 
 
 class _Seen:

@@ -27,9 +27,10 @@ from loopwise_algorithms.rings.walk import NONE
 LONGEST_PATH = 64  # A longer chain is found in pieces, which merge.
 ANY_ROUNDS = 2**32
 # A first relay that is commoner than this makes no chain rarer than it is without it.
-_MOST_FIRST_CHANCE = 0.2
+_MOST_FIRST_CHANCE = np.float64(0.2)
 # To save time, a long path is not scored up to a point where a relay this close follows.
-_ALWAYS_SCORED, _SURE_CHANCE = 12, 0.01
+_ALWAYS_SCORED = 12
+_SURE_CHANCE = np.float64(0.01)
 
 
 def path_lead(index: Index, path: Ints, log_expected: float) -> Lead:

@@ -120,5 +120,6 @@ def _find_closest(ledger: Ledger, accounts: Accounts, found: _Found) -> int:
             if own.is_first_on_link and ledger.n_payers[account] >= FEWEST_PAYERS:
                 count_chance(found.counts, NEW_PAYER, gap_chance(ledger, account, at), _WHOLE)
         for place in range(index.sent_starts[account], index.sent_starts[account + 1]):
-            arrivals[place - first_sent] = chance_at(ledger, account, arrivals[place - first_sent])
+            share = np.float64(arrivals[place - first_sent])
+            arrivals[place - first_sent] = chance_at(ledger, account, share)
     return n_returns

@@ -4,7 +4,7 @@ Each relay from the one to the other is a *leg*. A split is scored by its k best
 that makes it rarest. The ways to choose k transfers at its busier end count against it.
 """
 
-from math import inf, lgamma, log
+from math import inf, log
 
 import numpy as np
 
@@ -31,7 +31,7 @@ _LEG = record_type(
     first="i8",
     second="i8",
     chance="f8",
-    round="i8",  # from 1 on; 0 if it is not used
+    round_number="i8",  # from 1 on; 0 if it is not used
 )
 
 
@@ -40,11 +40,11 @@ def find_splits(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
     legs = _legs_from(habits.ledger, accounts, marks)
     legs = legs[np.lexsort((legs["chance"], legs["first"], legs["ends"]))]
     _number_rounds(habits.ledger, legs, marks)
-    sizes = np.bincount(legs["round"])
-    legs = legs[(legs["round"] > 0) & (sizes[legs["round"]] >= FEWEST_LEGS)]
+    sizes = np.bincount(legs["round_number"])
+    legs = legs[(legs["round_number"] > 0) & (sizes[legs["round_number"]] >= FEWEST_LEGS)]
     if not len(legs):
         return []
-    starts = np.flatnonzero(np.diff(legs["round"], prepend=0, append=-1))
+    starts = np.flatnonzero(np.diff(legs["round_number"], prepend=0, append=-1))
     ends = legs["ends"][starts[:-1]]
     cuts = np.flatnonzero(np.diff(ends, prepend=-1, append=-1))
     expected = np.empty(len(ends))
@@ -78,7 +78,7 @@ def _legs_from(ledger: Ledger, accounts: Accounts, n_relays: Ints) -> Records:
             for second in index.sent[low : min(high, low + look_ahead)]:
                 if second.other != payer and fits(first.log_amount, second.log_amount):
                     leg, n_legs = legs[n_legs], n_legs + 1
-                    leg.ends, leg.round = payers_part + second.other, 0
+                    leg.ends, leg.round_number = payers_part + second.other, 0
                     leg.first, leg.second = first.payment, second.payment
                     n_relays[second.other] += 1
         # Most relays lead to a payee that few others do, and their chances are never needed.
@@ -118,9 +118,9 @@ def _number_rounds(ledger: Ledger, legs: Records, latest_leg: Ints) -> None:
             continue
         is_new_split = previous < 0 or legs[previous].ends != leg.ends
         is_late = leg.first >= ledger.facts[legs[previous].first].window_end
-        if is_new_split or is_late or (is_again and before.round == n_rounds):
+        if is_new_split or is_late or (is_again and before.round_number == n_rounds):
             n_rounds += 1
-        leg.round, latest_leg[middle], previous = n_rounds, at + 1, at
+        leg.round_number, latest_leg[middle], previous = n_rounds, at + 1, at
     for leg in legs:
         latest_leg[ledger.transfers.payee[leg.first]] = 0
 
@@ -166,5 +166,7 @@ def _log_ways(ledger: Ledger, ends: Integer, k: Integer, n_rounds: Integer) -> f
     n_received = index.received_starts[payee + 1] - index.received_starts[payee]
     n = max(max(n_sent, n_received) / n_rounds, k)
     share = max(n_received / len(index.payer), _LEAST_SHARE)
-    log_choices = lgamma(n + 1) - lgamma(k + 1.0) - lgamma(n - k + 1)
+    log_choices = 0.0  # Python's `lgamma` would differ from the compiled one in its last digits.
+    for taken in range(k):
+        log_choices += log((n - taken) / (k - taken))
     return float(log(len(index.payer) / n) + log_choices + (k - 1) * log(share))

@@ -1,122 +1,85 @@
-"""How kernels are compiled: cached on disk, and free of the GIL so that threads can share them."""
+"""The decorators that compile kernels and their parts with Numba."""
 
-import hashlib
-import inspect
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
-from numba.core import caching
+from numba.core import event
+from numba.core.registry import CPUDispatcher
+
+from loopwise_algorithms.compute.kernel_cache import KernelCache
+from loopwise_algorithms.compute.uncompiled import is_interpreting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ALGORITHMS = Path(__file__).parents[1]
+_OPTIONS = {"nopython": True, "error_model": "numpy"}
 
 
-@cache
-def _digest_of_sources(package: Path) -> str:
-    """Return a hash of a package and of this one, whose functions any kernel may have inlined."""
-    digest = hashlib.sha256()
-    for folder in sorted({package, _ALGORITHMS}):
-        for file in sorted(folder.rglob("*.py")):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()[:12]
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if not is_interpreting():
+            return super().__call__(*arguments, **keywords)
+        with np.errstate(all="ignore", over="raise"):
+            return self.py_func(*arguments, **keywords)
 
 
-def _digest_for(function: Callable[..., Any]) -> str:
-    package = _ALGORITHMS
-    for folder in Path(inspect.getfile(function)).parents:
-        if not (folder / "__init__.py").exists():
-            break
-        package = folder
-    return _digest_of_sources(package)
-
-
-class _ReadOnlyLocator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
-    """Uses a NUMBA_CACHE_DIR that was filled ahead, as in an image, and cannot be written to."""
-
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        super().__init__(function, file)
-        self._indexes = f"*.{_digest_for(function)}.nbi"
-
-    def ensure_cache_path(self) -> None:
-        if not any(Path(self.get_cache_path()).glob(self._indexes)):
-            raise FileNotFoundError(self.get_cache_path())
-
-
-class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """Names the files after all the sources. Numba would notice a change only in the kernel's."""
-
-    _locator_classes = (
-        caching.UserProvidedCacheLocator,
-        _ReadOnlyLocator,
-        caching.InTreeCacheLocator,
-        caching.UserWideCacheLocator,
-    )
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._digest = _digest_for(function)
-        super().__init__(function)
-
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        return f"{super().get_filename_base(fullname, abiflags)}.{self._digest}"
-
-    def delete_outdated(self) -> None:
-        name = self.filename_base.removesuffix(self._digest)
-        for file in Path(self.locator.get_cache_path()).glob(f"{name}*nb[ic]"):
-            if self._digest not in file.name:
-                file.unlink()
-
-
-class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
-    """A cache only saves time, so no fault of its files may stop a run."""
-
-    _impl_class = _CacheFiles
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-            self._impl.delete_outdated()
+class _Part(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        is_interpreting()  # This ends an interpreted run that is out of time.
+        return self.py_func(*arguments, **keywords)
 
 
 def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     # Without `_nrt`, a kernel would inherit from a lean caller that it may make no arrays.
-    compiled = njit(nogil=True, error_model="numpy", _nrt=True)(function)
+    compiled = _Kernel(function, targetoptions=_OPTIONS | {"nogil": True, "_nrt": True})
     # Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache folder, then raises.
     with suppress(RuntimeError, OSError):
-        compiled._cache = _ForgivingCache(function)
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
 def lean(function: Function) -> Function:
-    """For a part of a kernel that makes and returns no arrays, and is not called from Python.
+    """Compile a part of a kernel that makes and returns no arrays.
 
     It counts no references, so passing arrays on costs little, and it compiles quickly.
     """
-    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(
-        Function, njit(error_model="numpy", _nrt=False, forceinline=True, **unwrapped)(function)
-    )
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, _Part(function, targetoptions=_OPTIONS | options | {"_nrt": False}))
 
 
 def inlined(function: Function) -> Function:
-    """For a step of an inner loop, where a call would count references to its arrays."""
-    return cast(Function, njit(inline="always", error_model="numpy")(function))
+    """Compile a step of an inner loop, where a call would count references to its arrays."""
+    return cast(Function, _Part(function, targetoptions=_OPTIONS | {"inline": "always"}))
 
 
 @inlined
 def between(first: Any, end: Any) -> range:
-    """A range that is unsigned, so that indexing with it needs no check for wrap-around."""
+    """Return an unsigned range, so that indexing with it needs no check for wrap-around."""
     return range(np.uint64(first), np.uint64(end))
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Numba calls this when it compiles a function that is in no cache."""
+
+    def on_start(self, compilation: Any) -> None:
+        if isinstance(compilation.data["dispatcher"], _Kernel):
+            announce_compiling()
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+@cache
+def announce_compiling() -> None:
+    """Explain the wait, once in a process."""
+    logging.getLogger("loopwise").info(
+        "Compiling for this machine, which can take a minute. Later runs use the result. "
+        "`loopwise compile` compiles everything ahead."
+    )
+
+
+event.register("numba:compile", _Announcer())

@@ -18,6 +18,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from loopwise_algorithms.arrays import Array, Floats, Integer
 from loopwise_algorithms.compute.jit import lean
+from loopwise_algorithms.compute.prefetching import prefetch
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1
@@ -223,15 +224,6 @@ def lane_count(builder: Any, mask: Any) -> Any:
 def keep_rolled(builder: Any) -> None:
     """Stops LLVM from unrolling a loop. One of a few turns would mispredict twice as often."""
     builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
-
-
-@_operation(types.void, None, types.int64)
-def prefetch(builder: Any, flat: Any, index: Any) -> None:
-    """Ask for the cache line of `flat[index]` ahead of its use."""
-    address = builder.bitcast(builder.gep(flat, [index]), cgutils.voidptr_t)
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])
 
 
 @lean

@@ -7,6 +7,7 @@ answer Ctrl-C. Each thread owns its sums, which are added at the end.
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextvars import copy_context
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,10 @@ def run_on_threads(
             queue.stopped[0] = True
 
     # Daemons, so that a thread deep in a kernel cannot hold up an interrupted program.
-    threads = [threading.Thread(target=work, args=(feed,), daemon=True) for feed in feeds]
+    threads = [
+        threading.Thread(target=copy_context().run, args=(work, feed), daemon=True)
+        for feed in feeds
+    ]
     for thread in threads:
         thread.start()
     try:

@@ -13,7 +13,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.graph.csr import AHEAD, Adjacency, arc_tails, group_by, positions
 from loopwise_algorithms.graph.union_find import find_leader
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.compute.jit import kernel
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.prefetching import prefetch
 
 AHEAD = 16
 END, PLACE, FIELDS = 0, 1, 2  # of an edge in a sorted list: its other end, and its given place

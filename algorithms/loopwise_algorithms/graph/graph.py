@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
+from loopwise_algorithms.compute.uncompiled import interpreting_if_small
 from loopwise_algorithms.errors import InputError, require
 
 # The kernels are imported where they are used, so that a file can be looked at before Numba loads.
@@ -55,7 +56,8 @@ class Graph:
 
         if not directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        merged = merge_edges(n_nodes, sources, targets, weights, weight_kind == "cost")
+        with interpreting_if_small(len(sources)):
+            merged = merge_edges(n_nodes, sources, targets, weights, weight_kind == "cost")
         self.tails, self.heads, self.edge_of, self._weights = merged
         self.n_edges = len(self.tails)
         self.is_matrix = False  # whose two halves are no parallel edges

@@ -6,7 +6,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.compute.jit import kernel
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.graph.csr import AHEAD, END, FIELDS, PLACE, sort_edges
 
 

@@ -1,4 +1,4 @@
-"""The one step of a union-find forest that kernels share."""
+"""Find the leader of a set in a union-find forest."""
 
 from loopwise_algorithms.arrays import Array, Integer
 from loopwise_algorithms.compute.jit import lean

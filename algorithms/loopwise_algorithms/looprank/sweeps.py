@@ -13,7 +13,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer
 from loopwise_algorithms.compute.jit import between, inlined, kernel
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.graph.csr import group_by
 from loopwise_algorithms.graph.cyclic_part import Part
 

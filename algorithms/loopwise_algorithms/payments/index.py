@@ -20,7 +20,7 @@ from loopwise_algorithms.arrays import (
     record_type,
 )
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.graph.csr import AHEAD, group_starts
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.payments.sorting import in_order_of_time

@@ -4,7 +4,6 @@ One sort of everything would fetch each value from far away in memory. So the pa
 dealt into periods that fit the processor's cache, and then each period is sorted.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +12,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.compute.jit import kernel
+from loopwise_algorithms.compute.uncompiled import thread_pool
 from loopwise_algorithms.graph.csr import group_starts
 from loopwise_algorithms.ordering import sort_with_order
 
@@ -52,7 +52,7 @@ def in_order_of_time(
     starts = group_starts(n_periods + 1, period)[:-1]
     amounts = np.ones(len(times)) if amounts is None else amounts
     given = Columns(np.arange(len(times), dtype=np.uint32), payers, payees, times, amounts)
-    with ThreadPoolExecutor(n_threads) as pool:
+    with thread_pool(n_threads) as pool:
         columns = Columns._make(pool.map(partial(_dealt, period, starts), given))
         parts = (columns.take(slice(*ends)) for ends in pairwise(starts.tolist()))
         list(pool.map(partial(_sort_period, name_order), parts))

@@ -171,5 +171,5 @@ def _keep(ranking: Ranking, first: Integer, second: Integer, value: float) -> No
     best = ranking.best
     ring = next_ring(best, value)
     best.payments[ring, 0], best.payments[ring, 1] = first, second
-    best.key[ring] = ranking.keys[first] + ranking.keys[second]
+    best.key[ring] = np.add(ranking.keys[first], ranking.keys[second])  # The sum wraps around.
     keep_ring(best, ranking.limit)

@@ -6,6 +6,8 @@ in Viterbi's algorithm, give the best ring through each payment, and an exact bo
 
 from typing import NamedTuple
 
+import numpy as np
+
 from loopwise_algorithms.arrays import Floats, Integer, Ints, Record
 from loopwise_algorithms.compute.jit import lean
 from loopwise_algorithms.rings.best import Best, keep_ring, next_ring
@@ -150,5 +152,5 @@ def _keep(walk: Walk, ranking: Ranking, last: Integer, value: float) -> None:
     for depth in range(last + 1):
         payment = walk.steps[walk.frames[depth].chosen].payment
         best.payments[ring, depth] = payment
-        best.key[ring] += ranking.keys[payment]
+        best.key[ring] = np.add(best.key[ring], ranking.keys[payment])  # The sum wraps around.
     keep_ring(best, ranking.limit)

@@ -11,7 +11,8 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Record, Records, record_type
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.compute.lanes import aligned_zeros, prefetch
+from loopwise_algorithms.compute.lanes import aligned_zeros
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.graph.csr import AHEAD, group_starts
 from loopwise_algorithms.payments.sorting import Columns
 from loopwise_algorithms.trace.paying_order import ROUNDING

@@ -12,7 +12,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.graph.csr import AHEAD
 from loopwise_algorithms.payments.sorting import Columns
 from loopwise_algorithms.trace.turns import NONE, Turns, end_of_time, find_turns

@@ -10,7 +10,8 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Ids, Integer, Record, Records, record_type
 from loopwise_algorithms.compute.jit import kernel, lean
-from loopwise_algorithms.compute.lanes import aligned_zeros, prefetch
+from loopwise_algorithms.compute.lanes import aligned_zeros
+from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.graph.csr import AHEAD
 from loopwise_algorithms.payments.sorting import Columns
 from loopwise_algorithms.trace.holdings import Start

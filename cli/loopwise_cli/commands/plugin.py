@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from loopwise.procedures import installing
+from loopwise_cli.commands.compiling import compile_ahead
 from loopwise_cli.display import log, showing_progress
 from loopwise_cli.help import Command, Group
 from loopwise_cli.options import flag
@@ -37,6 +38,13 @@ Memory = Annotated[
         max=1e6,
     ),
 ]
+Compile = Annotated[
+    bool,
+    flag(
+        "--compile/--no-compile",
+        help="Run `loopwise compile` too, as by default, or leave that work to the first calls.",
+    ),
+]
 _RESTART = "Restart Neo4j (`neo4j restart`, or its service)"
 
 
@@ -52,7 +60,12 @@ def _about() -> None:
 
 
 @app.command(cls=Command)
-def install(home: ServerHome, workers: Workers = None, memory_gb: Memory = None) -> None:
+def install(
+    home: ServerHome,
+    workers: Workers = None,
+    memory_gb: Memory = None,
+    compile_first: Compile = True,
+) -> None:
     """Build the plugin, and put it among a server's plugins.
 
     Run this on the server's machine, and again after each upgrade of Loopwise. It needs no JDK.
@@ -66,6 +79,8 @@ def install(home: ServerHome, workers: Workers = None, memory_gb: Memory = None)
     with showing_progress() as progress:
         installing.install(server.plugins, workers, progress, memory_gb)
     print(f"The plugin is in {server.plugins}.")
+    if compile_first:
+        compile_ahead()
     # A virtual environment only links to its interpreter, which may lie in someone's home.
     folders = " and ".join(dict.fromkeys([sys.prefix, sys.base_prefix]))
     print(f"The server's user must be allowed to run {sys.executable}, and to read {folders}.")

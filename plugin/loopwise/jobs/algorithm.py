@@ -10,6 +10,7 @@ from loopwise.findings.finding import Kind, Scale
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.lookup import Lookup
 from loopwise.sources.request import Focus
+from loopwise_algorithms.compute.uncompiled import try_interpreting
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.projection import Projection
@@ -121,6 +122,7 @@ class Algorithm(Generic[Settings]):
     # Whether it can score all the groups of `group_by` at once, as if each were alone.
     is_local: Callable[[Settings], bool] = lambda settings: False
     needs_names: bool = False  # of all the nodes, as any algorithm with findings does
+    may_be_interpreted: bool = False  # whether its kernels give the same results as Python
 
     def __post_init__(self) -> None:
         if kind := self.finds:
@@ -129,7 +131,11 @@ class Algorithm(Generic[Settings]):
             self.properties = [*self.properties, *ids]
 
     def run(self, context: Context, settings: Settings) -> Output:
-        output = self.compute(context, settings)
+        if self.may_be_interpreted and context.runtime.client is None:
+            n_edges = len(context.graph.sources)
+            output = try_interpreting(n_edges, lambda: self.compute(context, settings))
+        else:
+            output = self.compute(context, settings)
         context.earlier[self.name] = settings, output.raw
         return output
 

@@ -86,7 +86,7 @@ def _turns(graph: Remaining, nodes: Records) -> Iterator[tuple[int, Ids, float]]
     left, round_number, spent = np.arange(len(nodes), dtype=np.uint32), 0, 0.0
     while True:
         left = left[nodes["max_pairs"][left] != _CONTRACTED]
-        n_out, n_in = graph.lists["size"][left].astype(np.int64).T
+        n_out, n_in = graph.lists["length"][left].astype(np.int64).T
         pairs = n_in * n_out
         may_go = (pairs < nodes["max_pairs"][left]) & (np.maximum(n_in, n_out) <= MAX_DEGREE)
         if not may_go.any():
@@ -110,7 +110,10 @@ def _contract_nodes(
     for node in tried:
         if nodes[node].changed_in_round == round_number:
             continue
-        n_out, n_in = np.int64(graph.lists[node, OUT].size), np.int64(graph.lists[node, IN].size)
+        n_out, n_in = (
+            np.int64(graph.lists[node, OUT].length),
+            np.int64(graph.lists[node, IN].length),
+        )
         n_found, n_new = find_shortcuts(graph, witnesses, node)
         if n_new > _MAX_GROWTH * (n_in + n_out) or not has_room(graph, n_found):
             nodes[node].max_pairs = _RETRY_SHARE * n_in * n_out
@@ -142,7 +145,7 @@ def _take_out(graph: Remaining, nodes: Records, node: Integer, round_number: int
     nodes[node].max_pairs = _CONTRACTED
     for side in (OUT, IN):
         own = graph.lists[node, side]
-        while own.size:
+        while own.length:
             entry = graph.entries[own.start]
             nodes[entry.node].changed_in_round = round_number
             unlist(graph, entry.arc)

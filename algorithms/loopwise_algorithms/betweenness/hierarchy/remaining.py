@@ -21,7 +21,7 @@ _ARC = record_type(tail="u4", head="u4", length="f8", paths="f8", out_place="u4"
 # Some ways of the arc `whole` run along the arc `first`, through `middle` and along `second`.
 _HALVES = record_type(whole="u4", first="u4", middle="u4", second="u4")
 _ENTRY = record_type(node="u4", arc="u4", length="f8")
-_LIST = record_type(start="u4", size="u4", room="u4")
+_LIST = record_type(start="u4", length="u4", room="u4")
 _COUNTS = record_type(arcs="i8", halves="i8", entries="i8", listed="i8", scanned="i8")
 
 # The room for each slot of the graph. Most of it is never touched, and so takes no memory.
@@ -68,7 +68,7 @@ def _add_slots(graph: Remaining, tails: Ids, heads: Ids, costs: Floats) -> None:
 def listed(graph: Remaining, node: Integer, side: int) -> range:
     """Return the places in `entries` of a node's arcs, or of the last MAX_DEGREE of them."""
     own = graph.lists[node, side]
-    start, end = np.int64(own.start), np.int64(own.start + own.size)
+    start, end = np.int64(own.start), np.int64(own.start + own.length)
     if end - start > MAX_DEGREE:
         start = end - MAX_DEGREE
     graph.counts[0].scanned += end - start
@@ -98,15 +98,15 @@ def add_arc(graph: Remaining, tail: Integer, head: Integer, length: float, paths
 @lean
 def _append(graph: Remaining, own: Record, other_end: Integer, number: Integer) -> Integer:
     counts = graph.counts[0]
-    if own.size == own.room:
-        for place in range(own.size):
+    if own.length == own.room:
+        for place in range(own.length):
             graph.entries[counts.entries + place] = graph.entries[own.start + place]
         own.start, own.room = counts.entries, 2 * own.room
         counts.entries += own.room
-    entry = graph.entries[own.start + own.size]
+    entry = graph.entries[own.start + own.length]
     entry.node, entry.arc, entry.length = other_end, number, graph.arcs[number].length
-    own.size += 1
-    return own.size - 1
+    own.length += 1
+    return own.length - 1
 
 
 @lean
@@ -121,6 +121,6 @@ def unlist(graph: Remaining, number: Integer) -> None:
 @lean
 def _fill_gap(graph: Remaining, own: Record, place: Integer) -> Record:
     """Move a list's last entry to a place, and return its arc."""
-    own.size -= 1
-    graph.entries[own.start + place] = graph.entries[own.start + own.size]
+    own.length -= 1
+    graph.entries[own.start + place] = graph.entries[own.start + own.length]
     return graph.arcs[graph.entries[own.start + place].arc]

@@ -13,7 +13,7 @@ from loopwise_connectors.files.detect.column_types import Column, as_declared_te
 from loopwise_connectors.files.detect.titles import distinct_titles, import_title
 from loopwise_connectors.files.tables.grid import Batch
 
-_DELETIONS = pa.array(["D", "DELETE"])
+_DELETIONS = ["D", "DELETE"]
 _DATE_ALONE = r"^(\d{4}-\d\d-\d\d)$"
 _WITHOUT_A_ZONE = r"^(.+[T ][\d:.,]+)$"
 
@@ -74,5 +74,5 @@ def deletions(titles: Sequence[str], batch: Batch) -> Flags:
     for title, cells in zip(titles, batch.columns, strict=False):
         if title.upper() == ":ACTION":
             actions = pc.utf8_upper(cells.cast(pa.string()))
-            is_deletion |= np.asarray(pc.is_in(actions, _DELETIONS))
+            is_deletion |= np.asarray(pc.is_in(actions, pa.array(_DELETIONS)))
     return is_deletion

@@ -12,7 +12,8 @@ import pyarrow as pa
 
 from loopwise_algorithms.arrays import Array, Ids, Integer
 from loopwise_algorithms.compute.jit import between, kernel, lean
-from loopwise_algorithms.compute.lanes import prefetch
+from loopwise_algorithms.compute.prefetching import prefetch
+from loopwise_algorithms.compute.uncompiled import interpreting_if_small
 from loopwise_connectors.values.shapes import offsets_and_bytes
 
 _AHEAD = np.uint64(16)
@@ -28,13 +29,18 @@ class Numbering:
 
     def __init__(self) -> None:
         self._slots, self._records = np.zeros(1, np.uint64), np.zeros(1, np.uint64)
-        self._count, self._free = 0, 1
+        self._n_rows, self._count, self._free = 0, 0, 1
         self._names: list[Any] = []
         # No file can be made to collide. The numbers do not depend on it.
         self._seed = np.uint64(secrets.randbits(64))
 
     def add(self, *columns: Any) -> Ids:
         """The numbers of Arrow arrays of strings, taken row by row: a row for each column."""
+        with interpreting_if_small(self._n_rows + len(columns[0])):
+            self._n_rows += len(columns[0])
+            return self._add(columns)
+
+    def _add(self, columns: tuple[Any, ...]) -> Ids:
         n_cells = sum(map(len, columns))
         cells = pa.concat_arrays([*columns, pa.array([" " * 8])])  # so that every word can be read
         offsets, data = offsets_and_bytes(cells)
@@ -87,10 +93,11 @@ def _look_up(
     for cell in between(0, len(hashes)):
         mixed, place, end = seed, np.uint64(offsets[cell]), offsets[cell + _ONE]
         while place < end:
-            mixed = (mixed ^ _word(words, place, end)) * _MIXER
+            # Unlike `*`, np.multiply wraps around without an error when it is interpreted.
+            mixed = np.multiply(mixed ^ _word(words, place, end), _MIXER)
             mixed ^= mixed >> _HALF
             place += _WORD
-        hashes[cell] = mixed * _MIXER >> _HALF
+        hashes[cell] = np.multiply(mixed, _MIXER) >> _HALF
     for cell in between(0, len(hashes)):
         prefetch(slots, hashes[min(cell + _AHEAD, last)] & mask)
         slot = hashes[cell] & mask

@@ -37,6 +37,7 @@ CASES = Algorithm(
     _compute,
     _cost,
     check=check_projection,
+    may_be_interpreted=True,
     finds=CASE,
     choices=("pools", "not_pools"),
     needs_ledger=True,

@@ -105,5 +105,6 @@ RINGS = Algorithm(
     _compute,
     search_cost,
     check=_check,
+    may_be_interpreted=True,
     finds=RING,
 )

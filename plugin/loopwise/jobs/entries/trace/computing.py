@@ -1,7 +1,6 @@
 """Run the trace on what a source has read, and give its properties and its warnings."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from loopwise.sources.graph_data import GraphData
 from loopwise.sources.lookup import Lookup
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_algorithms.compute.runtime import report, thread_count
+from loopwise_algorithms.compute.uncompiled import thread_pool
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.trace.follow_money import Ledger, Trace, follow_money, on_cycles_with
@@ -33,7 +33,7 @@ def compute(context: Context, settings: TraceSettings) -> Output:
     start = _start_of(data)
     warnings += _check_start(data, lookup, ledger, start, settings)
     n_threads = thread_count(context.runtime)
-    with ThreadPoolExecutor(1) as pool:
+    with thread_pool(1) as pool:
         if n_threads > 1:  # The names are sorted while the money is followed.
             ledger = ledger._replace(name_order=pool.submit(ledger.name_order).result)
         trace = _follow(ledger, start, settings, n_threads)

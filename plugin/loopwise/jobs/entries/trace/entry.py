@@ -42,6 +42,7 @@ TRACING = Algorithm(
     _compute,
     _cost,
     check=check_projection,
+    may_be_interpreted=True,
     finds=TRACE,
     choices=("sources", "stop"),
     given_payments=lambda settings: settings.payments,

@@ -1,0 +1,103 @@
+"""Small inputs are interpreted, and that changes nothing but the time."""
+
+import logging
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import loopwise as lw
+from benchmarks.ledgers import SHAPES, generated_ledger
+from benchmarks.schemes import Style, frame_of, planted
+from loopwise_algorithms.compute import jit, uncompiled
+
+BANK = Path(__file__).parents[2] / "docs" / "examples" / "bank.csv"
+KEYS = {"amount": "amount", "time": "time"}
+STYLES = [Style(), Style(n_parts=3), Style(n_rounds=3), Style(fee=0), Style(in_order=False)]
+N_LEDGERS = int(os.environ.get("LOOPWISE_TEST_LEDGERS", len(SHAPES)))
+
+
+def small_ledger(seed):
+    shape = list(SHAPES.values())[seed % len(SHAPES)]
+    frame = frame_of(generated_ledger(shape, 200, 300, 30, 3, seed))
+    schemes = ["ring", "split", "chain", "funnel", "mixed"]
+    frame = planted(frame, schemes, seed, STYLES[seed // 2 % len(STYLES)]).drop(columns="scheme")
+    if seed % 3 == 0:
+        frame["time"] = frame["time"].dt.floor("D")  # Many payments then have the same time.
+    return frame
+
+
+def tables_of(ledger, algorithms):
+    result = lw.score(ledger, algorithms, KEYS)
+    names = ["nodes", "edges", *{"cases", "rings"} & set(algorithms)]
+    # As text, so that NaN equals NaN and every digit counts.
+    return [repr(result.to_arrow(name).to_pylist()) for name in sorted(names)], repr(result.results)
+
+
+@pytest.fixture
+def interpret(monkeypatch, caplog):
+    """Return a function that lets this process interpret for some seconds."""
+    caplog.set_level(logging.DEBUG, "loopwise")
+    monkeypatch.setattr(uncompiled.log, "propagate", True)
+    return lambda seconds: monkeypatch.setattr(uncompiled, "seconds_left", seconds)
+
+
+@pytest.mark.parametrize("seed", range(N_LEDGERS))
+def test_interpreted_kernels_give_the_same_bits(seed, interpret, caplog):
+    ledger = small_ledger(seed)
+    trace = {"sources": [str(ledger["from"].mode()[0])], "backward": seed % 4 > 1}
+    algorithms = {
+        "cases": {"min_score": 0, "limit": 1000},
+        "rings": {"window": "7d", "ordered": seed % 5 > 0, "max_length": 6},
+        "trace": trace | {"rule": ("haircut", "fifo")[seed % 2]},
+    }
+    compiled = tables_of(ledger, algorithms)
+    interpret(600)
+    assert tables_of(ledger, algorithms) == compiled
+    assert uncompiled.seconds_left < 600
+    assert "starts again" not in caplog.text
+
+
+def test_a_small_ledger_with_much_work_starts_again_with_compiled_kernels(interpret, caplog):
+    payers, payees = np.nonzero(1 - np.eye(10))
+    ledger = pd.DataFrame({"from": payers, "to": payees, "amount": 5, "time": 1})
+    algorithms = {"rings": {"window": 1, "max_length": 10}}
+    compiled = tables_of(ledger, algorithms)
+    interpret(0.5)
+    assert tables_of(ledger, algorithms) == compiled
+    assert "starts again" in caplog.text
+    assert uncompiled.seconds_left <= 0
+
+
+def test_an_overflow_is_left_to_the_compiled_kernel(interpret):
+    double = jit.kernel(lambda values: values[0] + values[0])
+    interpret(600)
+    values = np.array([2**31], np.uint32)
+    assert uncompiled.try_interpreting(1, lambda: double(values)) == 2**32
+
+
+def run_with_cache(folder, *arguments):
+    command = [sys.executable, "-m", "loopwise_cli", *map(str, arguments)]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
+    return subprocess.run(command, env=environment, check=True, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["cases"], ["trace", "31-7489", "--amount", "Amount", "--time", "Booked", "--file"]],
+)
+def test_the_first_answer_on_a_small_ledger_compiles_nothing(tmp_path, arguments):
+    done = run_with_cache(tmp_path, *arguments, BANK)
+    assert "20-1964" in done.stdout
+    assert "Compiling" not in done.stderr
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_compiling_is_announced_once_and_not_when_the_cache_serves(tmp_path):
+    arguments = "score", BANK, "-a", "cuts", "--undirected"
+    said = [run_with_cache(tmp_path, *arguments).stderr.count("Compiling") for _ in range(2)]
+    assert said == [1, 0]
