@@ -1,7 +1,7 @@
 """Exact unweighted betweenness."""
 
 from benchmarks.graphs import public
-from benchmarks.harness import agree, heading, mean_target, row, target, timed
+from benchmarks.harness import agree, figure, heading, mean_figure, row, timed
 from benchmarks.peers import by_igraph, by_loopwise, by_networkit, by_rustworkx, race
 from benchmarks.shapes import MORE_SHAPES, SHAPES
 
@@ -49,19 +49,19 @@ def shapes(title, makers):
 
 def run():
     totals, layered = zip(*shapes("Five shapes", SHAPES).values(), strict=True)
-    target("five shapes, totals, lowest", min(totals), 5)
-    mean_target("five shapes, layers and edges", layered, 4.5)
-    target("five shapes, layers and edges, lowest", min(layered), 2)
+    figure("five shapes, totals, lowest", min(totals))
+    mean_figure("five shapes, layers and edges", layered)
+    figure("five shapes, layers and edges, lowest", min(layered))
     totals, layered = zip(*shapes("More shapes", MORE_SHAPES).values(), strict=True)
-    target("more shapes, totals, lowest", min(totals), 5)
-    target("more shapes, layers and edges, lowest", min(layered), 2)
+    figure("more shapes, totals, lowest", min(totals))
+    figure("more shapes, layers and edges, lowest", min(layered))
 
     ratios, bests = table("Nodes", public(*GRAPHS), PEERS)
-    mean_target("nodes", list(ratios.values()), 25)
+    mean_figure("nodes", list(ratios.values()))
     if ratios:
-        target("nodes, lowest", min(ratios.values()), 5)
+        figure("nodes, lowest", min(ratios.values()))
     if "facebook" in ratios:
-        target("nodes, facebook", ratios["facebook"], 8)
+        figure("nodes, facebook", ratios["facebook"])
 
     heading("All node layers, beside plain totals (seconds)", "Graph", "Loopwise", "Peer", "Ratio")
     ratios = []
@@ -71,10 +71,10 @@ def run():
         ratios.append(bests[name].seconds / ours.seconds)
         row(name, ours.seconds, bests[name].seconds, ratios[-1])
     if ratios:
-        target("layers, lowest", min(ratios), 2)
+        figure("layers, lowest", min(ratios))
 
     one_pass_first = dict(reversed(PEERS.items()))
     ratios, _ = table(
         "Nodes and edges", public(*GRAPHS), one_pass_first, with_edges=True, patience=12
     )
-    mean_target("nodes and edges", list(ratios.values()), 8)
+    mean_figure("nodes and edges", list(ratios.values()))

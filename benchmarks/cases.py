@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 import loopwise as lw
-from benchmarks.harness import heading, peak_gb, row, target, timed
+from benchmarks.harness import figure, heading, peak_gb, row, timed
 from benchmarks.ledgers import DAY, Shape, generated_ledger
 from benchmarks.peers import runtime
 
@@ -68,9 +68,9 @@ def run():
         runs[shape] = large, large / small, gb
         row(shape, small, *runs[shape])
     seconds, ratio, gb = np.max(list(runs.values()), axis=0).tolist()
-    target("cases of 10M payments, seconds", seconds, most=60)
-    target("cases of ten times the payments, times as long", ratio, most=12)
-    target("cases of 10M payments, GB", gb, most=3)
+    figure("cases of 10M payments, seconds", seconds)
+    figure("cases of ten times the payments, times as long", ratio)
+    figure("cases of 10M payments, GB", gb)
 
     heading("Rings of two bots (seconds once read)", "Payments between them", "Seconds")
     for n_payments in (10_000, 100_000):

@@ -4,7 +4,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import public
-from benchmarks.harness import agree, heading, row, target, timed
+from benchmarks.harness import agree, figure, heading, row, timed
 from benchmarks.peers import runtime, to_igraph
 
 MU = 0.85
@@ -39,7 +39,7 @@ def edgerank(graph):
     return lw.edgerank(graph.graph(), runtime=runtime()).edges
 
 
-def compare(title, ours, theirs, names, least):
+def compare(title, ours, theirs, names):
     heading(f"{title} (seconds)", "Graph", "Loopwise", "igraph and SciPy", "Ratio")
     ratios = []
     for name, graph in public(*names):
@@ -48,21 +48,19 @@ def compare(title, ours, theirs, names, least):
         ratios.append(peer.seconds / own.seconds)
         row(name, own.seconds, peer.seconds, ratios[-1])
     if ratios:
-        target(f"{title}, lowest", min(ratios), least)
+        figure(f"{title}, lowest", min(ratios))
 
 
 def run():
-    compare(
-        "CentraRank", centrarank, centrarank_by_igraph, ("CA-GrQc", "as-oregon1", "facebook"), 10
-    )
-    compare("EdgeRank", edgerank, edgerank_by_igraph, ("CA-GrQc", "as19971108"), 20)
+    compare("CentraRank", centrarank, centrarank_by_igraph, ("CA-GrQc", "as-oregon1", "facebook"))
+    compare("EdgeRank", edgerank, edgerank_by_igraph, ("CA-GrQc", "as19971108"))
     for _, graph in public("facebook"):
         own = timed(edgerank, graph)
-        target(f"exact EdgeRank of facebook in {own.seconds:.1f} s, GB", own.peak_gb, most=1)
+        figure(f"exact EdgeRank of facebook in {own.seconds:.1f} s, GB", own.peak_gb)
     for _, graph in public("email-enron"):
         exact = set(np.argsort(centrarank(graph))[-100:])
         sampled = (
             np.argsort(centrarank(graph, samples=512, seed=seed))[-100:] for seed in range(5)
         )
         worst = min(len(exact & set(top)) for top in sampled)
-        target("of the exact top 100 on email-enron, worst of 5 seeds", worst, 90)
+        figure("of the exact top 100 on email-enron, worst of 5 seeds", worst)

@@ -5,7 +5,7 @@ from distributed import Client, LocalCluster
 import loopwise as lw
 from benchmarks.connector import in_turns
 from benchmarks.graphs import public
-from benchmarks.harness import THREADS, agree, heading, row, target
+from benchmarks.harness import THREADS, agree, figure, heading, row
 from benchmarks.peers import runtime
 
 
@@ -27,4 +27,4 @@ def run():
         agree(scores["dask"], scores["local"])
         heading("Exact betweenness of email-enron (seconds)", "Two threads", "Two workers")
         row(local, sharded)
-        target("Dask, times as long", sharded / local, most=1.25)
+        figure("Dask, times as long", sharded / local)

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from benchmarks.graphs import generated
-from benchmarks.harness import heading, row, target
+from benchmarks.harness import figure, heading, row
 from benchmarks.server import fill, scratch_server
 from loopwise.sources.database import DatabaseSource
 from loopwise.sources.request import Request
@@ -91,6 +91,6 @@ def run():
     row(f"read {len(edges):,} relationships", *reading)
     row("write three properties to the nodes", *to_nodes)
     row("write three properties to the relationships", *to_edges)
-    target("read, times as fast", reading[1] / reading[0], 6)
-    target("write nodes, times as long", to_nodes[0] / to_nodes[1], most=1.3)
-    target("write relationships, times as long", to_edges[0] / to_edges[1], most=1.3)
+    figure("read, times as fast", reading[1] / reading[0])
+    figure("write nodes, times as long", to_nodes[0] / to_nodes[1])
+    figure("write relationships, times as long", to_edges[0] / to_edges[1])

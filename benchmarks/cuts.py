@@ -6,7 +6,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import DATA, Edges, generated
-from benchmarks.harness import agree, best_of, heading, row, target, timed
+from benchmarks.harness import agree, best_of, figure, heading, row, timed
 
 N_EDGES = 10_000_000
 
@@ -68,8 +68,8 @@ def undirected():
         row(name, f"{edges.n:,}", own.seconds, own.peak_gb, peer.seconds, peer.result[2], ratio)
         ratios.append(ratio)
         peaks.append(own.peak_gb)
-    target("igraph's time over ours, at worst", min(ratios), least=1)
-    target("GB", max(peaks), most=3)
+    figure("igraph's time over ours, at worst", min(ratios))
+    figure("GB", max(peaks))
 
 
 def directed():
@@ -83,7 +83,7 @@ def directed():
         own, other = (float(np.log10(r[2].seconds / r[0].seconds) / 2) for r in (runs, linear))
         row(name, *(run.seconds for run in runs), runs[2].peak_gb, own, other)
         exponents.append(own)
-    target("the exponent of growth, at worst", max(exponents), most=1.25)
+    figure("the exponent of growth, at worst", max(exponents))
 
 
 def groups():
@@ -114,7 +114,7 @@ def groups():
         )
         row(algorithm, size, "shared" if shares_nodes else "apart", one, many, many / one)
         ratios += [many / one] if algorithm != "centrarank" else []
-    target("groups over one graph, but for centrarank, at worst", max(ratios), most=3)
+    figure("groups over one graph, but for centrarank, at worst", max(ratios))
 
 
 def on_the_grid():

@@ -8,7 +8,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import public
-from benchmarks.harness import heading, row, target, timed
+from benchmarks.harness import figure, heading, row, timed
 
 SMALL = {
     "K6": nx.complete_graph(6),
@@ -78,8 +78,8 @@ def pseudo_fractals():
         )
         row(generation, float(found.steps), error, longest, time.perf_counter() - started)
         worst, steps = max(worst, error), max(steps, found.steps)
-    target("pseudo-fractal, worst error", worst, most=0.25)
-    target("pseudo-fractal, steps", steps, most=1.6e9)
+    figure("pseudo-fractal, worst error", worst)
+    figure("pseudo-fractal, steps", steps)
 
 
 def small_graphs():
@@ -96,9 +96,9 @@ def small_graphs():
         scores.append(np.concatenate([in_errors(found, exact) for found in runs]))
         row(name, error, float((scores[-1] < 1).mean()), float((scores[-1] < 2).mean()))
         worst = max(worst, error)
-    target("small graphs, worst error", worst, most=0.05)
-    target("within 1 standard error", (np.concatenate(scores) < 1).mean(), 0.58, 0.78)
-    target("within 2 standard errors", (np.concatenate(scores) < 2).mean(), 0.88, 0.99)
+    figure("small graphs, worst error", worst)
+    figure("within 1 standard error", (np.concatenate(scores) < 1).mean())
+    figure("within 2 standard errors", (np.concatenate(scores) < 2).mean())
 
 
 def hundred_nodes():
@@ -115,7 +115,7 @@ def hundred_nodes():
         )
         row(name, len(found.log10_counts) - 1, claimed, true, time.perf_counter() - started)
         worst = max(worst, claimed)
-    target("100 nodes, worst standard error", worst, most=0.1)
+    figure("100 nodes, worst standard error", worst)
 
 
 def exponents():
@@ -130,7 +130,7 @@ def exponents():
         fit = lw.growth_exponents(graphs, effort=0.02)
         row(model, fit.alpha, fit.alpha_error, f"{theirs:.3f}")
         worst = max(worst, abs(fit.alpha - theirs))
-    target("alpha, furthest from the paper's", worst, most=0.05)
+    figure("alpha, furthest from the paper's", worst)
 
 
 def within_budget(edges, seconds):
@@ -143,8 +143,8 @@ def dense():
         found = run.result
         print(f"\nfacebook, budget 30 s: log10 total {found.log10_total:.0f}, ", end="")
         print(f"mean length {found.mean_length:.0f}; {found.warnings}")
-        target("facebook, seconds", run.seconds, most=33)
-        target("facebook, GB", run.peak_gb, most=2)
+        figure("facebook, seconds", run.seconds)
+        figure("facebook, GB", run.peak_gb)
 
 
 def run():

@@ -11,7 +11,7 @@ import pandas as pd
 import loopwise as lw
 from benchmarks import ring_detection
 from benchmarks.graphs import DATA
-from benchmarks.harness import THREADS, heading, row, target, timed
+from benchmarks.harness import THREADS, figure, heading, row, timed
 from benchmarks.ledgers import DAY, SHAPES, generated_ledger
 from benchmarks.ring_detection import average_precision
 from benchmarks.schemes import Style, frame_of, planted
@@ -100,9 +100,9 @@ def on_the_planted_file(name):
     for title, peer in PEERS.items():
         run = timed(peer, Payments(frame), PEER_SECONDS, repeats=1)
         row(title, run and measures(run.result, frame)[0], "", "")
-    target(f"{name}, average precision for rings and splits", two[0], 0.75)
-    target(f"{name}, per cent of the planted above 2", four[1], 50)
-    target(f"{name}, per cent of the others above 2", four[2], most=1)
+    figure(f"{name}, average precision for rings and splits", two[0])
+    figure(f"{name}, per cent of the planted above 2", four[1])
+    figure(f"{name}, per cent of the others above 2", four[2])
 
 
 def what_cases_hold(frame):
@@ -122,9 +122,9 @@ def on_the_firm():
     for case in cases.head(15).itertuples():
         row(case.rank, case.shape, case.score, case.rounds, case.holds or "ordinary")
     found = set(cases["holds"][:15]) & (set(frame["scheme"]) - {""})
-    target("firm, schemes among the first 15 cases", len(found), 5)
+    figure("firm, schemes among the first 15 cases", len(found))
     pools = cases["holds"][cases["holds"].str.startswith("cash pool")]
-    target("firm, most cases of one cash pool", max(pools.value_counts(), default=0), most=1)
+    figure("firm, most cases of one cash pool", max(pools.value_counts(), default=0))
 
 
 def on_ether():

@@ -4,7 +4,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import generated, public
-from benchmarks.harness import heading, row, target, timed
+from benchmarks.harness import figure, heading, row, timed
 from benchmarks.peers import runtime, to_networkit
 from benchmarks.shapes import lattice, mesh
 
@@ -41,7 +41,7 @@ def beside_kadabra(graphs):
             abs(ours.result - theirs.result).max(),
         )
         row(name, ours.seconds, theirs.seconds, ratios[-1], samples or "exact", difference)
-    target("to a stated error, lowest", min(ratios), 1)
+    figure("to a stated error, lowest", min(ratios))
 
 
 def true_errors(solved):
@@ -55,7 +55,7 @@ def true_errors(solved):
             errors = np.array([abs(run.nodes - exact).max() for run in runs])
             shares.append(np.mean(errors <= [run.error_bound for run in runs]))
             row(name, np.median(errors), errors.max(), shares[-1])
-    target("runs within their bound, lowest", min(shares), PROBABILITY)
+    figure("runs within their bound, lowest", min(shares))
 
 
 def coverage(solved, sizes=(8, 32, 256, 1024)):
@@ -69,7 +69,7 @@ def coverage(solved, sizes=(8, 32, 256, 1024)):
             shares[size] = np.mean([(abs(r.nodes - exact) <= 2 * r.node_errors)[top] for r in runs])
         at_256.append(shares[256])
         row(name, *shares.values())
-    target("covered at 256 sources, lowest", min(at_256), 0.93)
+    figure("covered at 256 sources, lowest", min(at_256))
 
 
 def run():

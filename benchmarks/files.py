@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 import loopwise as lw
-from benchmarks.harness import heading, row, target, timed
+from benchmarks.harness import figure, heading, row, timed
 from benchmarks.server import scratch_server
 from loopwise.run.driver import started
 from loopwise.sources.table import TableSource
@@ -125,9 +125,9 @@ def reading():
     small, large = (usual[case, by_loopwise] for case in (cases[0], cases[-1]))
     for contender in contenders[1:]:
         ratio = usual[cases[0], contender].seconds / usual[cases[0], by_arrow].seconds
-        target(f"{contender.__name__} over read_csv", ratio, most=8)
-    target("10M rows over 1M", large.seconds / small.seconds, most=12)
-    target("Peak GB for 10M rows", large.peak_gb, most=2)
+        figure(f"{contender.__name__} over read_csv", ratio)
+    figure("10M rows over 1M", large.seconds / small.seconds)
+    figure("Peak GB for 10M rows", large.peak_gb)
 
 
 def seconds_of(work, db, n_rows):
@@ -177,9 +177,9 @@ def loading():
             busy[n_rows], again = load_seconds(write_ledger(home, n_rows, n_accounts=2), n_rows)
             rate = f"{n_rows / busy[n_rows]:,.0f}"
             row("loopwise load, two accounts", f"{n_rows:,}", busy[n_rows], rate, again)
-    target("load over the faster LOAD CSV", ours / min(peers.values()), most=1.5)
-    target("Two accounts, 8,000 rows over 2,000", busy[8000] / busy[2000], most=4)
-    target("Two accounts, 800,000 rows over 200,000", busy[800_000] / busy[200_000], most=4)
+    figure("load over the faster LOAD CSV", ours / min(peers.values()))
+    figure("Two accounts, 8,000 rows over 2,000", busy[8000] / busy[2000])
+    figure("Two accounts, 800,000 rows over 200,000", busy[800_000] / busy[200_000])
 
 
 def run():

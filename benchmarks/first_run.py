@@ -1,33 +1,54 @@
-"""How long `loopwise score` takes on a small file when it must compile, and afterwards."""
+"""How long a command takes on a small file when no kernel is compiled yet, and afterwards."""
 
 import os
 import subprocess
 import sys
 import tempfile
-from itertools import count
 from pathlib import Path
 
-from benchmarks.graphs import generated
 from benchmarks.harness import best_of, heading, row
-from loopwise.jobs.registry import ALGORITHMS
+
+EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
+BARE_SCRIPT = """
+import numba, pyarrow, pydantic, typer
+
+@numba.njit(cache=True)
+def next_number(number):
+    return number + 1
+
+next_number(1)
+"""
+LEDGER = ["--file", EXAMPLES / "bank.csv", "--amount", "Amount", "--time", "Booked"]
+NETWORK = ["score", EXAMPLES / "grid.csv", "--undirected", "-a"]
+COMMANDS = {
+    "cases": ["cases", EXAMPLES / "bank.csv"],
+    "trace": ["trace", "31-7489", *LEDGER],
+    "rings": ["rings", *LEDGER, "--window", "7d"],
+    **{name: [*NETWORK, name] for name in ("cuts", "betweenness", "centrarank", "looprank")},
+    "compile": ["compile"],
+}
+
+
+def first_and_later(*arguments):
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+
+        def start():
+            command = [sys.executable, *arguments]
+            subprocess.run(command, env=environment, check=True, capture_output=True)
+
+        return best_of(start, 1)[0], best_of(start, 5)[0]
 
 
 def run():
-    heading("`loopwise score` on 60 edges (seconds)", "Algorithm", "First run", "Later runs")
-    graph = generated(40, 60, directed=True)
-    for name in ALGORITHMS:
-        with tempfile.TemporaryDirectory() as folder:
-            file = Path(folder, "edges.txt")
-            rows = map("{} {} {}\n".format, graph.sources, graph.targets, count(1))
-            file.write_text("from to amount\n" + "".join(rows))
-            command = [sys.executable, "-m", "loopwise_cli", "score", file, "-a", name]
-            if ALGORITHMS[name].needs_ledger:
-                command += ["--amount", "amount", "--time", "amount"]
-            if name == "trace":
-                command += ["--sources", str(graph.sources[0])]
-            environment = os.environ | {"NUMBA_CACHE_DIR": folder}
-
-            def score(command=command, environment=environment):
-                subprocess.run(command, env=environment, check=True, capture_output=True)
-
-            row(name, best_of(score, 1)[0], best_of(score)[0])
+    columns = "First run", "Times the script's", "Later runs", "Times the script's"
+    heading("With an empty kernel cache (seconds)", "Command", *columns)
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(folder, "bare.py")
+        script.write_text(BARE_SCRIPT)
+        first_and_later(script)  # This loads the libraries from disk.
+        bare_first, bare_later = first_and_later(script)
+    row("A bare script", bare_first, "", bare_later, "")
+    for name, arguments in COMMANDS.items():
+        first, later = first_and_later("-m", "loopwise_cli", *arguments)
+        row(name, first, first / bare_first, later, later / bare_later)

@@ -9,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 
 import loopwise as lw
-from benchmarks.harness import best_of, heading, row, target
+from benchmarks.harness import best_of, figure, heading, row
 from benchmarks.ledgers import SHAPES, generated_ledger
 
 ROWS, ACCOUNTS = 1_000_000, 200_000
@@ -54,4 +54,4 @@ def run():
             assert graph.vcount() == score().nodes
         row(name, ready, peer, best_of(score)[0])
         slowest = max(slowest, ready)
-    target("Seconds until the slowest table is ready", slowest, most=1)
+    figure("Seconds until the slowest table is ready", slowest)

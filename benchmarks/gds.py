@@ -12,7 +12,7 @@ from benchmarks import procedures
 from benchmarks.connector import in_turns
 from benchmarks.ends import with_parallel_edges
 from benchmarks.graphs import Edges, generated, public
-from benchmarks.harness import THREADS, agree, heading, mean_target, row
+from benchmarks.harness import THREADS, agree, heading, mean_figure, row
 from benchmarks.peers import runtime
 from benchmarks.server import fill, scratch_server
 from loopwise.procedures.installing import install
@@ -77,7 +77,7 @@ def compare_jobs(db):
         agree(*both_scores(db, labels[name]))
         ratios.append(theirs / ours)
         row(name, theirs, ours, ratios[-1], in_full, theirs / in_full)
-    mean_target("whole job", ratios, 12)
+    mean_figure("whole job", ratios)
     return labels
 
 

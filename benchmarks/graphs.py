@@ -9,7 +9,7 @@ import numpy as np
 
 import loopwise as lw
 
-DATA = Path(os.environ.get("LOOPWISE_DATA") or Path(__file__).parents[2] / "shared" / "data")
+DATA = Path(os.environ.get("LOOPWISE_DATA") or Path(__file__).parents[1] / "data")
 FILES = {
     "CA-GrQc": ("CA-GrQc.txt", False),
     "as-oregon1": ("as-oregon1.txt", False),

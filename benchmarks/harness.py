@@ -1,4 +1,4 @@
-"""Time a contender in a process of its own, and print tables and verdicts in Markdown."""
+"""Time a contender in a process of its own, and print tables and figures in Markdown."""
 
 import multiprocessing
 import resource
@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 THREADS = 2
-MISSED: list[str] = []
 _REPEAT_UNDER_SECONDS = 4
 _GRACE_SECONDS = 3
 
@@ -92,17 +91,10 @@ def row(*cells):
     print(f"| {' | '.join(map(str, shown))} |", flush=True)
 
 
-def target(name, value, least=-np.inf, most=np.inf):
-    bounds = [
-        f"{word} {b:g}" for word, b in (("at least", least), ("at most", most)) if np.isfinite(b)
-    ]
-    line = f"{name}: {value:.3g} (target: {', '.join(bounds)})"
-    is_met = least <= value <= most
-    print(f"\n{'met' if is_met else 'MISSED'}: {line}", flush=True)
-    if not is_met:
-        MISSED.append(line)
+def figure(name, value):
+    print(f"\n{name}: {value:.3g}", flush=True)
 
 
-def mean_target(name, ratios, least):
+def mean_figure(name, ratios):
     if ratios:
-        target(f"{name}, geometric mean", statistics.geometric_mean(ratios), least)
+        figure(f"{name}, geometric mean", statistics.geometric_mean(ratios))

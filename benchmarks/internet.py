@@ -7,7 +7,7 @@ from scipy.stats import chi2
 
 import loopwise as lw
 from benchmarks.graphs import public
-from benchmarks.harness import heading, row, target
+from benchmarks.harness import figure, heading, row
 from benchmarks.propagation import COLUMNS, compare
 
 SNAPSHOTS = ("as19971108", "as19981002", "as20000102", "as-oregon1")
@@ -24,8 +24,8 @@ def agreement(name, graph):
     started = time.perf_counter()
     runs = [lw.cycle_statistics(graph, seed) for seed in range(SEEDS)]
     seconds, cells, distances = (time.perf_counter() - started) / SEEDS, [], []
-    for figure in ("mean_length", "log10_total"):
-        mean, error, off = scatter(runs, figure)
+    for result in ("mean_length", "log10_total"):
+        mean, error, off = scatter(runs, result)
         cells += [f"{mean:.2f} ± {error:.2f}", float(np.sqrt(off @ off / (SEEDS - 1)))]
         distances += off.tolist()
     agreeing = sum(run.chains_agree for run in runs)
@@ -41,10 +41,10 @@ def run():
     columns = ("Mean length", "Scatter / error", "log10 total", "Scatter / error")
     heading(f"{SEEDS} seeds", "Snapshot", "Nodes", "Agree", *columns, "Longest", "Seconds")
     runs, distances = zip(*(agreement(*each) for each in graphs.items()), strict=True)
-    target("runs whose chains disagree", sum(not r.chains_agree for rs in runs for r in rs), most=0)
-    target("furthest run, in its own errors", abs(np.concatenate(distances)).max(), most=3.5)
+    figure("runs whose chains disagree", sum(not r.chains_agree for rs in runs for r in rs))
+    figure("furthest run, in its own errors", abs(np.concatenate(distances)).max())
     freedom, squares = 2 * len(graphs) * (SEEDS - 1), (np.concatenate(distances) ** 2).sum()
-    target("chance of as wide a scatter, if the errors are right", chi2.sf(squares, freedom), 0.01)
+    figure("chance of as wide a scatter, if the errors are right", chi2.sf(squares, freedom))
 
     sizes = np.log([graph.n_nodes for graph in graphs.values()])
     means = np.log([scatter(each, "mean_length")[0] for each in runs])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import loopwise as lw
 from benchmarks.connector import in_turns, read_subgraph
-from benchmarks.harness import heading, peak_gb, row, target
+from benchmarks.harness import figure, heading, peak_gb, row
 from benchmarks.ledgers import Shape, generated_ledger
 from benchmarks.peers import runtime
 from benchmarks.scale import SETTINGS
@@ -74,7 +74,7 @@ def payments_as_nodes(db):
     plain, as_nodes = in_turns(*reads)
     heading("Reading 1M payments (seconds)", "As relationships", "As nodes")
     row(plain, as_nodes)
-    target("as nodes, times as long", as_nodes / plain, most=3)
+    figure("as nodes, times as long", as_nodes / plain)
 
 
 def in_turn(env_file, title, nights):
@@ -103,9 +103,9 @@ def run():
     def best(runs, figure):
         return min(getattr(each, figure) for each in runs)
 
-    target("search over read", best(whole, "search") / best(whole, "read"), most=1)
-    target("client, GB", max(each.peak_gb for each in whole), most=3)
-    target("search at ten times the size", best(whole, "search") / best(tenth, "search"), most=12)
-    target("whole job at ten times the size", best(whole, "total") / best(tenth, "total"), most=12)
-    target("a night over the whole job", best(long, "total") / best(whole, "total"), most=0.1)
-    target("a night at ten times the history", best(long, "total") / best(short, "total"), most=1.2)
+    figure("search over read", best(whole, "search") / best(whole, "read"))
+    figure("client, GB", max(each.peak_gb for each in whole))
+    figure("search at ten times the size", best(whole, "search") / best(tenth, "search"))
+    figure("whole job at ten times the size", best(whole, "total") / best(tenth, "total"))
+    figure("a night over the whole job", best(long, "total") / best(whole, "total"))
+    figure("a night at ten times the history", best(long, "total") / best(short, "total"))

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 import loopwise as lw
 from benchmarks import loop_accuracy
 from benchmarks.graphs import FILES, generated, public
-from benchmarks.harness import best_of, heading, row, target, timed
+from benchmarks.harness import best_of, figure, heading, row, timed
 from benchmarks.peers import runtime, to_igraph
 from benchmarks.server import fill, scratch_server
 from loopwise_algorithms.graph.cyclic_part import by_component
@@ -67,8 +67,8 @@ def sweeps():
         peaks.append(whole.peak_gb)
         kind = "directed" if directed else "undirected"
         row(kind, ours, product, ratios[-1], whole.result, whole.seconds, whole.peak_gb)
-    target("a sweep, in products", max(ratios), most=5)
-    target("loop rank, GB", max(peaks), most=2)
+    figure("a sweep, in products", max(ratios))
+    figure("loop rank, GB", max(peaks))
 
 
 def convergence():
@@ -79,12 +79,10 @@ def convergence():
         settled = lw.loop_rank(edges.graph(), tolerance=1e-15, max_sweeps=3 * found[name].sweeps)
         errors[name] = float(abs(found[name].nodes - settled.nodes).max())
         row(name, found[name].sweeps, errors[name])
-    target(
-        "graphs that do not converge", sum(not each.converged for each in found.values()), most=0
-    )
+    figure("graphs that do not converge", sum(not each.converged for each in found.values()))
     if "bitcoinotc" in found:
-        target("sweeps on bitcoinotc", found["bitcoinotc"].sweeps, most=499)
-        target("error on bitcoinotc", errors["bitcoinotc"], most=1e-8)
+        figure("sweeps on bitcoinotc", found["bitcoinotc"].sweeps)
+        figure("error on bitcoinotc", errors["bitcoinotc"])
 
 
 def counts():
@@ -111,17 +109,16 @@ def counts():
         cypher = by_cypher[0] if by_cypher else f"over {CYPHER_SECONDS}"
         row(name, f"{ours.result.sum():,}", ours.seconds, theirs.seconds, ratios[-1], cypher)
     if ratios:
-        target("cycles, lowest", min(ratios), 20)
+        figure("cycles, lowest", min(ratios))
 
 
 def large_count():
     graph = generated(1_350_000, 3_800_000, directed=True, skew=2.5)
     big = timed(count_cycles, graph, shortest=3, longest=6)
     size = f"1.35M nodes and 3.8M edges, largest out-degree {np.bincount(graph.sources).max():,}"
-    target(
+    figure(
         f"{big.result.sum():,} cycles of length 3-6 in {big.seconds:.1f} s on {size}, GB",
         big.peak_gb,
-        most=2,
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.connector import times_in_turns
-from benchmarks.harness import heading, row, target
+from benchmarks.harness import figure, heading, row
 from loopwise_connectors.files.tables.numbering import Numbering
 
 BATCH_ROWS = 65_536
@@ -41,4 +41,4 @@ def run():
         contenders = (lambda b=batches, work=work: work(b) for work in (by_loopwise, by_arrow))
         ours, arrow = np.median(times_in_turns(*contenders, rounds=5), axis=0).tolist()
         row(f"{n_rows:,}", f"{n_accounts:,}", ours, arrow, arrow / ours)
-    target("times as fast as Arrow on the largest ledger", arrow / ours, 1.5)
+    figure("times as fast as Arrow on the largest ledger", arrow / ours)

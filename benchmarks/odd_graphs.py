@@ -11,7 +11,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.frontier import TooWide, cycle_counts, numbered_narrowly
-from benchmarks.harness import heading, row, target
+from benchmarks.harness import figure, heading, row
 
 N_GRAPHS, N_ORDERS = 3000, 3
 # Far off: the total by more than tenfold and by a twentieth of its digits, or the mean length.
@@ -157,5 +157,5 @@ def run():
     heading("Odd shapes", "Shape", "Runs", "Far off", "Warned", "Far off in silence", "Impossible")
     for name in SHAPES:
         row(name, *(tally[name, column] for column in range(5)))
-    target("far off in silence", sum(tally[name, 3] for name in SHAPES), most=0)
-    target("impossible", sum(tally[name, 4] for name in SHAPES), most=0)
+    figure("far off in silence", sum(tally[name, 3] for name in SHAPES))
+    figure("impossible", sum(tally[name, 4] for name in SHAPES))

@@ -7,7 +7,7 @@ import numpy as np
 import loopwise as lw
 from benchmarks.connector import in_turns, times_in_turns
 from benchmarks.graphs import Edges
-from benchmarks.harness import THREADS, agree, heading, mean_target, row, target
+from benchmarks.harness import THREADS, agree, figure, heading, mean_figure, row
 from benchmarks.server import fill
 
 SAME_WORK = {"direction": "undirected", "normalized": False, "layers": False, "threads": THREADS}
@@ -80,7 +80,7 @@ def compare_streams(db, labels):
             theirs, ours, with_layers, returning = _compare_stream(db, label, ending)
             ratios.append(theirs / ours)
             row(name, theirs, ours, ratios[-1], with_layers, theirs / with_layers, returning)
-        mean_target(f"streamed betweenness, {form}", ratios, 20)
+        mean_figure(f"streamed betweenness, {form}", ratios)
 
 
 def time_small_calls(db):
@@ -100,7 +100,7 @@ def time_small_calls(db):
         bare, called = np.median(times, axis=0).tolist()
         extras.append(called - bare)
         row(name, bare, called, extras[-1], float(np.percentile(times[:, 1], 95)) - bare)
-    target("the slowest small call, in milliseconds over its MATCH", max(extras), most=20)
+    figure("the slowest small call, in milliseconds over its MATCH", max(extras))
 
 
 def _milliseconds(db, *queries):

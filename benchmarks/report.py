@@ -9,7 +9,7 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 
 import loopwise as lw
-from benchmarks.harness import best_of, heading, row, target
+from benchmarks.harness import best_of, figure, heading, row
 from benchmarks.ledgers import SHAPES, generated_ledger
 
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
@@ -58,4 +58,4 @@ def run():
         row(f"{algorithm.capitalize()}, median", size, *np.median(runs, axis=0))
         row(f"{algorithm.capitalize()}, slowest", size, *runs.max(axis=0))
         slowest = max(slowest, runs[:, 0].max())
-    target("Seconds until the report shows, at worst", slowest, most=2)
+    figure("Seconds until the report shows, at worst", slowest)

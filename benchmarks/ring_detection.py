@@ -4,7 +4,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import DATA
-from benchmarks.harness import heading, row, target
+from benchmarks.harness import figure, heading, row
 from benchmarks.ledgers import SHAPES, generated_ledger
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import read_table
@@ -57,7 +57,7 @@ def on_the_file():
         return
     heading("Average precision on planted-rings.csv", *SCORES)
     row(*(measured := precisions(*planted_file(path))))
-    target("average precision of surprise", measured[0], 0.85)
+    figure("average precision of surprise", measured[0])
 
 
 def on_each_shape():

@@ -6,7 +6,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import DATA
-from benchmarks.harness import THREADS, best_of, heading, row, target, timed
+from benchmarks.harness import THREADS, best_of, figure, heading, row, timed
 from benchmarks.peers import runtime
 from benchmarks.server import create_edges, create_nodes, scratch_server
 from loopwise_connectors.files.options import FileOptions
@@ -113,5 +113,5 @@ def run():
         ("bitcoinotc, 7 days, beside Cypher", week, *cypher_week),
     ):
         row(name, f"{counted.result.sum():,}", counted.seconds, ranked.seconds, *peer)
-    target("CollegeMsg, seconds", day[0].seconds, most=0.3)
-    target("times as fast as snapml", snapml.seconds / week[0].seconds, 15)
+    figure("CollegeMsg, seconds", day[0].seconds)
+    figure("times as fast as snapml", snapml.seconds / week[0].seconds)

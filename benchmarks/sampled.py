@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.graphs import generated
-from benchmarks.harness import heading, row, target, timed
+from benchmarks.harness import figure, heading, row, timed
 from benchmarks.peers import by_loopwise, to_networkit
 
 SAMPLES = 256
@@ -22,6 +22,6 @@ def run():
     heading(f"{SAMPLES} sources, 1M nodes, 10M edges", "Tool", "Seconds", "Peak GB")
     row("Loopwise", ours.seconds, ours.peak_gb)
     row("NetworKit", theirs.seconds, theirs.peak_gb)
-    target("correlation of the two estimates", np.corrcoef(ours.result, theirs.result)[0, 1], 0.9)
-    target("sampled", theirs.seconds / ours.seconds, 4)
-    target("sampled, GB", ours.peak_gb, most=2)
+    figure("correlation of the two estimates", np.corrcoef(ours.result, theirs.result)[0, 1])
+    figure("sampled", theirs.seconds / ours.seconds)
+    figure("sampled, GB", ours.peak_gb)

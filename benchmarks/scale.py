@@ -8,7 +8,7 @@ import numpy as np
 
 import loopwise as lw
 from benchmarks.graphs import generated
-from benchmarks.harness import heading, peak_gb, row, target
+from benchmarks.harness import figure, heading, peak_gb, row
 from benchmarks.peers import runtime
 from benchmarks.server import create_edges, fill, scratch_server
 from loopwise_connectors.database.connection import connect, find_login
@@ -60,10 +60,10 @@ def writing_less(db, env_file, label, ids):
     _, _, later_peak = night("the same, a second time", tolerance=0.05)
     measure(env_file, label, "looprank", "top_", top=10_000)
     top_write, _, top_peak = night("top = 10000", prefix="top_", top=10_000)
-    target("write with a tolerance, over the full write", tolerant_write / full_write, most=0.2)
-    target("job with a tolerance, times as fast", full / tolerant, least=2.5)
-    target("write of the top, over the full write", top_write / full_write, most=0.1)
-    target("client, GB", max(full_peak, tolerant_peak, later_peak, top_peak), most=3)
+    figure("write with a tolerance, over the full write", tolerant_write / full_write)
+    figure("job with a tolerance, times as fast", full / tolerant)
+    figure("write of the top, over the full write", top_write / full_write)
+    figure("client, GB", max(full_peak, tolerant_peak, later_peak, top_peak))
 
 
 def whole_job(db, env_file, label, n_nodes):
@@ -85,7 +85,7 @@ def run():
             row(f"{summary.nodes:,}", f"{summary.relationships:,}", *stages(summary), peak)
             totals.append(sum(stages(summary)))
             peaks.append(peak)
-        target("client, GB", peaks[1], most=3)
-        target("time at ten times the size", totals[1] / totals[0], most=12)
-        target("memory at ten times the size", peaks[1] / peaks[0], most=12)
+        figure("client, GB", peaks[1])
+        figure("time at ten times the size", totals[1] / totals[0])
+        figure("memory at ten times the size", peaks[1] / peaks[0])
         writing_less(db, env_file, "Whole", ids)

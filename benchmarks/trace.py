@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 import loopwise as lw
-from benchmarks.harness import best_of, heading, row, target, timed
+from benchmarks.harness import best_of, figure, heading, row, timed
 from benchmarks.ledgers import DAY, Shape, generated_ledger
 from benchmarks.peers import runtime
 from loopwise.jobs.algorithm import ENTITIES
@@ -101,7 +101,7 @@ def run():
         row(shape, name, f"{large.result[2]:,}", *figures)
     beside_raphtory(runs[SHAPES[0], "haircut"][0])
     pairs = runs.values()
-    target("slowest on 10M, seconds", max(large.result[0] for _, large in pairs), most=3)
-    target("largest on 10M, GB", max(large.peak_gb for _, large in pairs), most=3)
-    target("time at ten times the size", max(b.result[0] / a.result[0] for a, b in pairs), most=12)
-    target("memory at ten times the size", max(b.peak_gb / a.peak_gb for a, b in pairs), most=12)
+    figure("slowest on 10M, seconds", max(large.result[0] for _, large in pairs))
+    figure("largest on 10M, GB", max(large.peak_gb for _, large in pairs))
+    figure("time at ten times the size", max(b.result[0] / a.result[0] for a, b in pairs))
+    figure("memory at ten times the size", max(b.peak_gb / a.peak_gb for a, b in pairs))

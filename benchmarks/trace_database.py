@@ -6,7 +6,7 @@ import numpy as np
 from neo4j import Query
 from neo4j.exceptions import Neo4jError
 
-from benchmarks.harness import best_of, heading, row, target
+from benchmarks.harness import best_of, figure, heading, row
 from benchmarks.ledger import fill
 from benchmarks.peers import runtime
 from benchmarks.scale import SETTINGS
@@ -64,7 +64,7 @@ def outward(db):
         shares.append(seconds / read_seconds)
         name = f"{settings or 'haircut'}, at least {traced.settings.min_amount:g}"
         row(name, f"{traced.results['accounts']:,}", seconds, read_seconds, shares[-1])
-    target("share of a full read", max(shares), most=0.1)
+    figure("share of a full read", max(shares))
 
 
 def by_cypher(db, source, hops):

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.betweenness import shapes, table
 from benchmarks.graphs import public
-from benchmarks.harness import agree, heading, mean_target, row, target, timed
+from benchmarks.harness import agree, figure, heading, mean_figure, row, timed
 from benchmarks.peers import by_igraph, by_loopwise, by_networkit
 from benchmarks.shapes import collaboration, lattice, mesh, peer_to_peer, streets, supply
 from loopwise_algorithms.betweenness import search
@@ -65,10 +65,10 @@ def beside_igraph():
     ratios = shapes("Weighted shapes", ROADS | OTHERS | DIRECTED_ROADS | DIRECTED_OTHERS)
     undirected = [ratios[name] for name in ROADS | OTHERS if name in ratios]
     on_roads = [ratios[name][0] for name in ROADS | DIRECTED_ROADS if name in ratios]
-    target("weighted, roads, lowest", min(on_roads), 35)
-    target("weighted, lowest", min(totals for totals, _ in ratios.values()), 4)
-    mean_target("weighted, undirected", [totals for totals, _ in undirected], 15)
-    mean_target("weighted, undirected, layers and edges", [full for _, full in undirected], 7)
+    figure("weighted, roads, lowest", min(on_roads))
+    figure("weighted, lowest", min(totals for totals, _ in ratios.values()))
+    mean_figure("weighted, undirected", [totals for totals, _ in undirected])
+    mean_figure("weighted, undirected, layers and edges", [full for _, full in undirected])
 
 
 def cost_of_trying():
@@ -79,7 +79,7 @@ def cost_of_trying():
         agree(chosen.result, usual.result, 1e-9)
         ratios.append(chosen.seconds / usual.seconds)
         row(name, chosen.seconds, usual.seconds, ratios[-1])
-    target("the choice of method, highest ratio", max(ratios), most=1.1)
+    figure("the choice of method, highest ratio", max(ratios))
 
 
 def large_roads():
@@ -92,7 +92,7 @@ def large_roads():
     ):
         run = timed(by_loopwise, graph, **settings)
         row(name, run.seconds, run.peak_gb)
-        target(f"large roads, {name.lower()}, GB", run.peak_gb, most=2)
+        figure(f"large roads, {name.lower()}, GB", run.peak_gb)
 
 
 def run():

@@ -1,10 +1,11 @@
 import logging
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks.graphs import DATA
+from loopwise_algorithms.compute import uncompiled
 from loopwise_connectors.database.connection import connect, find_login
 from tests.calling import WithPlugin
 from tests.helpers import Cli, cli_of, wipe
@@ -21,9 +22,15 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SHARED = Path(__file__).parents[2] / "shared"
 # Small enough that an ordinary batch does not fit, so that batches must shrink.
 TIGHT_MEMORY = {"db.memory.transaction.max": "2m"}
+
+
+class _PublicData:
+    def __truediv__(self, name):
+        if not (DATA / name).exists():
+            pytest.skip(f"{name} is not in the folder of public data (set LOOPWISE_DATA)")
+        return DATA.resolve() / name
 
 
 def pytest_collection_modifyitems(items):
@@ -40,14 +47,15 @@ def away_from_the_users_databases(tmp_path_factory):
         patch.setenv("LOOPWISE_HOME", str(tmp_path_factory.mktemp("no-server")))
         # The servers live too briefly to gain from Java's costly compiler and garbage collector.
         patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+        # Tests in this process are of the compiled kernels, however small their graphs are.
+        patch.setattr(uncompiled, "seconds_left", 0)
         yield
 
 
 @pytest.fixture(scope="session")
 def data():
-    if not (SHARED / "data").is_dir():
-        pytest.skip("the public graphs are not in ../shared/data")
-    return SHARED / "data"
+    """The folder of public data. A test is skipped if it names a file that is not there."""
+    return _PublicData()
 
 
 @pytest.fixture(scope="session")

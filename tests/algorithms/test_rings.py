@@ -15,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loopwise as lw
+from benchmarks.ledgers import SHAPES, generated_ledger
 from benchmarks.ring_detection import average_precision, planted_file
 from loopwise_algorithms.rings import busy_pairs
 from loopwise_algorithms.rings.repeats import Start, repeats_of
@@ -279,6 +280,13 @@ def test_reference_counts(data, file, counts):
         found = lw.find_rings(graph, times, window, strict=True, max_length=None, rank=False)
         assert found.counts.sum() == count
         assert found.nodes.sum() == found.counts @ np.arange(len(found.counts))
+
+
+@pytest.mark.parametrize("shape", ["plain", "hubs", "dense"])
+def test_the_rings_that_are_planted_in_a_generated_ledger_come_first(shape):
+    ledger = generated_ledger(SHAPES[shape], 5000, 30_000, 30, n_rings=15)
+    found = lw.find_rings(ledger.graph(), ledger.times, "7d")
+    assert average_precision(found.surprise, ledger.is_planted) >= 0.9
 
 
 def test_the_planted_rings_come_first(data):

@@ -3,7 +3,6 @@ import json
 import pytest
 from neo4j.graph import Node, Path
 
-from tests.conftest import SHARED
 from tests.helpers import enrich, load, perspective_of
 
 
@@ -76,10 +75,8 @@ def shapes(value, path=""):
             yield from shapes(item, f"{path}/{'*' if path == '/labels' else key}")
 
 
-def test_the_structure_is_that_of_real_exports(db):
-    exports = [json.loads(file.read_text()) for file in (SHARED / "bloom").glob("*.json")]
-    if not exports:
-        pytest.skip("no exported perspectives are in ../shared/bloom")
+def test_the_structure_is_that_of_real_exports(data, db):
+    exports = [json.loads(file.read_text()) for file in (data / "bloom").glob("*.json")]
     theirs = {}
     for path, value in shapes(exports):
         theirs.setdefault(path, []).append(value)
