@@ -3,7 +3,7 @@ BIN := .venv/bin
 comma := ,
 IN_PARALLEL := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo check test test-2026 test-lowest lint bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files bench-trace bench-cases
+.PHONY: demo check test test-2026 test-lowest lint references bench bench-gds bench-cyclestats bench-scale bench-cluster bench-ledger bench-files bench-trace bench-cases
 
 demo: .venv/.with-report
 	$(BIN)/loopwise demo $(ARGS)
@@ -31,6 +31,9 @@ lint: .venv/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+
+references: .venv/.with-test
+	$(BIN)/python scripts/write_references.py
 
 bench: .venv/.with-bench
 	$(BIN)/python -m benchmarks $(or $(ARGS),rings detection betweenness weighted sampled errors ends connector loops centrarank frames report first_run)

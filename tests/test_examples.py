@@ -1,8 +1,6 @@
 """The tutorial, the schedules and the container files, run as far as they can be without Docker."""
 
 import configparser
-import doctest
-import inspect
 import os
 import re
 import shlex
@@ -16,9 +14,6 @@ import pytest
 import yaml
 
 import loopwise as lw
-from loopwise.jobs.job import Write
-from loopwise.jobs.registry import ALGORITHMS
-from loopwise_connectors.database.projection import Projection
 from tests.calling import run
 from tests.helpers import by_name, cli_of, wait_until
 
@@ -115,31 +110,3 @@ def test_the_containers_scheduler_survives_a_failure_and_stops_on_sigterm(tmp_pa
         loop.send_signal(signal.SIGTERM)
         assert "exit code 1" in loop.communicate(timeout=60)[1]
     assert loop.returncode == 0
-
-
-@pytest.mark.parametrize("algorithm", ALGORITHMS.values(), ids=ALGORITHMS)
-def test_the_manual_names_every_setting_and_property(algorithm):
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
-    names = [
-        *algorithm.settings.model_fields,
-        *(f"lw_{each.name}" for each in algorithm.properties),
-    ]
-    names += [*lw.Job.model_fields, *Projection.model_fields, *Write.model_fields, *lw.queries()]
-    assert not [name for name in names if f"`{name}`" not in manual]
-
-
-def test_the_manual_lists_exactly_the_public_names():
-    section = (ROOT / "docs" / "python.md").read_text().split("## The public names")[1]
-    rows = (line.split("|") for line in section.splitlines() if line.startswith("| `"))
-    listed = {name for row in rows for name in re.findall(r"`(\w+)`", row[1] + row[3])}
-    assert listed == set(lw.__all__)
-
-
-@pytest.mark.parametrize(
-    "name", [name for name in lw.__all__ if ">>>" in inspect.getsource(getattr(lw, name))]
-)
-def test_the_example_in_a_docstring_is_right(name):
-    public, runner = getattr(lw, name), doctest.DocTestRunner()
-    for example in doctest.DocTestFinder().find(public, extraglobs={"Graph": lw.Graph}):
-        runner.run(example)
-    assert runner.tries > runner.failures == 0

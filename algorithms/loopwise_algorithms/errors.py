@@ -12,7 +12,11 @@ MOST_SUGGESTED = 100_000  # names that are compared with a misspelt one
 
 
 class LoopwiseError(Exception):
-    """The work could not be done. `setting` names the setting to correct, if there is one."""
+    """The work could not be done. This is the base class of Loopwise's errors.
+
+    Attributes:
+        setting: The name of the setting to correct, or None if no one setting is at fault.
+    """
 
     def __init__(self, *pieces: object) -> None:
         self.message = Message(*pieces)

@@ -1,10 +1,13 @@
 """Help as plain text. Typer's own names Python's types, and leaves the sentences little room."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from inspect import cleandoc
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
+
+Sections = dict[str, list[tuple[str, str]]]
 
 _EXAMPLES = "\n\nExamples:\n"
 
@@ -31,23 +34,35 @@ class Group(TyperGroup):
         _write(self, ctx, formatter, "COMMAND [OPTIONS]", by_purpose)
 
 
-def _write(
-    command: Any, ctx: Any, formatter: Any, usage: str, first: dict[str, list[tuple[str, str]]]
-) -> None:
-    """A command's docstring may end in a paragraph of examples, which is never wrapped."""
+def description_and_examples(command: Any) -> tuple[str, str]:
+    """Split a command's docstring, which may end in a paragraph of examples."""
     description, _, examples = cleandoc(command.help).partition(_EXAMPLES)
+    return description, examples
+
+
+def parameters_by_section(parameters: Iterable[Any]) -> Sections:
+    """Return the name and the help of each parameter, under the title of its section."""
+    sections: Sections = defaultdict(list, {"Arguments": [], "Options": []})
+    for each in parameters:
+        if each.hidden:
+            continue
+        if each.param_type_name == "argument":
+            sections["Arguments"].append((_name(each), _sentences(each)))
+        else:
+            sections[each.rich_help_panel or "Options"].append((_flags(each), _sentences(each)))
+    return {title: rows for title, rows in sections.items() if rows}
+
+
+def _write(command: Any, ctx: Any, formatter: Any, usage: str, subcommands: Sections) -> None:
+    description, examples = description_and_examples(command)
     formatter.write_usage(ctx.command_path, usage)
     formatter.write_paragraph()
     formatter.write_text(description)
-    sections = defaultdict(list, first | {"Arguments": [], "Options": []})
-    for each in (each for each in command.get_params(ctx) if not each.hidden):
-        is_argument = each.param_type_name == "argument"
-        title = "Arguments" if is_argument else each.rich_help_panel or "Options"
-        sections[title].append((_name(each) if is_argument else _flags(each), _sentences(each)))
-    for title in filter(sections.get, sections):
+    for title, rows in (subcommands | parameters_by_section(command.get_params(ctx))).items():
         with formatter.section(title):
-            formatter.write_dl(sections[title], col_max=26)
+            formatter.write_dl(rows, col_max=26)
     if examples:
+        # The examples are written directly, since the formatter would wrap them.
         formatter.write(f"{_EXAMPLES[1:]}{examples}\n".replace("\n    ", "\n  "))
 
 

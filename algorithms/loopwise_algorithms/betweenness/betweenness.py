@@ -33,22 +33,39 @@ MAX_LAST_LAYER = 4096
 
 @dataclass(frozen=True, kw_only=True)
 class Betweenness:
-    """What was not asked for is None. All scores and errors share one scale."""
+    """The result of `betweenness`. Whatever was not asked for is None.
+
+    Attributes:
+        nodes: The score of each node. All scores and errors are on this scale.
+        closeness: The closeness of each node, by its incoming distances.
+        edges: The score of each edge.
+        layers: The part of a node's score that comes from pairs at distance k, indexed [node, k].
+        edge_layers: The same for edges, indexed [edge, k].
+        reach: The mean distance of the pairs that each node lies between.
+        distances: The distribution of distances over the whole graph. It comes with `layers`.
+        node_errors: The standard error of each node's score, if it is an estimate.
+        edge_errors: The standard error of each edge's score, if it is an estimate.
+        normalized: Whether the scores are divided by the number of pairs.
+        samples: The number of samples that were drawn, or None if the scores are exact.
+        cutoff: The cutoff that was given.
+        error_bound: With `error`, the furthest that any node's score may be from the truth.
+        probability: The least probability with which that bound holds.
+    """
 
     nodes: Floats
     closeness: Floats
     edges: Floats | None
-    layers: Floats | None  # [node, k]
-    edge_layers: Floats | None  # [edge, k]
-    reach: Floats | None  # the mean distance of the pairs that a node lies between
+    layers: Floats | None
+    edge_layers: Floats | None
+    reach: Floats | None
     distances: Distances | None
     node_errors: Floats | None
     edge_errors: Floats | None
     normalized: bool
-    samples: int | None  # sources, or the draws that `error` took; None if the scores are exact
+    samples: int | None
     cutoff: float | None
-    error_bound: float | None = None  # with `error`: no node's score is further off than this,
-    probability: float | None = None  # with at least this probability
+    error_bound: float | None = None
+    probability: float | None = None
 
 
 def betweenness(
@@ -70,21 +87,36 @@ def betweenness(
     parallel_paths: bool = False,
     runtime: Runtime | None = None,
 ) -> Betweenness:
-    """The share of shortest paths through each node, summed over pairs of other nodes.
+    """Compute the share of shortest paths through each node, summed over all pairs of other nodes.
 
-    Normalised scores are divided by the number of pairs; raw undirected ones count a pair once.
-    `layers` splits a score by the distance k of the pair, and `last_layer` holds all from there
-    on. With weights, layer k holds the distances in ((k - 1) * layer_width, k * layer_width].
-    `cutoff` leaves out pairs that are further apart. `samples` estimates from that many sources.
-    `error` instead samples until every normalised node score is that near, with `probability`.
-    `sources` and `targets` keep only the pairs from one to the other; give node numbers or names.
-    With `parallel_paths`, parallel edges are separate paths, and each gets its own share.
+    Args:
+        graph: The graph. If it has weights, paths are measured by cost.
+        normalized: Divide by the number of pairs. Raw undirected scores count each pair once.
+        edges: Also score the edges.
+        layers: Also split each node's score by the distance of the pair.
+        samples: Estimate the scores from this many sampled sources.
+        seed: The seed for `samples` and `error`.
+        edge_layers: Also split each edge's score by distance.
+        cutoff: Leave out the pairs that are further apart than this.
+        last_layer: The number of the last layer, which also holds all longer distances.
+        layer_width: With weights, layer k holds the distances above k - 1 widths and up to k
+            widths. By default a round number is chosen.
+        error: Sample until every node's normalised score is this close to the truth.
+        probability: The probability with which `error` must hold.
+        sources: Count only the paths from these nodes, given by number or by name.
+        targets: Count only the paths to these nodes.
+        parallel_paths: Count parallel edges as separate paths, each with its own score.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
 
-    >>> path = Graph.from_edges([0, 1, 2], [1, 2, 3])
-    >>> betweenness(path, normalized=False, layers=True).layers[1].tolist()
-    [0.0, 0.0, 1.0, 1.0]
-    >>> betweenness(path, normalized=False, sources=[1], targets=[3]).nodes.tolist()
-    [0.0, 0.0, 1.0, 0.0]
+    Returns:
+        A `Betweenness`, whose `nodes` has the score of each node.
+
+    Example:
+        >>> path = lw.Graph.from_edges([0, 1, 2], [1, 2, 3])
+        >>> lw.betweenness(path, normalized=False).nodes.tolist()
+        [0.0, 2.0, 2.0, 0.0]
+        >>> lw.betweenness(path, normalized=False, layers=True).layers[1].tolist()
+        [0.0, 0.0, 1.0, 1.0]
     """
     runtime = runtime or Runtime()
     device_of(runtime)

@@ -16,13 +16,20 @@ _BROKER, _ISOLATED, _LEAF, _BACKUP = range(4)
 
 
 def zero_betweenness(graph: Graph, scores: Floats | None = None) -> Array:
-    """For each node None, or why its betweenness is 0.
+    """Explain why each node with a betweenness of 0 has that score.
 
-    "isolated": it has no edge. "leaf": no path passes through it. "backup": paths pass through
-    it, but never shortest ones. With weights, a backup can be told only from exact `scores`.
+    Args:
+        graph: The graph. If it has no weights, no search is needed.
+        scores: The nodes' exact betweenness. With weights, backups are found only from these.
 
-    >>> zero_betweenness(Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], directed=False)).tolist()
-    ['backup', 'backup', None, 'leaf']
+    Returns:
+        An array with a value for each node. It is "isolated" if the node has no edge, "leaf" if no
+        path passes through it, "backup" if paths do but no shortest path does, and otherwise None.
+
+    Example:
+        >>> graph = lw.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3], directed=False)
+        >>> lw.zero_betweenness(graph).tolist()
+        ['backup', 'backup', None, 'leaf']
     """
     kinds = _classify(graph.incoming, graph.adjacency, graph.directed, not graph.weight_kind)
     if scores is not None and graph.weight_kind:

@@ -25,14 +25,32 @@ MAX_ITERATIONS = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class CentraRank:
+    """The result of `centrarank`.
+
+    Attributes:
+        nodes: The score of each node.
+        converged: Whether the iteration reached the tolerance.
+        iterations: The number of iterations that were made.
+        samples: The number of sampled sources, or None if every node was a source.
+    """
+
     nodes: Floats
     converged: bool
     iterations: int
-    samples: int | None  # None when every source was searched
+    samples: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class EdgeRank:
+    """The result of `edgerank`.
+
+    Attributes:
+        edges: The score of each edge.
+        converged: Whether the iteration reached the tolerance.
+        iterations: The number of iterations that were made.
+        samples: The number of sampled source edges, or None if every edge was a source.
+    """
+
     edges: Floats
     converged: bool
     iterations: int
@@ -48,13 +66,23 @@ def centrarank(
     seed: int = 0,
     runtime: Runtime | None = None,
 ) -> CentraRank:
-    """High for a node that is central itself and is pointed to by central nodes.
+    """Score each node by its own centrality and by that of the nodes that point to it.
 
-    `mu` is the weight of the neighbours. The iteration stops when no score changes by more than
-    `tolerance` of itself. `samples` estimates closeness and betweenness from that many sources.
+    Args:
+        graph: The graph. With weights, paths go by cost and the random walk by strength.
+        mu: The weight of the neighbours, from 0 to below 1.
+        tolerance: Stop when no score changes by more than this share of itself.
+        samples: Estimate closeness and betweenness from this many sampled sources.
+        seed: The seed for `samples`.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
 
-    >>> centrarank(Graph.from_edges([0, 1], [1, 2], directed=False), mu=0).nodes.round(3).tolist()
-    [0.333, 1.0, 0.333]
+    Returns:
+        A `CentraRank`, whose `nodes` has the score of each node.
+
+    Example:
+        >>> path = lw.Graph.from_edges([0, 1], [1, 2], directed=False)
+        >>> lw.centrarank(path, mu=0).nodes.round(3).tolist()
+        [0.333, 1.0, 0.333]
     """
     _check(mu, tolerance)
     searched = betweenness(graph, samples=samples, seed=seed, runtime=runtime)
@@ -87,12 +115,23 @@ def edgerank(
     seed: int = 0,
     runtime: Runtime | None = None,
 ) -> EdgeRank:
-    """CentraRank of the edges, where u>v leads to every v>w at the mean of their costs.
+    """Compute CentraRank on the line graph, in which the edge u>v leads to every edge v>w.
 
-    The settings are those of `centrarank`; `samples` counts source edges.
+    Args:
+        graph: The graph. A step between two edges costs the mean of their costs.
+        mu: The weight of the neighbouring edges, from 0 to below 1.
+        tolerance: Stop when no score changes by more than this share of itself.
+        samples: Estimate closeness and betweenness from this many sampled source edges.
+        seed: The seed for `samples`.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
 
-    >>> edgerank(Graph.from_edges([0, 1, 2], [1, 2, 3], directed=False)).edges.argmax().item()
-    1
+    Returns:
+        An `EdgeRank`, whose `edges` has the score of each edge.
+
+    Example:
+        >>> path = lw.Graph.from_edges([0, 1, 2], [1, 2, 3], directed=False)
+        >>> int(lw.edgerank(path).edges.argmax())
+        1
     """
     _check(mu, tolerance)
     runtime, m = runtime or Runtime(), graph.n_edges

@@ -21,11 +21,19 @@ Run = Callable[..., Sums]
 
 @dataclass(frozen=True, kw_only=True)
 class Runtime:
-    """How an algorithm is run; the scores do not depend on it.
+    """Where and how an algorithm runs. The scores do not depend on it.
 
-    `threads` defaults to every core that this process may use. `progress` is called on the
-    calling thread with (stage, done, total), and may raise to stop the work. With `backend`
-    "gpu", what has a GPU path takes it. With a Dask `client`, what can be sharded goes there.
+    Attributes:
+        threads: The number of threads. The default is every core that this process may use.
+        progress: A function that is called with (stage, done, total) on the calling thread. It may
+            raise an exception to stop the work.
+        backend: "cpu", or "gpu" to run on the GPU whatever can run there.
+        client: A Dask client, to which the work that can be sharded is sent.
+
+    Example:
+        >>> cycle = lw.Graph.from_edges([0, 1], [1, 0])
+        >>> lw.loop_rank(cycle, runtime=lw.Runtime(threads=1)).converged
+        True
     """
 
     threads: int | None = None

@@ -25,13 +25,25 @@ _HOPELESS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class ShortCycles:
-    counts: Ints  # by length
+    """The result of `short_cycles`. The weight of a cycle is the product of its strengths.
+
+    Attributes:
+        counts: The number of cycles of each length.
+        nodes: The number of cycles through each node.
+        edges: The number of cycles through each edge.
+        nodes_by_length: The counts indexed [node, length].
+        node_weights: The total weight of the cycles through each node.
+        edge_weights: The total weight of the cycles through each edge.
+        weights_overflowed: Whether some weights were too large for float64, and were capped.
+    """
+
+    counts: Ints
     nodes: Ints
     edges: Ints
-    nodes_by_length: Ints  # [node, length]
-    node_weights: Floats  # a cycle weighs the product of its strengths
+    nodes_by_length: Ints
+    node_weights: Floats
     edge_weights: Floats
-    weights_overflowed: bool  # some weights were too large for float64, and are its maximum
+    weights_overflowed: bool
 
 
 def short_cycles(
@@ -42,12 +54,24 @@ def short_cycles(
     budget: float = 1e10,
     runtime: Runtime | None = None,
 ) -> ShortCycles:
-    """Count each simple cycle once. A directed pair u>v, v>u is a cycle of length 2.
+    """Count the simple cycles up to some length exactly.
 
-    A search of more than `budget` steps raises `InputError`, which names a bound that fits.
+    Args:
+        graph: The graph. If it is directed, u>v and v>u form a cycle of length 2.
+        max_length: The length of the longest cycles to count.
+        min_length: The length of the shortest cycles to count.
+        budget: The most steps that the search may take.
+        runtime: The threads or cluster to use, and a callback for progress.
 
-    >>> short_cycles(Graph.from_edges([0, 1, 1, 2], [1, 0, 2, 0]), 3).counts.tolist()
-    [0, 0, 1, 1]
+    Returns:
+        A `ShortCycles`, with the counts by length, by node and by edge.
+
+    Raises:
+        InputError: The budget ran out. The message names a `max_length` that fits.
+
+    Example:
+        >>> lw.short_cycles(lw.Graph.from_edges([0, 1, 1, 2], [1, 0, 2, 0]), 3).counts.tolist()
+        [0, 0, 1, 1]
     """
     require_whole(min_length, "min_length", 2)
     require_whole(max_length, "max_length", min_length)

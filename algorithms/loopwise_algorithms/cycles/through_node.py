@@ -19,16 +19,34 @@ MAX_RINGS, MAX_LENGTH = 10_000, 100
 
 @dataclass(frozen=True, kw_only=True)
 class Ring:
-    nodes: list[int]  # from the node that was asked for, which is not repeated at the end
-    edges: list[list[int]]  # for each step, the given edges behind it
-    bottleneck: float  # the least strength of a step: how much could go all the way round
-    total: float  # of the steps' weights, be they strengths or costs
+    """One cycle that `rings` lists.
+
+    Attributes:
+        nodes: Its nodes, starting with the one that was asked for, which is not repeated.
+        edges: For each step, the positions of its edges among the graph's given edges.
+        bottleneck: The least strength of any step, which is the most that could go all the way
+            round.
+        total: The sum of the steps' weights, whether those are strengths or costs.
+    """
+
+    nodes: list[int]
+    edges: list[list[int]]
+    bottleneck: float
+    total: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rings:
+    """The result of `rings`.
+
+    Attributes:
+        rings: The cycles, in the order that was asked for.
+        truncated: Whether the budget ran out, so that better cycles may exist.
+        warnings: The warnings about the input and the search.
+    """
+
     rings: list[Ring]
-    truncated: bool  # the budget ran out, so better rings may exist
+    truncated: bool
     warnings: list[str] = field(default_factory=list)
 
 

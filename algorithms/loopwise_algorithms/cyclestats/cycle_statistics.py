@@ -67,18 +67,26 @@ def cycle_statistics(
     force_sampling: bool = False,
     runtime: Runtime | None = None,
 ) -> CycleStatistics:
-    """log10 of the number of simple cycles of every length. Direction and weights are ignored.
+    """Estimate the number of simple cycles of every length.
 
-    The `method` "chain" gives standard errors, and suits blocks of up to some ten thousand nodes.
-    "propagation" is quick at any size, but far off where short cycles abound. "auto" picks one
-    for each block. Small blocks are counted exactly, whatever the method.
+    Args:
+        graph: The graph. Its direction and weights are ignored.
+        seed: The seed for the Markov chains.
+        method: "chain" gives standard errors, and suits blocks of up to about ten thousand nodes.
+            "propagation" is quick at any size, but far off if there are many short cycles. "auto"
+            chooses for each block. Small blocks are always counted exactly.
+        effort: A factor on the amount of sampling. Four times the effort halves the errors.
+        seconds: A time budget, in place of `effort`. The result then depends on the machine.
+        force_sampling: Estimate small blocks too, which lets you check a method.
+        runtime: The threads or cluster to use, and a callback for progress.
 
-    Four times the `effort` halves the chain's errors. `seconds` sets a time budget instead, and
-    then the result depends on the machine's speed as well as on the seed.
+    Returns:
+        A `CycleStatistics`, whose `log10_counts` is indexed by length.
 
-    >>> square = Graph.from_edges([0, 1, 2, 3, 0], [1, 2, 3, 0, 2], directed=False)
-    >>> (10 ** cycle_statistics(square).log10_counts).round().tolist()
-    [0.0, 0.0, 0.0, 2.0, 1.0]
+    Example:
+        >>> square = lw.Graph.from_edges([0, 1, 2, 3, 0], [1, 2, 3, 0, 2], directed=False)
+        >>> (10 ** lw.cycle_statistics(square).log10_counts).round().tolist()
+        [0.0, 0.0, 0.0, 2.0, 1.0]
     """
     require_whole(seed, "seed", 0)
     checked_method(method)

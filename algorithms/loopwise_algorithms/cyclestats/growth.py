@@ -16,12 +16,25 @@ from loopwise_algorithms.graph.graph import Graph
 
 @dataclass(frozen=True, kw_only=True)
 class Growth:
+    """The result of `growth_exponents`, for snapshots of N nodes.
+
+    Attributes:
+        alpha: The exponent in: mean cycle length ~ N^alpha.
+        alpha_error: Its standard error.
+        lengths: The cycle lengths that every fitted snapshot has.
+        xi: For each of those lengths, the exponent in: number of cycles ~ N^xi.
+        xi_errors: Their standard errors.
+        sizes: The number of nodes in each snapshot.
+        snapshots: The cycle statistics of each snapshot.
+        warnings: The reasons, if any, to distrust the fit.
+    """
+
     alpha: float
     alpha_error: float
-    lengths: list[int]  # those that every fitted snapshot has
-    xi: Floats  # for each of `lengths`
+    lengths: list[int]
+    xi: Floats
     xi_errors: Floats
-    sizes: list[int]  # of each snapshot, in nodes
+    sizes: list[int]
     snapshots: list[CycleStatistics]
     warnings: list[str]
 
@@ -35,10 +48,26 @@ def growth_exponents(
     seconds: float | None = None,
     runtime: Runtime | None = None,
 ) -> Growth:
-    """Fit by least squares in logarithms. `method`, `effort` and `seconds` are for each snapshot.
+    """Fit how the length and the number of cycles grow with the size of a network.
 
-    An error is the larger of what the scatter and what the snapshots' own errors imply.
-    Propagation has none of its own, and two such snapshots have no scatter: the error is then NaN.
+    The fit is by least squares in logarithms. An error is the larger of those implied by the
+    scatter and by the snapshots' own errors. It is NaN for two snapshots by propagation.
+
+    Args:
+        snapshots: The network at two or more sizes.
+        seed: The seed for the Markov chains.
+        method: The method for each snapshot, as in `cycle_statistics`.
+        effort: The effort for each snapshot.
+        seconds: A time budget for each snapshot, in place of `effort`.
+        runtime: The threads or cluster to use, and a callback for progress.
+
+    Returns:
+        A `Growth`, with the exponents and their errors.
+
+    Example:
+        >>> snapshots = [lw.growth_model("PF", n_nodes) for n_nodes in (3, 6, 15)]
+        >>> round(lw.growth_exponents(snapshots).alpha, 1)
+        0.7
     """
     require_whole(seed, "seed", 0)
     sizes = [graph.n_nodes for graph in snapshots]

@@ -10,14 +10,23 @@ MAX_NODES = 10_000_000
 
 
 def growth_model(model: str, n_nodes: int, seed: int = 0) -> Graph:
-    """An undirected graph grown from one edge; its edges are in order of birth.
+    """Grow a graph from one edge by one of Klemm and Stadler's models.
 
-    The two old nodes are independent (I) or the ends of an edge (T), and drawn evenly (H) or by
-    degree (P). PF, the pseudo-fractal web, takes every edge in turn: its generation g is
-    complete at (3^g + 3) / 2 nodes.
+    Each new node is joined to two old ones. These are independent (I) or the ends of an edge (T),
+    and are drawn uniformly (H) or by degree (P). PF is the pseudo-fractal web, which takes every
+    edge in turn. Its generation g is complete at (3^g + 3) / 2 nodes.
 
-    >>> growth_model("PF", 6).n_edges
-    9
+    Args:
+        model: "IH", "IP", "TH", "TP" or "PF".
+        n_nodes: The number of nodes.
+        seed: The seed for the random choices.
+
+    Returns:
+        An undirected `Graph`, whose edges are in the order in which they were added.
+
+    Example:
+        >>> lw.growth_model("PF", 6).n_edges
+        9
     """
     require(model in MODELS, "The model", f"one of {', '.join(MODELS)}", model)
     require_whole(n_nodes, "n_nodes", 2)

@@ -22,25 +22,46 @@ _MISSING = "not all moves could be stored, so long cycles may be undercounted."
 
 @dataclass(frozen=True, kw_only=True)
 class CycleStatistics:
-    """Arrays are indexed by length. Errors are standard errors: 0 for what was counted, and NaN
-    for what rests on propagation, which has none."""
+    """The result of `cycle_statistics`.
 
-    log10_counts: Floats  # -inf where no cycle was reached
+    Each error is a standard error. It is 0 for an exact count, and NaN where it would depend on
+    propagation.
+
+    Attributes:
+        log10_counts: log10 of the number of cycles of each length, or -inf if none was reached.
+        log10_errors: The error of each of those.
+        log10_total: log10 of the number of all cycles.
+        log10_total_error: The error of that total.
+        mean_length: The mean length of a cycle.
+        mean_length_error: The error of that mean.
+        length_variance: The variance of the cycles' lengths.
+        nodes: The share of all cycles that pass through each node.
+        edges: The share of all cycles that pass through each edge.
+        exact: Whether every block was small enough to count.
+        chains_agree: Whether the Markov chains mixed well enough to trust the errors.
+        moves_complete: Whether all isometric cycles were found, which are the chain's moves.
+        steps: The number of steps that the chains took.
+        warnings: The reasons, if any, to distrust the result.
+        method: "exact", "chain", "propagation" or "chain and propagation".
+        converged: Whether propagation reached its fixed point.
+    """
+
+    log10_counts: Floats
     log10_errors: Floats
     log10_total: float
     log10_total_error: float
     mean_length: float
     mean_length_error: float
     length_variance: float
-    nodes: Floats  # the share of all cycles that pass through
+    nodes: Floats
     edges: Floats
     exact: bool
     chains_agree: bool
     moves_complete: bool
     steps: int
     warnings: list[str]
-    method: str = "chain"  # or "propagation", "chain and propagation", or "exact"
-    converged: bool = True  # of propagation
+    method: str = "chain"
+    converged: bool = True
 
 
 @dataclass

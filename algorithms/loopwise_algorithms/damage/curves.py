@@ -21,19 +21,37 @@ RANDOM_ORDERS = 8
 
 @dataclass(frozen=True, kw_only=True)
 class Damage:
-    """Indexed by the number of nodes, or of distinct edges, that have been removed."""
+    """The result of `damage_curve`. Index i is the damage after i removals.
+
+    Attributes:
+        by_score: The damage if they are removed from the highest score down.
+        at_random: The mean damage over a few random orders.
+    """
 
     by_score: Floats
-    at_random: Floats  # the mean over a few random orders
+    at_random: Floats
 
 
 def damage_curve(
     graph: Graph, *, nodes: ArrayLike | None = None, edges: ArrayLike | None = None, seed: int = 0
 ) -> Damage:
-    """Remove by the scores `nodes` or `edges`, highest first and ties in random order.
+    """Measure how the graph falls apart as its highest-scoring nodes or edges are removed.
 
-    >>> damage_curve(Graph.from_edges([0, 1, 1], [1, 2, 3]), nodes=[0, 9, 0, 0]).by_score.tolist()
-    [0.0, 0.75, 0.75, 0.75, 1.0]
+    The damage is 1 minus the share of the nodes that are in the largest component.
+
+    Args:
+        graph: The graph. Its direction is ignored.
+        nodes: A score for each node. Give either this or `edges`.
+        edges: A score for each edge.
+        seed: The seed that breaks ties and draws the random orders.
+
+    Returns:
+        A `Damage`, with the curve by score and the curve for random removal.
+
+    Example:
+        >>> star = lw.Graph.from_edges([0, 1, 1], [1, 2, 3])
+        >>> lw.damage_curve(star, nodes=[0, 9, 0, 0]).by_score.tolist()
+        [0.0, 0.75, 0.75, 0.75, 1.0]
     """
     if (nodes is None) == (edges is None):
         raise InputError("Give scores for either the nodes or the edges.")

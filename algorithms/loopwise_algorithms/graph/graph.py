@@ -7,7 +7,7 @@ score 0. Isolated nodes stay. Results for edges follow the edges as they were gi
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
 from loopwise_algorithms.compute.uncompiled import interpreting_if_small
 from loopwise_algorithms.errors import InputError, require
+from loopwise_algorithms.graph.weights import WeightKind, checked_weights
 
 # The kernels are imported where they are used, so that a file can be looked at before Numba loads.
 if TYPE_CHECKING:
@@ -22,18 +23,21 @@ if TYPE_CHECKING:
 
 MAX_NODES = 2**30
 MAX_EDGES = 2**30
-# Inside this range, sums along paths and reciprocals stay far from float64's limits.
-WEIGHT_RANGE = (1e-100, 1e100)
 _ROUNDING = 1e-9
-
-WeightKind = Literal["cost", "strength"]
 
 
 class Graph:
     """An immutable graph. Make one with `from_edges`, `from_scipy` or `from_networkx`.
 
-    `n_nodes`, `n_edges` (distinct, without self-loops), `directed`, `names`, and `sources` and
-    `targets` (the edges as given) are for everyone. The other attributes serve the algorithms.
+    Only the attributes below are public.
+
+    Attributes:
+        n_nodes: The number of nodes.
+        n_edges: The number of distinct edges, without self-loops.
+        directed: Whether the edges have a direction.
+        names: The name of each node. The default is its number.
+        sources: The source of each edge, as the edges were given.
+        targets: The target of each edge.
     """
 
     def __init__(
@@ -74,13 +78,24 @@ class Graph:
         *,
         names: Sequence[Any] | None = None,
     ) -> Self:
-        """The graph with an edge from each source to its target; nodes are numbered from 0.
+        """Make a graph with an edge from each source to its target.
 
-        A weight is a `cost` (a distance) or a `strength` (an amount). An algorithm that needs
-        the other kind takes the reciprocal.
+        Args:
+            sources: The number of each edge's source. Nodes are numbered from 0.
+            targets: The number of each edge's target.
+            directed: Whether the edges have a direction.
+            n_nodes: The number of nodes. The default is just enough for the names or the edges.
+            cost: A weight for each edge that is a distance.
+            strength: A weight for each edge that is a strength, such as an amount. An algorithm
+                that needs the other kind of weight takes the reciprocal.
+            names: A name for each node.
 
-        >>> Graph.from_edges([0, 1, 1], [1, 2, 2]).n_edges
-        2
+        Returns:
+            The `Graph`.
+
+        Example:
+            >>> lw.Graph.from_edges([0, 1, 1], [1, 2, 2])
+            <Graph: 3 nodes, 2 directed edges>
         """
         tails, heads = _node_numbers(sources, "sources"), _node_numbers(targets, "targets")
         require(len(tails) == len(heads), "The number of targets", str(len(tails)), len(heads))
@@ -99,10 +114,20 @@ class Graph:
     def from_scipy(
         cls, matrix: Any, directed: bool = True, *, weights: WeightKind | None = None
     ) -> Self:
-        """A graph of a square matrix's non-zero entries, in the order of `matrix.tocoo()`.
+        """Make a graph with an edge for each non-zero entry of a square matrix.
 
-        The values are ignored unless `weights` says which kind they are. An undirected edge may
-        stand on one side of the diagonal, or on both with the same weight, which counts once.
+        Args:
+            matrix: A SciPy sparse matrix, or a dense one.
+            directed: If false, an edge may be on one side of the diagonal, or on both with the same
+                weight.
+            weights: "cost" or "strength", to use the entries as weights of that kind.
+
+        Returns:
+            The `Graph`, whose edges are in the order of `matrix.tocoo()`.
+
+        Example:
+            >>> lw.Graph.from_scipy([[0, 5], [5, 0]], directed=False, weights="cost")
+            <Graph: 2 nodes, 1 undirected edges, with costs>
         """
         from scipy.sparse import coo_array
 
@@ -122,7 +147,21 @@ class Graph:
     def from_networkx(
         cls, graph: Any, *, cost: str | None = None, strength: str | None = None
     ) -> Self:
-        """A NetworkX graph, in the order of its nodes and edges; weights by attribute name."""
+        """Make a graph from one of NetworkX.
+
+        Args:
+            graph: A NetworkX graph or multigraph, directed or not.
+            cost: The attribute of the edges that holds distances.
+            strength: The attribute of the edges that holds strengths.
+
+        Returns:
+            The `Graph`, with its nodes and edges in the same order.
+
+        Example:
+            >>> import networkx
+            >>> lw.Graph.from_networkx(networkx.path_graph("abc")).names
+            ['a', 'b', 'c']
+        """
         names = list(graph)
         number = {name: index for index, name in enumerate(names)}
         edges = list(graph.edges(data=True))
@@ -207,47 +246,6 @@ def unmerged(graph: Graph) -> Graph:
     return apart
 
 
-class UnusableWeights(InputError):
-    """Says which edge was first, so that a reader can describe it in its own terms."""
-
-    def __init__(self, kind: str, count: int, position: int, example: str, value: object) -> None:
-        self.kind, self.count, self.position, self.value = kind, count, position, value
-        self.example = example
-        super().__init__(self.describe(example))
-
-    def describe(self, example: str) -> str:
-        shown = "none" if self.value is None or self.value == "" else repr(self.value)
-        return (
-            f"{self.count:,} {'edge has' if self.count == 1 else 'edges have'} an unusable "
-            f"{self.kind}: {example} has {shown}. A {self.kind} is a positive number "
-            f"({WEIGHT_RANGE[0]:g} to {WEIGHT_RANGE[1]:g}). Correct or filter out those edges, "
-            "or give a default weight for missing ones."
-        )
-
-
-def checked_weights(
-    edges: tuple[Ids, Ids, bool],
-    names: Sequence[Any] | None,
-    cost: Array | None,
-    strength: Array | None,
-) -> tuple[Floats | None, WeightKind | None]:
-    """`edges` are the sources, the targets and whether they are directed."""
-    if cost is not None and strength is not None:
-        raise InputError("Give a cost or a strength, not both.")
-    given, (tails, heads, directed) = strength if cost is None else cost, edges
-    if given is None:
-        return None, None
-    kind: WeightKind = "strength" if cost is None else "cost"
-    require(given.shape == tails.shape, f"The shape of {kind}", str(tails.shape), given.shape)
-    weights = _as_floats(given)
-    usable = (weights >= WEIGHT_RANGE[0]) & (weights <= WEIGHT_RANGE[1])
-    if len(bad := np.flatnonzero(~usable & (tails != heads))):
-        ends = [int(tails[bad[0]]), int(heads[bad[0]])]
-        example = (">" if directed else "-").join(str(names[v] if names else v) for v in ends)
-        raise UnusableWeights(kind, len(bad), int(bad[0]), example, given.item(bad[0]))
-    return weights, kind
-
-
 def _is_mirrored(entries: Any) -> bool:
     """Whether a sparse matrix has its edges on both sides of the diagonal. Then they must agree."""
     matrix = entries.astype(np.float64).tocsr()
@@ -278,17 +276,3 @@ def _node_numbers(values: ArrayLike, what: str) -> Ids:
                 "use read_graph or Graph.from_networkx."
             )
     return numbers.astype(np.uint32)
-
-
-def _as_floats(values: Array) -> Floats:
-    """NaN stands for whatever is not a number."""
-    if values.dtype.kind in "iuf":
-        return values.astype(np.float64, copy=False)
-    return np.array([_as_float(value) for value in values.tolist()], np.float64)
-
-
-def _as_float(value: Any) -> float:
-    try:
-        return np.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan

@@ -29,11 +29,21 @@ _FACTOR_RANGE = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class LoopRank:
+    """The result of `loop_rank`.
+
+    Attributes:
+        nodes: The score of each node.
+        edges: The score of each edge.
+        converged: Whether the iteration reached the tolerance.
+        sweeps: The number of sweeps that were made.
+        residual: The largest change of an edge's score in the last sweep.
+    """
+
     nodes: Floats
     edges: Floats
     converged: bool
     sweeps: int
-    residual: float  # the largest change of an edge's score in the last sweep
+    residual: float
 
 
 def loop_rank(
@@ -44,13 +54,21 @@ def loop_rank(
     max_sweeps: int = 10_000,
     runtime: Runtime | None = None,
 ) -> LoopRank:
-    """Scores in [0, 1], which are 0 exactly for what lies on no cycle.
+    """Estimate the chance that each node and edge lies on a randomly drawn set of disjoint cycles.
 
-    Weights count as strengths, in any unit. `factor` multiplies every edge's weight: below 1 it
-    favours short cycles, above 1 long ones.
+    Args:
+        graph: The graph. Its weights count as strengths, in any unit.
+        factor: Multiply every weight by this. Below 1 favours short cycles, and above 1 long ones.
+        tolerance: Stop when a sweep changes no edge's score by more than this.
+        max_sweeps: Stop after this many sweeps at the latest.
+        runtime: The threads or GPU to use, and a callback for progress.
 
-    >>> loop_rank(Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).nodes.tolist()
-    [0.5, 0.5, 0.5, 0.0]
+    Returns:
+        A `LoopRank`. Its scores are from 0 to 1, and are 0 only for what lies on no cycle.
+
+    Example:
+        >>> lw.loop_rank(lw.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3])).nodes.tolist()
+        [0.5, 0.5, 0.5, 0.0]
     """
     require_positive(factor, "factor")
     require(1 / _FACTOR_RANGE <= factor <= _FACTOR_RANGE, "factor", "from 1e-6 to 1e6", factor)

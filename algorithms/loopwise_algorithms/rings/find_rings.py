@@ -25,21 +25,43 @@ _MAX_LENGTH = 10**7
 
 @dataclass(frozen=True, kw_only=True)
 class RankedRing:
-    nodes: list[int]  # the payers, from the earliest on
-    edges: list[int]  # the payments, in order: which of the given edges each one is
-    times: list[Any] | None  # numbers as given, or else datetime64 in UTC
+    """One ring that `find_rings` lists.
+
+    Attributes:
+        nodes: The payers, starting with the one who paid first.
+        edges: The position of each payment among the graph's given edges.
+        times: The time of each payment: a number as it was given, or else a datetime64 in UTC.
+        amounts: The amount of each payment, or None if the graph has no weights.
+        surprise: How unlikely the ring is by chance.
+    """
+
+    nodes: list[int]
+    edges: list[int]
+    times: list[Any] | None
     amounts: list[float] | None
     surprise: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class FoundRings:
-    counts: Ints  # by length
-    nodes: Ints  # rings through each
+    """The result of `find_rings`.
+
+    Attributes:
+        counts: The number of rings of each length.
+        nodes: The number of rings through each node.
+        edges: The number of rings through each edge.
+        surprise: The surprise of each node's best ring, or None if the rings were not ranked.
+        edge_surprise: The same for each edge.
+        rings: The most surprising rings, best first.
+        warnings: The warnings about the input and the search.
+    """
+
+    counts: Ints
+    nodes: Ints
     edges: Ints
-    surprise: Floats | None  # of each node's most surprising ring; None unless ranked
+    surprise: Floats | None
     edge_surprise: Floats | None
-    rings: list[RankedRing]  # best first
+    rings: list[RankedRing]
     warnings: list[str]
 
 

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from loopwise_algorithms.arrays import Flags, Floats, Ids
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph.graph import Graph, UnusableWeights, checked_weights
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.graph.weights import UnusableWeights, checked_weights
 from loopwise_connectors.files.detect.column_types import (
     Column,
     Typed,

@@ -25,11 +25,30 @@ def read_graph(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Graph:
-    """The graph in a file, with its nodes' ids, as typed, in `names`.
+    """Read a graph from a file in any supported format.
 
-    It is directed unless `directed` or the file's format says otherwise, and unweighted unless
-    `cost` or `strength` names a column. `source` and `target` may each join several columns, as
-    in "Bank+Account". Skipped lines and doubts are reported as warnings.
+    Skipped lines and ambiguous values are reported as Python warnings.
+
+    Args:
+        path: The file, or a folder or wildcard.
+        directed: Whether the graph is directed. By default it is, unless its format says otherwise.
+        cost: The column of weights that are distances.
+        strength: The column of weights that are strengths, such as amounts.
+        default_weight: The weight of the edges that have none.
+        source: The column of the edges' sources, by title or number. Join several with "+".
+        target: The column of the edges' targets.
+        header: Whether the first row holds titles.
+        separator: The character between the columns, or "tab" or "space".
+        decimal: The decimal mark, "." or ",".
+        encoding: The encoding of the text, such as "cp1252".
+        sheet: The sheet of a workbook, by name or number.
+
+    Returns:
+        A `Graph`, whose `names` are the nodes' ids as the file has them.
+
+    Example:
+        >>> lw.read_graph("docs/examples/grid.csv", directed=False, cost="km")
+        <Graph: 12 nodes, 14 undirected edges, with costs>
     """
     from loopwise_connectors.files.several import files_in, joined_tables, read_each
 

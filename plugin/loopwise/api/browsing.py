@@ -51,20 +51,35 @@ def report(
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> Path:
-    """Write one offline HTML page, and return its path. It needs the extra `report`.
+    """Write the findings and scores as one offline HTML page. This needs the extra `report`.
 
-    If `data` is a Neo4j driver, the page shows what is stored under the `prefix`. Anything else is
-    scored first, with the `algorithms`, `projection` and other keywords of `score`.
+    Args:
+        data: A Neo4j driver, whose stored results are shown, or anything that `score` takes, which
+            is scored first.
+        output: The file to write. With `case`, it may also end in .csv or .json.
+        algorithms: The algorithms to run on files or a table, as for `score`.
+        projection: The projection of files or a table, as for `score`.
+        prefix: The prefix of the stored results. The default is "lw_".
+        database: The database to use, if not the server's default.
+        limit: How many findings of each kind to list. The default is 1,000.
+        memo: The properties or columns to show beside each payment. The default is those with a
+            title like a memo's or a currency's.
+        case: The id of a case. The page then shows that case alone.
+        account_property: The properties of that case's accounts to show.
+        decisions: The file in which `review` keeps the decisions on a table's cases.
+        merge: "parallel" or "roads", to merge rows in the lists of top relationships.
+        what_if: A result of `what_if`, which gets a section.
+        comparison: A result of `compare`, which gets a section.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
+        **file_keywords: How to read files, as for `score`.
 
-    It lists the best 1,000 findings of each kind, or `limit`. `memo` names the properties or
-    columns to show beside each payment; by default, those titled like a memo or a currency.
+    Returns:
+        The path of the file.
 
-    With the id of a `case`, the page has that case alone, and the properties of its accounts that
-    `account_property` names. An `output` that ends in .csv or .json then gets that format.
-    `decisions` is the file in which `review` keeps those on the cases of a table.
-
-    `merge` is "parallel" or "roads", for the lists of top relationships. The results of `what_if`
-    and of `compare` each get a section.
+    Example:
+        >>> payments = {"amount": "Amount", "time": "Booked"}
+        >>> lw.report("docs/examples/bank.csv", algorithms="cases", projection=payments).name
+        'loopwise-report.html'
     """
     for name, given, kind in (("what_if", what_if, WhatIf), ("comparison", comparison, Comparison)):
         require(isinstance(given, kind | None), name, f"a {kind.__name__}", given)
@@ -100,7 +115,21 @@ def bloom(
     prefix: str = DEFAULT_PREFIX,
     database: str | None = None,
 ) -> Path:
-    """Write a Bloom perspective for the database and the prefix's results, and return its path."""
+    """Write a Bloom perspective for the database and the scores that it holds.
+
+    Args:
+        driver: The Neo4j driver.
+        output: The file to write.
+        prefix: The prefix of the scores.
+        database: The database to use, if not the server's default.
+
+    Returns:
+        The path of the file.
+
+    Example:
+        >>> lw.bloom(driver, "perspective.json").name
+        'perspective.json'
+    """
     db, output = Database(driver, database), Path(output)
     stored = StoredResults.read(db, prefix)
     with replacing(output) as draft:

@@ -17,10 +17,24 @@ def clear(
     database: str | None = None,
     runtime: Runtime | None = None,
 ) -> dict[str, int]:
-    """Remove the prefix's scores, findings, indexes and run records, and nothing of the user's.
+    """Remove a prefix's scores, findings, indexes and run records. Your own data stays.
 
-    Decisions on cases stay, unless `decisions` is true. Returns how many "nodes" and
-    "relationships" lost their scores. Raises `AlreadyRunning` while a job with this prefix runs.
+    Args:
+        driver: The Neo4j driver.
+        prefix: The prefix to remove.
+        decisions: Also remove the decisions on its cases.
+        database: The database to use, if not the server's default.
+        runtime: A callback for progress.
+
+    Returns:
+        A dict with the numbers of "nodes" and "relationships" that lost their scores.
+
+    Raises:
+        AlreadyRunning: A job with this prefix is running.
+
+    Example:
+        >>> lw.clear(driver, "lw_")["nodes"]
+        46
     """
     require(isinstance(prefix, str), "prefix", "text", prefix)
     require(isinstance(decisions, bool), "decisions", "true or false", decisions)

@@ -64,17 +64,30 @@ def compare(
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> Comparison:
-    """Return who rose, fell, came and went by a score, which by default is betweenness.
+    """Find the nodes or edges that rose, fell, came and went between two runs.
 
-    `before` and `after` are two files or tables, which are scored alike, or two results of `score`.
-    With `data`, they are two dates, at which that table or database is scored. If `data` is a
-    driver, they may instead be two prefixes, whose stored scores are read. `edges` compares the
-    relationships and not the nodes.
+    Args:
+        before: A file, a table, or a result of `score`. With `data` it is a date, or if that is a
+            driver, a date or a prefix.
+        after: The second side, of the same kind.
+        score: The score to compare. The default is the first that both sides have, or else
+            betweenness.
+        data: A Neo4j driver, or anything that `score` takes, to be scored at the two dates.
+        edges: Compare the edges and not the nodes.
+        algorithms: The algorithms with which both sides are scored, as for `score`.
+        projection: The projection of both sides.
+        database: The database to use, if not the server's default.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
+        **file_keywords: How to read files, as for `score`.
 
-    >>> old, new = {"from": ["a", "b"], "to": ["b", "c"]}, {"from": ["a", "c"], "to": ["c", "d"]}
-    >>> found = compare(old, new)
-    >>> [[row["node"] for row in rows] for rows in (found.rose, found.came, found.went)]
-    [['c'], ['d'], ['b']]
+    Returns:
+        A `Comparison`, with the lists `rose`, `fell`, `came` and `went`.
+
+    Example:
+        >>> old = {"from": ["a", "b"], "to": ["b", "c"]}
+        >>> new = {"from": ["a", "c"], "to": ["c", "d"]}
+        >>> [row["node"] for row in lw.compare(old, new).rose]
+        ['c']
     """
     asked, runtime = Asked(score, edges), runtime or Runtime()
     given = {"algorithms": algorithms, "projection": projection}

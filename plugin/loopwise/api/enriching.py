@@ -29,11 +29,27 @@ def enrich(
     *,
     runtime: Runtime | None = None,
 ) -> Summary:
-    """Run a job, given as a `Job`, its keys, or the path of its file. The driver stays open.
+    """Run a job on Neo4j. By default it writes the scores back as properties.
 
-    In mode stream, the summary has the scores: see its `to_pandas` and `to_arrow`.
-    Raises `InputError` for a mistake in the job or the graph, `AlreadyRunning` if another run
-    has the prefix, and `LoopwiseError` for other failures. Warnings go to the logger "loopwise".
+    Warnings go to the logger "loopwise", and into the result.
+
+    Args:
+        driver: The Neo4j driver. It stays open.
+        job: A `Job`, a dict of its keys, or the path of a job file.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
+
+    Returns:
+        A `Summary`. In mode stream, its `to_pandas` and `to_arrow` give the scores.
+
+    Raises:
+        InputError: The job or the graph has a mistake.
+        AlreadyRunning: Another run is using the prefix.
+        LoopwiseError: The run failed for another reason.
+
+    Example:
+        >>> job = {"algorithms": ["looprank"], "projection": {"nodes": "Account"}}
+        >>> lw.enrich(driver, job).nodes_written
+        46
     """
     if not isinstance(job, Job):
         job = Job(**job) if isinstance(job, Mapping) else Job.from_file(job)

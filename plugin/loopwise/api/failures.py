@@ -41,16 +41,28 @@ def what_if(
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> WhatIf:
-    """Return who is stranded if some nodes and relationships fail, and who takes their load.
+    """Find who is stranded if some nodes and relationships fail, and who takes over their load.
 
-    `data` is a Neo4j driver, or anything that `score` takes, and is not changed. `nodes` are names.
-    Each of the `relationships` is a pair of names, or an id. `node_weight` names a property of the
-    nodes, such as their customers. A large graph is searched from a sample of sources, and
-    `samples` sets its size. `limit` is the length of the list of rises in betweenness.
+    Args:
+        data: A Neo4j driver, or anything that `score` takes. It is not changed.
+        nodes: The names of the nodes that fail.
+        relationships: The relationships that fail. Each is a pair of names, or an id.
+        projection: The keys of a job's projection.
+        node_weight: A property that weighs the nodes, such as their number of customers.
+        samples: The number of sources to sample. By default only a large graph is sampled.
+        seed: The seed for that sample.
+        limit: How many rises in betweenness to list.
+        database: The database to use, if not the server's default.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
+        **file_keywords: How to read files, as for `score`.
 
-    >>> lines = {"from": ["a", "b", "c", "c"], "to": ["b", "c", "a", "d"]}
-    >>> what_if(lines, nodes=["c"], projection={"direction": "undirected"}).stranded
-    ['d']
+    Returns:
+        A `WhatIf`, with the stranded nodes and the rises in betweenness.
+
+    Example:
+        >>> lines = {"from": ["a", "b", "c", "c"], "to": ["b", "c", "a", "d"]}
+        >>> lw.what_if(lines, nodes=["c"], projection={"direction": "undirected"}).stranded
+        ['d']
     """
     source = source_of(data, database, file_keywords)
     values = {"nodes": nodes, "relationships": relationships, "node_weight": node_weight}
@@ -72,15 +84,29 @@ def new_links(
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> list[dict[str, Any]]:
-    """Return up to `limit` links to add. Each in turn removes the most risk for its cost.
+    """Choose links to add, each in turn removing the most risk for its cost.
 
-    The risk is the sum of `cut_off` over all nodes and links. `candidates` is a file, a table or a
-    list with two ends and a cost in each row. Without it, all pairs within three `hops` are tried.
-    A row has `source`, `target`, `cost`, `risk_removed` and `risk_left`.
+    The risk is the sum of `cut_off` over all nodes and links.
 
-    >>> lines = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
-    >>> new_links(lines, {"direction": "undirected"})
-    [{'source': 'a', 'target': 'd', 'cost': 3.0, 'risk_removed': 6, 'risk_left': 0}]
+    Args:
+        data: A Neo4j driver, or anything that `score` takes. It is not changed.
+        projection: The keys of a job's projection.
+        candidates: A file, table or list with two ends and a cost in each row.
+        hops: Without `candidates`, try all pairs up to this many hops apart. The default is 3.
+        limit: The most links to choose.
+        budget: The most that they may cost together.
+        node_weight: A property that weighs the nodes, such as their number of customers.
+        database: The database to use, if not the server's default.
+        runtime: The threads to use, and a callback for progress.
+        **file_keywords: How to read files, as for `score`.
+
+    Returns:
+        A dict for each link, with `source`, `target`, `cost`, `risk_removed` and `risk_left`.
+
+    Example:
+        >>> lines = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
+        >>> lw.new_links(lines, {"direction": "undirected"})
+        [{'source': 'a', 'target': 'd', 'cost': 3.0, 'risk_removed': 6, 'risk_left': 0}]
     """
     values: dict[str, Any] = {
         "candidates": read_candidates(candidates, file_keywords),

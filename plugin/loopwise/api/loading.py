@@ -27,7 +27,17 @@ log = logging.getLogger("loopwise")
 
 @dataclass(frozen=True, kw_only=True)
 class Loaded:
-    """How many nodes and rows the data has, how many were new, and how many were updates."""
+    """The result of `load`.
+
+    Attributes:
+        nodes: The number of nodes in the data.
+        relationships: The number of rows in the data.
+        new_nodes: How many nodes were created.
+        new_relationships: How many relationships were created.
+        updated_nodes: How many stored nodes were updated.
+        updated_relationships: How many stored relationships were updated.
+        warnings: The warnings that were logged.
+    """
 
     nodes: int
     relationships: int
@@ -54,13 +64,29 @@ def load(
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> Loaded:
-    """Load files, or a table with a row for each edge. Loading them again adds nothing.
+    """Load files or a table into Neo4j. Loading the same rows again adds nothing.
 
-    The nodes get the `label`, with their names in the property `key`, and the relationships get
-    the `type`. With `id`, a row whose id is stored already updates that payment. `node_file` names
-    one or more tables of the nodes' properties, whose names are in the column `node_key`. Nodes
-    that are there already get those only under `update_nodes`. The other keywords say how to read
-    the data: those of `score`, and `date_order`.
+    Args:
+        driver: The Neo4j driver.
+        data: Files, or a table with a row for each edge, as for `score`.
+        label: The label of the nodes.
+        type: The type of the relationships.
+        key: The property that holds each node's name.
+        node_file: One or more tables of the nodes' properties.
+        node_key: The column of those tables that holds the names.
+        node_sheet: The sheet to read, if such a table is a workbook.
+        id: The column of payment ids. A row whose id is stored already updates that payment.
+        update_nodes: Also set the properties of `node_file` on nodes that exist already.
+        database: The database to use, if not the server's default.
+        runtime: A callback for progress.
+        **file_keywords: How to read the data: the keywords of `score`, and `date_order`.
+
+    Returns:
+        A `Loaded`, with the counts of what was created and updated.
+
+    Example:
+        >>> lw.load(driver, "docs/examples/grid.csv", label="Station", type="LINE").new_nodes
+        12
     """
     # Arrow is slow to import, and most programs load nothing.
     from loopwise_connectors.database.load.ends import Destination

@@ -44,14 +44,34 @@ def review(
     runtime: Runtime | None = None,
     **file_keywords: Any,
 ) -> dict[str, Any]:
-    """Record a decision on the case with this id, and return the decision as a row.
+    """Record a decision on a case.
 
-    `verdict` is "dismiss", "confirm" or "reopen". A dismissal lasts `until` a date, or for a length
-    of time such as "90d"; by default for a year. The `reviewer` is by default the login name.
+    Args:
+        data: A Neo4j driver that holds the case, or anything that `score` takes, which is searched
+            for it.
+        case: The id of the case.
+        verdict: "dismiss", "confirm" or "reopen".
+        note: The reason for the decision.
+        until: When a dismissal ends: a date, or a length of time such as "90d". The default is a
+            year.
+        reviewer: Who decided. The default is the login name.
+        prefix: The prefix under which the case is stored. The default is "lw_".
+        database: The database to use, if not the server's default.
+        decisions: For files or a table, the file to which the decision is added.
+        algorithms: The settings with which `score` found the case.
+        projection: The projection with which `score` found the case.
+        runtime: The threads or cluster to use, and a callback for progress.
+        **file_keywords: How to read files, as for `score`.
 
-    If `data` is a Neo4j driver, the case is one that is stored under the `prefix`. Anything else is
-    searched first, with the `algorithms`, `projection` and other keywords of `score`, and the
-    decision is added to the file `decisions`. Raises `InputError` if there is no such case.
+    Returns:
+        The decision, as a dict.
+
+    Raises:
+        InputError: There is no such case.
+
+    Example:
+        >>> lw.review(driver, "63619610fdc17133", "dismiss", note="A refund")["note"]
+        'A refund'
     """
     own = new_decision(verdict, note, until, reviewer)
     if is_driver(data):

@@ -43,18 +43,37 @@ def score(
     decisions: str | os.PathLike[str] | None = None,
     runtime: Runtime | None = None,
 ) -> Summary:
-    """Score a pandas, Polars or Arrow table with a row for each edge, a `Graph`, or files.
+    """Run algorithms on files or on a table in memory, with no database.
 
-    Files are a path, a folder, a wildcard or a list of those. `algorithms` and `projection` are
-    those of a `Job`, with columns in place of properties. The columns of the ends are recognised,
-    unless `source` and `target` name them. `node_file` is a file or table of the nodes' properties,
-    for `merge_by` and the like. The other keywords say how to read a file, as for
-    `read_graph`. The summary has `to_pandas`, `to_arrow` and `to_networkx`. With the file of
-    `decisions` that `review` keeps, the table of cases also has `status` and `came_back`.
+    The keywords from `source` to `sheet` are needed only if the file is not recognised.
 
-    >>> ledger = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
-    >>> score(ledger, {"betweenness": {"normalized": False}}).to_arrow()["betweenness"].to_pylist()
-    [0.0, 2.0, 2.0, 0.0]
+    Args:
+        data: A pandas, Polars or Arrow table with a row for each edge, a dict of columns, a
+            `Graph`, or a path, folder or wildcard, or a list of those.
+        algorithms: A name, a list of names, or a mapping from each name to its settings.
+        projection: The keys of a job's projection, with columns in place of properties.
+        source: The column of the edges' sources, by title or number. Join several with "+".
+        target: The column of the edges' targets.
+        header: Whether the first row holds titles.
+        separator: The character between the columns, or "tab" or "space".
+        decimal: The decimal mark, "." or ",".
+        encoding: The encoding of the text, such as "cp1252".
+        sheet: The sheet of a workbook, by name or number.
+        node_file: A file or table of the nodes' properties, for keys such as `merge_by`.
+        node_key: The column of that table that holds the nodes' names.
+        node_sheet: The sheet to read, if that table is a workbook.
+        decisions: The file in which `review` keeps decisions. It adds `status` and `came_back` to
+            the table of cases.
+        runtime: The threads, GPU or cluster to use, and a callback for progress.
+
+    Returns:
+        A `Summary`, whose `to_pandas`, `to_arrow` and `to_networkx` give the scores and findings.
+
+    Example:
+        >>> edges = {"from": ["a", "b", "c"], "to": ["b", "c", "d"]}
+        >>> summary = lw.score(edges, {"betweenness": {"normalized": False}})
+        >>> summary.to_pandas()["betweenness"].tolist()
+        [0.0, 2.0, 2.0, 0.0]
     """
     options = file_options(
         source=source,

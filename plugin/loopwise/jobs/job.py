@@ -79,10 +79,15 @@ class Write(Model):
 
 
 class Job(Model):
-    """The keys of a job file. `algorithms` is a list of names, or maps each to its settings.
+    """The description of a job. It takes the keys of a job file as keywords.
 
-    >>> Job(algorithms={"betweenness": {"samples": 500}}, projection={"nodes": "Account"}).prefix
-    'lw_'
+    `algorithms` is a list of names, or a mapping from each name to its settings. The manual's page
+    on jobs describes all the keys.
+
+    Example:
+        >>> job = lw.Job(algorithms={"betweenness": {"samples": 500}}, projection={"nodes": "Bank"})
+        >>> job.prefix
+        'lw_'
     """
 
     version: Literal[1] = 1
@@ -138,7 +143,19 @@ class Job(Model):
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
-        """A job from TOML. A relative path in it counts from the file's folder."""
+        """Read a job from a TOML file.
+
+        Args:
+            path: The file. A relative path inside it starts from the file's folder.
+            **overrides: Keys that replace those of the file.
+
+        Returns:
+            The `Job`.
+
+        Example:
+            >>> lw.Job.from_file("docs/examples/nightly.toml", prefix="trial_").prefix
+            'trial_'
+        """
         return cls(**merge(read_job_file(Path(path)), overrides))
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from loopwise.sources.request import Warn
 from loopwise.sources.rows import Rows
 from loopwise_algorithms.arrays import Flags, Floats
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph.graph import WEIGHT_RANGE
+from loopwise_algorithms.graph.weights import WEIGHT_RANGE
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.values.rates import currency_key
 

@@ -6,7 +6,7 @@ from loopwise.sources.request import Warn
 from loopwise.sources.rows import Rows
 from loopwise_algorithms.arrays import Floats, Ints
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph.graph import WEIGHT_RANGE
+from loopwise_algorithms.graph.weights import WEIGHT_RANGE
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.options import FileOptions
 

@@ -17,7 +17,8 @@ from loopwise.sources.request import Request, Warn
 from loopwise.sources.rows import Rows
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
 from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, suggestion
-from loopwise_algorithms.graph.graph import Graph, UnusableWeights, checked_weights
+from loopwise_algorithms.graph.graph import Graph
+from loopwise_algorithms.graph.weights import UnusableWeights, checked_weights
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.values.rates import currency_key

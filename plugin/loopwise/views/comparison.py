@@ -32,14 +32,25 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """What `compare` found. Each list starts with the largest change, or the highest score.
+    """The result of `compare`.
 
-    A row has the `node`, or the `source` and `target`, and then `before`, `after`, `change`,
-    `rank_before` and `rank_after`.
+    Each row is a dict with the `node`, or the `source` and `target`, and with `before`, `after`,
+    `change`, `rank_before` and `rank_after`.
+
+    Attributes:
+        score: The name of the score that was compared.
+        before: A description of the first side.
+        after: A description of the second side.
+        rose: The rows whose score rose, with the largest change first.
+        fell: The rows whose score fell, with the largest change first.
+        came: The rows that only the second side has, with the highest score first.
+        went: The rows that only the first side has, with the highest score first.
+        unchanged: The number of nodes or edges whose score stayed the same.
+        warnings: The warnings that were logged.
     """
 
     score: str
-    before: str  # what was compared
+    before: str
     after: str
     rose: list[Row] = field(repr=False)
     fell: list[Row] = field(repr=False)
@@ -51,7 +62,13 @@ class Comparison:
     _titles: Sequence[str] = field(repr=False, compare=False)
 
     def to_pandas(self) -> Any:
-        """Return the rows of the four lists as a `pandas.DataFrame`, each with its `status`."""
+        """Return the rows of the four lists as a `pandas.DataFrame`, each with its `status`.
+
+        Example:
+            >>> old, new = {"from": ["a"], "to": ["b"]}, {"from": ["a"], "to": ["c"]}
+            >>> lw.compare(old, new).to_pandas()["status"].tolist()
+            ['came', 'went']
+        """
         from loopwise_connectors.files.output.arrow import arrow_table
 
         try:

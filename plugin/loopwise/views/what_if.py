@@ -12,19 +12,35 @@ _MOST_NAMES = 20
 
 @dataclass(frozen=True, kw_only=True)
 class WhatIf:
-    """What `what_if` found. "Before" is the whole graph, with the nodes that then fail."""
+    """The result of `what_if`. "Before" means the whole graph, including the nodes that fail.
+
+    Attributes:
+        removed_nodes: The names of the nodes that fail.
+        removed_relationships: The number of relationships that were chosen to fail. Those of the
+            failed nodes are not counted.
+        nodes_left: The number of nodes that remain.
+        stranded: The names of the nodes that end up outside the largest piece of their component.
+        stranded_weight: Their number, or the sum of their `node_weight`.
+        pairs_before: The number of pairs that a path joins. An undirected pair counts once.
+        pairs_after: The same after the failure.
+        mean_distance_before: The mean distance of those pairs, or None if there are none.
+        mean_distance_after: The same after the failure.
+        rises: The largest rises in raw betweenness. Each has `node`, `before`, `after` and `rise`.
+        samples: The number of sampled sources, or None if everything is exact.
+        warnings: The warnings that were logged.
+    """
 
     removed_nodes: list[Any]
-    removed_relationships: int  # those that were named, and not those of the removed nodes
+    removed_relationships: int
     nodes_left: int
-    stranded: list[Any]  # the names of the nodes outside the largest piece of their component
-    stranded_weight: float  # their number, or the sum of their `node_weight`
-    pairs_before: int  # that a path joins; an undirected pair counts once
+    stranded: list[Any]
+    stranded_weight: float
+    pairs_before: int
     pairs_after: int
-    mean_distance_before: float | None = None  # of those pairs, if there are any
+    mean_distance_before: float | None = None
     mean_distance_after: float | None = None
-    rises: list[dict[str, Any]]  # in betweenness, not normalised: node, before, after and rise
-    samples: int | None = None  # sources; None if all is exact
+    rises: list[dict[str, Any]]
+    samples: int | None = None
     warnings: list[str]
     _node_weight: str | None = field(default=None, repr=False, compare=False)
     _stranding: Stranding | None = field(default=None, repr=False, compare=False)

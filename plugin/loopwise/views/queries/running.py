@@ -26,7 +26,15 @@ MAX_LIMIT = 10**9
 
 
 def queries() -> dict[str, str]:
-    """Return the name of each query, and what it asks."""
+    """List the named queries that `query` can run.
+
+    Returns:
+        A dict from each query's name to the question that it answers.
+
+    Example:
+        >>> "top" in lw.queries()
+        True
+    """
     return {name: each.asks for name, each in catalogue().items()}
 
 
@@ -37,11 +45,23 @@ def query(
     database: str | None = None,
     **given: Any,
 ) -> list[dict[str, Any]]:
-    """Return the rows of a named query, on the labels and types of the prefix's latest runs.
+    """Run a named query on the stored results.
 
-    `given` holds those of `score`, `limit`, `among`, `node` and `merge` that the query takes. The
-    query that opens one finding takes its rank or id, under the query's own name. The query `cases`
-    also takes `status`, `min_score`, `shape`, `account` and `since`.
+    Args:
+        driver: The Neo4j driver.
+        name: The name of the query, from `queries`.
+        prefix: The prefix of the results. Its latest runs give the labels and types.
+        database: The database to use, if not the server's default.
+        **given: Those of `score`, `limit`, `among`, `node` and `merge` that the query takes. A
+            query that opens one finding takes its rank or id under the query's own name. The query
+            `cases` also takes `status`, `min_score`, `shape`, `account` and `since`.
+
+    Returns:
+        The rows, as dicts.
+
+    Example:
+        >>> [(row["id"], row["shape"]) for row in lw.query(driver, "cases", limit=1)]
+        [('b851727fe5f59a44', 'ring')]
     """
     db = Database(driver, database)
     return ask(db, _stored_for(name, db, prefix), name, given)
@@ -54,7 +74,22 @@ def query_cypher(
     database: str | None = None,
     **given: Any,
 ) -> str:
-    """Return the Cypher of `query`, with its values written in."""
+    """Return the Cypher of a named query, to paste into Neo4j Browser.
+
+    Args:
+        driver: The Neo4j driver.
+        name: The name of the query, from `queries`.
+        prefix: The prefix of the results.
+        database: The database to use, if not the server's default.
+        **given: The query's values, as for `query`.
+
+    Returns:
+        The text of the query, with the values written into it.
+
+    Example:
+        >>> "lw_case_score" in lw.query_cypher(driver, "top", score="case_score")
+        True
+    """
     stored = _stored_for(name, Database(driver, database), prefix)
     if given.get("merge"):
         raise InputError(f"Rows are merged after the Cypher has run. Leave out {setting('merge')}.")

@@ -16,7 +16,7 @@ from loopwise.jobs.entries.cuts.entry import (
     nodes_named,
 )
 from loopwise_algorithms.errors import InputError
-from loopwise_algorithms.graph.graph import WEIGHT_RANGE
+from loopwise_algorithms.graph.weights import WEIGHT_RANGE
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag

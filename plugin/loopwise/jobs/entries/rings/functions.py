@@ -36,23 +36,40 @@ def find_rings(
     budget: float = 1e10,
     runtime: Runtime | None = None,
 ) -> FoundRings:
-    """The simple directed cycles of single payments that obey these rules, from the earliest on.
+    """Find every cycle of single payments that obeys some rules, and rank those by surprise.
 
-    `times` has a number, date, datetime or text for each given edge; one with NaN, NaT or None is
-    left out. The last time minus the first is at most `window`: a number in the times' own unit, a
-    timedelta, or text such as "7d". `time_unit` says what numeric times count, and `date_order`
-    how to read text such as 01/02/2026. If `ordered`, no payment is earlier than the one before;
-    if also `strict`, each is later. The graph's weights are the amounts, and each over the one
-    before lies within `ratio`: (0.5, 2) by default, or None.
+    The rules are read from a ring's earliest payment on. Its surprise is log10(1 + 1/E), where
+    chance would give E rings that are as tight in amount and in time.
 
-    A ring's surprise is log10(1 + 1/E), where chance would give E rings as tight in amount and in
-    time. The best `limit` are listed; if `distinct`, only the best for each cycle of accounts.
-    With `rank=False` they are only counted. A search of more than `budget` steps raises
-    `InputError`, which names rules that fit.
+    Args:
+        graph: A directed graph with an edge for each payment. Its weights are the amounts.
+        times: A number, date, datetime or text for each edge. An edge with none is left out.
+        window: The longest time from a ring's first payment to its last. It is a number in the
+            times' own unit, a timedelta, or text such as "7d".
+        ratio: The least and the greatest ratio of each amount to the previous one, or None for any.
+            "auto" is (0.5, 2) if there are amounts.
+        ordered: Require that no payment is earlier than the previous one.
+        strict: Require that each payment is later than the previous one.
+        min_length: The fewest payments in a ring.
+        max_length: The most payments in a ring, or None for any number.
+        limit: How many of the best rings to list.
+        rank: If false, the rings are only counted.
+        distinct: List only the best ring of each cycle of accounts.
+        time_unit: What the times count if they are numbers, such as "seconds".
+        date_order: "dmy", "mdy" or "ymd", for text such as 01/02/2026.
+        budget: The most steps that the search may take.
+        runtime: The threads or cluster to use, and a callback for progress.
 
-    >>> ledger = Graph.from_edges([0, 1, 2, 1], [1, 2, 0, 0], strength=[100, 98, 97, 5])
-    >>> [ring.amounts for ring in find_rings(ledger, [1, 2, 3, 4], 7).rings]
-    [[100.0, 98.0, 97.0]]
+    Returns:
+        A `FoundRings`, with the counts, the surprises and the best rings.
+
+    Raises:
+        InputError: The budget ran out. The message names rules that fit.
+
+    Example:
+        >>> ledger = lw.Graph.from_edges([0, 1, 2, 1], [1, 2, 0, 0], strength=[100, 98, 97, 5])
+        >>> [ring.amounts for ring in lw.find_rings(ledger, [1, 2, 3, 4], window=7).rings]
+        [[100.0, 98.0, 97.0]]
     """
     if times is None and (window is not None or strict):
         raise InputError("A window, or strict order, needs the payments' times.")
@@ -91,17 +108,35 @@ def rings(
     date_order: DateOrder | None = None,
     budget: float = 5e8,
 ) -> Rings:
-    """The first `limit` simple cycles through a node or a given edge. The heaviest ring is the
-    one with the largest bottleneck.
+    """List the simple cycles through one node or edge.
 
-    With `times`, one for each given edge, a ring leaves the node (or takes the edge) first, and
-    no later step is earlier than the one before; parallel edges then count separately, and an
-    edge whose time is NaN is not used. `window` bounds the last time minus the first. With
-    `any_start`, the earliest step may be anywhere on the ring. The settings from `ratio` on are
-    those of `find_rings`; with a ratio too, parallel edges count separately.
+    With `times` or a `ratio`, parallel edges count separately.
 
-    >>> rings(Graph.from_edges([0, 1, 2], [1, 2, 0]), 1).rings[0].nodes
-    [1, 2, 0]
+    Args:
+        graph: The graph, directed or not.
+        node: The number of the node. Give either this or `edge`.
+        edge: The position of the edge among the graph's given edges.
+        min_length: The fewest steps in a cycle.
+        max_length: The most steps in a cycle.
+        order: "shortest" first, or "heaviest" first, which means the largest bottleneck.
+        limit: How many cycles to list.
+        times: A time for each edge. An edge with none is not used.
+        window: The longest time from the first step to the last, as for `find_rings`.
+        any_start: Let the earliest step be anywhere. By default it is the one that leaves the node.
+        ratio: The least and the greatest ratio of each amount to the previous one.
+        ordered: With `times`, require that no step is earlier than the previous one.
+        strict: Require that each step is later than the previous one.
+        distinct: List only the first ring of each cycle of nodes.
+        time_unit: What the times count if they are numbers, such as "seconds".
+        date_order: "dmy", "mdy" or "ymd", for text such as 01/02/2026.
+        budget: The most steps that the search may take. It then returns what it has found.
+
+    Returns:
+        A `Rings`, whose `rings` has the cycles.
+
+    Example:
+        >>> lw.rings(lw.Graph.from_edges([0, 1, 2], [1, 2, 0]), 1).rings[0].nodes
+        [1, 2, 0]
     """
     bounds = ratio_in_force(ratio, graph.given_weights is not None)
     if times is None and (window is not None or strict or (any_start and not bounds)):
