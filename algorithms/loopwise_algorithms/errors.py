@@ -43,7 +43,7 @@ def about(name: str) -> Iterator[None]:
 
 @contextmanager
 def needing_extra(extra: str, purpose: str) -> Iterator[None]:
-    """Around the imports of an optional dependency."""
+    """Turn a failed import of an optional dependency into an error that names its extra."""
     try:
         yield
     except ImportError as error:
@@ -55,7 +55,7 @@ def needing_extra(extra: str, purpose: str) -> Iterator[None]:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that points from a misspelt name to the nearest known one."""
+    """Return a sentence that points from a misspelt name to the nearest known one."""
     by_folded = {each.casefold(): each for each in known}
     if nearest := get_close_matches(name.casefold(), by_folded, n=1):
         return f"Did you mean {by_folded[nearest[0]]!r}?"

@@ -51,7 +51,7 @@ class Message(str):
 
     @property
     def settings(self) -> list[str]:
-        """The names of the settings that it mentions."""
+        """Return the names of the settings that the message mentions."""
         return [name for name, _ in _PLACEHOLDER.findall(self.template)]
 
 

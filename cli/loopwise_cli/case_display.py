@@ -44,7 +44,7 @@ def print_case(case: Mapping[str, Any]) -> None:
 
 
 def print_queue(cases: Sequence[Mapping[str, Any]], limit: int, flags: str) -> None:
-    """`flags` lead another command to the same database."""
+    """Print the stored cases. `flags` point another command at the same database."""
     if not cases:
         print("No such case is in the queue. `loopwise query cases --status all` lists them all.")
         return

@@ -28,7 +28,7 @@ log = logging.getLogger("loopwise")
 
 
 def printable(text: str) -> str:
-    """Text that cannot steer the terminal."""
+    """Escape the control characters, so that the text cannot steer the terminal."""
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -55,7 +55,7 @@ def start_logging() -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    """A bar with the time left on a terminal; else a log line for each stage, and each minute."""
+    """Show a progress bar on a terminal. Otherwise log a line for each stage and each minute."""
     if not sys.stderr.isatty():
         yield _logged_progress()
         return
@@ -100,7 +100,7 @@ def print_json(value: Any) -> None:
 def print_rows(
     rows: Sequence[Mapping[str, Any]], title: str = "", numbers: Collection[str] = ()
 ) -> None:
-    """`numbers` are columns of text that line up like numbers."""
+    """Print a table. `numbers` names the columns of text that should line up like numbers."""
     if title:
         print(f"\n{title}")
     if not rows:
@@ -117,13 +117,13 @@ def print_rows(
 
 
 def _shown_alike(values: Sequence[Any]) -> list[str]:
-    """Numbers get the same decimals, unless they differ too much in size."""
+    """Format a column. Its numbers get the same decimals, unless they differ too much in size."""
     decimals = _decimals([abs(value) for value in values if isinstance(value, float) and value])
     return [_shown(value, decimals) for value in values]
 
 
 def _decimals(sizes: list[float]) -> int | None:
-    """The fewest that show all there is, or else six digits of the largest; cents always show."""
+    """Return the fewest decimals that lose nothing, up to six digits of the largest, or cents."""
     if not all(1e-4 <= size < 1e12 for size in sizes):
         return None
     most = max(2, 5 - floor(log10(max(sizes, default=1))))

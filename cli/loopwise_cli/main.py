@@ -98,7 +98,7 @@ def _fail(message: str, code: int) -> NoReturn:
 
 
 def _repeat_lost_signal(lost: "sys.UnraisableHookArgs") -> None:
-    """Python discards an exception that is raised in a finaliser, or in a callback from LLVM."""
+    """Send a signal again if Python discarded its exception, in a finaliser or a callback of LLVM."""
     if isinstance(lost.exc_value, SystemExit | KeyboardInterrupt):
         number = signal.SIGTERM if isinstance(lost.exc_value, SystemExit) else signal.SIGINT
         timer = threading.Timer(_SIGNAL_PAUSE_SECONDS, _thread.interrupt_main, [number])

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 def flag(
     *names: str, help: str, value: str | None = None, panel: str | None = None, **more: Any
 ) -> Any:
-    """`value` stands for the flag's value in the help.
+    """Declare a flag. `value` is the placeholder for its value in the help.
 
     Leave it out if it is the flag's own name, which Typer 0.27 would then spell in capitals.
     """

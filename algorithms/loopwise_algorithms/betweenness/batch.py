@@ -48,7 +48,10 @@ def target_mass(batch: Batch, target: Integer) -> float:
 
 @lean
 def mark_live(batch: Batch, nearest: int, farthest: int, live: Live) -> int:
-    """For the targets at these distances. Returns the last level that can hold one."""
+    """Mark the entries that lead to a target at these distances.
+
+    Return the last level that can hold such a target.
+    """
     levels = batch.levels
     depth = min(batch.depth, farthest + longest_delay(levels))
     for entry in between(0, levels.level_start[depth + 1]):

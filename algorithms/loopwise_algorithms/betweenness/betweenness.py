@@ -199,7 +199,7 @@ def _reach(tally: Tally, layer_width: float) -> Floats:
 
 
 def unit(graph: Graph, normalized: bool, for_edges: bool = False) -> float:
-    """What one ordered pair adds to a score."""
+    """Return what one ordered pair of nodes adds to a score."""
     if not normalized:
         return 1.0 if graph.directed else 0.5
     others = graph.n_nodes if for_edges else graph.n_nodes - 1

@@ -43,7 +43,7 @@ class Bounds:
         self.log_odds = -np.log(share * risk / 2 * (1 - _FALLBACK_SHARE))
 
     def widest(self, draws: Draws) -> float:
-        """No mean is further from its truth than this, but for the risk."""
+        """Return the furthest that any mean may be from its true value, at the given risk."""
         spread = draws.squares - self.centre * (2 * draws.sums - draws.size * self.centre)
         widths, open_ones = np.full(len(spread), np.inf), np.arange(len(spread))
         for bet in range(1 + ceil(log(1 / self.error, _FALLBACK_STEP))):
@@ -60,7 +60,7 @@ def _psi(stake: Floats) -> Floats:
 
 
 def _draws_needed(gain: Floats, risk: float) -> float:
-    """Until the chances of all means, 2 exp(-draws * gain) each, add up to the risk."""
+    """Return the number of draws at which the chances 2 exp(-draws * gain) add up to the risk."""
     gains, counts = np.unique(gain, return_counts=True)
     draws = log(2 / risk) / gains[0]
     # Newton's method on a convex function, from below.

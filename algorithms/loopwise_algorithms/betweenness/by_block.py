@@ -52,7 +52,10 @@ def _masses(top: Ids, starts: Ids, members: Ids) -> tuple[Floats, Floats]:
 
 @kernel
 def _whole_distances(top: Ids, starts: Ids, members: Ids, inside: Floats) -> Floats:
-    """Going from a block's top to another of its nodes changes only the part walked inside it."""
+    """Return each node's total distance in the whole graph, from the totals inside its blocks.
+
+    Going from a block's top to another of its nodes changes only the part that is inside the block.
+    """
     n = len(members)
     distance = np.zeros(n)
     for block in range(len(top)):

@@ -41,7 +41,7 @@ def search_by_core(graph: Graph, request: Request, runtime: Runtime) -> Tally:
 
 @kernel
 def _fold(n: int, tails: Ids, heads: Ids) -> tuple[Ints, Floats]:
-    """The arcs of the trees, leaves first, and the size of each node's tree."""
+    """Return the arcs of the trees, leaves first, and the size of each node's tree."""
     n_in, n_out, arc_in = np.zeros(n, np.int64), np.zeros(n, np.int64), np.empty(n, np.int64)
     for arc in range(len(tails)):
         n_out[tails[arc]] += 1

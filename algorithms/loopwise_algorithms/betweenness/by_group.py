@@ -10,7 +10,7 @@ from loopwise_algorithms.graph.graph import Graph
 
 
 def scaled_by_group(found: Betweenness, graph: Graph, sizes: Ints) -> Betweenness:
-    """`sizes` has the number of nodes in each node's group."""
+    """Normalise the scores within each group. `sizes` has the size of each node's group."""
     n, own = graph.n_nodes, sizes.astype(np.float64)
     found = replace(found, closeness=found.closeness * (n - 1) / np.maximum(own - 1, 1))
     if not found.normalized:

@@ -29,7 +29,7 @@ def search_on_device(
     request: Request,
     runtime: Runtime,
 ) -> tuple[Tally, Ids]:
-    """The sums, with edges by slot, and the sources that they leave out."""
+    """Return the sums, with edges indexed by slot, and the sources that had to be left out."""
     searches, left_out = _Searches(space, adjacency, as_target, request), [sources[:0]]
     batch = int(np.clip(space.free_bytes() // (_BLOCKS * 8 * searches.n), 1, _MAX_BATCH))
     for first in range(0, len(sources), batch):
@@ -58,7 +58,7 @@ class _Searches:
         self.tally: Any = Tally(*map(self.xp.asarray, new_tally(request, self.n, len(heads), 1)))
 
     def add(self, sources: Ids) -> Any:
-        """Returns which of the sources could not be added."""
+        """Add a batch of sources to the sums, and return which of them could not be added."""
         xp, tally, request = self.xp, self.tally, self.request
         is_lost = self._spread(sources)
         level, of_targets = self.level, xp.where(self.as_target > 0, self.level, 0)
@@ -106,7 +106,10 @@ class _Searches:
         return is_lost
 
     def _carry_back(self, worth: list[int], by_edge: Any = (), squares: Any = ()) -> Any:
-        """Dependencies when a target at level k is worth `worth[k]`; arcs get their flows."""
+        """Return the dependencies, and add the arcs' flows.
+
+        A target at level k is worth `worth[k]`.
+        """
         xp, level, paths = self.xp, self.level, self.paths
         dependency, owed = xp.zeros(paths.shape), xp.zeros(paths.shape)
         for k in range(len(worth) - 1, 0, -1):

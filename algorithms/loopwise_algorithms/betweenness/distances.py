@@ -55,7 +55,7 @@ def _shares(amounts: Floats) -> Floats:
 
 
 def choose_layer_width(graph: Graph, last_layer: int, cutoff: float | None) -> float:
-    """1 where distances are small whole numbers, else a round width that gives a few bins."""
+    """Return 1 if distances are small whole numbers, or else a round width that gives a few bins."""
     costs = graph.costs
     if costs is None or not len(costs):
         return 1.0

@@ -65,7 +65,7 @@ class PairDraws(_Draws):
         return as_original(self.layout, Tally(*sums))
 
     def closeness(self) -> Floats:
-        """A pair says too little of that, so a few sources are searched for it."""
+        """Estimate closeness from a few sources, since sampled pairs say too little about it."""
         sample = Sample.draw(self.ends.as_source, CLOSENESS_SOURCES, self.seed)
         totals = Request(cutoff=self.request.cutoff)
         return from_sample(self.layout, sample, self.ends, totals, self.runtime).closeness

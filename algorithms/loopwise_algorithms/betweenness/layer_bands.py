@@ -78,7 +78,7 @@ def move_to_tally(bands: Bands, tally: Tally) -> None:
 
 @lean
 def add_bands(batch: Batch, bands: Bands, tally: Tally) -> None:
-    """All layers but the last."""
+    """Add a batch to all layers but the last, a band of layers at a time."""
     levels, last = batch.levels, len(tally.layers) - 1
     ring = _assign_rows(batch, min(batch.depth, last + longest_delay(levels)), bands)
     for first in range(0, min(batch.depth + 1, last), LANES):
@@ -113,7 +113,7 @@ def _list_live(bands: Bands, n_entries: int, lane: int) -> Integer:
 
 @lean
 def _assign_rows(batch: Batch, depth: int, bands: Bands) -> int:
-    """Returns the ring's mask."""
+    """Give each entry a row of the ring buffer, and return the buffer's mask."""
     levels, ring = batch.levels, 1
     for level in range(depth):
         while ring < levels.level_start[level + 2] - levels.level_start[level] - 1:

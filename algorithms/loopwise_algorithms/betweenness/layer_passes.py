@@ -37,7 +37,7 @@ def new_passes(live: Live) -> Passes:
 
 @lean
 def add_passes(batch: Batch, passes: Passes, tally: Tally) -> None:
-    """All layers but the last."""
+    """Add a batch to all layers but the last, with one backward pass for each layer."""
     n_listed = 0
     for k in range(1, mark_live(batch, 1, len(tally.layers) - 2, passes.live) + 1):
         n_listed = _list_former_targets(batch.levels, k - 1, passes, n_listed)
@@ -48,7 +48,10 @@ def add_passes(batch: Batch, passes: Passes, tally: Tally) -> None:
 
 @lean
 def _list_former_targets(levels: Levels, level: int, passes: Passes, n_listed: int) -> int:
-    """Most lead nowhere, and are cleared here, which is quicker than in the pass."""
+    """List the previous layer's targets for the next pass, and return the list's new length.
+
+    Most of them lead nowhere. Clearing those here is quicker than doing so in the pass.
+    """
     for entry in entries_at(levels, level):
         v, others = levels.node[entry], ~levels.lanes[entry]
         store(passes.owed, v, only(others, load(passes.owed, v)))
@@ -70,7 +73,7 @@ def _make_targets(batch: Batch, level: int, passes: Passes) -> None:
 
 @lean
 def _pass_back(levels: Levels, k: int, passes: Passes, n_listed: int, tally: Tally) -> None:
-    """An entry stays live in the lanes in which it leads to a live entry at level k."""
+    """Add layer k. An entry stays live in the lanes in which it leads to a live entry at level k."""
     live, heads = passes.live, levels.adjacency.indices
     for place in range(n_listed - 1, -1, -1):
         entry = np.uint64(passes.listed[place])

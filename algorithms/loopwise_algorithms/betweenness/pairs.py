@@ -38,7 +38,10 @@ class PairSearches:
 def _add_pairs(
     meeting: Meeting, pairs: Ids, max_distance: float, flow: Floats, tally: Tally
 ) -> int:
-    """Returns the longest distance. `flow` is zeroed room by node."""
+    """Add the paths between the pairs, and return the longest distance.
+
+    `flow` is work space with a zero for each node.
+    """
     tree, farthest = meeting.tree, 0
     for ends in pairs:
         distance, n_nodes, n_steps = join(meeting, ends, max_distance)

@@ -37,7 +37,7 @@ from loopwise_algorithms.paths.ordering import Layout
 
 
 def uses_device(runtime: Runtime, costs: Floats | None) -> bool:
-    """The GPU's searches go by levels, and count each source once."""
+    """Return whether to search on the GPU, which can do only unweighted searches."""
     return runtime.backend == "gpu" and costs is None
 
 
@@ -51,7 +51,7 @@ class Ends(NamedTuple):
 
 
 def search(layout: Layout, ends: Ends, request: Request, runtime: Runtime) -> Tally:
-    """Sums by node and edge of the original graph."""
+    """Search from the chosen sources, and return the sums for the original nodes and edges."""
     adjacency, costs, number = layout.adjacency, layout.costs, layout.number
     original = positions(number)
     masses = Masses(ends.as_source[original], ends.as_target[original], np.empty(0, np.uint32))
@@ -141,7 +141,7 @@ class _Searches:
                 yield number, self.sources.of_batch(number)
 
     def _add_by_levels(self, feed: Feed, tally: Tally) -> Iterator[Ints]:
-        """Works through the feed, and yields the batches whose path counts overflow."""
+        """Search the feed's batches breadth first, and yield those whose path counts overflow."""
         levels = new_levels(self.adjacency, self.from_root)
         passes, bands, rest = None, None, None
         if self.request.layers:

@@ -31,9 +31,10 @@ class Sources(NamedTuple):
 def batched(
     batches: Batches, masses: Masses, stand_in: Ids | None, depth: Array, request: Request
 ) -> Sources:
-    """With `stand_in`, a batch's targets are only its own nodes and those of earlier ones.
+    """Arrange the sources in batches, with one source in each lane.
 
-    Its search can then stop early, if the sources come in the order of their `depth`.
+    With `stand_in`, a batch's targets are only its own nodes and those of earlier batches. Its
+    search can then stop early, if the sources come in the order of their `depth`.
     """
     nodes, delays = batches
     batch, radii = np.empty(0, np.uint32), np.full(-(-len(nodes) // LANES), np.inf)

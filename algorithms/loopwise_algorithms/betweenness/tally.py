@@ -35,13 +35,13 @@ class Masses(NamedTuple):
 
 @lean
 def is_counted(masses: Masses, target: Integer, batch: int) -> bool:
-    """If a pair can be found from both ends, the earlier batch leaves it to the later."""
+    """Return whether this batch counts the target. A pair is left to the later of its batches."""
     return not len(masses.batch) or bool(masses.batch[target] <= batch)
 
 
 @lean
 def worth_back(masses: Masses, target: Integer, batch: int) -> float:
-    """The mass of a target whose own search leaves the way back to this batch."""
+    """Return the target's mass if this batch also counts the paths back from it, or else 0."""
     if not len(masses.batch):
         return 0.0
     return float(masses.as_target[target] * (masses.batch[target] < batch))
@@ -73,7 +73,7 @@ class Tally(NamedTuple):
 def add_way_back(
     masses: Masses, source: Integer, arrivals: float, distance: float, tally: Tally
 ) -> None:
-    """For the source and the twins that it stands for, from targets that will not search for it."""
+    """Add the distances to a source and its twins from the targets that do not search for it."""
     n_twins = masses.as_source[source] / masses.as_target[source]
     tally.reached_by[source] += n_twins * arrivals
     tally.distance[source] += n_twins * distance

@@ -52,7 +52,10 @@ def search_from_all(graph: Reduced, request: Request, runtime: Runtime) -> Tally
 
 
 def first_twins(tails: Ids, heads: Ids, directed: bool, mass: Floats) -> Ints:
-    """Each node's lowest twin, or itself. Twins are either all linked or not linked at all."""
+    """Return each node's lowest twin, or the node itself.
+
+    Twins have the same neighbours, and are either all linked to each other or not linked at all.
+    """
     n = len(mass)
     owners = np.concatenate((tails, heads + np.uint32(n * directed)))
     starts, order = group_by(n * (1 + directed), owners)

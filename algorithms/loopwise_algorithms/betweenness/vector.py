@@ -53,9 +53,10 @@ def add_batches(
     bands: Bands | None,
     rest: Rest | None,
 ) -> Flags:
-    """Returns which batches were left out, because their path counts overflow.
+    """Search the batches, and return which were left out because their path counts overflow.
 
-    Layers need `rest`, and `passes` or `bands`. What is None is not even compiled.
+    Layers need `rest`, and either `passes` or `bands`. The code for an argument that is None is not
+    compiled.
     """
     left_out = np.zeros(len(numbers), np.bool_)
     for place, number in enumerate(numbers):
@@ -78,7 +79,10 @@ def add_batches(
 
 @lean
 def _add_totals(batch: Batch, starts: Ids, rest: Rest | None, tally: Tally) -> None:
-    """A lane's path count is last needed here, so what is owed takes its place in the same row."""
+    """Accumulate a batch's dependencies backwards, and add them to the totals.
+
+    A lane's path count is not needed afterwards, so its dependency is stored in the same row.
+    """
     levels, rows, per_source = batch.levels, batch.levels.paths, load(batch.source_mass, 0)
     arrivals_back, distances_back = filled(0.0), filled(0.0)
     last_layer = len(tally.layers) - 1

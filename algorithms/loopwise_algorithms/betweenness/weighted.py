@@ -103,7 +103,10 @@ def _credit_nodes(searcher: Searcher, n_reached: int, batch: int, tally: Tally) 
 
 @kernel
 def _add_layers(searcher: Searcher, n_reached: int, n_steps: int, batch: int, tally: Tally) -> None:
-    """Each node carries a vector from its own layer to the deepest one that it leads to."""
+    """Add one source's layers.
+
+    Each node carries a vector that runs from its own layer to the deepest one that it leads to.
+    """
     indices, tree, width = searcher.adjacency.indices, searcher.tree, searcher.layer_width
     last, masses = len(tally.layers) - 1, searcher.masses
     source_mass = masses.as_source[tree.order[0]]

@@ -39,7 +39,7 @@ def within_error(
 
 
 def _sample(drawer: PairDraws | SourceDraws, ends: Ends, goal: Goal) -> Estimate | None:
-    """None as soon as it is clear that the rest would take longer than the exact sums."""
+    """Sample until the goal is met. Return None as soon as an exact search looks quicker."""
 
     def as_draws(tally: Tally, size: int) -> Draws:
         most = drawer.pairs_per_draw

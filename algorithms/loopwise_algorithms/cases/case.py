@@ -34,7 +34,7 @@ class Case:
 
 
 def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
-    """`leads` is best first."""
+    """Build one case from its leads, which are given best first."""
     index = habits.ledger.transfers
     shape, *other_shapes = [each for each in SHAPES if any(lead.shape == each for lead in leads)]
     own = [lead for lead in leads if lead.shape == shape]
@@ -68,7 +68,7 @@ def case_of(habits: Habits, parts: Parts, leads: list[Lead]) -> Case:
 
 
 def _repeats(index: Index, lead: Lead, first: Lead) -> bool:
-    """Whether it is the first one again, and not a further stage of the same money."""
+    """Return whether a lead repeats the first one, and is not a later stage of the same money."""
     payers, known = (index.payer[each.rounds[0]] for each in (lead, first))
     return lead is not first and (
         lead.anchor == first.anchor or np.isin(payers, known).mean() > 0.5
@@ -76,7 +76,7 @@ def _repeats(index: Index, lead: Lead, first: Lead) -> bool:
 
 
 def _separate_rounds(leads: list[Lead]) -> list[Ints]:
-    """A round that shares a transfer with another is the same money, and must not count twice."""
+    """Return the rounds that share no transfer, so that no money is counted twice."""
     rounds, taken = [], set[int]()
     for steps in (steps for lead in leads for steps in lead.rounds):
         if taken.isdisjoint(steps.tolist()):

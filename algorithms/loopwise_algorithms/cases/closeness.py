@@ -25,7 +25,7 @@ _TOLERANCE = 1e-8  # of a log amount
 
 @lean
 def places_after(ledger: Ledger, account: Integer, receipt: Integer) -> tuple[Integer, Integer]:
-    """Where the account's transfers that may relay the receipt are in `Index.sent`."""
+    """Return the range in `Index.sent` of the account's transfers that may relay the receipt."""
     if ledger.is_pool[account]:
         return 0, 0
     index, facts = ledger.transfers, ledger.facts[receipt]
@@ -47,7 +47,10 @@ def time_share(ledger: Ledger, earlier: Integer, later: Integer) -> float:
 
 @lean
 def _amount_share(ledger: Ledger, one: Record, other: Record) -> float:
-    """The amounts strictly between the two count double, since as many lie on the far side."""
+    """Return the share of all transfers whose amounts are as close as those of these two.
+
+    The amounts strictly between the two count double, since as many lie on the far side.
+    """
     if one.n_smaller == other.n_smaller:
         return float((one.n_no_larger - one.n_smaller - 1) / len(ledger.facts))
     twice_apart = np.int64(one.n_smaller) + one.n_no_larger - other.n_smaller - other.n_no_larger
@@ -62,7 +65,10 @@ def closeness(ledger: Ledger, receipt: Integer, sent: Integer) -> float:
 
 @lean
 def chance_at(ledger: Ledger, account: Integer, share: float) -> float:
-    """Two independent shares have a product of at most s with the probability s (1 - ln s)."""
+    """Return how many relays of this closeness the account would make by chance.
+
+    The product of two independent shares is at most s with the probability s (1 - ln s).
+    """
     if share == inf:
         return inf
     n_sent = ledger.transfers.sent_starts[account + 1] - ledger.transfers.sent_starts[account]
@@ -78,7 +84,7 @@ def chance_of(ledger: Ledger, receipt: Integer, sent: Integer) -> float:
 def chance_of_total(
     ledger: Ledger, last_receipt: Integer, sent: Integer, log_sums: tuple[float, float]
 ) -> float:
-    """Likewise for a total that was received, and a total that was paid out."""
+    """Return the chance of a relay between a total that was received and one that was paid out."""
     amounts, gap = ledger.sorted_log_amounts, abs(log_sums[1] - log_sums[0]) + _TOLERANCE
     amount_share = max(count_near(amounts, log_sums[0], gap), 1) / len(amounts)
     share = amount_share * time_share(ledger, last_receipt, sent)
@@ -87,9 +93,9 @@ def chance_of_total(
 
 @lean
 def gap_chance(ledger: Ledger, account: Integer, place: Integer) -> float:
-    """That a new payer follows the receipt before so quickly. It is infinite for a known payer.
+    """Return the chance that a new payer follows the previous receipt so quickly.
 
-    `place` is in `Index.received`.
+    It is infinite for a known payer. `place` is the receipt's position in `Index.received`.
     """
     received, starts = ledger.transfers.received, ledger.transfers.received_starts
     if place == starts[account] or not ledger.facts[received[place].payment].is_first_on_link:

@@ -59,7 +59,10 @@ class FoundCases:
 def find_cases(
     graph: Graph, line: Timeline, name_order: Ids, search: Search, runtime: Runtime
 ) -> FoundCases:
-    """The graph's weights are the amounts. `name_order` settles ties alike in every source."""
+    """Find the cases of a ledger whose weights are the amounts.
+
+    `name_order` breaks ties, so that every source gives the same result.
+    """
     report(runtime, "ordering payments", 0, 0)
     transfers, parts, passed_on = _read_payments(graph, line, name_order, thread_count(runtime))
     ledger = ledger_of(transfers, line.window, search.pools)
@@ -119,7 +122,7 @@ def _find_leads(
 
 
 def _account_scores(ledger: Ledger, leads: list[Lead], cases: list[list[Lead]]) -> Floats:
-    """An account has the score of its best case, or else of its best weak lead. A pool has 0."""
+    """Give each account the score of its best case, or else of its best lead. A pool gets 0."""
     index, scores = ledger.transfers, np.zeros(len(ledger.is_pool))
     scored = [(lead, lead.score) for lead in leads]
     scored += [(lead, own[0].score) for own in cases for lead in own]

@@ -113,7 +113,7 @@ def _find_rounds(habits: Habits, accounts: Accounts, marks: Ints, rounds: Record
 
 @lean
 def _try_payouts(habits: Habits, found: Record, unused: Integer, marks: Ints) -> None:
-    """The total may be paid out in several transfers, before the next receipt comes."""
+    """Try each number of payouts, since the total may leave in several before the next receipt."""
     facts, index, paid_out = habits.ledger.facts, habits.ledger.transfers, 0.0
     until = facts[index.received[found.end - 1].payment].window_end
     if found.end < index.received_starts[found.collector + 1]:

@@ -29,7 +29,7 @@ class Habits(NamedTuple):
 
 
 def new_counts() -> Ints:
-    """By kind of habit and by step. Step 0 is for chances of 1 or more."""
+    """Return zero counts, indexed by kind of habit and by step. Step 0 is for chances from 1 up."""
     return np.zeros((NEW_PAYER + 1, _STEPS), np.int64)
 
 
@@ -69,7 +69,10 @@ def evidence_at(habits: Habits, kind: Integer, chance: float) -> float:
 
 @lean
 def relay_evidence(habits: Habits, receipt: Integer, sent: Integer, n_rounds: Integer) -> float:
-    """A scheme that recurs makes its accounts busier, which must not make it look likelier."""
+    """Return the evidence of one relay.
+
+    Its chance is divided by the rounds, because a recurring scheme makes its own accounts busier.
+    """
     ledger = habits.ledger
     chance = chance_of(ledger, receipt, sent) / n_rounds
     return evidence_at(habits, _kind_of(ledger, receipt, sent), chance)

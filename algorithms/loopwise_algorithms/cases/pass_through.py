@@ -9,7 +9,10 @@ from loopwise_algorithms.payments.index import Index, fetch_ahead
 
 @kernel
 def pass_through(index: Index, window_end: Ids, amounts: Floats) -> Floats:
-    """`amounts` is by payment. An account that receives nothing gets 0."""
+    """Return the share of its receipts that each account pays out within the window.
+
+    `amounts` is indexed by payment. An account that receives nothing gets 0.
+    """
     shares = np.zeros(len(index.sent_starts) - 1)
     for account in range(len(shares)):
         place, end = index.sent_starts[account], index.sent_starts[account + 1]

@@ -170,7 +170,7 @@ def _follow_route(ledger: Ledger, payees: Ids, rounds: Array, is_taken: Flags) -
 
 @lean
 def _next_relay(ledger: Ledger, receipt: Integer, payee: Integer, is_taken: Flags) -> Integer:
-    """The earliest relay of the receipt to the payee that is not taken, or NONE."""
+    """Return the receipt's earliest relay to the payee that is not taken, or NONE."""
     index = ledger.transfers
     low, high = places_after(ledger, index.payee[receipt], receipt)
     for place in range(low, high):

@@ -67,7 +67,7 @@ def find_rings(
 def _search(
     thinned: Payments, window: float, limit: int, budget: int, runtime: Runtime
 ) -> list[Ints]:
-    """The edges of `thinned` are transfers."""
+    """Return the best rings as paths of transfers, which are the edges of `thinned`."""
     rules = Rules(
         window=window,
         ratio=RELAY_RATIO,
@@ -94,7 +94,7 @@ def _count_closer(given: tuple[Habits, Array], accounts: Accounts, _: Ints) -> A
 
 @kernel
 def _closer_nearby(habits: Habits, arrival_chances: Array, accounts: Accounts) -> Array:
-    """For each transfer of the accounts, count its payer's closer ones within a window of it."""
+    """Count, for each transfer of the accounts, its payer's closer ones within a window of it."""
     (ledger, relays, _), most = habits, _KEPT[0]
     index = ledger.transfers
     first = np.int64(index.sent_starts[accounts[0]])

@@ -160,7 +160,7 @@ def _score_rounds(
 
 @lean
 def _log_ways(ledger: Ledger, ends: Integer, k: Integer, n_rounds: Integer) -> float:
-    """Of k legs from one payer to one payee, in a ledger of accounts as busy as these."""
+    """Return ln of the number of ways to form k legs between two accounts as busy as these."""
     index, (payer, payee) = ledger.transfers, divmod(ends, len(ledger.is_pool))
     n_sent = index.sent_starts[payer + 1] - index.sent_starts[payer]
     n_received = index.received_starts[payee + 1] - index.received_starts[payee]

@@ -93,7 +93,7 @@ def _find_parts(index: Index, span_end: Ids, sums: Floats, last: Ids) -> None:
 
 @lean
 def _moved_between(index: Index, before: Integer, after: Integer, least: float) -> bool:
-    """Whether the payee has paid out `least` between the two, or the payer has received it."""
+    """Return whether, between the two payments, the payee paid or the payer received `least`."""
     payer, payee = index.payer[after], index.payee[after]
     since, until = index.tied_from[before], index.tied_from[after]
     if _has_sum(index, index.sent, index.sent_starts, payee, (since, until), least):

@@ -92,7 +92,7 @@ def centrarank(
 def centrarank_after(
     searched: Betweenness, graph: Graph, mu: float, tolerance: float, runtime: Runtime
 ) -> CentraRank:
-    """From searches that were made already."""
+    """Compute CentraRank from a betweenness result that already exists."""
     to_normalized = unit(graph, True) / unit(graph, searched.normalized)
     prior = (searched.closeness + searched.nodes * to_normalized) / 2
     scores, iterations, converged = prior, 0, True

@@ -83,7 +83,10 @@ def add_batch(
 
 @lean
 def _carry_back(levels: Levels, level: int, directed: bool, sums: LineSums, owed: Floats) -> None:
-    """An undirected edge that leads a level on is also a target, at its near end."""
+    """Pass one level's dependencies back.
+
+    An undirected edge that leads to the next level is also a target, at its near end.
+    """
     for entry in entries_at(levels, level):
         v, mask = levels.node[entry], levels.lanes[entry]
         paths, onward = path_counts(levels, entry), filled(0.0)
@@ -101,7 +104,7 @@ def _carry_back(levels: Levels, level: int, directed: bool, sums: LineSums, owed
 
 @lean
 def _add_tied_edges(levels: Levels, level: int, sums: LineSums, owed: Floats) -> None:
-    """An edge within a level is reached by the paths to both of its ends."""
+    """Add the edges within a level as targets. The paths to both of its ends reach such an edge."""
     indptr, indices, _ = levels.adjacency
     rows, met = levels.paths, levels.arriving
     for entry in entries_at(levels, level):
@@ -131,7 +134,7 @@ def _add_out_edges(
     sums: LineSums,
     owed: Floats,
 ) -> None:
-    """A directed edge is a target at its tail, for every source but itself."""
+    """Add each directed edge as a target at its tail, for every source but the edge itself."""
     indptr, _, edge = levels.adjacency
     for entry in entries_at(levels, level):
         v, mask = levels.node[entry], levels.lanes[entry]
@@ -159,7 +162,10 @@ def add_by_cost(
     flow_to: Floats,
     own: Array,
 ) -> None:
-    """One group, where a step from an edge to the next costs their mean. `flow_to` is room."""
+    """Search from one group of edges, where a step between two edges costs their mean.
+
+    `flow_to` is work space.
+    """
     indptr, indices, edge = adjacency
     directed, members = (
         groups.ends.shape[1] == 1,

@@ -17,7 +17,7 @@ from loopwise_algorithms.paths.ordering import lay_out
 
 
 def search_line_graph(graph: Graph, sources: Ids, runtime: Runtime) -> LineSums:
-    """Sums by edge."""
+    """Search the line graph from the source edges, and return the sums for each edge."""
     layout = lay_out(graph.n_nodes, graph.tails, graph.heads, graph.directed, None)
     adjacency, number = layout.adjacency, layout.number
     ends = np.stack((number[graph.heads[sources]], number[graph.tails[sources]]), axis=1)

@@ -30,7 +30,7 @@ def node_walk(space: Namespace, graph: Graph) -> Walk:
 
 
 def edge_walk(space: Namespace, graph: Graph) -> Walk:
-    """The walk on the line graph, where a step from e to f has strength 1 / (c_e + c_f)."""
+    """Return the walk on the line graph, where a step from e to f has strength 1 / (c_e + c_f)."""
     xp, m = space.xp, graph.n_edges
     costs = np.ones(m) if graph.costs is None else graph.costs
     tails, heads = graph.tails.astype(np.int64), graph.heads.astype(np.int64)

@@ -57,7 +57,7 @@ def _has_no_traceback(record: logging.LogRecord) -> bool:
 
 @contextmanager
 def _talking_to(client: Any) -> Iterator[None]:
-    """Without its scheduler, a client would wait half a minute in every call, and then fail."""
+    """Turn a lost scheduler into an error at once. The client would wait 30 s in every call."""
     lost = LoopwiseError(
         "The connection to the Dask scheduler is lost. Check that it is running, connect again, "
         "and repeat the job."
@@ -73,7 +73,7 @@ def _talking_to(client: Any) -> Iterator[None]:
 
 
 def _workers(client: Any) -> dict[str, int]:
-    """The threads of each, once there is at least one."""
+    """Wait for at least one worker, and return the number of threads of each."""
     deadline = time.monotonic() + _WAIT_SECONDS
     while time.monotonic() < deadline:
         with _talking_to(client):
@@ -92,7 +92,7 @@ def _release() -> str:
 
 
 def _check_releases(client: Any) -> None:
-    """Another release would give other results, and none would crash the worker."""
+    """Refuse workers that have another release of Loopwise, or none."""
     _workers(client)
     with _talking_to(client):
         releases = client.run(_release, on_error="return")
@@ -148,7 +148,7 @@ class OnCluster:
     def _results(
         self, work: Callable[..., Sums], shards: list[int], report: Callable[[], None]
     ) -> Generator[tuple[int, Sums], None, None]:
-        """Of one attempt. A shard that is lost with its worker is left out."""
+        """Yield the results of one attempt. A shard that is lost with its worker is left out."""
         started, running = time.monotonic(), self._submit(work, shards)
         try:
             while running:

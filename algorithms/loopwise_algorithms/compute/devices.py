@@ -18,7 +18,7 @@ class Namespace(NamedTuple):
     free_bytes: Callable[[], int]
 
     def csr(self, values: Floats, indices: Ids, indptr: Ids, size: int) -> Any:
-        """CuPy has only the matrix class, and only 32-bit indices."""
+        """Return a sparse matrix. CuPy has only the matrix class, and only 32-bit indices."""
         arrays = values, indices.astype(np.int32), indptr.astype(np.int32)
         return self.sparse.csr_matrix(tuple(map(self.xp.asarray, arrays)), shape=(size, size))
 
@@ -50,7 +50,7 @@ def on_gpu() -> Namespace:
 
 
 def _try_out(device: Namespace) -> None:
-    """CuPy loads its compiler and its sparse and dense libraries only when they are first used."""
+    """Use each of CuPy's libraries once, since it loads them only when they are first used."""
     xp, places = device.xp, np.arange(3, dtype=np.uint32)
     device.free_bytes()
     column = device.csr(np.ones(2), places[:2], places, 2).dot(xp.exp(xp.zeros(2)))
@@ -62,6 +62,6 @@ def device_of(runtime: Runtime) -> Namespace | None:
 
 
 def namespace_for(runtime: Runtime, stage: str) -> Namespace:
-    """For a stage that runs on the GPU if that was asked for, and else on this machine's CPU."""
+    """Return the GPU's array namespace if the runtime asks for it, or else NumPy's."""
     note_place(runtime, stage, runtime.backend)
     return device_of(runtime) or on_host()

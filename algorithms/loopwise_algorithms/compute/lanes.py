@@ -40,12 +40,12 @@ def aligned_zeros(count: int, kind: np.dtype[Any]) -> Array:
 
 
 def new_rows(count: int) -> Floats:
-    """Rows of zeros that each start on a cache line."""
+    """Return rows of zeros that each start on a cache line."""
     return aligned_zeros(count * LANES, np.dtype(np.float64)).reshape(count, LANES)
 
 
 def as_rows(values: Floats) -> Floats:
-    """The last row is filled up with zeros."""
+    """Cut the values into rows, and pad the last row with zeros."""
     return np.pad(values, (0, -len(values) % LANES)).reshape(-1, LANES)
 
 
@@ -118,7 +118,7 @@ def store(builder: Any, rows: Any, index: Any, row: Any) -> None:
 
 @_operation(_ROW, types.float64)
 def filled(builder: Any, value: Any) -> Any:
-    """The row with `value` in every lane."""
+    """Return a row with `value` in every lane."""
     first = builder.insert_element(ir.Constant(_VECTOR, None), value, _INT32(0))
     return _shuffle(builder, first, [0] * LANES)
 
@@ -130,7 +130,7 @@ def where(builder: Any, mask: Any, chosen: Any, other: Any) -> Any:
 
 @_operation(_ROW, types.int64, _ROW)
 def only(builder: Any, mask: Any, row: Any) -> Any:
-    """`row` with zero outside the mask."""
+    """Return the row with zeros outside the mask."""
     return _select(builder, mask, row, ir.Constant(_VECTOR, None))
 
 
@@ -149,19 +149,19 @@ def _by_halves(builder: Any, row: Any, combine: Callable[[Any, Any], Any]) -> An
 
 @_operation(_ROW, _ROW, _ROW)
 def minimum(builder: Any, one: Any, other: Any) -> Any:
-    """The smaller value in each lane."""
+    """Return the smaller value in each lane."""
     return _smaller(builder, one, other)
 
 
 @_operation(types.float64, _ROW)
 def total(builder: Any, row: Any) -> Any:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
     return _by_halves(builder, row, builder.fadd)
 
 
 @_operation(types.float64, _ROW)
 def least(builder: Any, row: Any) -> Any:
-    """The smallest value of all lanes."""
+    """Return the smallest value of all lanes."""
     return _by_halves(builder, row, partial(_smaller, builder))
 
 
@@ -172,14 +172,14 @@ def in_lane(builder: Any, row: Any, lane: Any) -> Any:
 
 @_operation(types.int64, _ROW, _ROW)
 def at_least(builder: Any, row: Any, bound: Any) -> Any:
-    """The mask of the lanes where `row` is."""
+    """Return the mask of the lanes in which `row` is at least `bound`."""
     flags = builder.fcmp_ordered(">=", row, bound)
     return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INT64)
 
 
 @_operation(types.int64, None, types.int64, types.int64)
 def having_lane(builder: Any, masks: Any, word: Any, lane: Any) -> Any:
-    """A bit for each of the WORD masks from `word * WORD` on: whether it has the lane."""
+    """Return a bit for each of the WORD masks from `word * WORD` on, set if it has the lane."""
     kind = ir.VectorType(ir.IntType(LANES), WORD)
     loaded = builder.load(builder.gep(builder.bitcast(masks, kind.as_pointer()), [word]), align=2)
     bit = builder.trunc(builder.shl(_INT64(1), lane), kind.element)
@@ -194,7 +194,7 @@ def _ids_pointer(builder: Any, ids: Any, first: Any) -> Any:
 
 @_operation(types.int64, None, types.int64, types.uint32)
 def equal_ids(builder: Any, ids: Any, first: Any, wanted: Any) -> Any:
-    """A bit for each of the LANES ids from `first` on: whether it is the wanted one."""
+    """Return a bit for each of the LANES ids from `first` on, set if it is the wanted id."""
     one = builder.insert_element(ir.Constant(_IDS, None), wanted, _INT32(0))
     loaded = builder.load(_ids_pointer(builder, ids, first), align=4)
     flags = builder.icmp_unsigned("==", loaded, _shuffle(builder, one, [0] * LANES))
@@ -222,7 +222,7 @@ def lane_count(builder: Any, mask: Any) -> Any:
 
 @_operation(types.void)
 def keep_rolled(builder: Any) -> None:
-    """Stops LLVM from unrolling a loop. One of a few turns would mispredict twice as often."""
+    """Stop LLVM from unrolling a loop. A short loop would mispredict twice as often."""
     builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
 
 

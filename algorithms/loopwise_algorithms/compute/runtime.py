@@ -49,7 +49,7 @@ class Runtime:
 
 
 def noting_places(runtime: Runtime) -> tuple[Runtime, dict[str, None]]:
-    """A runtime that notes where each stage ran, and those notes, in order."""
+    """Return a runtime that records where each stage ran, and the dict that it records in."""
     places: dict[str, None] = {}
     return replace(runtime, _places=places), places
 
@@ -67,7 +67,7 @@ def thread_count(runtime: Runtime) -> int:
 
 
 def worker_count(runtime: Runtime) -> int:
-    """How many units are worked on at once."""
+    """Return how many units are worked on at once."""
     if runtime.client is None:
         return thread_count(runtime)
     from loopwise_algorithms.compute.cluster import worker_threads

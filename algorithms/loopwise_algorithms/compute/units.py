@@ -80,7 +80,7 @@ class Feed:
             self.check()
 
     def check(self) -> None:
-        """This is where a stopped run ends; call it now and then during a long unit."""
+        """Raise an exception if the run was stopped. Call this now and then during a long unit."""
         if self.stopped[0]:
             raise _Stopped
 

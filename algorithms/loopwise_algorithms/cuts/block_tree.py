@@ -72,7 +72,7 @@ def _weigh(top: Ids, block_above: Ints, weights: Floats, sums: tuple[Floats, ...
 
 @kernel
 def _find_roots(order: Ids, top: Ids, block_above: Ints, root: Ids, depth: Ints) -> None:
-    """In the `order`, each node comes after the top of its block."""
+    """Fill in each node's root and depth. In `order`, a node comes after the top of its block."""
     for node in order:
         if block_above[node] >= 0:
             parent = top[block_above[node]]

@@ -16,7 +16,7 @@ class Cuts(NamedTuple):
 
     @property
     def risk(self) -> float:
-        """What all the single failures cut off, added up."""
+        """Return the sum of what every single failure cuts off."""
         return float(self.nodes.sum() + self.edges.sum())
 
 

@@ -71,7 +71,7 @@ def _shared(
 
 @kernel
 def _sweep(heights: Ids, weights: Floats, starts: Ids, lows: Ids, highs: Ids) -> Floats:
-    """For the questions at each place, add up the earlier points between two heights."""
+    """Answer the range queries at each position: sum the earlier points between two heights."""
     n = len(heights)
     fenwick, sums = np.zeros(n + 1), np.empty(len(lows))
     for place in range(n + 1):

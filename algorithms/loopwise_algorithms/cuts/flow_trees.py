@@ -32,7 +32,10 @@ class Dominated(NamedTuple):
 
 
 def dominated(adjacency: Adjacency, weights: Floats) -> Dominated:
-    """No arc may leave its strongly connected component. Each one's lowest node is its root."""
+    """Return the weight that each node dominates, with each component's lowest node as its root.
+
+    No arc may leave its strongly connected component.
+    """
     n = len(weights)
     number, parent, common_ancestor = _search(adjacency)
     tails, heads = number[arc_tails(adjacency)], number[adjacency.indices]

@@ -86,7 +86,10 @@ def _check_size(graph: Graph, n_candidates: int) -> None:
 
 
 def _oriented(graph: Graph, source: int, target: int, order: Ids) -> tuple[int, int]:
-    """Beside an undirected edge, a new one must point the same way, or the two are one link."""
+    """Return the ends of a new link in the direction in which it has to be added.
+
+    Beside an undirected edge it must point the same way, or the two would count as one link.
+    """
     if graph.directed:
         return source, target
     first, second = sorted((source, target), key=lambda node: order[node])

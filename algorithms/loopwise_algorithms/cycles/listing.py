@@ -71,7 +71,7 @@ def _meets_ratio(log_amounts: Floats, query: Query, earlier: Integer, later: Int
 
 @kernel
 def _obeys(steps: Steps, query: Query, slot: Ints) -> bool:
-    """Whether order and ratio hold from an earliest step at which the ring may begin."""
+    """Return whether the order and the ratio hold from a step at which the ring may begin."""
     times, edge, length = steps.times, steps.adjacency.edge, len(slot)
     for first in range(length if query.any_start else 1):
         holds, previous = True, edge[slot[first]]

@@ -44,7 +44,7 @@ class CycleSearch:
     def count(
         self, shortest: int, longest: int, budget: int, by_node: bool, runtime: Runtime
     ) -> Counts | None:
-        """By the part's nodes and edges. None if it takes more than `budget` steps in all."""
+        """Count the cycles by the part's nodes and edges. Return None if that exceeds the budget."""
         lengths = shortest, min(longest, self.longest_possible)
         task = replace(self, lengths=lengths, budget=budget, by_node=by_node)
         try:

@@ -103,8 +103,11 @@ def short_cycles(
 def _count_within(
     search: CycleSearch, lengths: tuple[int, int], budget: int, runtime: Runtime
 ) -> Counts:
-    """Most searches pass a first, cheap try. The rest raise the bound one by one, which shows
-    what fits, and where the growth of the work makes the next bound hopeless."""
+    """Count the cycles, or raise an error that names the longest length within the budget.
+
+    Most searches pass a first, cheap attempt. The others raise the length one by one. That shows
+    what fits, and when the growth of the work makes the next length hopeless.
+    """
     shortest, longest = lengths
     if found := search.count(shortest, longest, int(budget * _FIRST_TRY), True, runtime):
         return found

@@ -138,7 +138,10 @@ def check_search(min_length: int, max_length: int, order: str, limit: int) -> No
 
 
 def _steps(graph: Graph, times: Floats | None) -> tuple[Ids, Ids, Ids, Floats, Floats]:
-    """The step that each given edge belongs to (one past the last for none), and the steps."""
+    """Return the step of each given edge, and the steps' tails, heads, weights and times.
+
+    An edge that belongs to no step gets the number after the last.
+    """
     if times is None:
         merged = graph.costs if graph.weight_kind == "cost" else graph.strengths
         weights = np.ones(graph.n_edges) if merged is None else merged

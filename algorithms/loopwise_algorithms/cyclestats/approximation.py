@@ -43,7 +43,7 @@ class _Short(NamedTuple):
 def approximate(
     survey: Survey, part: Part, found: Propagated, budget: int, runtime: Runtime
 ) -> None:
-    """`budget` is in steps of counting."""
+    """Add propagation's estimate to the survey, with exact counts as far as `budget` steps reach."""
     survey.methods.add("propagation")
     short = _count_short(part, found.loop_weights, budget, runtime)
     if short.counts:
@@ -78,7 +78,10 @@ def approximate(
 
 
 def _excess_on_short_loops(part: Part, counts: Counts) -> Floats:
-    """By block, in edges. On a random graph, the loops of each length hold half an edge."""
+    """Return how many more edges each block has on short loops than a random graph would.
+
+    On a random graph, the loops of each length hold half an edge.
+    """
     return np.asarray(
         np.bincount(part.piece, counts.edge_weights) - (len(counts.by_length) - 1) / 2
     )

@@ -10,7 +10,7 @@ from loopwise_algorithms.looprank.sweeps import Mailboxes
 
 @inlined
 def _node_states(starts: Ids, inbox: Ids, messages: Floats, v: Integer) -> float:
-    """The weight of having no edge at v, or any two."""
+    """Return the total weight of the states in which v has no edge or two."""
     ones, states = 0.0, 1.0
     for slot in between(starts[2 * v], starts[2 * v + 2]):
         states += ones * messages[inbox[slot]]
@@ -22,7 +22,7 @@ def _node_states(starts: Ids, inbox: Ids, messages: Floats, v: Integer) -> float
 def entropies(
     boxes: Mailboxes, piece: Ids, lengths: Ints, weights: Floats, messages: Floats
 ) -> tuple[Floats, Floats]:
-    """By piece, the mean length of a set of loops, and Bethe's entropy of those sets."""
+    """Return, for each piece, the mean length of a set of loops and Bethe's entropy of the sets."""
     starts, inbox, _, _ = boxes
     length, entropy = np.zeros(piece.max() + 1), np.zeros(piece.max() + 1)
     for v in range(len(starts) // 2):
@@ -39,7 +39,10 @@ def entropies(
 
 @kernel
 def loop_weights(boxes: Mailboxes, messages: Floats) -> Floats:
-    """Without weights: factors by edge, whose product round a cycle is its chance to be a loop."""
+    """Return a factor for each edge. Their product round a cycle is its chance of being a loop.
+
+    The graph must be unweighted.
+    """
     starts, inbox, _, _ = boxes
     factors = 1 + messages[::2] * messages[1::2]
     for v in range(len(starts) // 2):
@@ -51,7 +54,7 @@ def loop_weights(boxes: Mailboxes, messages: Floats) -> Floats:
 
 @kernel
 def odd_pieces(boxes: Mailboxes, part: Part, is_odd: Flags) -> Flags:
-    """By piece: whether any cycle has an odd number of the marked edges."""
+    """Return, for each piece, whether any of its cycles has an odd number of the marked edges."""
     starts, inbox, _, _ = boxes
     n = len(starts) // 2
     side, queue = np.full(n, -1, np.int8), np.empty(n, np.uint32)

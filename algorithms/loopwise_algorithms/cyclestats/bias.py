@@ -24,7 +24,7 @@ _PULL = 0.5  # for each edge that a chain is outside its window
 
 class Bias:
     def __init__(self, moves: Moves, guess: Floats) -> None:
-        """`guess` is of ln c(h). Where it has no cycles at all, there is no worm."""
+        """Start from a guess of ln c(h). If the guess has no cycles at all, no worm is used."""
         self.moves, self.lengths = moves, np.arange(length_count(moves))
         self.recent = nothing_seen(len(self.lengths))
         self.of_cycles, self.of_paths = (
@@ -47,26 +47,26 @@ class Bias:
         return int(np.flatnonzero(np.isfinite(self.of_cycles))[-1])
 
     def in_windows(self, count: int) -> list[Floats]:
-        """By state, each with a pull into its own part of the worm's range. Neighbours overlap."""
+        """Return biases by state that each pull into one part of the worm's range. These overlap."""
         width = self.longest_path / count
         away = abs(self.lengths - width * (np.arange(count)[:, None] + 0.5)) - width
         return list(self.by_state - np.tile(_PULL * np.maximum(away, 0), 2))
 
     def lifted(self) -> Floats:
-        """By state, with all cycles alike, and the worm as often out as before."""
+        """Return a bias by state that treats all cycles alike, and leaves the worm as it was."""
         paths = self.lengths <= (self.longest_path or -1)
         of_paths = self.of_paths - np.where(paths, self.of_cycles, 0.0)
         return np.append(np.zeros(len(self.lengths)), of_paths)
 
     def importance(self) -> Floats:
-        """By length: what undoes the bias."""
+        """Return the weights, by length, that undo the bias."""
         is_known = self.recent.visits[: len(self.lengths)] > 0
         if not is_known.any():
             return np.zeros(len(self.lengths))
         return np.asarray(softmax(np.where(is_known, -self.of_cycles, -np.inf)))
 
     def record(self, latest: Transitions, memory: float, push: float) -> None:
-        """`push` is how far the bias is lowered in all, and `memory` what is kept of the past."""
+        """Add the latest transitions to the share `memory` of the past. Lower the bias by `push`."""
         self.recent = pooled([self.recent.times(memory), latest])
         visits = latest.visits[: len(self.lengths)]
         self.of_cycles = self.of_cycles - push * visits / (visits.sum() or 1)
@@ -87,7 +87,7 @@ class Bias:
         return self.longest_path >= max(typical, 1)
 
     def stop_pushing(self, longest: int) -> None:
-        """From now on the estimate is followed up to this length. What lay beyond is forgotten."""
+        """Follow the estimate up to this length from now on, and forget what lay beyond it."""
         self.longest_followed = max(longest, self.longest_path)
         self.recent = self.recent.times(
             np.tile(self.lengths <= self.longest_followed, 2).astype(float)
@@ -131,7 +131,7 @@ class Bias:
         )
 
     def _corrected_guess(self) -> Floats:
-        """Of the paths. Its slopes are measured even in windows that have not met yet."""
+        """Return the guess for paths, corrected by the slopes that were measured in each window."""
         n, guess = len(self.lengths), self._cycles + self._paths_per_cycle
         visits, flows = self.recent.visits[n:], self.recent.flows
         up, down = flows.diagonal(1)[n:], flows.diagonal(-1)[n:]
@@ -143,7 +143,7 @@ class Bias:
 
 
 def _filled(logs: Floats, model: Floats) -> Floats:
-    """Where nothing is known, the model's shape is kept."""
+    """Fill in the unknown values, following the shape of the model."""
     known = np.flatnonzero(np.isfinite(logs[1:])) + 1
     if not len(known):
         return np.where(np.isfinite(logs), logs, model)

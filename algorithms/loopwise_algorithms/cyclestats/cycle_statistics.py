@@ -133,7 +133,7 @@ def _count_small(survey: Survey, blocks: Part, method: Method, force: bool, mean
 
 
 def _count_by_rank(survey: Survey, blocks: Part, ranks: Ints, means: _Means) -> int:
-    """From the easiest on, within one budget for all. Return the highest rank that was counted."""
+    """Count the blocks from the easiest on, in one budget. Return the highest rank counted."""
     left, reached = _SHARED_STEPS + _SHARED_STEPS_PER_EDGE * len(blocks.edges), 0
     for rank, n_blocks in zip(*np.unique(ranks, return_counts=True), strict=True):
         budget = means.within_time(min(left, n_blocks * _EXACT_STEPS))
@@ -145,7 +145,7 @@ def _count_by_rank(survey: Survey, blocks: Part, ranks: Ints, means: _Means) -> 
 
 
 def _count(survey: Survey, part: Part, budget: int, runtime: Runtime) -> int | None:
-    """The steps that it took, or None if the budget was too small."""
+    """Count the part's cycles. Return the steps that it took, or None if the budget ran out."""
     found = CycleSearch.of(part, directed=False).count(3, len(part.nodes), budget, False, runtime)
     if found is None:
         return None
@@ -154,7 +154,7 @@ def _count(survey: Survey, part: Part, budget: int, runtime: Runtime) -> int | N
 
 
 def _choose_chain(blocks: Part, method: Method, means: _Means) -> Flags:
-    """By block. "auto" gives the chain those in its reach, the largest first, while steps last."""
+    """Return which blocks get the chain. "auto" takes those that suit it, the largest first."""
     nodes, edges = nodes_per_piece(blocks), np.bincount(blocks.piece)
     if method != "auto":
         return np.full(len(nodes), method == "chain")
@@ -206,7 +206,7 @@ def _sample(survey: Survey, block: Part, seed: tuple[int, int], means: _Means) -
 
 
 def _guess(block: Part, means: _Means) -> Floats:
-    """Propagation's ln c(h); nothing for a lone ring, or a block too large for a worm."""
+    """Return propagation's ln c(h), or nothing for a lone ring or a block too large for a worm."""
     if len(block.nodes) == len(block.edges) or len(block.nodes) > MAX_LENGTH:
         return np.zeros(0)
     return next(propagate(block, 1, means.deadline, means.runtime).curves)

@@ -121,7 +121,7 @@ def check_sizes(sizes: list[int]) -> None:
 
 
 def _fit(x: Floats, y: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """Slopes of y, or of its columns, and their standard errors."""
+    """Return the slope of y, or of each of its columns, and the standard errors."""
     centred = x - x.mean()
     leverage = centred / (centred @ centred)
     slopes = leverage @ y

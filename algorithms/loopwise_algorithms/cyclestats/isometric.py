@@ -15,7 +15,7 @@ FAR = 255
 
 @kernel
 def distance_table(adjacency: Adjacency) -> Array:
-    """All distances, with FAR for those that do not fit in a byte."""
+    """Return all distances, with FAR for those that do not fit in a byte."""
     indptr, indices, _ = adjacency
     n = len(indptr) - 1
     table, queue = np.full((n, n), FAR, np.uint8), np.empty(n, np.uint32)

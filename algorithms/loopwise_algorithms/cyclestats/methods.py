@@ -16,5 +16,5 @@ def checked_method(method: str) -> Method:
 
 
 def suits_chain(n_nodes: Any, n_edges: Any) -> Any:
-    """Whether chains have a chance to agree on a block, or on each of an array of blocks."""
+    """Return whether the chains can be expected to agree on a block, or on each of several."""
     return (n_nodes <= _CHAIN_NODES) & (n_edges <= _CHAIN_EDGES)

@@ -40,12 +40,15 @@ class Moves(NamedTuple):
 
 
 def length_count(moves: Moves) -> int:
-    """How many lengths a chain tells apart, from 0 on."""
+    """Return how many lengths a chain tells apart, from 0 on."""
     return min(moves.n_nodes, MAX_LENGTH) + 1
 
 
 def find_moves(block: Part, work: int, runtime: Runtime) -> tuple[Moves, bool]:
-    """The moves, and whether they are all the isometric cycles. `work` bounds the arcs scanned."""
+    """Return the moves, and whether they are all the isometric cycles.
+
+    `work` is the most arcs that may be scanned.
+    """
     n, m = len(block.nodes), len(block.edges)
     _, tails, heads, adjacency = hubs_first(block, directed=False)
     rows, longest = np.empty((_MAX_ROWS, 2), np.uint32), _MAX_TRANSITIONS // min(n, MAX_LENGTH)

@@ -49,7 +49,7 @@ class _Rung(NamedTuple):
 
     @property
     def unit(self) -> Floats:
-        """ln Z / L."""
+        """Return ln Z / L, the free energy for each unit of length."""
         return self.entropy / self.length + self.log_factor
 
 
@@ -64,7 +64,7 @@ class _Ladder:
         )
 
     def peak(self, tolerance: float) -> tuple[_Rung, Floats, bool]:
-        """The rung of u = 1, its messages, and whether they converged."""
+        """Return the rung of u = 1, its messages, and whether they converged."""
         messages, sweep = np.ones(len(self.boxes.inbox)), sweep_of(self.boxes, directed=False)
         most = int(self.effort * _PEAK_SWEEPS)
         ending = solve(np, sweep, messages, 1.0, tolerance, most, self.runtime)
@@ -72,7 +72,7 @@ class _Ladder:
         return rung, messages, ending.residual < tolerance
 
     def climb(self, peak: _Rung, messages: Floats, upwards: bool) -> list[_Rung]:
-        """A block that has come to its end repeats its last rung."""
+        """Return the rungs above or below the peak. A block that has ended repeats its last rung."""
         rungs: list[_Rung] = []
         last, is_going = peak, peak.length > 0
         for multiple in _STEPS_UP if upwards else _STEPS_DOWN:
@@ -89,7 +89,7 @@ class _Ladder:
         return rungs
 
     def _step(self, log_factor: Floats, messages: Floats, tolerance: float) -> _Rung:
-        """From the last rung's messages, which are so near that acceleration does not pay."""
+        """Solve the next rung from the last one's messages, which need no acceleration."""
         weights = as_weights(self.lengths * log_factor[self.chains.piece])
         sweep = sweep_of(weighed(self.boxes, weights), directed=False)
         most = int(self.effort * _RUNG_SWEEPS)
@@ -103,7 +103,7 @@ class _Ladder:
 
 
 def propagate(part: Part, effort: float, deadline: float | None, runtime: Runtime) -> Propagated:
-    """The part's pieces are blocks, and none is a lone ring."""
+    """Estimate the cycles of each piece. The pieces must be blocks, and none a lone ring."""
     note_place(runtime, _STAGE, "cpu")
     ladder = _Ladder(part, effort, deadline, runtime)
     peak, messages, converged = ladder.peak(_PEAK_TOLERANCE)
@@ -117,12 +117,15 @@ def propagate(part: Part, effort: float, deadline: float | None, runtime: Runtim
 
 
 def typical_lengths(part: Part, runtime: Runtime) -> Floats:
-    """By block, and roughly."""
+    """Return the rough mean length of each block's cycles."""
     return _Ladder(part, 1, None, runtime).peak(_RUNG_TOLERANCE)[0].length
 
 
 def _continues(last: _Rung, rung: _Rung) -> Flags:
-    """On a concave curve, the slope between two points lies between their own slopes."""
+    """Return whether the rung continues a concave curve.
+
+    On such a curve, the slope between two points lies between their own slopes.
+    """
     gain, step = rung.length - last.length, rung.log_factor - last.log_factor
     with np.errstate(divide="ignore", invalid="ignore"):
         between = (-(rung.entropy - last.entropy) / gain - last.log_factor) / step
@@ -130,7 +133,7 @@ def _continues(last: _Rung, rung: _Rung) -> Flags:
 
 
 def _periods(ladder: _Ladder) -> Ints:
-    """By block, a number that divides the length of every cycle: 2 if it is bipartite."""
+    """Return, for each block, a number that divides the length of every cycle."""
     piece, divisors = ladder.chains.piece, np.zeros(len(ladder.n_edges), np.int64)
     np.gcd.at(divisors, piece, ladder.lengths)
     is_odd = ladder.lengths // divisors[piece] % 2 == 1
@@ -138,7 +141,7 @@ def _periods(ladder: _Ladder) -> Ints:
 
 
 def _curve(rungs: Floats, n_nodes: int, period: int) -> Floats:
-    """Cubics through the rungs, with their slopes, and a parabola from the lowest to S(0) = 0."""
+    """Return ln c(h), from cubics through the rungs and a parabola from the lowest to S(0) = 0."""
     lengths, first = np.unique(rungs[1], return_index=True)
     slopes, entropy = -rungs[0, first], rungs[2, first]
     slopes = np.append(2 * entropy[0] / lengths[0] - slopes[0], slopes)

@@ -77,7 +77,7 @@ class _Team:
         self.played = self.steps = 0
 
     def is_before(self, share: float) -> bool:
-        """Whether less than this share of the rounds is over, and there is time for another."""
+        """Return whether less than this share of the rounds is over, and there is time for another."""
         is_late = self.played and self.deadline and time.monotonic() >= self.deadline
         return self.played / self.rounds < share and not is_late
 
@@ -105,7 +105,7 @@ class _Team:
 def sample(
     moves: Moves, guess: Floats, seed: tuple[int, ...], budget: Budget, runtime: Runtime
 ) -> Sampled:
-    """`guess` is of ln c(h), by length."""
+    """Run the chains on one block. `guess` is a first estimate of ln c(h), by length."""
     with placed(runtime, _STAGE, Turns(moves)) as run:
         team = _Team(moves, seed, budget, run, runtime)
         bias = _scout(team, Bias(moves, guess))
@@ -117,7 +117,7 @@ def sample(
 
 
 def _scout(team: _Team, bias: Bias) -> Bias:
-    """Where a worm gets lost, as in a hierarchy, the chains start again without it."""
+    """Find the range in which the worm works. If it gets lost, start again without it."""
     while bias.longest_path and team.is_before(_SCOUTED):
         bias.renew()
         has_arrived = not team.is_before(_ARRIVED)
@@ -175,7 +175,7 @@ def _biased_round(team: _Team, bias: Bias, is_learning: bool) -> _Measured:
 
 
 def _have_mixed(chains: list[Transitions]) -> bool:
-    """Most chains have been at both ends, and together they have spent their time evenly."""
+    """Return whether most chains reached both ends, and all together spent their time evenly."""
     everyone = pooled(chains)
     peak, visits = of_cycles(log_counts(everyone)).argmax(), of_cycles(everyone.visits)
     visits, by_chain = visits[visits > 0], [of_cycles(chain.visits) for chain in chains]

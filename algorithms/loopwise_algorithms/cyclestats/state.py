@@ -43,7 +43,7 @@ class Chain(NamedTuple):
 
 
 def resume(moves: Moves, walker: Walker, usage: Floats) -> Chain:
-    """A chain with nothing recorded yet; it adds to `usage`."""
+    """Return a chain at the walker's cycle, with nothing recorded yet. It adds to `usage`."""
     n, n_lengths, members = moves.n_nodes, length_count(moves), walker.members
     chain = Chain(
         random=walker.random.copy(),
@@ -77,7 +77,7 @@ def suspend(chain: Chain) -> Walker:
 
 @lean
 def draw(random: Array) -> tuple[float, float]:
-    """Two numbers in [0, 1), by SplitMix64."""
+    """Return two random numbers in [0, 1), by SplitMix64."""
     random[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (random[0] ^ (random[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

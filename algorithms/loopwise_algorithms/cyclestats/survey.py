@@ -94,7 +94,7 @@ class Survey:
 
 
 def log_sum(one: Floats, other: Floats) -> Floats:
-    """Of counts by length, which may end at different lengths. The longer is overwritten."""
+    """Add two arrays of log counts, which may differ in length. The longer one is overwritten."""
     shorter, longer = sorted((one, other), key=lambda logs: logs.shape[-1])
     start = longer[..., : shorter.shape[-1]]
     np.logaddexp(start, shorter, out=start)
@@ -102,7 +102,7 @@ def log_sum(one: Floats, other: Floats) -> Floats:
 
 
 def moments(logs: Floats) -> tuple[Floats, Floats]:
-    """Along the last axis: the total's logarithm and the mean length, which is 0 of nothing."""
+    """Return the log of the total and the mean length, along the last axis. No cycles give 0."""
     top = np.max(logs, axis=-1, keepdims=True)
     weights = np.exp(logs - np.where(np.isfinite(top), top, 0.0))
     total = np.maximum(weights.sum(axis=-1), 1.0)
@@ -110,7 +110,7 @@ def moments(logs: Floats) -> tuple[Floats, Floats]:
 
 
 def jackknife(values: Floats) -> Floats:
-    """A length that rests on a single chain is taken to be uncertain by a factor of ten."""
+    """Return standard errors. A length that only one chain reached is uncertain by a factor of 10."""
     missing = ~np.isfinite(values[1:])
     with np.errstate(invalid="ignore"):
         deviations = np.where(missing, _LN10, values[1:] - values[0])
@@ -157,7 +157,7 @@ def conclude(plain: Graph, survey: Survey) -> CycleStatistics:
 
 
 def _sampling_errors(sampled: Floats, fixed: Floats, n_lengths: int) -> tuple[Floats, float, float]:
-    """By length, of the total, and of the mean length."""
+    """Return the errors of the counts by length, of the total, and of the mean length."""
     errors = np.zeros(n_lengths)
     if not np.isfinite(sampled[0]).any():
         return errors, 0.0, 0.0

@@ -27,7 +27,7 @@ class Transitions(NamedTuple):
     flows: Any  # sparse, [from state, to state]
 
     def times(self, weight: float | Floats) -> "Transitions":
-        """One weight for all, or one for each state that transitions start from."""
+        """Return the transitions times one weight, or times a weight for each starting state."""
         by_row = np.reshape(weight, (-1, 1)) if np.ndim(weight) else weight
         return Transitions(self.visits * weight, csr_array(self.flows * by_row))
 
@@ -61,7 +61,7 @@ def pooled(each: Sequence[Transitions]) -> Transitions:
 
 
 def log_counts(seen: Transitions) -> Floats:
-    """Natural logarithms by state; -inf where no two-way transitions lead."""
+    """Return ln of the count of each state, or -inf where no two-way transitions lead."""
     size, logs = len(seen.visits), np.full(len(seen.visits), -np.inf)
     logs[0] = 0.0
     origin, goal = seen.flows.multiply(seen.flows.T).nonzero()

@@ -37,7 +37,7 @@ class Odds(NamedTuple):
 
 
 def odds_of(bias: Floats) -> Odds:
-    """Metropolis' rule for a bias by state. A path leaves a length whose bias is -inf downwards."""
+    """Return Metropolis' odds for a bias by state. A path shrinks at a length whose bias is -inf."""
     of_cycles, of_paths = bias.reshape(2, -1)
     lengths, is_allowed = np.maximum(np.arange(len(of_paths)), 1), np.isfinite(of_paths)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):

@@ -13,7 +13,10 @@ from loopwise_algorithms.messages import setting
 
 
 def chosen_nodes(graph: Graph, given: Any, what: str) -> Floats:
-    """1 for each chosen node, else 0. Whole numbers are numbers, and anything else is a name."""
+    """Return 1 for each chosen node, and 0 for the others.
+
+    A whole number is a node's number, and any other value is a name.
+    """
     n = graph.n_nodes
     if given is None:
         return np.ones(n)
@@ -42,7 +45,7 @@ def chosen_nodes(graph: Graph, given: Any, what: str) -> Floats:
 
 
 def _numbers_of(graph: Graph, names: Iterable[Any], what: str) -> list[int]:
-    """Names are compared as they print, so 17 finds "17"."""
+    """Return the numbers of the named nodes. Names are compared as text, so 17 finds "17"."""
     wanted = dict.fromkeys(map(str, names))
     found = [(number, text) for number, text in enumerate(map(str, graph.names)) if text in wanted]
     known = {text for _, text in found}

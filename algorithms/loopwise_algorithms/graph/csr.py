@@ -36,7 +36,7 @@ def arc_tails(adjacency: Adjacency) -> Ids:
 
 
 def sum_by_edge(adjacency: Adjacency, by_slot: Floats) -> Floats:
-    """Along the last axis."""
+    """Add up values by slot into values by edge, along the last axis."""
     rows = [np.bincount(adjacency.edge, row) for row in np.atleast_2d(by_slot)]
     return np.array(rows, np.float64).reshape(*by_slot.shape[:-1], -1)
 
@@ -53,9 +53,9 @@ def build_adjacency(n_nodes: int, tails: Ids, heads: Ids, directed: bool) -> Adj
 
 
 def sort_edges(n_nodes: int, tails: Ids, heads: Ids, room: Floats) -> tuple[Ids, Ids]:
-    """Where each tail's edges start, and their FIELDS, in the stable order by (tail, head).
+    """Sort the edges stably by (tail, head). Return where each tail's start, and their FIELDS.
 
-    `room` has a value for each edge, and is overwritten.
+    `room` is work space with a value for each edge.
     """
     tails, heads = (np.require(ends, np.uint32, ["C", "W"]) for ends in (tails, heads))
     tail_starts, by_tail = group_starts(n_nodes, tails), np.empty(FIELDS * len(tails), np.uint32)
@@ -66,7 +66,7 @@ def sort_edges(n_nodes: int, tails: Ids, heads: Ids, room: Floats) -> tuple[Ids,
 
 @kernel
 def _sort(sources: Ids, targets: Ids, starts: tuple[Ids, Ids], by_head: Ids, by_tail: Ids) -> None:
-    """By heads, and then by tails. Each pass moves its `starts` on to the ends of the groups."""
+    """Sort by heads, and then by tails. Each pass moves its `starts` to the ends of the groups."""
     (next_of_tail, next_of_head), last = starts, len(sources) - 1
     for place in range(len(sources)):
         prefetch(next_of_head, targets[min(place + 2 * AHEAD, last)])
@@ -88,7 +88,7 @@ def _sort(sources: Ids, targets: Ids, starts: tuple[Ids, Ids], by_head: Ids, by_
 
 @kernel
 def group_starts(n_keys: int, keys: Ids) -> Ids:
-    """Where each key's group would start, if they were sorted."""
+    """Return where each key's group would start if the keys were sorted."""
     starts = np.zeros(n_keys + 1, np.uint32)
     for key in keys:
         starts[key + 1] += 1
@@ -99,7 +99,7 @@ def group_starts(n_keys: int, keys: Ids) -> Ids:
 
 @kernel
 def group_by(n_keys: int, keys: Ids) -> tuple[Ids, Ids]:
-    """Where each key's group starts, and the positions of `keys` group by group."""
+    """Return where each key's group starts, and the positions of `keys` group by group."""
     starts = group_starts(n_keys, keys)
     cursor = starts.copy()
     order = np.empty(len(keys), np.uint32)
@@ -110,7 +110,7 @@ def group_by(n_keys: int, keys: Ids) -> tuple[Ids, Ids]:
 
 
 def positions(order: Ids) -> Ids:
-    """The inverse of a permutation."""
+    """Return the inverse of a permutation."""
     inverse = np.empty(len(order), np.uint32)
     inverse[order] = np.arange(len(order), dtype=np.uint32)
     return inverse

@@ -23,14 +23,14 @@ class Part(NamedTuple):
     piece: Ids  # by edge, numbered from 0
 
     def select(self, kept: Flags | Ids) -> "Part":
-        """The part with only some of the edges: by a mask, or by their positions."""
+        """Return the part with only some of its edges, given by a mask or by their positions."""
         if kept.dtype == np.bool_ and kept.all():
             return self
         return renumbered(self.nodes, *(values[kept] for values in self[1:]))
 
 
 def by_component(graph: Graph) -> Part:
-    """In strongly connected components or, undirected, in those that bridges do not hold."""
+    """Return the edges on cycles, by strongly connected or by 2-edge-connected component."""
     edges, tails, heads = np.arange(graph.n_edges, dtype=np.uint32), graph.tails, graph.heads
     if not graph.directed:
         block = split_into_blocks(graph).of_edge
@@ -45,7 +45,7 @@ def by_component(graph: Graph) -> Part:
 
 
 def by_block(graph: Graph) -> Part:
-    """An undirected graph's blocks, cut apart, without its bridges."""
+    """Return an undirected graph's blocks, cut apart and without its bridges."""
     blocks = split_into_blocks(graph)
     edges = np.flatnonzero(np.bincount(blocks.of_edge)[blocks.of_edge] > 1).astype(np.uint32)
     nodes = np.append(np.arange(graph.n_nodes), blocks.top).astype(np.int64)
@@ -53,7 +53,7 @@ def by_block(graph: Graph) -> Part:
 
 
 def each_piece(part: Part) -> Iterator[Part]:
-    """In time that grows with a piece's own size, unlike `select`."""
+    """Yield each piece as a part. Unlike `select`, that takes time only for the piece's own size."""
     starts, order = group_by(len(np.bincount(part.piece)), part.piece)
     for first, end in pairwise(starts.tolist()):
         kept = order[first:end]
@@ -63,7 +63,7 @@ def each_piece(part: Part) -> Iterator[Part]:
 
 
 def degrees_in(part: Part) -> Ints:
-    """By node. One node of each lone ring counts as 3, so every cycle has a node above 2."""
+    """Return the degrees. One node of each lone ring counts as 3, so every cycle has one above 2."""
     degree = np.bincount(np.concatenate((part.tails, part.heads)))
     some_node = np.empty(len(lengths := np.bincount(part.piece)), np.uint32)
     some_node[part.piece] = part.tails

@@ -208,19 +208,19 @@ class Graph:
         return self._weights_as("strength")
 
     def as_given(self, per_edge: Array) -> Array:
-        """Values for the merged edges, spread over the edges as given."""
+        """Spread values for the merged edges over the edges as they were given."""
         for_loops = np.zeros((1, *per_edge.shape[1:]), per_edge.dtype)
         return np.concatenate((per_edge, for_loops))[self.edge_of]
 
     def at_nodes(self, per_edge: Floats) -> Floats:
-        """For each node, the sum over its merged edges, in and out."""
+        """Return, for each node, the sum over its merged edges in both directions."""
         at_tails, at_heads = (
             np.bincount(e, per_edge, self.n_nodes) for e in (self.tails, self.heads)
         )
         return np.add(at_tails, at_heads, dtype=np.float64)
 
     def as_merged(self, per_given_edge: Array) -> Floats:
-        """The highest value among the given edges behind each merged edge."""
+        """Return, for each merged edge, the highest value among its given edges."""
         merged = np.full(self.n_edges + 1, -np.inf)
         np.maximum.at(merged, self.edge_of, per_given_edge)
         return merged[:-1]
@@ -232,7 +232,7 @@ class Graph:
 
 
 def unmerged(graph: Graph) -> Graph:
-    """The graph in which each parallel edge is an edge of its own, with its own weight."""
+    """Return the graph in which each parallel edge is a separate edge, with its own weight."""
     kept = graph.sources != graph.targets
     if graph.is_matrix or kept.sum() == graph.n_edges:
         return graph
@@ -247,7 +247,7 @@ def unmerged(graph: Graph) -> Graph:
 
 
 def _is_mirrored(entries: Any) -> bool:
-    """Whether a sparse matrix has its edges on both sides of the diagonal. Then they must agree."""
+    """Return whether a matrix has its edges on both sides of the diagonal, which must then agree."""
     matrix = entries.astype(np.float64).tocsr()
     is_given = matrix.astype(bool)
     if not np.not_equal(*is_given.multiply(is_given.T).nonzero()).any():

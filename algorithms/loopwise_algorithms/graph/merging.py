@@ -22,7 +22,7 @@ class Merged(NamedTuple):
 def merge_edges(
     n_nodes: int, sources: Ids, targets: Ids, weights: Floats | None, by_minimum: bool
 ) -> Merged:
-    """Weights add up, unless they merge by their minimum."""
+    """Merge parallel edges. Their weights add up, unless `by_minimum` is set."""
     merged = np.empty(len(sources))  # first the sort's room, since fresh memory is slow to come by
     tail_starts, by_tail = sort_edges(n_nodes, sources, targets, merged)
     tails, heads, edge_of = (np.empty(len(sources), np.uint32) for _ in range(3))

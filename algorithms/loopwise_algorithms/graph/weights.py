@@ -38,7 +38,10 @@ def checked_weights(
     cost: Array | None,
     strength: Array | None,
 ) -> tuple[Floats | None, WeightKind | None]:
-    """`edges` are the sources, the targets and whether they are directed."""
+    """Return the weights as floats, and their kind. Refuse any that are unusable.
+
+    `edges` holds the sources, the targets and whether they are directed.
+    """
     if cost is not None and strength is not None:
         raise InputError("Give a cost or a strength, not both.")
     given, (tails, heads, directed) = strength if cost is None else cost, edges
@@ -56,7 +59,7 @@ def checked_weights(
 
 
 def _as_floats(values: Array) -> Floats:
-    """NaN stands for whatever is not a number."""
+    """Convert the values to floats, with NaN for whatever is not a number."""
     if values.dtype.kind in "iuf":
         return values.astype(np.float64, copy=False)
     return np.array([_as_float(value) for value in values.tolist()], np.float64)

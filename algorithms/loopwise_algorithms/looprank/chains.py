@@ -13,7 +13,10 @@ from loopwise_algorithms.graph.cyclic_part import Part, renumbered
 
 
 def contract_chains(part: Part) -> tuple[Part, Ids]:
-    """A part with an edge for each chain, and the chain of each edge. It must hold no lone ring."""
+    """Return a part with one edge for each chain, and the chain of each edge.
+
+    The given part must hold no lone ring.
+    """
     m, ends = len(part.edges), np.concatenate((part.tails, part.heads))
     is_passed = (np.bincount(ends) == 2)[ends]
     passing = np.flatnonzero(is_passed)

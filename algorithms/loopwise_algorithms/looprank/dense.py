@@ -19,7 +19,7 @@ _MOST = 0.75
 
 class DenseSweep:
     def __init__(self, xp: Any, part: Part, directed: bool, weights: Any) -> None:
-        """Messages are numbered as in `sweeps`, and `weights` is on the device, by edge."""
+        """Number the messages as `sweeps` does. `weights` is on the device, and indexed by edge."""
         self.xp, self.directed, self.weights = xp, directed, weights
         nodes = np.stack((part.heads, part.tails), axis=1).ravel().astype(np.int64)
         self.group = xp.asarray(2 * nodes + np.arange(len(nodes)) % 2 if directed else nodes)
@@ -49,7 +49,10 @@ class DenseSweep:
         return self.xp.bincount(self.group, values, self.n_groups)[self.group]
 
     def _others(self, values: Any) -> Any:
-        """Taking away most of a sum would cancel digits, so that rest is summed anew."""
+        """Return the sum of the other values in each one's group.
+
+        Subtracting most of a sum would cancel digits, so in that case the rest is summed again.
+        """
         total = self._total(values)
         is_most = values > _MOST * total
         return self.xp.where(is_most, self._total(values * ~is_most), total - values)

@@ -23,7 +23,10 @@ _TOLERANCE, _MAX_SWEEPS = 1e-6, 100
 def lifted_logs(
     chains: Part, boxes: Mailboxes, lengths: Ints, logs: Floats, directed: bool, runtime: Runtime
 ) -> Floats:
-    """`logs` are those of each chain's scaled weight, and `lengths` count its edges."""
+    """Scale up the components in which one heavy ring drowns the other loops.
+
+    `logs` has the log of each chain's scaled weight, and `lengths` its number of edges.
+    """
     plain, weighted = (
         _covered(chains, boxes, lengths, each, directed, runtime) for each in (0 * logs, logs)
     )
@@ -54,7 +57,7 @@ def _bisect(
 def _covered(
     chains: Part, boxes: Mailboxes, lengths: Ints, logs: Floats, directed: bool, runtime: Runtime
 ) -> Floats:
-    """By component, the expected number of edges on loops."""
+    """Return the expected number of edges on loops in each component."""
     weights, messages = as_weights(logs), np.ones(len(boxes.inbox))
     sweep = sweep_of(weighed(boxes, weights), directed)
     solve(np, sweep, messages, weights, _TOLERANCE, _MAX_SWEEPS, runtime)

@@ -27,7 +27,10 @@ def as_weights(logs: Floats) -> Floats:
 def scaled_logs(
     chains: Part, boxes: Mailboxes, lengths: Ints, logs: Floats, directed: bool, runtime: Runtime
 ) -> Floats:
-    """`logs` are those of each chain's product of strengths, and `lengths` count its edges."""
+    """Scale each component to the spectral radius that it would have without weights.
+
+    `logs` has the log of each chain's product of strengths, and `lengths` its number of edges.
+    """
     piece = chains.piece.astype(np.intp)
     logs = logs - lengths * (np.bincount(piece, logs) / np.bincount(piece, lengths))[piece]
     plain, weighted = (
@@ -39,8 +42,11 @@ def scaled_logs(
 def _log_radii(
     piece: Ints, boxes: Mailboxes, lengths: Ints, logs: Floats, directed: bool, runtime: Runtime
 ) -> Floats:
-    """The radius is the divisor of every edge's weight at which walks over the chains neither grow
-    nor fade. Newton's method finds it, with a power iteration for the growth."""
+    """Return the log of each component's spectral radius.
+
+    That is the divisor of every edge's weight at which walks over the chains neither grow nor fade.
+    Newton's method finds it, with a power iteration for the growth.
+    """
     log_radii = np.zeros(piece.max() + 1)
     walks = np.ones(2 * len(piece))
     for _ in range(_NEWTON_STEPS):

@@ -43,7 +43,7 @@ def solve(
     *,
     accelerate: bool = True,
 ) -> Convergence:
-    """`sweep` updates the messages in place and returns its residual."""
+    """Iterate to the fixed point. `sweep` updates the messages in place, and returns its residual."""
     residuals: list[float] = []
 
     def run(count: int, anderson: _Anderson | None = None) -> None:
@@ -92,7 +92,7 @@ class _Anderson:
         self.last: tuple[Any, Any] | None = None
 
     def extrapolate(self, before: Any, messages: Any) -> None:
-        """`before` is overwritten, to save memory."""
+        """Take one step of Anderson acceleration. `before` is overwritten, to save memory."""
         xp = self.xp
         change = xp.log(xp.divide(messages, before, out=before), out=before).astype(xp.float32)
         weighed, jump = change * self.importance, xp.zeros_like(change)

@@ -52,7 +52,7 @@ def _look_ahead(inbox: Ids, messages: Floats, slot: Integer) -> None:
 
 @inlined
 def _reply(messages: Floats, number: int, weight: float, value: float) -> float:
-    """Send, and return by how much the edge's marginal moved."""
+    """Send a message back along an edge, and return by how much its marginal moved."""
     received, old = messages[number], messages[np.uint32(number ^ 1)]
     new = min(max(weight * value, SMALLEST), LARGEST)
     messages[np.uint32(number ^ 1)] = new
@@ -63,7 +63,7 @@ def _reply(messages: Floats, number: int, weight: float, value: float) -> float:
 
 @kernel
 def sweep_directed(boxes: Mailboxes, messages: Floats) -> float:
-    """Returns the largest change of an edge's marginal."""
+    """Update all messages once, and return the largest change of an edge's marginal."""
     starts, inbox, weights, after = boxes
     residual, sums = 0.0, np.empty(2)
     for v in range(len(starts) // 2):
@@ -88,7 +88,10 @@ def sweep_directed(boxes: Mailboxes, messages: Floats) -> float:
 
 @kernel
 def sweep_undirected(boxes: Mailboxes, messages: Floats) -> float:
-    """A node has no edge or two: a reply is (sum of the others) / (1 + sum of their pairs)."""
+    """Update all messages once, and return the largest change of an edge's marginal.
+
+    A node has no edge or two, so a reply is (sum of the others) / (1 + sum of their pairs).
+    """
     starts, inbox, weights, after = boxes
     residual = 0.0
     for v in range(len(starts) // 2):
@@ -113,7 +116,10 @@ def sweep_undirected(boxes: Mailboxes, messages: Floats) -> float:
 
 @kernel
 def walk_on(boxes: Mailboxes, directed: bool, walks: Floats) -> Floats:
-    """The sweep's linear part: extend walks by a step, never straight back if undirected."""
+    """Extend the walks by one step, which is the linear part of a sweep.
+
+    An undirected walk never goes straight back.
+    """
     starts, inbox, weights, _ = boxes
     longer = np.zeros(len(walks))
     for v in range(len(starts) // 2):

@@ -27,7 +27,10 @@ class Batches(NamedTuple):
 
 
 def staggered(layout: Layout, sources: Ids) -> Batches:
-    """Neighbours in the layout are siblings where it is shallow, but a line where it is deep."""
+    """Batch nearby sources, with delays that make their searches arrive together.
+
+    Neighbours in a shallow layout are siblings. In a deep one they form a line, so balls are used.
+    """
     if layout.is_deep and len(sources):
         max_arcs = _BALL_ARCS * len(layout.depth) // len(sources)
         sources = _in_balls(layout.adjacency, by_depth(layout, sources), max_arcs)
@@ -37,7 +40,7 @@ def staggered(layout: Layout, sources: Ids) -> Batches:
 
 
 def abreast(layout: Layout, sources: Ids) -> Batches:
-    """For work in which no source can wait."""
+    """Batch the sources with no delays, for work in which no source can wait."""
     return Batches(by_depth(layout, sources), np.zeros(len(sources)))
 
 
@@ -47,7 +50,7 @@ def by_depth(layout: Layout, sources: Ids) -> Ids:
 
 @kernel
 def _in_balls(adjacency: Adjacency, sources: Ids, max_arcs: int) -> Ids:
-    """Each source that is left fills up the open batch with the nearest others."""
+    """Order the sources so that each one left over fills the open batch with its nearest others."""
     n, ordered, n_ordered = len(adjacency.indptr) - 1, np.empty_like(sources), 0
     is_left, met_from, queue = np.zeros(n, np.bool_), np.full(n, -1), np.empty(n + 1, np.uint32)
     is_left[sources] = True

@@ -94,13 +94,13 @@ def steps_at(levels: Levels, level: int) -> range:
 
 @lean
 def path_counts(levels: Levels, entry: Integer) -> Row:
-    """1 in the lanes of other entries, so that one may divide by it."""
+    """Return an entry's path counts, with 1 in the other lanes so that they can be divided by."""
     return where(levels.lanes[entry], load(levels.paths, levels.node[entry]), filled(1.0))
 
 
 @lean
 def at_head(levels: Levels, step: Integer, by_node: Floats) -> Row:
-    """The row of a step's head, in the lanes that take the step."""
+    """Return the row of a step's head, in the lanes that take the step."""
     keep_rolled()
     head = levels.adjacency.indices[levels.step_slot[step]]
     return only(levels.step_lanes[step], load(by_node, head))
@@ -121,7 +121,7 @@ def distances_at(levels: Levels, level: int) -> Row:
 
 @lean
 def lanes_as_far(levels: Levels, level: int, distance: float) -> Integer:
-    """The lanes that have gone at least `distance` by this level."""
+    """Return the mask of the lanes that have gone at least `distance` by this level."""
     return at_least(distances_at(levels, level), filled(distance))
 
 

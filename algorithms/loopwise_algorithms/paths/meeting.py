@@ -59,7 +59,7 @@ def new_meeting(adjacency: Adjacency, back: Adjacency) -> Meeting:
 
 @kernel
 def join(meeting: Meeting, ends: Ids, max_distance: float) -> tuple[int, int, int]:
-    """Returns the distance and the tree's numbers of nodes and steps; zeros for no path."""
+    """Search from both ends. Return the distance and the tree's node and step counts, or zeros."""
     out, back, tree = meeting.out, meeting.back, meeting.tree
     _start(out, ends[0], meeting.mark)
     _start(back, ends[1], meeting.mark)

@@ -47,7 +47,7 @@ def lay_out(n_nodes: int, tails: Ids, heads: Ids, directed: bool, costs: Floats 
 
 @kernel
 def _grow_forest(incoming: Adjacency, roots: Ints) -> tuple[Ints, Ids, Ints]:
-    """Each node's parent (n for none), the nodes as they were found, and their depths."""
+    """Return each node's parent (n for a root), the nodes in the order found, and their depths."""
     indptr, indices, _ = incoming
     n = len(roots)
     parent, found, depth = np.full(n, -1), np.empty(n, np.uint32), np.zeros(n, np.int64)

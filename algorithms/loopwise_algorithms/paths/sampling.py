@@ -21,7 +21,7 @@ class Sample:
 
     @classmethod
     def draw(cls, is_possible: Floats, samples: int | None, seed: int) -> Self:
-        """Without replacement."""
+        """Draw the sources without replacement."""
         require_whole(seed, "seed", 0)
         possible = np.flatnonzero(is_possible)
         if samples is not None:
@@ -39,12 +39,15 @@ class Sample:
 
     @property
     def size(self) -> int | None:
-        """The number of sources, or None if nothing was left out."""
+        """Return the number of sources, or None if none was left out."""
         seen, possible = self.counts(of_others=False)
         return int(seen) if seen < possible else None
 
     def counts(self, of_others: bool) -> tuple[Floats, Floats]:
-        """How many sources were seen, and of how many; a source is no witness for itself."""
+        """Return how many sources were searched, and how many there are.
+
+        With `of_others`, the counts are by node, and leave out that node itself.
+        """
         seen, possible = np.asarray(self.times_drawn.sum()), np.asarray(self.is_possible.sum())
         if of_others:
             return seen - self.times_drawn, possible - self.is_possible
@@ -59,7 +62,10 @@ class Sample:
         return possible * error_of_mean(sums, squares, seen) * np.sqrt(1 - seen / possible)
 
     def closeness(self, reached_by: Floats, distance: Floats) -> Floats:
-        """After Wasserman and Faust: the share of sources that arrive over their mean distance."""
+        """Return closeness in Wasserman and Faust's form.
+
+        That is the share of the sources that reach a node, divided by their mean distance.
+        """
         seen, _ = self.counts(of_others=True)
         closeness = np.zeros(len(reached_by))
         return np.divide(reached_by**2, seen * distance, out=closeness, where=reached_by > 0)
@@ -70,7 +76,7 @@ def times_among(nodes: Array, n_nodes: int) -> Floats:
 
 
 def error_of_mean(sums: Floats, squares: Floats, count: Floats | int) -> Floats:
-    """For each node or edge, from the parts that `count` draws added to it.
+    """Return the standard error for each node or edge, from what `count` draws added to it.
 
     Much of a score comes in a few large parts, from sources nearby. A sample that misses those has
     too low a score and, by its own spread, too low an error. So no score is taken to come in

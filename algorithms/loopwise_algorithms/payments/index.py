@@ -58,7 +58,7 @@ class Payments:
     def of(
         cls, graph: Graph, line: Timeline, n_threads: int = 1, name_order: Ids | None = None
     ) -> Self:
-        """See `in_order_of_time`, which also says what is left out."""
+        """Number a graph's payments in order of time. `in_order_of_time` says which are left out."""
         columns = in_order_of_time(
             graph.sources, graph.targets, line.times, graph.given_weights, n_threads, name_order
         )
@@ -73,7 +73,7 @@ class Payments:
         return replace(self, **{name: getattr(self, name)[chosen] for name in columns})
 
     def window_ends(self, window: float) -> Ids:
-        """For each payment, the first one that is more than `window` later."""
+        """Return, for each payment, the first one that is more than `window` later."""
         return _first_after(self.time, window + self.slack)
 
     @cached_property

@@ -43,9 +43,9 @@ def in_order_of_time(
     n_threads: int = 1,
     name_order: Ids | None = None,
 ) -> Columns:
-    """Self-loops, and payments whose time is NaN, are left out.
+    """Sort the payments by time, leaving out self-loops and those whose time is NaN.
 
-    Ties go by the places of their payers and payees in `name_order`, and then stay as given.
+    Ties are ordered by the payers' and payees' positions in `name_order`, and then stay as given.
     """
     n_periods = len(times) // _PAYMENTS_PER_PERIOD + 1
     period = _periods(payers, payees, times, _usual_span(times), n_periods)
@@ -67,7 +67,7 @@ def _sort_period(name_order: Ids | None, part: Columns) -> None:
 
 
 def _usual_span(times: Floats) -> tuple[float, float]:
-    """Where it starts, and its length. A stand-in such as the year 9999 must not stretch it."""
+    """Return the start and the length of the span of most times. It ignores a year such as 9999."""
     sample = times[:: len(times) // _LOOKED_AT + 1]
     sample = sample[~np.isnan(sample)]
     start, end = np.percentile(sample, (1, 99)).tolist() if len(sample) else (0.0, 0.0)
@@ -78,7 +78,7 @@ def _usual_span(times: Floats) -> tuple[float, float]:
 def _periods(
     payers: Ids, payees: Ids, times: Floats, span: tuple[float, float], n_periods: int
 ) -> Ids:
-    """One past the last period for what is left out."""
+    """Return each payment's period. One that is left out gets the number after the last."""
     period, (start, length) = np.full(len(times), n_periods, np.uint32), span
     for edge, time in enumerate(times):
         if payers[edge] != payees[edge] and time == time:

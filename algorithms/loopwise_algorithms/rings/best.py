@@ -71,7 +71,7 @@ def keep_ring(best: Best, limit: int) -> None:
 
 
 def best_of(parts: Sequence[Best], limit: int) -> Best:
-    """Best first, and with no room to spare."""
+    """Merge several lists of the best rings into one, best first and with no spare room."""
     payments, surprise, key = (
         np.concatenate([getattr(part, column)[: part.size[0]] for part in parts])
         for column in ("payments", "surprise", "key")

@@ -18,7 +18,7 @@ from loopwise_algorithms.rings.walk import (
 
 @lean
 def count_closed(walk: Walk, depth: Integer) -> None:
-    """The frame's bundle leads home."""
+    """Count the rings that the frame's bundle closes by paying the first payer."""
     frame, count = walk.frames[depth], walk.by_length[depth + 1]
     at = frame.bundle
     while at != NONE:
@@ -32,7 +32,7 @@ def count_closed(walk: Walk, depth: Integer) -> None:
 
 @lean
 def count_frame(walk: Walk, depth: Integer) -> None:
-    """All its bundles are done: count for its payments, and tell the steps that led here."""
+    """Credit a finished frame's rings to its payments, and to the steps that led to it."""
     frame = walk.frames[depth]
     for at in range(frame.begin, frame.end):
         step = walk.steps[at]
@@ -67,7 +67,7 @@ def _pass_back_by_pairs(walk: Walk, frame: Record, arrivals: Integer) -> None:
 
 @lean
 def _pass_back_by_time(walk: Walk, frame: Record, arrivals: Integer) -> None:
-    """Each arrival goes on by all the steps from some point, so running sums will do."""
+    """Pass the counts back by running sums, since an arrival continues by all later steps."""
     steps, ways, tied_ways = walk.steps, 0, 0
     for at in range(frame.begin, frame.end):
         ways, tied_ways = ways + steps[at].ways_on, tied_ways + steps[at].tied_ways_on

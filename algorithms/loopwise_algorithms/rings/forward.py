@@ -27,7 +27,7 @@ MOST_RINGS = 2**62 - 1
 
 @lean
 def start_walk(walk: Walk, first: Integer) -> None:
-    """First payments must come in order: the accounts forget what the window has passed."""
+    """Start at a first payment. These must come in order, since accounts forget earlier payments."""
     state, ledger, limits = walk.state[0], walk.ledger, walk.limits
     state.first, state.home, state.end = first, ledger.payer[first], walk.window_end[first]
     state.low = ledger.tied_until[first] if limits.strict else ledger.tied_from[first]
@@ -88,7 +88,10 @@ def open_frame(walk: Walk, depth: Integer) -> None:
 def _places_in_time(
     walk: Walk, account: Record, arrival: Integer, depth: Integer
 ) -> tuple[Integer, Integer]:
-    """Which of its payments to look at. The way back first gets as much work as that will be."""
+    """Return the range of the account's payments to look at.
+
+    The backward search first gets as much work as looking at those would take.
+    """
     state, sent, left = walk.state[0], walk.ledger.sent, walk.limits.longest - depth
     earliest, end = max(state.low, follows_from(walk, arrival)), leaves_until(walk, account, left)
     if end <= earliest:
@@ -145,13 +148,13 @@ def _ways_after(
 
 @lean
 def makes_tie(walk: Walk, payment: Integer) -> bool:
-    """Whether a ring with this payment might be counted from it, and not from the first."""
+    """Return whether a ring with this payment might be counted from it, and not from the first."""
     return bool(walk.limits.once and payment < walk.state[0].first)
 
 
 @lean
 def ends_tie(walk: Walk, payment: Integer) -> bool:
-    """Once time has moved on, a ring is in order from only one of its payments."""
+    """Return whether time has moved on, so that the ring is in order from only one payment."""
     return bool(walk.limits.ordered and payment >= walk.ledger.tied_until[walk.state[0].first])
 
 

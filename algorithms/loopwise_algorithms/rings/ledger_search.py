@@ -125,6 +125,6 @@ class LedgerSearch:
 
 
 def random_keys(names: Array) -> Ints:
-    """The same for equal names. Two sets then have equal sums with a chance of 2^-64."""
+    """Return a random key for each name. Two sets have equal sums of keys with a chance of 2^-64."""
     distinct, place = np.unique(names, return_inverse=True)
     return np.frombuffer(np.random.default_rng(0).bytes(8 * len(distinct)), np.int64)[place]

@@ -60,7 +60,7 @@ def narrower_lengths(rules: Rules) -> Options:
 
 
 def that_fit(ladders: list[Options], budget: int, fits: Callable[[Rules, int], bool]) -> list[str]:
-    """The widest fitting option of each ladder that has one."""
+    """Return the widest option of each ladder that fits the budget, if it has one."""
     for share in _BUDGET_SHARES:
         if found := list(_widest(ladders, int(budget * share), fits)):
             return found

@@ -28,7 +28,7 @@ class Ranking(NamedTuple):
 
 @lean
 def rank_closed(walk: Walk, ranking: Ranking, last: Integer) -> None:
-    """The bundle of frame `last` leads home."""
+    """Rank the rings that the bundle of frame `last` closes by paying the first payer."""
     log_paths = ranking.chance.log_n_received[walk.state[0].home]
     for depth in range(last):
         log_paths += ranking.chance.log_n_sent[walk.steps[walk.frames[depth].bundle].payee]
@@ -48,7 +48,7 @@ def rank_closed(walk: Walk, ranking: Ranking, last: Integer) -> None:
 
 @lean
 def _between(walk: Walk, chance: Chance, earlier: Record, later: Record) -> Integer:
-    """The evidence of going from one step to the other, or NONE if no ring may."""
+    """Return the evidence of going from one step to the other, or NONE if no ring may."""
     walk.state[0].work += 1
     if not may_follow(walk, earlier, later):
         return NONE
@@ -104,7 +104,7 @@ def _note_surprises(walk: Walk, ranking: Ranking, last: Integer, log_paths: floa
 
 @lean
 def _list_best(walk: Walk, ranking: Ranking, last: Integer, log_paths: float) -> None:
-    """Depth first, by the most promising step, for as long as that can beat the floor."""
+    """List rings depth first by the highest upper bound, for as long as that can beat the floor."""
     steps, depth = walk.steps, 0
     steps[0].promise = steps[0].after
     while depth >= 0 and not must_stop(walk):
@@ -136,7 +136,7 @@ def _most_promising(walk: Walk, bundle: Integer) -> Integer:
 
 @lean
 def _make_promises(walk: Walk, chance: Chance, depth: Integer, total: Integer) -> None:
-    """`total` is what the step that was chosen in the frame before has promised."""
+    """Set the upper bound of each step in the bundle. `total` is that of the step before."""
     chosen, at = walk.steps[walk.frames[depth - 1].chosen], walk.frames[depth].bundle
     while at != NONE:
         step = walk.steps[at]

@@ -36,7 +36,10 @@ class Start(NamedTuple):
 def repeats_of(
     graph: Graph, line: Timeline, rules: Rules, rings: Sequence[Sequence[int]], start: Start
 ) -> list[Repeats]:
-    """`rings` has one ring of each cycle, as given edges. It may raise `OverBudget`."""
+    """Count the rings on each cycle of accounts. This may raise `OverBudget`.
+
+    `rings` has one ring of each cycle, as positions among the given edges.
+    """
     if not rings:
         return []
     lengths = np.array([len(ring) for ring in rings])
@@ -64,7 +67,7 @@ def repeats_of(
 
 
 def _choices(graph: Graph, rings: Sequence[Sequence[int]], start: Start) -> list[Ids]:
-    """For each step of each ring, the given edges that could take its place."""
+    """Return, for each step of each ring, the given edges that could replace it."""
     starts, parallel = group_by(graph.n_edges + 1, graph.edge_of)
     return [
         np.array([edge], np.uint32)

@@ -34,6 +34,6 @@ def check_directed(directed: bool) -> None:
 
 
 def log_bounds(ratio: Ratio | None) -> tuple[float, float]:
-    """The least and the most by which a log amount may change in one step."""
+    """Return the least and the most by which a log amount may change in one step."""
     least, most = ratio or (0, inf)
     return (log(least) if least else -inf) - AMOUNT_TOLERANCE, log(most) + AMOUNT_TOLERANCE

@@ -57,7 +57,10 @@ class Wanted(NamedTuple):
 def count_rings(
     payments: Payments, rules: Rules, budget: int, runtime: Runtime, firsts: Ints | None = None
 ) -> Counted:
-    """`firsts` lets rings begin only with those payments, of which no ring may have two."""
+    """Count the rings by length and by payment.
+
+    With `firsts`, rings begin only with those payments. No ring may hold two of them.
+    """
     links = busy_links(payments) if firsts is None else []
     window_end, skips = payments.window_ends(rules.window), skips_of(payments, links)
     task = _Task(payments.index, skips, window_end, rules, budget, firsts=firsts)

@@ -66,7 +66,7 @@ def evidence(chance: Chance, ordered: bool, earlier: Record, later: Record) -> I
 
 @lean
 def surprise(chance: Chance, length: Integer, log_paths: float, total: Integer) -> float:
-    """Of a ring with this `total` of evidence, among exp(log_paths) paths like it."""
+    """Return the surprise of a ring with this `total` of evidence, among exp(log_paths) paths."""
     shares_per_step = (len(chance.all_times) > 0) + (len(chance.all_log_amounts) > 0)
     n_shares = shares_per_step * (length - 1)
     log_expected = log_paths + log_gamma_tail(n_shares, total * _EVIDENCE_UNIT)
@@ -75,7 +75,7 @@ def surprise(chance: Chance, length: Integer, log_paths: float, total: Integer) 
 
 @lean
 def log_gamma_tail(n: Integer, x: float) -> float:
-    """ln Q(n, x), where Q(n, x) = exp(-x) * sum of x^j / j! for j below n."""
+    """Return ln Q(n, x), where Q(n, x) = exp(-x) * the sum of x^j / j! for j below n."""
     log_scale, term, series = -x, 1.0, 1.0
     for j in range(1, n):
         term *= x / j
@@ -87,7 +87,10 @@ def log_gamma_tail(n: Integer, x: float) -> float:
 
 @lean
 def count_near(values: Floats, centre: float, gap: float) -> Integer:
-    """Two binary searches in step, so that their reads from memory overlap."""
+    """Count the sorted values that are within `gap` of the centre.
+
+    The two binary searches run in step, so that their reads from memory overlap.
+    """
     low, high, size = 0, 0, len(values)
     while size > 1:
         half = size >> 1

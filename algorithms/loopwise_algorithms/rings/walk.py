@@ -152,7 +152,7 @@ def must_stop(walk: Walk) -> bool:
 
 @lean
 def follows_from(walk: Walk, payment: Integer) -> Integer:
-    """The first payment that may come next on a ring."""
+    """Return the first payment that may come after this one on a ring."""
     if walk.limits.strict:
         return np.int64(walk.ledger.tied_until[payment])
     return np.int64(walk.ledger.tied_from[payment]) if walk.limits.ordered else 0
@@ -160,7 +160,7 @@ def follows_from(walk: Walk, payment: Integer) -> Integer:
 
 @lean
 def precedes_until(walk: Walk, payment: Integer) -> Integer:
-    """One past the last payment that may come just before it."""
+    """Return one past the last payment that may come just before this one."""
     if walk.limits.strict:
         return np.int64(walk.ledger.tied_from[payment])
     return np.int64(walk.ledger.tied_until[payment]) if walk.limits.ordered else walk.state[0].end
@@ -179,7 +179,10 @@ def may_follow(walk: Walk, earlier: Record, later: Record) -> bool:
 
 @lean
 def seek(listed: Records, begin: Integer, end: Integer, payment: Integer) -> Integer:
-    """The first place in begin:end with this payment or a later one. It is usually near."""
+    """Return the first position in begin:end with this payment or a later one.
+
+    The search gallops, because that position is usually near `begin`.
+    """
     low, stride = np.int64(begin), 1
     high = low
     while high < end and listed[high].payment < payment:

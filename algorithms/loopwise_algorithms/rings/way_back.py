@@ -37,7 +37,7 @@ def widen_way_back(walk: Walk, credit: Integer) -> None:
 
 @lean
 def leaves_until(walk: Walk, account: Record, left: Integer) -> Integer:
-    """One past the last payment by which it may get home in `left`, as far as is known."""
+    """Return one past the last payment by which the account may get home in `left` steps."""
     state = walk.state[0]
     if left > state.radius:
         return state.end
@@ -46,7 +46,7 @@ def leaves_until(walk: Walk, account: Record, left: Integer) -> Integer:
 
 @lean
 def _scan_payers(walk: Walk, account: Record) -> bool:
-    """Whether the credit lasted for all who paid it in time."""
+    """Visit all who paid the account in time, and return whether the credit lasted."""
     state, received = walk.state[0], walk.ledger.received
     if account.unscanned == NONE:
         account.received_from = seek(

@@ -16,7 +16,7 @@ from loopwise_algorithms.trace.turns import NONE
 
 
 def turned_round(forwards: Moves) -> Moves:
-    """The payments' columns are reversed in place, since they are large."""
+    """Return the moves of a backward trace. The payments' large columns are reversed in place."""
     lot_sums, covered, closing = _holdings(forwards)
     for column in (*forwards.payments, lot_sums, covered):
         column[:] = column[::-1]

@@ -46,7 +46,7 @@ class Outline(NamedTuple):
 
 
 def outline_of(trace: Trace, graph: Graph, links: Links, limit: int) -> Outline:
-    """`limit` is the most holders, and the most links that are on none of the routes."""
+    """Choose the main part of a trace: up to `limit` holders, and as many links off their routes."""
     name_order = trace.name_order()
     passed_on, n_branches = _sums_by_tail(links, len(name_order))
     pooled = _find_pools(trace, graph, passed_on, name_order)

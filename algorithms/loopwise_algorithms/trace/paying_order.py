@@ -59,7 +59,7 @@ def put_in_paying_order(
 
 
 def _batches(times: Floats, size: int) -> Iterator[slice]:
-    """The payments of one time stay together."""
+    """Yield slices of about this size. The payments of one time stay together."""
     end = 0
     while end < len(times):
         begin, end = end, int(np.searchsorted(times, times[end : end + size][-1], "right"))
@@ -106,7 +106,10 @@ def _count(payments: Columns, turns: Turns, state: _State) -> None:
 
 @lean
 def _priority(payments: Columns, state: _State, turn: Integer) -> tuple[Any, Any, Any]:
-    """The least goes first. In single precision, rounding errors do not tell equal shares apart."""
+    """Return the key by which the turns of a cycle go, with the least first.
+
+    It is in single precision, so that rounding errors do not tell equal shares apart.
+    """
     payer = payments.payer[turn]
     cover = np.inf if state.goes_first[turn] else state.holding[payer] / state.sum[turn]
     return np.float32(-cover), state.name_order[payer], np.uint32(turn)

@@ -43,7 +43,7 @@ def find_arrivals(payments: Columns, carried: Floats, start: Start, name_order: 
 def _wins_tie(
     payments: Columns, carried: Floats, name_order: Ids, new: Integer, old: Integer
 ) -> bool:
-    """Of two routes that are as wide and as long, the earlier wins, and then the payer's name."""
+    """Break a tie between two routes that are as wide and as long, by time and then by name."""
     if payments.time[new] != payments.time[old]:
         return False
     if payments.payer[new] != payments.payer[old]:

@@ -26,7 +26,7 @@ class Turns(NamedTuple):
 
 
 def find_turns(payments: Columns, is_end: Flags) -> Turns:
-    """Money stays with an account that `is_end`, so what it pays waits for nothing."""
+    """Group the payments into turns. What an account that `is_end` pays waits for no receipt."""
     turns = Turns(*(np.full(len(payments.time), NONE) for _ in Turns._fields))
     _link_turns(payments, is_end, turns)
     _mark_cycles(turns)

@@ -104,7 +104,7 @@ def _as_record(case: Finding, standing: Standing) -> dict[str, Any]:
 
 
 def _print_cases(found: "ListedCases", records: list[dict[str, Any]], flags: str | None) -> None:
-    """`flags` lead `loopwise review` to the same files."""
+    """Print the cases as text. `flags` point `loopwise review` at the same files."""
     least, among = f"{found.settings.min_score:g}", counted(found.n_payments, "payment")
     if found.n_cases:
         say(f"Found {counted(found.n_cases, 'case')} among {among}. {_on_the_rest(found)}")

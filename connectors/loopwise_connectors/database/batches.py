@@ -29,7 +29,7 @@ def in_batches(
     progress: Progress | None = None,
     overlap: int = OVERLAP,
 ) -> list[T]:
-    """The results of `send`, in order, for slices whose sizes add up to at most `limit`.
+    """Call `send` with slices whose sizes add up to at most `limit`. Return its results in order.
 
     `sizes` gives each item's size, or just the number of items of size 1.
     """

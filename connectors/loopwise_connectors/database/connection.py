@@ -33,7 +33,7 @@ class Login(BaseModel):
 
 
 def find_login(env_file: Path | None = None) -> Login:
-    """One source gives the whole login, so that no password goes to another source's server."""
+    """Take the whole login from one source, so that no password goes to another source's server."""
     if env_file:
         return _read_env_file(env_file)
     if (login := _login_in(os.environ)).uri:
@@ -66,7 +66,7 @@ def _read_env_file(file: Path) -> Login:
 
 
 def _login_in(variables: Mapping[str, str | None]) -> Login:
-    """A variable's name may be in any case, and an empty one counts as not set."""
+    """Read a login from variables. Their names may be in any case, and empty ones are ignored."""
     given = {name.lower(): value for name, value in variables.items() if value}
     names = (name for name in Login.model_fields if f"neo4j_{name}" in given)
     return Login.model_validate({name: given[f"neo4j_{name}"] for name in names})

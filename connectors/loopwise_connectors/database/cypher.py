@@ -31,18 +31,18 @@ def quote(name: str) -> str:
 
 
 def literal(value: object) -> str:
-    """A number, a string or a list of them, for a query that is printed instead of run."""
+    """Write a number, a string or a list as Cypher, for a query that is printed and not run."""
     return json.dumps(value, ensure_ascii=False)
 
 
 def any_of(names: Iterable[str]) -> str:
-    """`:A|B` for a pattern; nothing, which matches all, for no names."""
+    """Return `:A|B` for a pattern. With no names, return nothing, which matches everything."""
     joined = "|".join(map(quote, names))
     return joined and f":{joined}"
 
 
 def is_users(node: str, labels: Iterable[str] = (), excluded: Iterable[str] = ()) -> str:
-    """The condition that a node has one of the labels, if any are given, and is not ours."""
+    """Return the condition that a node is the user's, and has one of the labels if any are given."""
     wanted = any_of(labels)
     return all_of([wanted and node + wanted, *lacks(node, [*OWN_LABELS, *excluded])])
 
@@ -71,22 +71,22 @@ def _seek(pattern: str, variable: str, bound: str) -> str:
 
 
 def seek_nodes(variable: str) -> str:
-    """Binds the node of each of `$ids`, with `i` as its position. A WHERE may follow."""
+    """Bind the node of each of `$ids`, with `i` as its position. A WHERE may follow."""
     return _seek(f"({variable})", variable, variable)
 
 
 def seek_pairs() -> str:
-    """Binds `a` to the node of each of `$ids`, and `b` to the one at the same place in `$ends`."""
+    """Bind `a` to the node of each of `$ids`, and `b` to the one at the same position in `$ends`."""
     return f"{seek_nodes('a')} MATCH (b) WHERE elementId(b) = $ends[i] WITH i, a, b SKIP 0"
 
 
 def seek_relationships(variable: str) -> str:
-    """Like `seek_nodes` for relationships, with their ends as `a` and `b`."""
+    """Bind the relationship of each of `$ids`, with its position `i` and its ends `a` and `b`."""
     return _seek(f"(a)-[{variable}]->(b)", variable, f"{variable}, a, b")
 
 
 def holds_nothing_of_users(node: str, is_own_key: str, n_labels: int = 1) -> str:
-    """The condition that one of our nodes has no relationship, and no other label or `key`."""
+    """Return the condition that one of our nodes has no relationship, and no other label or `key`."""
     return (
         f"size(labels({node})) = {n_labels} AND all(key IN keys({node}) WHERE {is_own_key}) "
         f"AND NOT EXISTS {{ ({node})--() }}"

@@ -46,7 +46,7 @@ def code_of(error: BaseException | None) -> str:
 
 
 def is_pool_full(error: Exception) -> bool:
-    """Other transactions may be the cause, so waiting can help."""
+    """Return whether a shared memory pool is full. Waiting for other transactions can then help."""
     return _is_out_of_memory(error) and _SHARED_LIMIT in str(error)
 
 
@@ -125,7 +125,7 @@ def _explain_connection(error: Exception) -> LoopwiseError:
 
 
 def _causes(error: BaseException) -> Iterator[BaseException]:
-    """The innermost first. The driver groups the failures of a host's several addresses."""
+    """Yield an error's causes, innermost first. The driver groups those of a host's addresses."""
     inner = error.exceptions if isinstance(error, BaseExceptionGroup) else [error.__cause__]
     for each in filter(None, inner):
         yield from _causes(each)

@@ -30,7 +30,7 @@ class Filter(NamedTuple):
 
 
 def is_meant_as_filter(text: str) -> bool:
-    """Where a label could stand too."""
+    """Return whether text that could also be a label looks like a filter."""
     return bool(_FILTER.fullmatch(text.strip()) or re.search("[<>=]", text))
 
 
@@ -76,7 +76,7 @@ def _parse_value(text: str) -> Any:
 def conditions(
     variable: str, kind: str, filters: Iterable[str]
 ) -> tuple[list[str], dict[str, Any]]:
-    """Cypher conditions on `variable`, and the parameters they need."""
+    """Return the filters as Cypher conditions on `variable`, and the parameters that they need."""
     texts, parameters = [], {}
     for index, each in enumerate(map(parse_filter, filters)):
         parameter = f"{variable}_{kind}_filter_{index}"

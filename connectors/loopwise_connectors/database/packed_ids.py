@@ -35,7 +35,7 @@ class PackedIds:
         return len(self.suffixes)
 
     def __getitem__(self, places: Any) -> Self:
-        """By a slice, a mask or positions."""
+        """Select ids by a slice, a mask or positions."""
         return type(self)(self.prefix, self.suffixes[places])
 
     def tolist(self) -> list[str]:

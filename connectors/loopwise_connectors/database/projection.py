@@ -58,7 +58,10 @@ class Via(Model):
 
     @property
     def links(self) -> tuple[str, str]:
-        """From the source to such a node, and on. Only if both have one type must they point so."""
+        """Return the patterns from the source to such a node, and from there to the target.
+
+        They have a direction only if both have the same type.
+        """
         head = ">" if self.source == self.target else ""
         return f"-[:{quote(self.source)}]-{head}", f"-[:{quote(self.target)}]-{head}"
 
@@ -169,12 +172,12 @@ class Projection(PaymentKeys):
 
     @property
     def labels(self) -> str:
-        """For a pattern that matches its nodes."""
+        """Return the label expression that matches the projection's nodes."""
         return self._labels_without(self.exclude_nodes)
 
     @property
     def end_labels(self) -> str:
-        """Of what counts as an end of a node of `via`, though it may then be left out."""
+        """Return the label expression for the ends of a node of `via`, including excluded ones."""
         return self._labels_without([])
 
     def _labels_without(self, excluded: list[str]) -> str:
@@ -189,16 +192,16 @@ class Projection(PaymentKeys):
 
     @property
     def types(self) -> str:
-        """For a pattern that matches the relationships at its nodes, one for each edge."""
+        """Return the type expression that matches one relationship of each edge at a node."""
         return any_of([self.via.source, self.via.target] if self.via else self.relationships)
 
     @property
     def leaving(self) -> str:
-        """The piece of a pattern by which an edge leaves its source."""
+        """Return the piece of a pattern by which an edge leaves its source."""
         return self.via.links[0] if self.via else f"-[{self.types}]->"
 
     def edge(self, source: str, edge: str, target: str, either_way: bool = False) -> str:
-        """The pattern of one edge, be that a relationship or a node."""
+        """Return the pattern of one edge, whether that is a relationship or a node."""
         if not self.via:
             return f"({source})-[{edge}{self.types}]-{'' if either_way else '>'}({target})"
         into, out_of = [f"-[{self.types}]-"] * 2 if either_way else self.via.links
@@ -208,7 +211,7 @@ class Projection(PaymentKeys):
         return seek_nodes(variable) if self.via else seek_relationships(variable)
 
     def is_node(self, variable: str) -> str:
-        """The condition on a node's labels."""
+        """Return the condition that a node has the projection's labels."""
         return is_users(variable, self.nodes, self._no_nodes(self.exclude_nodes))
 
     def node_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
@@ -220,12 +223,12 @@ class Projection(PaymentKeys):
         return all_of(texts + lacks(variable, self.exclude_nodes if self.via else [])), parameters
 
     def edge_condition(self, variable: str) -> tuple[str, dict[str, Any]]:
-        """On an edge and on its ends, `a` and `b`."""
+        """Return the condition on an edge and on its ends `a` and `b`, and its parameters."""
         parts = self.relationship_condition(variable), *map(self.node_condition, "ab")
         return all_of(text for text, _ in parts), {k: v for _, p in parts for k, v in p.items()}
 
     def end_counts(self, variable: str, labels: str = "") -> list[str]:
-        """How many sources, and how many targets, a node of `via` is linked to."""
+        """Return Cypher for how many sources, and how many targets, a node of `via` is linked to."""
         assert self.via is not None
         into, out_of = self.via.links
         ends = f"({labels}){into}({variable})", f"({variable}){out_of}({labels})"

@@ -23,7 +23,7 @@ def labels(db: Readable) -> list[str]:
 
 
 def _is_ours(db: Readable, label: str) -> bool:
-    """A kind of finding has a label of its own, which only our nodes carry."""
+    """Return whether only Loopwise's own nodes have this label, as with a kind of finding."""
     if not label.startswith(OWN_LABEL_START):
         return False
     return label in OWN_LABELS or not db.read(f"{match_nodes([label])} RETURN 1 LIMIT 1")
@@ -34,17 +34,17 @@ def relationship_types(db: Readable) -> list[str]:
 
 
 def property_keys(db: Readable) -> set[str]:
-    """Every key that was ever used; one that is not here need not be searched for."""
+    """Return every property key that was ever used. Any other need not be searched for."""
     return {key for (key,) in db.read("CALL db.propertyKeys()")}
 
 
 def match_nodes(names: Iterable[str] = ()) -> str:
-    """Binds `x`, and ends in a condition that AND can extend."""
+    """Return a MATCH that binds the node `x`, and ends in a condition that AND can extend."""
     return f"MATCH (x{any_of(names)}) WHERE {is_users('x')}"
 
 
 def match_relationships(names: Iterable[str] = ()) -> str:
-    """Likewise, with the ends as `a` and `b`."""
+    """Return a MATCH that binds the relationship `x` and its ends `a` and `b`. AND can extend it."""
     return f"MATCH (a)-[x{any_of(names)}]->(b) WHERE true"
 
 
@@ -54,12 +54,12 @@ def match_edges(projection: Projection) -> str:
 
 
 def match_ends(projection: Projection) -> str:
-    """Its nodes, whatever the filters say."""
+    """Return a MATCH of the projection's nodes that ignores its filters."""
     return f"MATCH (x{projection.labels}) WHERE {is_users('x')}"
 
 
 def is_projected_edge(projection: Projection) -> tuple[str, dict[str, Any]]:
-    """A condition on the `x` of `match_relationships`, or with `via` on that of `match_nodes`."""
+    """Return the condition that `x`, a relationship or a node of `via`, is in the projection."""
     condition, parameters = projection.edge_condition("x")
     if not projection.via:
         return all_of([projection.types and f"x{projection.types}", condition]), parameters
@@ -78,7 +78,7 @@ def sampled_properties(db: Readable, match: str, size: int = _SAMPLE) -> dict[st
 
 
 def caption_key(db: Readable, scope: Projection) -> str | None:
-    """The property that best names the nodes for a person."""
+    """Return the property that best names the nodes for a person."""
     return scope.key or best_caption(sampled_properties(db, match_ends(scope)))
 
 

@@ -28,7 +28,7 @@ log = logging.getLogger("loopwise")
 
 @contextmanager
 def shrinkable(can_shrink: bool = True) -> Iterator[None]:
-    """Within this, a full memory pool or a timeout is `TooBig`, as the caller can ask for less."""
+    """Turn a full memory pool or a timeout into `TooBig`, for a caller that can ask for less."""
     token = _can_shrink.set(can_shrink)
     try:
         yield
@@ -44,7 +44,7 @@ class Readable(Protocol):
 
 class Database:
     def __init__(self, driver: neo4j.Driver, name: str | None = None) -> None:
-        """Fails at once if the server cannot be used, so that later retries have a point."""
+        """Connect, and fail at once if the server cannot be used, which retries would not mend."""
         if isinstance(driver, neo4j.AsyncDriver):
             raise InputError(
                 "Loopwise cannot use an async driver. Make one with neo4j.GraphDatabase.driver, "
@@ -91,10 +91,10 @@ class Database:
         *,
         may_overrun: bool = True,
     ) -> T:
-        """`work` may run several times, so it must start its buffers afresh.
+        """Run `work` in a transaction. It may run several times, so it must reset its buffers.
 
-        The driver's own retries are not used: they resend a batch that is too big for 30 s.
-        What passes the server's own timeout, and cannot shrink, is run once more with none.
+        The driver's own retries are not used, since they resend an oversized batch for 30 s. Work
+        that exceeds the server's timeout and cannot shrink is run once more with no timeout.
         """
 
         def attempt() -> T:

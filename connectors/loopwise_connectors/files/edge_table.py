@@ -63,7 +63,7 @@ class EdgeTable:
         default_weight: float | None = None,
         reverse: bool = False,
     ) -> Graph:
-        """It shares the table's arrays."""
+        """Build a graph that shares the table's arrays."""
         ends = self.sources, self.targets
         edges = (
             ends[reverse],
@@ -82,7 +82,7 @@ class EdgeTable:
         return Graph(len(self.names), *edges, *weights, self.names)
 
     def stamps(self, wanted: str) -> Typed:
-        """A column of times, or a date's and a clock's joined by +."""
+        """Read a column of times, or a column of dates and one of clock times joined by +."""
         titles = self.value_columns(wanted, "time")
         column, *others = (self.columns[title] for title in titles)
         if others:
@@ -107,7 +107,7 @@ class EdgeTable:
         return title, self.columns[title]
 
     def weights(self, title: str, default: float | None, may_mix: bool = False) -> Weights:
-        """Amounts with the signs of several currencies are refused unless they `may_mix`."""
+        """Read a column of weights. Several currency signs are refused, unless they `may_mix`."""
         column = self.columns[title]
         numbers, notes = as_weights(column, title, self.options, default, may_mix)
         self.notes += notes
@@ -118,7 +118,7 @@ class EdgeTable:
         return {title: cells.to_pylist() for title, cells in first.items()}
 
     def texts(self, wanted: Wanted, rows: Sequence[int]) -> dict[str, list[Any]]:
-        """Some cells of those columns that hold values, as they are written."""
+        """Return some cells of the wanted columns of values, as they are written."""
         titles = self.all_titles()
         found = sorted(wanted_columns([written for written, _ in titles], wanted))
         names = (titles[column][1] for column in found)
@@ -128,7 +128,7 @@ class EdgeTable:
         }
 
     def properties(self, columns: Mapping[str, Column], reserved: str) -> dict[str, Typed]:
-        """Columns as they are to be stored, none of them under the reserved name."""
+        """Convert columns for storing, and rename one that has the reserved name."""
         properties = {}
         for title, column in columns.items():
             values, name = typed(column, title, self.options), title
@@ -142,7 +142,7 @@ class EdgeTable:
         return properties
 
     def add_reverse_of(self, is_two_way: Flags) -> None:
-        """Beside directed edges, an undirected one goes both ways."""
+        """Add the reverse of each undirected edge, if there are also directed ones."""
         twice = np.flatnonzero(is_two_way & (self.sources != self.targets))
         self.directed = not is_two_way.all() if len(is_two_way) else self.directed
         if self.directed and len(twice):
@@ -158,7 +158,7 @@ class EdgeTable:
             self.misread.keep_rows(rows)
 
     def name_by_labels(self, labels: Sequence[Any]) -> None:
-        """Labels name the nodes if each has its own; else the ids do, so that none merge."""
+        """Name the nodes by their labels if those all differ. Otherwise keep the ids."""
         texts = [
             name if label is None else str(label)
             for name, label in zip(self.names, labels, strict=True)
@@ -207,7 +207,7 @@ def table_of_lists(
 
 
 def table_of_graph(graph: Graph, weight: str | None) -> EdgeTable:
-    """Its weights, if it has any, become the column `weight`."""
+    """Convert a graph to a table. Its weights, if it has any, become the column `weight`."""
     table = EdgeTable(
         names=plain_list(graph.names),
         sources=graph.sources,
@@ -235,7 +235,7 @@ def table_of_networkx(graph: Any) -> EdgeTable:
 
 
 def lists_of(attributes: list[dict[str, Any]], defaults: dict[str, Any]) -> dict[str, list[Any]]:
-    """Scalars only: nested attributes, such as drawing hints, cannot be properties."""
+    """Convert attributes to columns. Nested ones, such as drawing hints, are left out."""
     names = dict.fromkeys(name for each in [defaults, *attributes] for name in each)
     check_density(
         len(attributes), len(names), _BYTES_PER_VALUE * sum(len(a) + 1 for a in attributes)

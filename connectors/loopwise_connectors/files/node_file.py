@@ -33,7 +33,7 @@ def add_node_files(table: EdgeTable) -> None:
 
 
 def add_node_file(table: EdgeTable, file: Any, key: str | None, sheet: str | None = None) -> None:
-    """`file` is a path or a table in memory. Nodes that only it names are added, with no edge."""
+    """Add the nodes' properties from a path or a table. Nodes that only it names are added too."""
     options = replace(
         table.options, source=key, target=None, separator=None, header=True, sheet=sheet
     )
@@ -75,7 +75,7 @@ def add_node_file(table: EdgeTable, file: Any, key: str | None, sheet: str | Non
 
 
 def _typed_like(names: list[str], example: Any) -> list[Any]:
-    """The ids of a table in memory may be whole numbers."""
+    """Convert the names to integers if the table's own names are integers."""
     if not isinstance(example, int):
         return names
     return [int(name) if re.fullmatch(r"0|-?[1-9][0-9]{0,18}", name) else name for name in names]
@@ -98,7 +98,7 @@ def _find_key(path: Path, grid: Grid, names: list[str]) -> int:
 
 
 def _space(title: str, names: list[str]) -> str:
-    """An ID space is part of the names only if the edges join two."""
+    """Return the title's ID space if the names include it, as when the edges join two spaces."""
     space = parts.space if (parts := import_title(title)) else ""
     return space if space and any(name.startswith(f"{space}:") for name in names) else ""
 
@@ -127,7 +127,7 @@ def _check_repeats(path: Path, names: Any, columns: dict[str, Column]) -> None:
 
 
 def _overlaid(earlier: Column | None, added: Column | None, n_nodes: int) -> Column:
-    """The later file's value stands where both give one."""
+    """Merge two columns. Where both have a value, the later file's wins."""
     if earlier:
         lacking = pa.nulls(n_nodes - len(earlier.cells), earlier.cells.type)
         earlier = earlier._replace(cells=pa.chunked_array([*earlier.cells.chunks, lacking]))

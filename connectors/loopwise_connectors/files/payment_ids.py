@@ -77,7 +77,7 @@ class PaymentIds:
 
 
 def repeated_id(given: Any, names: Sequence[Any]) -> InputError:
-    """`names` are the payer and the payee of one payment, and then those of the other."""
+    """Return the error for an id with two pairs of ends. `names` has both payers and payees."""
     return InputError(
         f"The id {given!r} repeats with different ends: from {names[0]!r} to {names[1]!r}, and "
         f"from {names[2]!r} to {names[3]!r}. Correct it, or give {setting('id')} what tells "

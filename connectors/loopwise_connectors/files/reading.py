@@ -33,7 +33,7 @@ class NoEdges(InputError):
 
 
 def read_table(path: Path, options: FileOptions, choice: Choice | None = None) -> EdgeTable:
-    """Of a table's columns of values, only the chosen ones are kept, if there is a choice."""
+    """Read a file of edges. With a `choice`, only the chosen columns of values are kept."""
     with _opened(path, options) as content:
         table = edges_of(content, options, choice) if isinstance(content, Grid) else content
     if not table.names:
@@ -112,7 +112,7 @@ def _read_text(source: OpenFile, options: FileOptions) -> Grid | EdgeTable:
 
 
 def _is_pajek(start: str) -> bool:
-    """A title or other text may stand above the vertices."""
+    """Recognise a Pajek file, in which a title or other text may stand above the vertices."""
     return bool(re.match(_PAJEK, start, re.I) or re.search(_PAJEK_VERTICES, start, re.I | re.M))
 
 

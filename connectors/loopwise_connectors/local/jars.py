@@ -23,7 +23,7 @@ class _Pin(NamedTuple):
 
 
 def fetch_jars(pin_file: Path, progress: Progress | None = None, what: str = "Neo4j") -> Path:
-    """The folder that holds exactly the pinned jars, each verified."""
+    """Download and verify the pinned jars, and return the folder that holds exactly those."""
     text = pin_file.read_text()
     pins = [
         _Pin(digest, int(size), path) for digest, size, path in map(str.split, text.splitlines())

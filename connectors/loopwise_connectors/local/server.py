@@ -126,7 +126,9 @@ class LocalServer:
             self._wait_until_ready(progress)
 
     def _holds_strange_files(self) -> bool:
-        """A user.conf may be put in place before the first start."""
+        """Return whether the home holds anything but a user.conf, which may precede the first
+        start.
+        """
         expected = self._conf.parent, self._conf.with_name("user.conf")
         return any(path not in expected for path in self.home.rglob("*"))
 
@@ -166,7 +168,10 @@ class LocalServer:
         self._pid_file.write_text(str(server.pid))
 
     def stop(self) -> bool:
-        """False if it was not running. On Windows this kills it, as Java has no signal there."""
+        """Stop the server, and return whether it was running.
+
+        On Windows this kills it, since Java has no signal there.
+        """
         if not (process := self.process()):
             return False
         process.terminate()

@@ -20,7 +20,7 @@ _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])i?)?b?", re.IGNORECASE)
 
 
 def read_pairs(file: Path) -> Pairs:
-    """In order, since a name may come several times."""
+    """Read a file's names and values in order, since a name may come several times."""
     return _pairs_in(read_settings(file).splitlines() if file.is_file() else [])
 
 
@@ -51,7 +51,7 @@ def format_pairs(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def split_off_jvm(settings: Pairs) -> tuple[dict[str, str], list[str]]:
-    """The settings for Neo4j, and the arguments for Java. Where two clash, the later one holds."""
+    """Return the settings for Neo4j and the arguments for Java. Of two that clash, the later wins."""
     kept, arguments = {}, []
     for name, value in settings:
         subject = re.sub(r"^(server|dbms)\.", "", name)

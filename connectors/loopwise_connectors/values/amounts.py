@@ -76,7 +76,7 @@ class DoubtfulDecimalMark(InputError):
 
 
 def is_nothing(shape: str) -> bool:
-    """Also an accountant's dash, with or without a currency."""
+    """Return whether a shape is a missing value, or a dash with or without a currency."""
     spelling = _spelling_of(shape)
     return is_missing(shape) or bool(spelling and not spelling.digits)
 
@@ -89,9 +89,11 @@ def is_amount(shape: str) -> bool:
 def parse_amounts(
     cells: Any, title: str, decimal: str | None, *, surely: bool, may_mix: bool = False
 ) -> Amounts | None:
-    """If they are `surely` meant as numbers, any code is a currency, and other text may be among
-    them. If not, a column with such text gives None. Unless they `may_mix`, amounts with the signs
-    of several currencies are refused.
+    """Parse a column of text as amounts.
+
+    If they are `surely` meant as numbers, any code counts as a currency, and other text may be
+    among them. Otherwise a column with such text gives None. Several currency signs are refused,
+    unless they `may_mix`.
     """
     shapes = Shapes(cells, leading_zeros=True)
     spelt = [_spelling_of(text, any_code=surely) for text in shapes.texts]
@@ -208,7 +210,7 @@ def _values(shapes: Shapes, spellings: dict[int, _Spelling], point: str, is_numb
 
 
 def _numbers(spelling: _Spelling, point: str, digits: Array, kind: type[np.generic]) -> Array:
-    """Arrow reads the digits, as plain text with the point and the exponent put back."""
+    """Let Arrow parse the digits, once the decimal point and the exponent are put back."""
     marks = "" if spelling.is_whole(point) else "."
     places = [spelling.whole_digits[point]] * len(marks)
     if spelling.exponent:

@@ -39,7 +39,7 @@ _SIGNS = {
 
 
 def currencies_meant_by(mark: str) -> frozenset[str] | None:
-    """None if it is no known sign or code."""
+    """Return the currencies that a sign or code may stand for, or None if it is neither."""
     mark = mark.rstrip(".")
     if mark in _CODES:
         return frozenset([mark])

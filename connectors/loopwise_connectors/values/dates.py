@@ -29,7 +29,7 @@ def check_date_order(order: object) -> None:
 
 
 def days_since_1970(year: Array, month: Array, day: Array) -> tuple[Ints, Flags]:
-    """NO_MOMENT for what is no date; and which of them are dates."""
+    """Return the days, with NO_MOMENT for what is no date, and which of them are dates."""
     is_date = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(is_date, (year.astype(np.int32) - 1970) * 12 + month - 1, 0)
     first = int(months.min(initial=0))

@@ -12,7 +12,7 @@ USUAL_RATIO = (0.5, 2.0)
 
 
 def parse_ratio(given: Any) -> Ratio | None:
-    """From a pair, or from text such as 0.5:2. Either end may be left open; None is no rule."""
+    """Parse a pair, or text such as 0.5:2. Either end may be open, and None means no rule."""
     if given is None or given is False or (isinstance(given, str) and given.lower() == "none"):
         return None
     try:
@@ -29,7 +29,7 @@ def parse_ratio(given: Any) -> Ratio | None:
 
 
 def ratio_in_force(given: Any, has_amounts: bool) -> Ratio | None:
-    """The word "auto" stands for the usual ratio where there are amounts."""
+    """Resolve a ratio setting. "auto" means the usual ratio if there are amounts."""
     if isinstance(given, str) and given == "auto":
         return USUAL_RATIO if has_amounts else None
     if (ratio := parse_ratio(given)) and not has_amounts:

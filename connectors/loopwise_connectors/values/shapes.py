@@ -32,14 +32,14 @@ def is_missing(shape: str) -> bool:
 
 
 def shape_of(cell: str, leading_zeros: bool = False) -> str:
-    """As `Shapes` would give it."""
+    """Return one cell's shape, as `Shapes` would give it."""
     if len(cell) > _LONGEST:
         return _UNREADABLE
     return _tidied((_NOT_A_LEADING_ZERO if leading_zeros else _DIGIT).sub("9", cell))
 
 
 def offsets_and_bytes(cells: Any) -> tuple[Array, Array]:
-    """Of an Arrow array of strings, without a copy."""
+    """Return the two buffers of an Arrow array of strings, without copying them."""
     _, offsets, data = cells.buffers()
     bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
     return bounds, np.frombuffer(data or b"", np.uint8)
@@ -49,7 +49,7 @@ class Shapes:
     """With `leading_zeros`, a 0 that begins a run of digits stays, so that 007 differs from 123."""
 
     def __init__(self, cells: Any, leading_zeros: bool = False) -> None:
-        """`cells` is a chunked array of strings. A null has the empty shape."""
+        """Find the shapes of a chunked array of strings. A null has the empty shape."""
         self._cells = cells
         self.pieces: list[Any] = []  # the cells, with ASCII digits
         number: dict[str, int] = {}
@@ -75,7 +75,7 @@ class Shapes:
         return str(self._cells[int(rows.argmax())].as_py())
 
     def digits(self) -> Iterator[tuple[int, Ints, Array]]:
-        """A shape, some of the rows that have it, and their digits in ASCII, a row for each."""
+        """Yield a shape, some of the rows that have it, and a row of ASCII digits for each."""
         places = [np.flatnonzero([b in b"09" for b in each.encode()]) for each in self.written]
         start = 0
         for piece in self.pieces:
@@ -107,7 +107,7 @@ def _masked(cells: Any, leading_zeros: bool) -> Any:
 
 
 def _encoded(cells: Any, leading_zeros: bool) -> tuple[Any, list[str], Array]:
-    """The cells with ASCII digits, their distinct shapes, and which of those each has."""
+    """Return the cells with ASCII digits, their distinct shapes, and which shape each has."""
     cells = cells.fill_null("") if cells.null_count else cells
     encoded = _masked(cells, leading_zeros).dictionary_encode()
     shapes = encoded.dictionary.to_pylist()

@@ -80,7 +80,7 @@ class Span:
 
     @classmethod
     def of(cls, since: str | None, until: str | None, unit: TimeUnit | None = None) -> Self:
-        """A look-back counts from now. That of `since` counts from `until`, if that is a date."""
+        """Parse the bounds. A look-back counts from now, or for `since` from a date in `until`."""
         now = datetime.now(UTC)
         end = None if until is None else _parse_bound(until, now)
         origin = end if isinstance(end, datetime) and not _is_look_back(until) else now

@@ -114,7 +114,7 @@ class Spelling(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def spelling_of(shape: str) -> Spelling | None:
-    """None if cells of this shape are no dates."""
+    """Return the date format of cells with this shape, or None if they are no dates."""
     matches = (re.fullmatch(pattern, shape, re.IGNORECASE) for pattern in _PATTERNS)
     if not (match := next(filter(None, matches), None)):
         return None

@@ -47,7 +47,7 @@ _SAY_THE_UNIT = f"Say their unit with {setting('time_unit')}"
 
 
 def as_times(values: Any, name: str = "times", order: DateOrder | None = None) -> Array:
-    """A column of times from numbers, dates, datetimes or text, in a list or any array."""
+    """Convert numbers, dates, datetimes or text, in a list or any array, to a column of times."""
     if getattr(getattr(values, "dtype", None), "tz", None):
         # A zoned pandas column would otherwise become an object for each value.
         values = np.asarray(values, f"datetime64[{values.dtype.unit}]")
@@ -61,7 +61,7 @@ def as_times(values: Any, name: str = "times", order: DateOrder | None = None) -
 
 
 def joined_times(parts: Sequence[Array], name: str, order: DateOrder | None = None) -> Array:
-    """One column from the pieces in which it was read. Pieces with text are still objects."""
+    """Join the pieces in which a column of times was read. Pieces with text are parsed now."""
     if any(part.dtype == object for part in parts):
         return _from_objects([value for part in parts for value in part], name, order)
     kinds = {part.dtype.kind == "M" for part in parts if is_known(part).any()}
@@ -84,7 +84,10 @@ def is_known(times: Array) -> Flags:
 
 
 def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) -> Timeline:
-    """A window without a unit is in that of the numbers; yyyymmdd counts in days."""
+    """Convert times and a window to floats of one unit.
+
+    A window with no unit is in that of the numbers, and yyyymmdd counts in days.
+    """
     units = get_args(TimeUnit)
     require(unit in (None, *units), "time_unit", f"one of {', '.join(units)}", unit)
     length, in_seconds = parse_window(window)
@@ -130,7 +133,7 @@ def counts_whole_days(times: Array, unit: TimeUnit | None) -> bool:
 
 
 def as_moment(number: float, unit: TimeUnit | None) -> date | None:
-    """What a number stands for, to show it; None unless its unit and size make it a date."""
+    """Return the date that a number stands for, or None if its unit and size make it none."""
     with suppress(ValueError, OverflowError):
         if unit == "yyyymmdd":
             return date.fromisoformat(f"{number:08.0f}")
@@ -187,7 +190,7 @@ def _plain(value: Any, name: str) -> date | float | str | None:
 
 
 def _number_in(text: str) -> date | float | str:
-    """The text itself if it is no number."""
+    """Parse text as a number or as yyyymmdd. Return the text itself if it is neither."""
     if len(text) > _LONGEST_NUMBER or not (number := _NUMBER.fullmatch(text)):
         return text
     if len(number[1]) == len(text) == len("yyyymmdd"):
@@ -220,7 +223,10 @@ def _mixed(name: str) -> InputError:
 
 
 def _as_floats(times: Array) -> Floats:
-    """Dates become microseconds. Whole values count from the first, to keep their last digits."""
+    """Convert times to floats, and dates to microseconds.
+
+    Whole values are counted from the earliest, so that they keep their last digits.
+    """
     known, numbers = is_known(times), np.empty(len(times))
     if times.dtype.kind == "f" or not known.any():
         np.copyto(numbers, times, "unsafe")
@@ -236,7 +242,7 @@ def _as_floats(times: Array) -> Floats:
 
 
 def _calendar_days(numbers: Array) -> tuple[Floats, Flags]:
-    """Numbers read as yyyymmdd: the days since 1970, and which of them are such dates."""
+    """Read numbers as yyyymmdd. Return the days since 1970, and which of them are such dates."""
     fits = (numbers >= 1000_01_01) & (numbers <= 9999_12_31) & (np.floor(numbers) == numbers)
     year, month_and_day = np.divmod(np.where(fits, numbers, 1970_01_01).astype(np.int64), 10_000)
     days, is_date = days_since_1970(year, *np.divmod(month_and_day, 100))

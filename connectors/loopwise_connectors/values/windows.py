@@ -26,7 +26,7 @@ _TEXT = re.compile(r"\s*+((?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d\d?)?)\s*+([a-z]*+)\s
 
 
 def parse_window(window: Window | None) -> tuple[Fraction | None, bool]:
-    """Its length, or None for no bound; and whether that is in seconds or has no unit."""
+    """Return a window's length, or None for no bound, and whether that is in seconds."""
     if window is None or (isinstance(window, float) and window == inf):
         return None, False
     length, has_unit = None, True

@@ -47,7 +47,7 @@ def in_utc(local: Array, offsets: Array | None) -> Array:
 
 
 def parse_times(cells: Any, name: str, order: DateOrder | None = None) -> WrittenTimes:
-    """Of a chunked Arrow array of strings. Raises `NotTimes`, or `DoubtfulTimes`."""
+    """Parse a chunked Arrow array of strings as times. Raise `NotTimes` or `DoubtfulTimes`."""
     check_date_order(order)
     shapes = Shapes(cells)
     spellings = _spellings(shapes, name)
@@ -93,7 +93,10 @@ def _spellings(shapes: Shapes, name: str) -> dict[int, Spelling]:
 
 
 def _zones(spellings: dict[int, Spelling], name: str) -> tuple[dict[str, float], list[str]]:
-    """The hours of the zones' names. CST is America's beside CDT; alone, it need not be known."""
+    """Return the hours of each named zone, and any warnings.
+
+    An ambiguous name such as CST is American beside CDT. If it stands alone, it is ignored.
+    """
     named = {each.zone for each in spellings.values() if each.zone}
     doubtful = named & {*DOUBTFUL_ZONES}
     if (named - doubtful) & AMERICAN_ZONES.keys():
@@ -107,7 +110,7 @@ def _zones(spellings: dict[int, Spelling], name: str) -> tuple[dict[str, float],
 
 
 def _numbers(spelling: Spelling, digits: Array) -> dict[str, Ints]:
-    """The fields of some cells, with 0 for those that they lack. A fraction is in microseconds."""
+    """Return the fields of some cells, with 0 for those they lack. A fraction is in microseconds."""
     number: dict[str, Ints] = defaultdict(lambda: np.zeros(len(digits), np.int64))
     for field, places in spelling.fields.items():
         width = 6 if field == "fraction" else places.stop - places.start
@@ -118,7 +121,7 @@ def _numbers(spelling: Spelling, digits: Array) -> dict[str, Ints]:
 
 
 def _time_of_day(spelling: Spelling, number: dict[str, Ints]) -> Ints:
-    """In microseconds, or -1 where no clock shows it."""
+    """Return the time of day in microseconds, or -1 where it is not a valid one."""
     hour, minute, second = number["hour"], number["minute"], number["second"]
     if spelling.half == "p":
         hour = np.where(hour < 12, hour + 12, hour)
@@ -132,7 +135,7 @@ def _time_of_day(spelling: Spelling, number: dict[str, Ints]) -> Ints:
 def _settle(
     dates: Array, shapes: Shapes, spellings: dict[int, Spelling], name: str, order: DateOrder | None
 ) -> tuple[Ints, str | None]:
-    """The days since 1970, by the one order that fits every cell."""
+    """Return the days since 1970, by the one order of day, month and year that fits every cell."""
 
     def rows_that(quality: str) -> Flags:
         having = [shape for shape, each in spellings.items() if getattr(each, quality)]
@@ -188,7 +191,7 @@ def _no_order_fits(name: str, shapes: Shapes, bad: list[Flags], order: str | Non
 
 
 def _offsets_in(zone: ZoneInfo, local: Array) -> Array:
-    """An hour that the clocks repeat is taken as the first of the two."""
+    """Return the zone's offsets in minutes. An hour that the clocks repeat is taken as the first."""
     steps = (local - np.datetime64(0, "s")) // _ZONES_CHANGE_ON
     distinct, places = np.unique(steps, return_inverse=True)
     start = datetime(1970, 1, 1, tzinfo=zone)

@@ -146,7 +146,7 @@ def compare_dates(
 def compare_runs(
     runs: Sequence[tuple[Source, Job, str]], asked: Asked, runtime: Runtime
 ) -> Comparison:
-    """Each run has its source, its job, and a label if the source's name will not do."""
+    """Score and compare two sides. Each has a source, a job, and an optional label."""
     written = {
         entity: [p.name for a, s in steps(runs[0][1]) for p in a.written(s, entity) if p.is_score]
         for entity in ENTITIES

@@ -57,7 +57,7 @@ def enrich(
 
 
 def enrich_database(db: Database, job: Job, runtime: Runtime, all_tables: bool = False) -> Summary:
-    """Without `all_tables`, a stream computes only the summary's `table`."""
+    """Run a job in its mode. Without `all_tables`, a stream computes only the summary's `table`."""
     source = DatabaseSource(db)
     if job.mode == "estimate":
         return _estimate(source, job, runtime)

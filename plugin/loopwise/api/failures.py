@@ -130,7 +130,7 @@ def job_for_question(question: str, file: Path | None, **overrides: Any) -> Job:
 def answer_what_if(
     source: Source, job: Job, runtime: Runtime, output: Path | None = None
 ) -> WhatIf:
-    """An `output` gets a report, or else each node's figures as a table or a graph."""
+    """Run a what-if. An `output` gets a report, or each node's figures as a table or a graph."""
     if output:
         check_destination(output)
         source.check_output(output)

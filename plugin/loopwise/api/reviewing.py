@@ -88,7 +88,7 @@ def review(
 
 
 def review_stored(db: Database, prefix: str, case_id: str, own: Mapping[str, Any]) -> Reviewed:
-    """`own` comes from `new_decision`."""
+    """Record a decision on a stored case. `own` comes from `new_decision`."""
     decision = record_decision(db, prefix, case_id, own)
     if decision is None:
         raise no_such_stored_case(db, prefix, case_id)
@@ -104,7 +104,7 @@ def review_in_file(
     case_id: str,
     own: Mapping[str, Any],
 ) -> Reviewed:
-    """The ledger is searched again, since the decision holds a copy of the evidence."""
+    """Add a decision to a file. The ledger is searched again for a copy of the evidence."""
     if path is None:
         raise InputError(
             f"Decisions on a file's cases are kept in a file of their own. Name it with "

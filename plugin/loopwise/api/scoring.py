@@ -139,7 +139,7 @@ def write_output(tables: Tables, stream: Stream) -> list[str]:
 
 
 def _writes_graph(stream: Stream, table: str) -> bool:
-    """A table of findings has no place in a graph's file."""
+    """Return whether the output is a graph's file. A table of findings never is."""
     has_ending = stream.output is not None and names_a_graph(stream.output)
     return has_ending and not stream.format and table in ENTITIES
 

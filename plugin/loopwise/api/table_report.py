@@ -38,7 +38,7 @@ def report_options(
     account_property: str | Sequence[str] | None,
     **of_networks: Any,
 ) -> Options:
-    """An empty title stands for no memo, as a flag has no other way to say that."""
+    """Check and gather the report's options. An empty memo title means that none is shown."""
     check_merge(of_networks.get("merge"))
     if case is not None:
         refuse_given(of_networks, "the page has one case")
@@ -108,7 +108,7 @@ def write_report(content: Content, output: Path) -> Path:
 
 
 def write_handover(handover: Handover, output: Path) -> Path:
-    """The ending of the path chooses JSON, a table of the payments, or else the page."""
+    """Write one case as JSON, as a table of payments or as a page, by the ending of the path."""
     ending, is_table = output.suffix.casefold(), names_a_table(output)
     if ending and not (is_table or names_a_page(output)):
         raise InputError(

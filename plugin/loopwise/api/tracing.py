@@ -27,7 +27,7 @@ class Traced(NamedTuple):
 
 
 def job_for_trace(file: Path | None, names: list[str], **overrides: Any) -> Job:
-    """A start that is given takes the place of the job's."""
+    """Build the job for a trace. A start that is given replaces that of the job file."""
     settings = {"limit": _LISTED} | overrides.get("settings", {})
     if names or settings.keys() & {"sources", "payments"}:
         sources = [*names, *settings.get("sources", ())]

@@ -58,7 +58,7 @@ _START_OF_FIRST_CASE = (
 
 
 def free_prefix(db: Database) -> str:
-    """The default one, unless a run with it would remove the scores of the user's own job."""
+    """Return the default prefix, unless a run with it would remove the user's own scores."""
     labels = (json.loads(run["job"])["projection"]["nodes"] for run in read_records(db, "lw_"))
     return "lw_" if all(each == _NOVEL.nodes for each in labels) else "demo_"
 
@@ -81,7 +81,7 @@ def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
 
 
 def answers(db: Database, prefix: str) -> Iterator[tuple[str, str, list[dict[str, Any]]]]:
-    """Each question, the Cypher that asks it, and its answer."""
+    """Yield each question, the Cypher that asks it, and its answer."""
     about_the_novel = {ask: text.replace("lw_", prefix) for ask, text in _ABOUT_THE_NOVEL.items()}
     for question, cypher in (_ABOUT_THE_PAYMENTS | about_the_novel).items():
         yield question, cypher, [record.data() for record in db.read(cypher)]

@@ -22,7 +22,7 @@ class _Payment(NamedTuple):
 
 
 def synthetic_payments(seed: int = 7) -> EdgeTable:
-    """The column `kind` says what each payment is, such as "planted ring". No job reads it."""
+    """Generate the ledger. No job reads its column `kind`, with labels such as "planted ring"."""
     rng = random.Random(seed)
     payments = [each for person in _PEOPLE for each in _ordinary(rng, person)]
     # The middle half, since a very small or very large sum would be rare in itself.
@@ -97,7 +97,7 @@ def _funnel(rng: random.Random, amount: float, day: float) -> list[_Payment]:
 def _passed_on(
     rng: random.Random, accounts: list[int], amount: float, day: float, kind: str
 ) -> list[_Payment]:
-    """Each account passes the sum on within twelve hours, less a cut of up to 5%."""
+    """Return payments in which each account passes the sum on within 12 hours, less up to 5%."""
     payments = []
     for payer, payee in pairwise(accounts):
         amount, day = amount * rng.uniform(0.95, 1), day + rng.uniform(0.02, 0.5)

@@ -126,7 +126,7 @@ class _Builder:
         return replace(draft, reason=self.kind.explain(draft, timing) + in_group)
 
     def _group_of(self, match: Match) -> Any:
-        """A trace has none if it starts in several."""
+        """Return the group of a match, or None for a trace that starts in several."""
         if not self.data.groups:
             return None
         groups = set(map(self.data.grouping.part_of_edge.at, match.edges))

@@ -88,7 +88,7 @@ def decisions_by_case(
 
 
 def standing_of(case: Finding, decisions: Sequence[Decision], now: datetime) -> Standing:
-    """`decisions` are those on the case and on its earlier forms, oldest first."""
+    """Work out a case's status from the decisions on it and on its earlier forms, oldest first."""
     if not decisions:
         return Standing()
     latest = ([each for each in decisions if each.evidence.id == case.id] or decisions)[-1]

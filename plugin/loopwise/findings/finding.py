@@ -155,5 +155,5 @@ class Kind:
 
     @property
     def ids_property(self) -> str:
-        """The property of a node or relationship that lists the findings that it lies on."""
+        """Return the property that lists the findings on which a node or relationship lies."""
         return f"{self.name}_ids"

@@ -22,7 +22,10 @@ def ids_of(
     times: Array | None,
     amounts: Array | None,
 ) -> list[str]:
-    """`times` and `amounts` are by given edge. Findings that are alike are numbered."""
+    """Return each finding's id. Findings that are alike are numbered to tell them apart.
+
+    `times` and `amounts` are indexed by given edge.
+    """
     ids, seen = [""] * len(findings), Counter[str]()
     edges = [sorted(finding.by_step("edge") or ()) for finding in findings]
     values = {
@@ -44,7 +47,7 @@ def _as_text(finding: Finding, values: Mapping[int | None, list[str]]) -> str:
 
 
 def _formatted(value: Any) -> str:
-    """5 and 5.0 are one value: which it is depends on the rest of its column."""
+    """Format a value so that 5 and 5.0 are equal. Its type depends on the rest of its column."""
     if isinstance(value, np.datetime64):
         return str(value.astype("datetime64[us]"))
     return repr(float(value))

@@ -11,7 +11,7 @@ _DIGITS = 9  # 97 / 100 is 3% less, though not in floating point
 
 
 def timing_of(span: float, in_seconds: bool, has_clock: bool) -> str:
-    """`span` is the last time minus the first. Without a clock, the times are whole days."""
+    """Put a length of time into words. Without a clock, the times are whole days."""
     if span == 0:
         return "at the same time" if has_clock else "on the same day"
     if not in_seconds:

@@ -17,7 +17,10 @@ UNKNOWN_SEARCH = json.dumps(
 def description_of_search(
     projection: Projection, settings: Model, source: str, run: tuple[str, datetime] | None = None
 ) -> str:
-    """`source` names the database or the files. `run` has an earlier run's version and time."""
+    """Describe a search as JSON.
+
+    `source` names the database or the files. `run` has an earlier run's version and time.
+    """
     found_with, time = run or (version("loopwise"), datetime.now(UTC))
     # A query's parameters may be personal data or secrets.
     keys = projection.model_dump(mode="json", exclude_defaults=True, exclude={"parameters"})

@@ -131,7 +131,7 @@ def _holds(keys: Any, dotted: str | None) -> bool:
 def _check_used(
     job: Job, overrides: Mapping[str, Any], given: Mapping[str, Any], reads_a_file: bool
 ) -> None:
-    """A job file may hold the keys of every mode, but an override is meant for this run."""
+    """Refuse or warn of overrides that this run does not use. A job file may hold such keys."""
     if reads_a_file:
         unused = [key for key in (*_FOR_WRITING, "mode", "database") if key in given]
         warn_of_unused(unused, "a file is read and no database")

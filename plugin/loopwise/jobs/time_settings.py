@@ -25,12 +25,12 @@ class TimeSettings(Model):
 
     @property
     def needing_time(self) -> list[str]:
-        """The settings that were given and cannot do without a time."""
+        """Return the settings that were given and that need a time."""
         return [name for name in ("time_unit", "date_order") if getattr(self, name)]
 
     @property
     def unit_in_force(self) -> TimeUnit | None:
-        """The unit of times that are numbers."""
+        """Return the unit of times that are numbers."""
         return self.time_unit
 
 

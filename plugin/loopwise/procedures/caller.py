@@ -36,7 +36,7 @@ class Caller:
         return list(decode(self._ask("entities", of="relationships")))
 
     def keys(self, entity: Entity) -> list[str]:
-        """The properties that the first ones have."""
+        """Return the properties that the first few nodes or relationships have."""
         return list(decode(self._ask("keys", of=entity)))
 
     def read(self, query: str, /, **parameters: Any) -> list[list[Any]]:

@@ -59,7 +59,7 @@ def _main_score(job: Job, entity: Entity) -> str:
 
 
 def _as_row(finding: Finding, source: TransactionSource) -> dict[str, Any]:
-    """Nodes and relationships go by their places in the call."""
+    """Convert a finding to a row. Nodes and relationships are given by their positions in the call."""
     values = {name: finding.values.get(name) for name in finding.kind.values}
     if finding.by_step("payer_account"):
         values["owners"] = finding.names

@@ -26,7 +26,7 @@ _IN_GDS = {
 
 
 def defaults(algorithm: str) -> dict[str, Any]:
-    """Of every setting that a call may give."""
+    """Return the default of every setting that a call may give."""
     tables: list[tuple[type[Model], Any]] = [
         (askable()[algorithm].settings, askable()[algorithm].settings.model_fields),
         (Projection, _OF_PROJECTION),
@@ -36,7 +36,7 @@ def defaults(algorithm: str) -> dict[str, Any]:
 
 
 def job_of(algorithm: str, config: Mapping[str, Any]) -> Job:
-    """A null counts as left out. A query may ask for fewer threads than there are cores."""
+    """Build a job from a call's config. A null counts as left out, and threads are capped."""
     if algorithm not in askable():
         raise InputError(f"There is no algorithm {algorithm!r}. {suggestion(algorithm, askable())}")
     allowed = defaults(algorithm)

@@ -53,7 +53,7 @@ class ServerFolders:
             )
 
     def obstacle(self) -> str | None:
-        """What the administrator has yet to change, for the procedures to load."""
+        """Return what the administrator must still change for the procedures to load, if anything."""
         patterns = re.split(r"\s*,\s*", self._settings.get(_ALLOWLIST, "*"))
         if not all(any(fnmatchcase(name, each) for each in patterns) for name in procedure_names()):
             return f"{_ALLOWLIST} in {self.conf} leaves out the procedures. Add loopwise.* to it."
@@ -62,7 +62,7 @@ class ServerFolders:
         return None
 
     def _has_a_server(self) -> bool:
-        """A package keeps the program and its settings elsewhere, and so does the local server."""
+        """Return whether this is a server's home. Its program and settings may be elsewhere."""
         is_conf_elsewhere = bool(self.conf and not self.conf.is_relative_to(self.home / "conf"))
         libraries = self.home / self._settings.get("server.directories.lib", "lib")
         return is_conf_elsewhere or libraries.is_dir() or (self.home / PID_FILE).exists()
@@ -78,7 +78,7 @@ def install(
     progress: Progress | None = None,
     memory_gb: float | None = None,
 ) -> None:
-    """The workers will run in this Python. Their limits are as last time, unless given."""
+    """Install the plugin for this Python. The workers' limits stay as they were, unless given."""
     _refuse_strangers(folder)
     jar = None if release_of(folder / _JAR) == release() else build_jar(progress)
     with _explaining_refusal(folder):
@@ -96,7 +96,7 @@ def install(
 
 
 def uninstall(folder: Path) -> bool:
-    """False if it was not there."""
+    """Remove the plugin, and return whether it was there."""
     _refuse_strangers(folder)
     with _explaining_refusal(folder):
         present = [file for file in (folder / _JAR, folder / _SETTINGS) if file.exists()]
@@ -108,7 +108,7 @@ def uninstall(folder: Path) -> bool:
 def start_local(
     server: LocalServer, port: int | None, progress: Progress | None, plugin: bool | None = None
 ) -> None:
-    """With the plugin if it had it last time, unless `plugin` says otherwise."""
+    """Start the local server. Unless `plugin` says otherwise, it has the plugin if it had before."""
 
     def prepare() -> None:
         if plugin is False:
@@ -141,7 +141,10 @@ def _explaining_refusal(folder: Path) -> Iterator[None]:
 
 
 def _replace(file: Path, content: bytes) -> None:
-    """In one step, since a running server has the old jar open. Its user need not be this one."""
+    """Replace a file in one step, since a running server has the old jar open.
+
+    The file is made readable to all, because the server may run as another user.
+    """
     draft = file.with_name(f"{file.name}.new")
     draft.unlink(missing_ok=True)
     with draft.open("xb") as opened:

@@ -39,7 +39,7 @@ def build_jar(progress: Progress | None = None) -> bytes:
 
 
 def release_of(jar: Path) -> str | None:
-    """None if Loopwise did not build it."""
+    """Return the release of a jar, or None if Loopwise did not build it."""
     with suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(jar) as archive:
         manifest = archive.read(_MANIFEST).decode(errors="replace")
         if manifest.startswith(_TITLE):

@@ -29,7 +29,7 @@ def reserved_memory(caller: Caller, needed_gb: float, threads: int) -> Iterator[
 
 @contextmanager
 def _limited_to(n_bytes: int) -> Iterator[None]:
-    """Where an estimate was too low, make the allocation fail with a `MemoryError`."""
+    """Limit the process's memory, so that too low an estimate ends in a `MemoryError`."""
     if sys.platform != "linux":
         yield
         return

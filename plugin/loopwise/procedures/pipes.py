@@ -39,7 +39,7 @@ class Pipes:
         return self._received.get()
 
     def _listen(self) -> None:
-        """Input closes when the server ends, however it ends. Kernels leave this thread the GIL."""
+        """Queue the server's messages, and exit when its pipe closes, even during a kernel."""
         try:
             while length := int.from_bytes(self._in.read(_LENGTH_BYTES)):
                 self._received.put(self._in.read(length))

@@ -9,7 +9,7 @@ SOURCES = sorted((Path(__file__).parent / "java").glob("*.java"))
 
 
 def release() -> str:
-    """The version alone would not tell two installs from git apart."""
+    """Return the version with a hash of the Java, which tells two installs from git apart."""
     return f"{version('loopwise')}+{sha256(_java().encode()).hexdigest()[:8]}"
 
 

@@ -40,7 +40,7 @@ class TransactionSource(Source):
     if_empty = "Check the query's MATCH."
 
     def __init__(self, caller: Caller, config: Mapping[str, Any]) -> None:
-        """The config is kept since only it tells a chosen node from the text of a label."""
+        """Keep the config too, since only it tells a chosen node from the text of a label."""
         self.caller, self.config = caller, config
 
     def count(self, exact: bool) -> Counts:

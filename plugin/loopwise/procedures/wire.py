@@ -81,7 +81,7 @@ def decode(message: bytes) -> Any:
 
 
 def decode_column(message: bytes) -> Array | list[Any]:
-    """A list, as an array if it holds only numbers, or only moments and nulls."""
+    """Decode a list. It becomes an array if it holds only numbers, or only times and nulls."""
     if len(message) == _HEAD.size * (1 + _HEAD.unpack_from(message)[1]):
         scalars = np.frombuffer(message, _SCALAR, offset=_HEAD.size)
         tags, words = scalars["tag"], scalars["word"].astype(np.int64)
@@ -96,7 +96,7 @@ def decode_column(message: bytes) -> Array | list[Any]:
 
 
 def _decode_at(message: bytes, start: int) -> tuple[Any, int]:
-    """The value, and where the next one starts."""
+    """Return the value at a position, and where the next one starts."""
     (tag, word), end = _HEAD.unpack_from(message, start), start + _HEAD.size
     if tag in b"LM":
         items = []

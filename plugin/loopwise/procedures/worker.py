@@ -16,7 +16,7 @@ log = logging.getLogger("loopwise")
 
 
 def serve() -> None:
-    """Standard error, and so every warning, goes to the server's log."""
+    """Serve calls until the server ends. Standard error, with every warning, goes to its log."""
     pipes = Pipes()
     with suppress(OSError):
         # If memory runs out after all, Linux should end this process and not the database.

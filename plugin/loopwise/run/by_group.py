@@ -89,7 +89,7 @@ class Groups:
         return groups
 
     def _joined(self, entity: Entity, parts: Sequence[Array | None]) -> Array | None:
-        """A group that gives no values gets zeros, and so do the ends of shorter lists."""
+        """Join the groups' values. Missing values and the ends of shorter lists become zeros."""
         given = [each for each in parts if each is not None]
         if not given:
             return None
@@ -109,7 +109,7 @@ def _places_by_code(groups: Categories) -> list[Ints]:
 
 
 def _context_of(whole: Context, nodes: Ints, edges: Ints, number: Array) -> Context:
-    """`number` has the place of each of the group's nodes among those."""
+    """Build the context of one group. `number` has each node's position within the group."""
     graph, data, lookup = whole.graph, whole.data, whole.lookup
     weights = None if graph.given_weights is None else graph.given_weights[edges]
     ends = number[graph.sources[edges]], number[graph.targets[edges]]

@@ -89,5 +89,5 @@ def warnings_ahead(job: Job, size: Size) -> list[tuple[str, str]]:
 
 
 def available_gb() -> float:
-    """What is free, and what this process holds already."""
+    """Return the free memory plus what this process already holds."""
     return float(free_bytes() + psutil.Process().memory_info().rss) / GIB

@@ -11,7 +11,7 @@ from loopwise_algorithms.compute.runtime import Runtime
 
 @contextmanager
 def runtime_for(job: Job, callers: Runtime) -> Iterator[Runtime]:
-    """The caller's runtime, with what it leaves open taken from the job.
+    """Yield the caller's runtime, with whatever it leaves open taken from the job.
 
     A missing GPU or cluster is reported here, before anything is read.
     """

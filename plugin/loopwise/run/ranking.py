@@ -15,7 +15,7 @@ class Ranking:
         self._order, self._ordered = sort_with_order(scores)
 
     def ranks(self, resolution: float) -> Ints:
-        """1 for the highest. Ties share the best of their places, though rounding may part them."""
+        """Rank the values, from 1 for the highest. Values within `resolution` share the best rank."""
         order, ordered = self._order[::-1], self._ordered[::-1]
         share = resolution if ordered.dtype.kind == "f" else 0
         ranks, last = np.ones(len(order), np.int64), 1

@@ -75,6 +75,6 @@ class Result:
 
     @property
     def results(self) -> dict[str, Any]:
-        """All the graph-wide results, as a run record holds them."""
+        """Return all the graph-wide results, as a run record holds them."""
         every = [*(each.results for each in self.by_algorithm.values()), self.overall]
         return {name: value for results in every for name, value in results.items()}

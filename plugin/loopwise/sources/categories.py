@@ -27,7 +27,7 @@ class Categories(NamedTuple):
 
     @classmethod
     def of(cls, column: "Column", key: Callable[[str], str] = _as_shown) -> "Categories":
-        """Values whose texts have the same key are one category."""
+        """Encode a column. Values whose texts have the same key are one category."""
         encoded = column.in_one_piece().dictionary_encode()
         distinct = [_whole(value) for value in encoded.dictionary.to_pylist()]
         keys = [key(str(value)) for value in distinct]
@@ -58,7 +58,7 @@ class Categories(NamedTuple):
 
 
 def _whole(value: Any) -> Any:
-    """pandas makes floats of a column of whole numbers that has gaps."""
+    """Turn a whole float into an integer. pandas makes floats of integers with gaps."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

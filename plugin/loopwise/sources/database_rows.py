@@ -27,7 +27,7 @@ def rows_of(
     span: DatabaseSpan | None,
     warn: Warn,
 ) -> Rows:
-    """Without `names`, the few that a message needs are looked up."""
+    """Build the rows from a read. Without `names`, the few that a message needs are looked up."""
     projection, others = request.projection, read.values.others
 
     def node_column(name: str | None) -> "Column | None":

@@ -16,7 +16,7 @@ from loopwise_connectors.values.times import as_times
 
 class DatabaseSpan:
     def __init__(self, db: Database, request: Request, sampled_times: Sequence[Any]) -> None:
-        """The sample shows times that the span cannot be held against, before the server tries."""
+        """Plan the read of a span. Times of the wrong type in the sample are refused first."""
         assert request.span and request.time
         typed = [each for each in sampled_times if not isinstance(each, str)]
         if typed:

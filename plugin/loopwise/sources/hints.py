@@ -72,7 +72,7 @@ def look_ahead(request: Request, sample: Sample, warn: Warn, is_table: bool = Fa
 
 
 def evident_columns(request: Request, sample: Sample, is_table: bool) -> dict[str, str | None]:
-    """For the amount and the time, if the request lacks them, return the title that seems meant."""
+    """Return the titles that seem to hold the amount and the time, if the request lacks those."""
     lacking: dict[str, str | None] = {}
     if not request.projection.weight:
         lacking["amount"] = payment_columns.evident_amount(sample)

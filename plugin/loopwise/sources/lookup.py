@@ -20,7 +20,7 @@ class Lookup:
 
     @cached_property
     def typed_names(self) -> Array:
-        """What each node of the algorithms' graph is called. An owner goes by its own name."""
+        """Return the name of each node of the algorithms' graph. An owner has its own name."""
         as_read, owners = self.names_as_read(None), self.read.owners
         names = np.fromiter(as_read, object, len(as_read))
         if owners:
@@ -29,12 +29,12 @@ class Lookup:
 
     @cached_property
     def names(self) -> list[str]:
-        """The same names as text."""
+        """Return the same names as text."""
         return list(map(str, self.typed_names))
 
     @cached_property
     def name_order(self) -> Ids:
-        """Each node's place in the order of the names, which settles ties alike in every source."""
+        """Return each node's rank by name, which breaks ties in the same way in every source."""
         # Arrow is slow to import, and sorts text three times as fast as Python.
         import pyarrow.compute
 

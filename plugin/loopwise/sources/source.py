@@ -44,7 +44,7 @@ class Source(ABC):
 
     @property
     def name(self) -> str:
-        """What a report calls it in its title."""
+        """Return what a report calls the source in its title."""
         return self.noun
 
     @property
@@ -69,7 +69,7 @@ class Source(ABC):
         self.request, self.warn = request, warn
 
     def take_evident_columns(self, sample: Sample, is_table: bool) -> dict[str, str]:
-        """If the request allows it, complete it from the sample. Return the titles by setting."""
+        """Complete the request from the sample, if it allows that. Return the titles by setting."""
         request = self.request
         evident = (
             evident_columns(request, sample, is_table) if request.takes_evident_columns else {}

@@ -48,7 +48,7 @@ class TableSource(Source):
     weight_title: str | None = None  # of the column whose values are the weights as they stand
 
     def __init__(self, data: Any, options: FileOptions | None = None) -> None:
-        """`data` may be several paths, each of a file, a folder or a wildcard."""
+        """Take a table, a `Graph`, or paths that each name a file, a folder or a wildcard."""
         self.data, self.paths, self.options = data, paths_in(data), options or FileOptions()
         on_edges = replace(self.options, node_file=None, node_key=None, node_sheet=None)
         if isinstance(data, Graph) and on_edges != FileOptions():
@@ -134,7 +134,7 @@ class TableSource(Source):
         return self._table.texts(self.request.edge_values, rows) if self._table else {}
 
     def _look_ahead(self, sample: Sample) -> Wanted:
-        """The first file settles which columns are watched."""
+        """Return the further columns to read. The first file decides which those are."""
         if self._watched is None:
             self._evident = list(self.take_evident_columns(sample, is_table=True).values())
             self._watched = hints.look_ahead(self.request, sample, self.warn, is_table=True)

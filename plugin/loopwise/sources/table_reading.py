@@ -45,7 +45,7 @@ def read_tables(data: Any, options: FileOptions, choice: Choice | None = None) -
 
 @contextmanager
 def announcing(table: "EdgeTable", warn: Warn) -> Iterator[None]:
-    """Afterwards, say which of the table's columns were used, and pass on its warnings."""
+    """Log which of the table's columns were used, and pass on its warnings, once the block ends."""
     try:
         yield
         if table.taken:

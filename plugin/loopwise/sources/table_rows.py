@@ -18,7 +18,7 @@ from loopwise_connectors.files.row_filters import meeting
 
 
 def rows_of(table: EdgeTable, request: Request, watched: Watched, n_described: int) -> Rows:
-    """The format gives the direction, unless the projection sets one."""
+    """Build the rows from a table. Its format gives the direction, unless the projection does."""
     projection, directed, names = request.projection, table.directed, table.names
     if "direction" in projection.model_fields_set:
         directed = projection.direction != "undirected"

@@ -58,7 +58,10 @@ def _not_decisions(path: Path, why: str) -> InputError:
 
 
 def append_decision(path: Path, case: Finding, found_by: str, own: Mapping[str, Any]) -> Decision:
-    """`own` comes from `new_decision`, and `found_by` from `description_of_search`."""
+    """Add a decision to the file.
+
+    `own` comes from `new_decision`, and `found_by` from `description_of_search`.
+    """
     evidence = {k: v for k, v in properties_of(case, "").items() if k not in _OF_DATABASES}
     record = {"verdict": own["verdict"], **own, "case_id": case.id, "decided": datetime.now(UTC)}
     record |= {k: v for k, v in evidence.items() if k != "id" and v is not None}

@@ -41,7 +41,7 @@ def own_keys(kind: Kind) -> list[str]:
 
 
 def properties_of(finding: Finding, prefix: str) -> dict[str, Any]:
-    """A list that is a property has values of one type, and no nulls."""
+    """Convert a finding to properties. Neo4j needs each list to have one type and no nulls."""
     kind = finding.kind
     payments = finding.by_step("element_id")
     ends = {"payers": finding.by_step("payer"), "payees": finding.by_step("payee")}

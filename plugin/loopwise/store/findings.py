@@ -50,7 +50,7 @@ def store_findings(
 
 
 def _replace(lease: Lease, kind: Kind, rows: Rows) -> list[str]:
-    """A finding that is there already keeps its node and its `first_seen`."""
+    """Replace the stored findings. One that exists already keeps its node and its `first_seen`."""
     there = dict(_stored(lease, kind))
     old = [each for each in rows if each in there]
     _send(

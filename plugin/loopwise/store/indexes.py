@@ -11,7 +11,7 @@ from loopwise_connectors.database.write.indexes import ensure_indexes, index_nam
 
 
 def create_indexes(lease: Lease, job: Job, manifest: Manifest, entity: Entity) -> list[str]:
-    """Returns the labels or types that now have indexes, if every scored entity is under one."""
+    """Index the scores. Return the indexed labels or types, if those cover every scored entity."""
     db, via, covers_all = lease.db, job.projection.via, True
     if entity == "relationships":
         kinds = (

@@ -84,7 +84,7 @@ class Lease:
         self.write(f"{_LOCK} SET p.ledger = $manifest", prefix=self.prefix, manifest=text)
 
     def say_farewell(self, query: str, /, **parameters: Any) -> None:
-        """A last write, given up quickly: the next run tidies what it leaves undone."""
+        """Make a last write, and give up quickly. The next run tidies whatever is left undone."""
         self.db.clean_up(query, parameters, timeout=_LOCK_SECONDS)
 
     def _acquire(self) -> None:
@@ -108,7 +108,7 @@ class Lease:
         )
 
     def _take(self, tx: neo4j.Transaction) -> bool:
-        """False if the prefix has no node."""
+        """Take the lease. Return False if the prefix has no node."""
         query = (
             f"{_LOCK} WHERE p.holder <> $holder AND p.expires > datetime.realtime() "
             "RETURN p.holder, duration.inSeconds(datetime.realtime(), p.expires).seconds + 1"

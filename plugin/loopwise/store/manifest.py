@@ -46,11 +46,11 @@ class Entry(BaseModel):
     span: WrittenSpan | None = None  # once a run over a span has finished
 
     def on(self, entity: Entity) -> list[str]:
-        """What the database's nodes, or its relationships, hold."""
+        """Return the properties that are stored on the database's nodes, or on its relationships."""
         return sorted({*self.nodes, *self.via}) if entity == "nodes" else self.relationships
 
     def scoring(self, entity: Entity) -> list[str]:
-        """What describes the graph's nodes, or its edges."""
+        """Return the properties that describe the graph's nodes, or its edges."""
         return self.nodes if entity == "nodes" else self.relationships + self.via
 
     def joined(self, older: "Entry | None") -> "Entry":

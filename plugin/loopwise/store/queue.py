@@ -29,7 +29,7 @@ _HAS_JUST_COME_BACK = (
 
 
 def continued_queue(db: Database, job: Job, found: Sequence[Finding], rows: Rows) -> Rows:
-    """Given the rows of the cases that a run has found, return those of the whole queue."""
+    """Return the rows of the whole queue, given those of the cases that a run has found."""
     queue = _Queue(db, job, found)
     for case in found:
         queue.take_in(case, rows[case.id])
@@ -64,7 +64,7 @@ class _Queue:
         self.current[case.id] = {**row, **own, **_inherited_from(replaced)}
 
     def _is_remnant(self, new: Footprint, old: Footprint) -> bool:
-        """Whether a look-back has merely cut off the start, so that the stored case says more."""
+        """Return whether a look-back only cut off the start, so that the stored case says more."""
         is_cut = new.payments < old.payments and old.in_order[0] not in new.payments
         return bool(self.job.projection.since) and is_cut and self._may_stay(old.case.id)
 
@@ -95,7 +95,10 @@ def _inherited_from(replaced: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _takes_the_place(new: Footprint, old: Footprint) -> bool:
-    """An old case with other payments, and an account that the new one lacks, needs its own."""
+    """Return whether the new case replaces the old one.
+
+    It does not if the old one has other payments, and an account that the new one lacks.
+    """
     return new.case.id == old.case.id or new.shares_a_payment(old) or old.accounts <= new.accounts
 
 

@@ -92,6 +92,6 @@ def _filled(template: str, *values: str) -> str:
 
 
 def _joined_by(items: str, separator: str) -> str:
-    """It is null for an empty list."""
+    """Return Cypher that joins a list into text. It gives null for an empty list."""
     joining = f"text + {literal(separator)} + toString(item)"
     return f"reduce(text = toString(head({items})), item IN tail({items}) | {joining})"

@@ -118,7 +118,7 @@ def true_status(run: str) -> str:
 
 
 def read_records(db: Database, prefix: str | None = None) -> list[dict[str, Any]]:
-    """Newest first. A run whose lease has lapsed shows as abandoned."""
+    """Return the run records, newest first. A run whose lease has lapsed shows as abandoned."""
     rows = db.read(
         f"MATCH (r:{RUN_LABEL}) WHERE $prefix IS NULL OR r.prefix = $prefix "
         f"RETURN properties(r), {true_status('r')} ORDER BY r.started DESC",

@@ -47,7 +47,7 @@ class Removal:
         )
 
     def among(self, ids: PackedIds) -> int:
-        """Returns how many lost their scores."""
+        """Remove the scores of the entities with these ids, and return how many had any."""
 
         def send(batch: slice) -> int:
             parameters = {"ids": ids[batch].tolist(), **self._parameters}
@@ -62,7 +62,7 @@ class Removal:
         parameters: Mapping[str, Any] | None = None,
         spared_ids: PackedIds | None = None,
     ) -> int:
-        """Likewise. `unless` is a condition on `x` that spares it."""
+        """Scan for scores to remove, and return the count. `unless` is a condition that spares `x`."""
         if not self._names:
             return 0
         removed = 0

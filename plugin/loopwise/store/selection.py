@@ -30,7 +30,7 @@ class Selection(NamedTuple):
 
 
 def select(result: Result, entity: Entity) -> Selection:
-    """A value that is no score goes with the score that it is named after, or else with any."""
+    """Choose what to store. Other values go with the score that they are named after, or with any."""
     job, selection = result.job, Selection({}, {})
     for algorithm, settings in steps(job):
         computed = result.by_algorithm[algorithm.name].columns[entity]

@@ -22,7 +22,7 @@ from loopwise_connectors.database.session import Database
 def remove_stale(
     db: Database, removal: Removal, read: Subgraph, dropped: Mapping[Entity, Flags]
 ) -> None:
-    """`dropped` marks the nodes or edges that were compared, and are to lose their scores."""
+    """Remove outdated scores. `dropped` marks the compared nodes or edges that lose theirs."""
     projection, conditions, parameters = read.projection, [], dict[str, Any]()
     for entity, flags in dropped.items():
         if entity == "relationships" and read.relationships:
@@ -42,5 +42,5 @@ def remove_stale(
 
 
 def _has_read_all(db: Database, read: Subgraph, types: list[str]) -> bool:
-    """By the database's own counters, which saves a scan."""
+    """Return whether every relationship of these types was read, by the database's counters."""
     return count_at_most(db, Projection(relationships=types))[1] == len(read.graph.sources)

@@ -37,7 +37,10 @@ class Changes(NamedTuple):
 
 
 def compared_names(job: Job, manifest: Manifest, entity: Entity) -> list[str]:
-    """The stamp, and what the job's algorithms write now or wrote before. Empty on a first run."""
+    """Return the properties to compare, or none on a first run.
+
+    They are the run id, and whatever the job's algorithms write now or wrote before.
+    """
     earlier = [manifest.algorithms[name] for name in job.algorithms if name in manifest.algorithms]
     if job.write.tolerance is None or not earlier:
         return []
@@ -61,7 +64,7 @@ def stored_values(db: Database, read: Subgraph, entity: Entity, names: list[str]
 
 
 def few_unstamped(job: Job, read: Subgraph, stored: Stored | None) -> PackedIds | None:
-    """The ids of the new relationships, if they are known and seeking them beats a scan."""
+    """Return the ids of the new relationships, if they are known and few enough to seek."""
     if not stored or not read.relationships:
         return None
     is_new = _lacks_stamp(stored[stamp_of(job.prefix)], is_run_id)
@@ -77,9 +80,9 @@ def _lacks_stamp(stamps: StoredColumn, is_good: Callable[[str], bool]) -> Flags:
 def find_changes(
     job: Job, stored: Stored, selection: Selection, places: Array | slice, finished: set[str]
 ) -> Changes:
-    """`places` gives each stored entity's row in the selection.
+    """Decide which entities to write. `places` gives each one's row in the selection.
 
-    What a run that did not finish has written is written again, so that no stamp of it stays.
+    Whatever an unfinished run wrote is written again, so that its run id stays nowhere.
     """
     columns = dict(stored)
     stamps = columns.pop(stamp_of(job.prefix))
@@ -108,7 +111,10 @@ def _has_moved(old: StoredColumn, new: Array, selected: Flags | bool, job: Job) 
 
 
 def _is_close(old: Array, new: Array, tolerance: float) -> Array:
-    """Relative to the smaller of the two. A list of numbers moves by the sum of its differences."""
+    """Return which values are within the tolerance, relative to the smaller of the two.
+
+    A list of numbers is compared by the sum of its differences.
+    """
     if old.dtype == object or new.dtype.kind not in "iuf" or old.ndim != new.ndim:
         return np.array([a == b for a, b in zip(old.tolist(), new.tolist(), strict=True)], np.bool_)
     if new.ndim == 1:

@@ -53,9 +53,10 @@ def fingerprint(job: Job, read: Subgraph, data: GraphData) -> str:
 def is_all_there(
     db: Database, job: Job, counts: Mapping[Entity, int], earlier: list[Entry], edges: str | None
 ) -> bool:
-    """A graph that was deleted and loaded again may have the same ids, but no scores.
+    """Return whether the earlier run's scores and findings are all still stored.
 
-    `edges` is a quicker MATCH of the edges that were read, if there is one.
+    A graph that was deleted and loaded again may have the same ids, but no scores. `edges` is a
+    quicker MATCH of the edges that were read, if there is one.
     """
     prefix, projection = job.prefix, job.projection
     for entity, count in counts.items():

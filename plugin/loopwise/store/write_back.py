@@ -61,7 +61,7 @@ class WriteBack:
         self.stored: dict[Entity, Stored] = {}  # under a tolerance
 
     def unchanged_since(self) -> str | None:
-        """The finished run that left exactly what this one would."""
+        """Return the id of a finished run that left exactly what this one would, if any."""
         stored = (self.manifest.algorithms.get(name) for name in self.entries)
         earlier = [entry for entry in stored if entry and entry.fingerprint == self.fingerprint]
         if len(earlier) < len(self.entries):
@@ -76,7 +76,7 @@ class WriteBack:
                 self.stored[entity] = stored_values(self.lease.db, self.read, entity, names)
 
     def check(self) -> None:
-        """Over a span, `write` checks only what it writes to, since the rest is all of history."""
+        """Refuse to overwrite the user's values. With a span, `write` checks just what it writes."""
         if self.span:
             return
         for holder in dict.fromkeys(holder_of(self.job, entity) for entity in self.counts):
@@ -90,7 +90,7 @@ class WriteBack:
         )
 
     def write(self, result: Result, progress: Progress) -> dict[Entity, int]:
-        """Returns how many entities were written."""
+        """Write the scores and findings, and return how many entities were written."""
         lease, manifest = self.lease, self.manifest
         selections = {entity: select(result, entity) for entity in self.counts}
         changes = self._changes(selections)
@@ -136,7 +136,7 @@ class WriteBack:
         return written
 
     def seal(self) -> None:
-        """Only after the record says finished may a later run skip its work."""
+        """Save the fingerprint, which lets a later run skip its work. The record must say finished."""
         for entry in self.entries.values():
             entry.fingerprint = self.fingerprint
         self.lease.save(self.manifest)
@@ -153,7 +153,7 @@ class WriteBack:
         )
 
     def _places(self, entity: Entity) -> Array | slice:
-        """The rows that can be written to: an edge from a query may have no relationship."""
+        """Return the rows that can be written to. An edge from a query may have no relationship."""
         on_edges = entity == "relationships" and self.read.relationships
         return on_edges.edges if on_edges else slice(None)
 
@@ -161,7 +161,7 @@ class WriteBack:
         return self.counts[entity] if only is None else int(only[self._places(entity)].sum())
 
     def _sizes(self, entry: Entry, selections: Mapping[Entity, Selection]) -> dict[str, int]:
-        """How many hold the entry's first property."""
+        """Count the nodes and the relationships that hold the entry's first property."""
         return {
             entity: self._count(entity, only)
             for entity, selection in selections.items()
@@ -179,7 +179,7 @@ class WriteBack:
         }
 
     def _due(self, entity: Entity, selection: Selection, changes: Changes | None) -> Flags | None:
-        """The nodes or given edges to write to, if not all."""
+        """Return the nodes or given edges to write to, or None for all."""
         if changes is None:
             return selection.receivers
         graph = self.read.graph
@@ -190,7 +190,7 @@ class WriteBack:
     def _write_to(
         self, writer: Writer, entity: Entity, selection: Selection, only: Flags | None
     ) -> int:
-        """What the algorithms wrote before, and write no more, goes at the same time."""
+        """Write the selection, and remove what the algorithms wrote before but write no more."""
         entries = (self.manifest.algorithms[name] for name in self.entries)
         owned = (name for entry in entries for name in entry.on(holder_of(self.job, entity)))
         constants: dict[str, str | None] = {n: None for n in owned if n not in selection.columns}

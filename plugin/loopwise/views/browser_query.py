@@ -19,6 +19,6 @@ def browser_query(findings: Sequence[Finding], projection: Projection) -> str:
 
 
 def _relationship_ids(finding: Finding) -> list[str]:
-    """A step may stand for several parallel relationships, whose ids are then in the values."""
+    """Return the ids of a finding's relationships. A step may stand for several parallel ones."""
     by_step = finding.values.get("relationship_ids") or [[s.element_id] for s in finding.steps]
     return [each for ids in by_step for each in ids if each]

@@ -31,7 +31,7 @@ def side_of_run(label: str, tables: Tables, entity: Entity, score: str) -> Side:
 
 
 def side_of_file(label: str, columns: Columns, score: str) -> Side:
-    """The columns before the first score name the rows."""
+    """Read one side from a table of scores. The columns before the first score name the rows."""
     titles = list(columns)
     titles = titles[: titles.index(_ranked(titles)[0])]
     try:

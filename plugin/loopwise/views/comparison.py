@@ -128,7 +128,7 @@ def _has_namesakes(side: Side) -> bool:
 
 
 def _by_identity(side: Side, by_ids: bool, is_unordered: bool) -> dict[tuple[str, ...], Entry]:
-    """Parallel relationships count once, with their highest score."""
+    """Index a side's entries. Parallel relationships count once, with their highest score."""
     entries = {}
     for entry in sorted(side.entries, key=lambda each: each.score):
         texts = list(map(str, entry.ids if by_ids else entry.names))

@@ -32,7 +32,7 @@ def check_merge(how: str | None) -> None:
 def merged_rows(
     links: Iterable[Link], how: str, directed: bool, score: str, limit: int
 ) -> list[dict[str, Any]]:
-    """The links come best first. A row has their highest score, and none has a score of 0."""
+    """Merge links, given best first, into rows. Each has its highest score, and none has 0."""
     from scipy.cluster.hierarchy import DisjointSet
 
     # The sets hold the pairs of nodes, and the nodes through which a road may go on.
@@ -60,7 +60,7 @@ def merged_rows(
 
 
 def _outer_ends(links: list[Link]) -> dict[str, Any]:
-    """A road that comes back to where it began starts and ends at its junction, if it has one."""
+    """Return a road's two ends. One that forms a loop starts and ends at its junction, if any."""
     pieces = {frozenset((link.source.identity, link.target.identity)): link for link in links[::-1]}
     n_pieces = Counter(identity for pair in pieces for identity in pair)
     ends = {end.identity: end for link in pieces.values() for end in (link.source, link.target)}

@@ -8,7 +8,7 @@ _OF_REPEATS = ("count", "sum", "first", "last")
 
 
 def as_record(ring: Finding, is_ranked: bool) -> dict[str, Any]:
-    """Only the rings of a whole graph are ranked, and have an id, a surprise and a reason."""
+    """Convert a ring for JSON. Only a ranked ring has an id, a surprise and a reason."""
     amounts, node_ids = ring.by_step("amount"), [node.element_id for node in ring.nodes]
     record: dict[str, Any] = {}
     if is_ranked:
@@ -29,7 +29,7 @@ def as_record(ring: Finding, is_ranked: bool) -> dict[str, Any]:
 
 
 def as_row(ring: Finding, is_ranked: bool) -> dict[str, Any]:
-    """A row stands for all the repeats of its ring, and `first` and `last` span all of those."""
+    """Convert a ring to a table's row, whose `first` and `last` span all the ring's repeats."""
     record = as_record(ring, is_ranked)
     columns = ["length", "bottleneck", "total"]
     if is_ranked:

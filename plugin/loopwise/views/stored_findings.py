@@ -87,13 +87,13 @@ class StoredFindings:
 
     @property
     def ends(self) -> tuple[str, str]:
-        """The positions of step `i`'s payer and payee in the lists of a bound `finding`."""
+        """Return Cypher for the positions of step `i`'s payer and payee in the lists of `finding`."""
         if self.kind.is_cycle:
             return "i", "(i + 1) % finding.length"
         return "finding.payers[i]", "finding.payees[i]"
 
     def steps(self) -> str:
-        """For a bound `finding`, bind each step `i`, and its payment `r` on `path`.
+        """Bind each step `i` of a bound `finding`, and its payment `r` on `path`.
 
         The path is null if the payment has gone, or a query derived it.
         """
@@ -122,7 +122,7 @@ class StoredFindings:
 
     @property
     def _is_listed_on_its_parts(self) -> bool:
-        """Under write.top most hold no ids of findings, nor do those of a carried-over case."""
+        """Return whether payments hold their findings' ids. Under write.top or in a queue, few do."""
         return not (self.run.write.top or self.kind.is_queued)
 
     def _is_payment(self) -> str:

@@ -57,7 +57,7 @@ class StoredRun:
         )
 
     def is_named(self, node: str, values: str) -> str:
-        """The condition that the node's caption is in a list."""
+        """Return the condition that the node's caption is in a list."""
         ways = [f"{node}.{quote(key)} IN {values}" for key in self.captions]
         return f"({' OR '.join(ways or [f'elementId({node}) IN {values}'])}) AND {is_users(node)}"
 
@@ -70,11 +70,11 @@ class StoredRun:
         return self.projection.types
 
     def edge(self, source: str, edge: str, target: str) -> str:
-        """The pattern of one edge, which goes either way if the projection is undirected."""
+        """Return the pattern of one edge, which goes either way if the projection is undirected."""
         return self.projection.edge(source, edge, target, self.projection.direction == "undirected")
 
     def highest(self, entity: Entity, score: str, limit: str) -> str:
-        """Binds `n`, or `r` from `a` to `b`, and `score`, for the entities that score highest.
+        """Bind `score` and `n`, or `r` from `a` to `b`, for the entities that score highest.
 
         Ties go by name. An index serves one label or type, so each gets a branch of its own.
         """
@@ -163,7 +163,7 @@ class StoredResults:
 
     @property
     def kinds(self) -> dict[str, Kind]:
-        """The kinds of finding that are stored, by the name of their algorithm."""
+        """Return the kinds of finding that are stored, by the name of their algorithm."""
         return {
             name: kind for name, kind in kinds().items() if self.has("nodes", kind.ids_property)
         }
@@ -176,7 +176,7 @@ class StoredResults:
         return [name for name in scores_on(entity) if self.has(entity, name)]
 
     def of(self, entity: Entity, name: str) -> StoredRun:
-        """Where a stored property came from."""
+        """Return the run that wrote a stored property."""
         for algorithm in ALGORITHMS.values():
             if any((each.on, each.name) == (entity, name) for each in algorithm.properties):
                 if self.has(entity, name):
@@ -191,7 +191,7 @@ class StoredResults:
 
     @cached_property
     def results(self) -> dict[str, Any]:
-        """The graph-wide results. A record may hold others, which a later run has replaced."""
+        """Return the graph-wide results, each from the latest run of its algorithm."""
         results: dict[str, Any] = {}
         for algorithm, run in self.by_algorithm.items():
             properties = ALGORITHMS[algorithm].properties if algorithm in ALGORITHMS else ()

@@ -89,7 +89,7 @@ def is_cut_short(trace: Finding, account: Account) -> bool:
 
 
 def as_record(trace: Finding, account: Account) -> dict[str, Any]:
-    """The route and its payments come in the order in which the money moved."""
+    """Convert an account for JSON. Its route is in the order in which the money moved."""
     way = -1 if trace.values["backward"] else 1
     places = account.steps[::way]
     steps = [trace.steps[place] for place in places]

@@ -97,7 +97,7 @@ def arcs_up_from(hierarchy: Hierarchy, node: Integer) -> range:
 
 
 def _number_tree(n: int, n_contracted: int, tails: Ids, heads: Ids) -> tuple[Ids, Ids]:
-    """Given arcs between ranks, return the number of each rank, and the parent of each number."""
+    """Return the number of each rank and the parent of each number, from arcs between ranks."""
     starts, by_higher = group_by(n, np.maximum(tails, heads))
     parent, root = _elimination_tree(starts, np.minimum(tails, heads)[by_higher])
     # The rest of the core becomes the root's first children, and the trees below it the others.

@@ -99,9 +99,9 @@ class Sweeps:
 def plan_sweeps(
     hierarchy: Hierarchy, usual: Sources, stand_in: Ids | None, request: Request, max_work: float
 ) -> Sweeps:
-    """Batch the sources again in the order of the sweep, where neighbours lie near each other.
+    """Batch the sources in the order of the sweep, in which neighbours lie near each other.
 
-    If pairs are the same both ways, a batch then stops at its own last node, and so does half.
+    If pairs are the same both ways, a batch then stops at its own last node, which halves the work.
     """
     number = positions(hierarchy.in_layout)
     starts = np.sort(number[usual.nodes[:, 0]])

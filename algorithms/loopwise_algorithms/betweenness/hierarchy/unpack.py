@@ -51,7 +51,10 @@ def _slot_shares(hierarchy: Hierarchy) -> Floats:
 
 @kernel
 def _unpack(hierarchy: Hierarchy, is_used: Flags, on_arc: Floats, through: Floats) -> None:
-    """Each column is a flow of its own. The last shortcut goes first, as its halves are older."""
+    """Pass the flow on each shortcut to its two halves and to its middle node.
+
+    Each column is a separate flow. The last shortcut goes first, because its halves are older.
+    """
     arcs = hierarchy.arcs
     for place in range(len(hierarchy.halves) - 1, -1, -1):
         halves = hierarchy.halves[place]

@@ -58,7 +58,10 @@ def most_of_a_batch(layout: Layout) -> float:
 
 
 def least_of_a_sweep(layout: Layout, request: Request) -> float:
-    """A directed sweep visits all that is connected, however little of it the sources reach."""
+    """Return a lower bound on the work of one sweep.
+
+    A directed sweep visits everything that is connected, however little of it the sources reach.
+    """
     if not layout.directed:
         return 0.0
     per_slot = SWEPT_ARC + UNPACKED_ROW * request.squares

@@ -33,7 +33,10 @@ _MORE_THAN_A_NUMBER = re.compile(r"[$€£¥]|^[+-]?[1-9]\d{0,2}[.,]\d{3}$")
 
 
 def spelling(cell: Any) -> str | None:
-    """None for no value. 5 and 5.00 are one value, so that a file may be saved again."""
+    """Return a cell's canonical text, or None if it has no value.
+
+    5 and 5.00 have the same text, so that a file may be saved again.
+    """
     spelt = spelling_of_0_8(cell)
     is_rewritten = spelt is not None and spelt != cell and isinstance(cell, str)
     return cell if is_rewritten and _MORE_THAN_A_NUMBER.search(cell) else spelt
@@ -52,7 +55,10 @@ def spelling_of_0_8(cell: Any) -> str | None:
 
 
 def spellings_of_0_1(cell: str, reading: Reading) -> list[str | None]:
-    """What 0.1.0 made of a cell in a column read so; then, in any part of that column."""
+    """Return the texts that 0.1.0 may have made of a cell.
+
+    The first is for a column that was read as `reading`. The others are for parts of that column.
+    """
     if not cell:
         return [None]
     if cell.casefold() in _MISSING:
@@ -69,7 +75,7 @@ def spellings_of_0_1(cell: str, reading: Reading) -> list[str | None]:
 
 
 def reading_of(cells: Iterable[str]) -> Reading:
-    """How 0.1.0 typed a column with these distinct cells."""
+    """Return the type that 0.1.0 gave to a column with these distinct cells."""
     fitting: list[Reading] = ["date", "datetime", ".", ","]
     for cell in (cell for cell in cells if cell and cell.casefold() not in _MISSING):
         if not (fitting := [reading for reading in fitting if _fits(cell, reading)]):

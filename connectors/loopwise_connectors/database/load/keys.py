@@ -88,7 +88,7 @@ class KeyedColumns:
 
 
 def _likeliest_first(cells: list[Spelt]) -> Iterator[Spelt]:
-    """Each cell's first spelling; then with one column whose type has changed; and so on."""
+    """Yield the ways to write a row: each cell's first text, then one column changed, and so on."""
     open_cells = [place for place, spellings in enumerate(cells) if len(spellings) > 1]
     for n_changed in range(len(open_cells) + 1):
         for changed in combinations(open_cells, n_changed):

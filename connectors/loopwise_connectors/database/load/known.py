@@ -74,7 +74,7 @@ def find_known(into: Destination, table: EdgeTable, ids: Columns, among: Flags) 
 
 
 def _as_stored(value: Any) -> Sequence[Any]:
-    """An id is a number if all in its file are, so another file may have stored it as text."""
+    """Return the values as which an id may be stored. Its type depends on the rest of its file."""
     if value is None:
         return []
     return spellings(str(value)) if isinstance(value, str | int) else [value]

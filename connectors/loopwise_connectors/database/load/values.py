@@ -28,7 +28,7 @@ class Properties(NamedTuple):
 
 
 def properties_of(table: EdgeTable, key: str) -> Properties:
-    """What is in doubt goes into the table's notes."""
+    """Convert a table's columns to properties. Any warnings go into the table's notes."""
     on_edges = table.properties(table.columns, reserved=PROPERTY)
     for name, column in list(on_edges.items()):
         if column.currency:
@@ -39,7 +39,7 @@ def properties_of(table: EdgeTable, key: str) -> Properties:
 
 
 def received_values(columns: Columns) -> list[tuple[str, str]]:
-    """Cypher for each property's name, and for its value in row `i` of `$values`."""
+    """Return Cypher for each property's name, and for its value in row `i` of `$values`."""
     pairs = []
     for place, (name, column) in enumerate(columns.items()):
         value = f"$values[{place}][i]"
@@ -81,7 +81,7 @@ def _temporal_function(column: Typed) -> str | None:
 
 
 def _as_text(value: date, function: str) -> Any:
-    """Unless that function would not make it again."""
+    """Return a time as text, unless the Cypher function would not restore it from that."""
     offset = value.utcoffset() if isinstance(value, datetime) else None
     if function == "datetime" and (offset is None or offset.seconds % 60):
         return value

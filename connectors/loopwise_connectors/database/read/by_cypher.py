@@ -71,7 +71,7 @@ def _rows_of(projection: Projection) -> tuple[str, dict[str, object]]:
 
 
 def count_rows(db: Database, projection: Projection) -> tuple[int, int]:
-    """The numbers of nodes and edges, by running the query on the server."""
+    """Count the nodes and the edges by running the query on the server."""
     rows, parameters = _rows_of(projection)
     query = f"{rows} UNWIND [source, target] AS n RETURN count(DISTINCT n), count(*) / 2"
     (counts,) = db.transact(lambda tx: list(tx.run(query, parameters)), may_overrun=False)
@@ -85,9 +85,9 @@ def read_by_cypher(
     node_properties: Sequence[str],
     grown: Callable[[int, int], None],
 ) -> Extract:
-    """Its nodes are those in the rows, and all that have a listed label.
+    """Read the graph of the user's query, with all the nodes that have a listed label.
 
-    `grown` hears the numbers of nodes and edges so far, and may raise.
+    `grown` is called with the numbers of nodes and edges so far, and may raise an exception.
     """
     with_ids = fields.with_ids and "relationship" in check_query(db, projection)
     fields = replace(fields, stored=())
@@ -133,7 +133,7 @@ def read_by_cypher(
 
 
 def _named_once(parts: list[PackedIds], places: list[Array], end_ids: list[str]) -> Relationships:
-    """A relationship that several rows name takes the score of the first."""
+    """Keep each relationship once. If several rows name it, it gets the score of the first."""
     ids = PackedIds.joined(parts)
     first = np.sort(np.unique(ids.suffixes, return_index=True)[1])
     edges, starts, ends = (values[first] for values in places)

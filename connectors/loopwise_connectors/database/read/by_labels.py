@@ -40,7 +40,7 @@ def edge_columns(fields: EdgeFields) -> list[str]:
 
 
 def edge_batch(starts: Ints, ends: Ints, table: list[list[Any]], fields: EdgeFields) -> EdgeBatch:
-    """An end of -1 is no node of the projection."""
+    """Build a batch from the edges inside the projection. An end of -1 is outside it."""
     is_inside = ends >= 0
     columns = iter(table if is_inside.all() else [list(compress(c, is_inside)) for c in table])
     return EdgeBatch(
@@ -106,7 +106,10 @@ def read_by_labels(
     among: list[str] | None = None,
     in_span: str = "",
 ) -> Extract:
-    """`among` narrows it to the nodes with these element ids. `in_span` is a condition on `r`."""
+    """Read the projection by expanding from its nodes.
+
+    `among` keeps only the nodes with these element ids. `in_span` is a condition on an edge `r`.
+    """
     nodes = read_nodes(db, projection, node_properties, among, with_degrees=True)
     node_ids, senders = list(nodes.number), np.flatnonzero(nodes.out_degrees)
     match, columns = expansion(projection, in_span), ["i", "elementId(b)", *edge_columns(fields)]

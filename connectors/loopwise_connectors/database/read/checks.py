@@ -53,7 +53,7 @@ class _Holders(NamedTuple):
 
 
 def check_projection(db: Readable, projection: Projection, time: str | None = None) -> list[str]:
-    """Returns warnings of filters that may not do what was meant."""
+    """Refuse unknown names, and return warnings about filters that may not do what was meant."""
     via, labels, types = projection.via, schema.labels(db), schema.relationship_types(db)
     names = [
         ("nodes", _LABEL, projection.nodes, labels),
@@ -107,7 +107,7 @@ def check_direction(db: Readable, projection: Projection) -> list[str]:
 
 
 def check_node_choice(db: Readable, scope: Projection) -> list[str]:
-    """Only its labels and node filters."""
+    """Check only the labels and the node filters, and return any warnings."""
     _check_names(_LABEL, scope.nodes, schema.labels(db))
     nodes = _Holders(db, "node", schema.match_ends(scope))
     return list(filter(None, (_check_filter(nodes, text) for text in scope.node_filters)))
@@ -217,7 +217,7 @@ def _kind_of_type(stored: str) -> _Kind:
 
 
 def _kind_of_value(value: Any) -> _Kind | None:
-    """None for what equals no property: null, NaN or a map."""
+    """Return a value's kind, or None for null, NaN or a map, which equal no property."""
     if isinstance(value, datetime):
         return _ZONED if value.tzinfo else _LOCAL
     kinds = {bool: _BOOLEAN, int: _NUMBER, float: _NUMBER, str: _TEXT, date: _DATE, list: _LIST}

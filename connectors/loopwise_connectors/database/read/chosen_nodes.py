@@ -31,7 +31,7 @@ class Chosen(NamedTuple):
 
 
 def find_chosen(db: Readable, projection: Projection, choice: Sequence[str], name: str) -> Chosen:
-    """Each text is a label if there is such a label, or else a node's name, or else a filter."""
+    """Find the chosen nodes. Each text is tried as a label, a node's name, and then a filter."""
     known = schema.labels(db)
     labels = [text for text in choice if text in known]
     texts = [text for text in choice if text not in known]

@@ -13,7 +13,7 @@ _EXPANDED_AT_ONCE = 1000
 
 
 def spellings(text: str) -> list[str | int | float]:
-    """What is typed on a command line may be stored as text or as a number."""
+    """Return the values that text from a command line may be stored as: text, or a number."""
     with suppress(ValueError):
         if str(number := int(text)) == text and abs(number) < 2**63:
             return [text, number]
@@ -33,7 +33,7 @@ def nodes_with(db: Database, projection: Projection, key: str, value: str) -> li
 
 
 def find_node(db: Database, projection: Projection, key: str, value: str) -> str:
-    """Under `merge_by`, the value may be an owner's, for whom any one node stands."""
+    """Return the element id of the node with this value. For an owner, any of its nodes will do."""
     found = nodes_with(db, projection, key, value)
     if not found and projection.merge_by:
         found = nodes_with(db, projection, projection.merge_by, value)[:1]
@@ -58,7 +58,10 @@ def find_start(db: Database, projection: Projection, relationship_id: str) -> st
 
 
 def nodes_near(db: Database, projection: Projection, centre: str, max_length: int) -> list[str]:
-    """A node of such a cycle is within a steps ahead or b steps behind, if a + b is one less."""
+    """Return the nodes that may be on a cycle of up to `max_length` steps through the centre.
+
+    Such a node is within a steps ahead or b steps behind, for any a + b = `max_length` - 1.
+    """
     node, parameters = projection.node_condition("b")
     relationship, more = projection.relationship_condition("r")
     undirected = projection.direction == "undirected"

@@ -27,7 +27,7 @@ class Nodes(NamedTuple):
 
 
 def count_projection(db: Database, projection: Projection, in_span: str = "") -> tuple[int, int]:
-    """The numbers of nodes and relationships. `in_span` is a further condition on an edge `r`."""
+    """Count the nodes and the relationships. `in_span` is a further condition on an edge `r`."""
     node, parameters = projection.node_condition("a")
     match = f"MATCH (a{projection.labels}) WHERE {node}"
     n_nodes = db.read(f"{match} RETURN count(*)", **parameters)[0][0]
@@ -38,7 +38,7 @@ def count_projection(db: Database, projection: Projection, in_span: str = "") ->
 
 
 def count_at_most(db: Database, projection: Projection) -> tuple[int, int]:
-    """Upper bounds of those numbers, at once from the database's own counters."""
+    """Return upper bounds on those counts at once, from the database's own counters."""
     nodes = [f"(x{any_of([name])})" for name in projection.nodes] or ["(x)"]
     edges = [f"()-[x{any_of([name])}]->()" for name in projection.relationships] or ["()-[x]->()"]
     if projection.via:
@@ -58,7 +58,7 @@ def read_nodes(
     among: list[str] | None = None,
     with_degrees: bool = False,
 ) -> Nodes:
-    """`among` narrows them to those with these element ids."""
+    """Read the projection's nodes. `among` keeps only those with these element ids."""
     columns = ["elementId(n)", *(f"coalesce(n.{quote(name)}, [])" for name in properties)]
     if with_degrees:
         columns += [

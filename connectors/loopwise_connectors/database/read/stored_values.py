@@ -18,7 +18,10 @@ _NUMBERS = {int, float}
 
 
 def sent_value(variable: str, name: str) -> str:
-    """False stands for null, which `collect` would drop. Loopwise stores no booleans."""
+    """Return Cypher for a stored value, with false for null, which `collect` would drop.
+
+    That is safe because Loopwise stores no booleans.
+    """
     return f"coalesce({variable}.{quote(name)}, false)"
 
 
@@ -55,7 +58,7 @@ class StoredColumn:
 def joined_by_name(
     names: Sequence[str], batches: Sequence[Sequence[StoredColumn]]
 ) -> dict[str, StoredColumn]:
-    """Each batch has a column for each name."""
+    """Join batches that each have a column for each name."""
     return {name: StoredColumn.joined([b[i] for b in batches]) for i, name in enumerate(names)}
 
 
@@ -67,7 +70,7 @@ def padded(rows: Array, width: int) -> Array:
 def read_stored(
     db: Database, seek: str, ids: list[str] | PackedIds, names: Sequence[str]
 ) -> dict[str, StoredColumn]:
-    """Of the entities with these ids, which `seek` binds as `x`."""
+    """Read the named properties of the entities with these ids, which `seek` binds as `x`."""
     columns = ", ".join(f"collect({sent_value('x', name)})" for name in names)
 
     def fetch(batch: slice) -> list[StoredColumn]:

@@ -33,7 +33,7 @@ class Relationships(NamedTuple):
     end_ids: Sequence[str]
 
     def ids_of(self, edges: Sequence[int]) -> list[str | None]:
-        """None for an edge that a query derived without a relationship."""
+        """Return the edges' element ids, with None where a query derived one with no relationship."""
         wanted = np.array(edges, self.edges.dtype)
         places = np.searchsorted(self.edges, wanted)
         has_one = places < len(self.edges)
@@ -94,7 +94,7 @@ class Subgraph:
         nodes: Ints | None = None,
         edges: Ints | None = None,
     ) -> Self:
-        """`nodes` and `edges` are the places in the extract of the graph's, unless it has all."""
+        """Build it from what was read. `nodes` and `edges` give the positions of any subset."""
         node_ids, degrees = read.node_ids, read.degrees
         keys = read.node_values[projection.key] if projection.key else None
         relationships, stored = read.relationships, read.values.stored
@@ -116,7 +116,7 @@ class Subgraph:
 
 
 def read_properties(db: Database, ids: Sequence[str], names: Sequence[str]) -> dict[str, list[Any]]:
-    """Columns of node properties; None where a node or its property is missing."""
+    """Read columns of node properties, with None where a node or its property is missing."""
     columns: dict[str, list[Any]] = {name: [None] * len(ids) for name in names}
     values = ", ".join(f"x.{quote(name)}" for name in columns)
     query = f"{seek_nodes('x')} RETURN collect([i, {values}])"
@@ -143,9 +143,9 @@ def captions_or_ids(values: Sequence[Any], ids: Sequence[str]) -> list[Any]:
 
 
 def read_stamps(db: Database, read: Subgraph, name: str, edges: Sequence[int]) -> list[Any]:
-    """The times of a few given edges as they are stored, with their own type and zone, to show.
+    """Read the times of a few edges as they are stored, with their own type and zone, for display.
 
-    Where that cannot be had, or has been edited since, the time as it was read stands in.
+    If one cannot be read, or has been edited since, the time from the first read is used.
     """
     stamps = times_as_read(read.times, edges)
     if read.projection.cypher or not read.relationships:
@@ -165,7 +165,7 @@ def read_stamps(db: Database, read: Subgraph, name: str, edges: Sequence[int]) -
 
 
 def _are_the_times(values: list[Any], times: Array) -> Flags:
-    """A few dates may not settle the order of day and month, so any order counts."""
+    """Return which values equal the times, in any order of day and month."""
     is_same = np.zeros(len(values), bool)
     for order in get_args(DateOrder) if str in map(type, values) else [None]:
         with suppress(InputError):

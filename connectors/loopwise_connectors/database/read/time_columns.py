@@ -12,7 +12,7 @@ from loopwise_connectors.values.windows import DAY
 
 
 def sent_time(value: str) -> str:
-    """Cypher for a time as it is sent, since the driver is slow to build temporal objects.
+    """Return Cypher that sends a time in a form that the driver decodes quickly.
 
     A moment is a list of its microseconds since 1970, and none is an empty list. Numbers and text
     come as they are, and anything else in a map.

@@ -19,7 +19,7 @@ class WeightColumn:
 
     @classmethod
     def of(cls, values: list[Any], default: float | None) -> Self:
-        """An empty list stands for null, which `collect` would drop."""
+        """Sort received values into numbers and others. An empty list stands for null."""
         if set(map(type, values)) <= {int, float}:
             numbers = np.array(values, np.float64)
             if not np.isnan(numbers).any():
@@ -42,7 +42,7 @@ class WeightColumn:
         return cls(numbers, np.concatenate(list(others)))
 
     def as_weights(self, name: str, projection: Projection, warn: Callable[..., None]) -> Weights:
-        """Only an amount may be text."""
+        """Convert the column to weights. Only an amount may be text."""
         numbers, others = self.numbers, self.others
 
         def written(edge: int) -> Any:

@@ -40,7 +40,7 @@ def check_may_index(db: Database) -> None:
 
 
 def ensure_indexes(db: Database, targets: Mapping[str, str]) -> None:
-    """`targets` maps names to `FOR ... ON ...`. What is indexed already gets no second index."""
+    """Create the indexes that are missing. `targets` maps each name to its `FOR ... ON ...`."""
     for name, target in targets.items():
         try:
             db.write(_creation(name, target))

@@ -77,7 +77,7 @@ class Writer:
         constants: Mapping[str, Any],
         only: Flags | None = None,
     ) -> int:
-        """Returns how many nodes were still there."""
+        """Write to the nodes, and return how many of them still existed."""
         projection, keys, degrees = read.projection, read.keys, read.degrees
 
         def write(nodes: Ints, check: str, evidence: Array | None) -> Ints:
@@ -123,7 +123,7 @@ class Writer:
         constants: Mapping[str, Any],
         only: Flags | None = None,
     ) -> int:
-        """Returns how many relationships were still there."""
+        """Write to the relationships, and return how many of them still existed."""
         assert read.relationships is not None
         ids, edges, starts, ends, end_ids = read.relationships
         if only is not None:
@@ -158,7 +158,7 @@ def _parameters(columns: Columns, constants: Mapping[str, Any], rows: Array) -> 
 
 
 def _listed(values: Array) -> list[Any]:
-    """None for what is masked, be that a value or a whole row."""
+    """Convert an array to a list, with None for each masked value or row."""
     listed: list[Any] = values.tolist()
     if values.ndim == 1 or not np.ma.isMaskedArray(values):
         return listed
@@ -166,7 +166,7 @@ def _listed(values: Array) -> list[Any]:
 
 
 def _batch_rows(columns: Columns) -> int:
-    """Fewer rows when they hold long lists."""
+    """Return the number of rows in a batch, which is lower if they hold long lists."""
     values_per_row = sum(values[:1].size for values in columns.values())
     return _ROWS // (1 + values_per_row // 32)
 

@@ -51,7 +51,7 @@ class Column(NamedTuple):
         return self if self.misread is None else Column(self.misread, self.is_untyped)
 
     def in_one_piece(self) -> Any:
-        """To take rows from again and again: Arrow would join the chunks each time."""
+        """Return the cells as one array. Arrow would otherwise join the chunks on every `take`."""
         cells = self.cells.cast(pa.large_string()) if self.is_text else self.cells
         return cells.combine_chunks()
 
@@ -80,7 +80,7 @@ class Typed(NamedTuple):
 
 
 def column_of(values: Sequence[Any], is_untyped: bool = False) -> Column:
-    """Values of several kinds become text."""
+    """Make a column of Python values. If they are of several kinds, all become text."""
     if len({float if type(each) is int else type(each) for each in values} - {type(None)}) < 2:
         with suppress(pa.ArrowException, OverflowError):
             return Column(pa.chunked_array([pa.array(values)]), is_untyped)
@@ -99,7 +99,7 @@ def joined_columns(parts: Sequence[Column]) -> Column:
 
 
 def as_declared_text(column: Column) -> Column:
-    """With nulls for its empty cells."""
+    """Return the column as text that is not to be parsed, with nulls for its empty cells."""
     if not column.is_untyped:
         return column
     return Column(pc.if_else(pc.equal(column.cells, ""), None, column.cells), is_untyped=False)
@@ -125,7 +125,7 @@ def without_decimals(cells: Any) -> Column:
 
 
 def kind_of(cell: str) -> str:
-    """One of "", "whole", "amount", "time" and "text"."""
+    """Classify a cell as "", "whole", "amount", "time" or "text"."""
     shape = shape_of(cell)
     if is_nothing(shape):
         return ""
@@ -136,12 +136,12 @@ def kind_of(cell: str) -> str:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number or a time, and so no title."""
+    """Return whether a cell is a number or a time, and so cannot be a title."""
     return kind_of(cell) not in ("", "text")
 
 
 def typed(column: Column, title: str, options: FileOptions) -> Typed:
-    """A column as it is to be stored."""
+    """Convert a column to the type with which it is stored."""
     cells = column.cells
     if not column.is_text:
         return Typed(column.in_one_piece(), _kind_of_type(cells.type))
@@ -179,7 +179,7 @@ def typed_as_times(column: Column, title: str, options: FileOptions) -> Typed:
 def as_weights(
     column: Column, title: str, options: FileOptions, default: float | None, may_mix: bool = False
 ) -> tuple[Floats, list[str]]:
-    """NaN where there is no number, and notes."""
+    """Return a column as floats, with NaN where there is no number, and any warnings."""
     missing = np.nan if default is None else default
     if column.is_text:
         amounts = parse_amounts(column.cells, title, options.decimal, surely=True, may_mix=may_mix)

@@ -32,7 +32,7 @@ def titles_of(grid: Grid) -> list[str]:
 
 
 def usual_ends(titles: list[str]) -> tuple[str, str]:
-    """In a file with no header."""
+    """Return the columns that hold the ends in a file with no header."""
     return ("2", "3") if titles is _ROAD_TITLES else ("1", "2")
 
 
@@ -41,7 +41,7 @@ def is_undirected(grid: Grid) -> bool:
 
 
 def id_spaces(grid: Grid, titles: Sequence[str], ends: Ends) -> Sequence[str]:
-    """What goes before the names at each end, if the same id means two nodes."""
+    """Return the prefix of the names at each end, if the same id can mean two nodes."""
     if _TWO_MODE.match(grid.heading):
         return "row", "column"
     parts = (import_title(titles[end[0]]) for end in (ends.source, ends.target))
@@ -50,7 +50,7 @@ def id_spaces(grid: Grid, titles: Sequence[str], ends: Ends) -> Sequence[str]:
 
 
 def direction_column(grid: Grid, titles: Sequence[str]) -> int | None:
-    """Gephi's, which says of each edge whether it is directed."""
+    """Find Gephi's column that says whether each edge is directed."""
     for column in (column for column, title in enumerate(titles) if plain(title) == "type"):
         if (cells := grid.sampled(column)) and all(c.casefold() in _DIRECTIONS for c in cells):
             return column
@@ -100,7 +100,7 @@ def _is_square_of_weights(rows: list[list[str]]) -> bool:
 
 
 def drop_counts(table: EdgeTable, first: list[str], line: int) -> None:
-    """Some lists open with their numbers of nodes and of edges, or of rows, columns and entries."""
+    """Drop a first line that holds the counts of nodes and edges, or of rows, columns and entries."""
     if len(first) not in (2, 3) or not all(map(_COUNT.fullmatch, first)):
         return
     *sizes, n_edges = map(int, first)

@@ -88,7 +88,7 @@ def _recognised(titles: Sequence[str]) -> dict[int, _Title]:
 
 
 def names_the_ends(cells: Sequence[str], options: FileOptions) -> bool:
-    """Whether a row is a header, going by its words."""
+    """Return whether a row's words show it to be a header."""
     if len(cells) > MAX_COLUMNS:
         return False
     given = (
@@ -160,7 +160,7 @@ def _match(known: dict[int, _Title], first: int, second: int) -> bool:
 def _only_pair(
     grid: Grid, titles: Sequence[str], pairs: list[tuple[int, int]], known: dict[int, _Title]
 ) -> tuple[int, int]:
-    """Several may name the same ends, as from_id and from_name do."""
+    """Choose among pairs of columns that name the same ends, such as from_id and from_name."""
     pairs = [p for p in pairs if not _is_a_period(grid, p, known)] or pairs
     best, *others = sorted(pairs, key=lambda pair: known[pair[0]].affix)
     for other in others:
@@ -175,7 +175,7 @@ def _only_pair(
 
 
 def _rows(grid: Grid, columns: Sequence[int]) -> list[list[str]]:
-    """Of the sample, where all of the columns are filled."""
+    """Return the sampled rows in which all of these columns are filled."""
     rows = ([cells[c] for c in columns] for _, cells in grid.sample if len(cells) > max(columns))
     return list(filter(all, rows))
 
@@ -215,7 +215,7 @@ def _are_alike(grid: Grid, pair: Sequence[int]) -> bool:
 def _two_left(
     grid: Grid, titles: Sequence[str], known: dict[int, _Title], given: Sequence[tuple[int, ...]]
 ) -> tuple[int, int] | None:
-    """If all other columns are plainly values."""
+    """Return the only two columns that can be the ends, if all the others clearly hold values."""
     taken = [column for end in given for column in end]
     left = [c for c, title in enumerate(titles) if c not in taken and plain(title) not in _VALUES]
     if len(left) + len(taken) > 2:

@@ -24,7 +24,11 @@ def grid_of(
     batches: Callable[[Layout], Iterator[Batch]],
     may_end_empty: bool = True,
 ) -> Grid:
-    """A row's last cells `may_end_empty` unless spaces separate them, and are then left off."""
+    """Find the header in a sample, and build the grid.
+
+    `may_end_empty` says that a row's last cells can be empty, which is not so if spaces separate
+    them.
+    """
     check_width(max((len(cells) for _, cells in sample), default=0))
     first_data, header = _find_start([cells for _, cells in sample], options, may_end_empty)
     skipped, above, sample = Skipped(), sample[:first_data], sample[first_data:]
@@ -39,7 +43,7 @@ def grid_of(
 def _find_start(
     rows: list[list[str]], options: FileOptions, may_end_empty: bool
 ) -> tuple[int, list[str] | None]:
-    """The index of the first row of data, and the header if there is one."""
+    """Return the index of the first row of data, and the header if there is one."""
     if not rows:
         return 0, None
     usual_width = Counter(map(len, reversed(rows))).most_common(1)[0][0]

@@ -97,7 +97,7 @@ def out_and_in_columns(titles: Iterable[str]) -> tuple[str, str] | None:
 
 
 def _names_money(title: str, side: str) -> bool:
-    """Unlike "check out" and "debit account"."""
+    """Return whether a title with a word such as "out" is about money, unlike "check out"."""
     rest = [word for word in words_of(title) if word != side]
     return says_amount(title) or all(word == "money" or _is_currency(word) for word in rest)
 

@@ -69,13 +69,13 @@ def says_amount(title: str) -> bool:
 
 
 def says_code(title: str) -> bool:
-    """As a sort code's title does, whose values may look like dates."""
+    """Return whether a title is that of a code, such as a sort code, which may look like a date."""
     words = title.casefold()
     return bool(_CODE_TITLE.search(words)) and not _DATE_TITLE.search(words)
 
 
 def distinct_titles(titles: Sequence[str]) -> list[str]:
-    """A column whose title is missing or taken is named by its number."""
+    """Make the titles distinct. A column whose title is missing or taken is named by its number."""
     distinct: dict[str, None] = {}
     for number, title in enumerate(titles, 1):
         name = title if title and title not in distinct else f"column{number}"
@@ -90,7 +90,7 @@ def find_column(titles: Sequence[str], wanted: str) -> int:
 
 
 def find_columns(titles: Sequence[str], wanted: str) -> tuple[int, ...]:
-    """One column, or several joined by +. A repeated title means the one beside the others."""
+    """Find one column, or several joined by +. A repeated title means the one beside the others."""
     parts = parts_of(titles, str(wanted))
     choices = [_candidates(titles, part) for part in parts]
     anchor = next((place for place, each in enumerate(choices) if len(each) == 1), 0)
@@ -104,7 +104,7 @@ def find_columns(titles: Sequence[str], wanted: str) -> tuple[int, ...]:
 
 
 def wanted_columns(titles: Sequence[str], wanted: Wanted) -> set[int]:
-    """A name must be there. A pattern takes the titles that it is found in, if any."""
+    """Find the wanted columns. A name must exist, but a pattern may match no title."""
     found: set[int] = set()
     for each in wanted:
         if isinstance(each, str):
@@ -126,7 +126,7 @@ def parts_of(titles: Sequence[str], wanted: str) -> list[str]:
 
 
 def titled(titles: Sequence[str], wanted: str) -> list[int]:
-    """The columns with that title, as exactly as any has it."""
+    """Return the columns with this title, by the most exact comparison that finds any."""
     for spell in (str, str.casefold, plain, _imported_name):
         if (spelt := spell(wanted)) and (found := [spell(t) == spelt for t in titles]).count(True):
             return [column for column, is_found in enumerate(found) if is_found]

@@ -85,7 +85,7 @@ def whole_lines(pieces: Iterator[str]) -> Iterator[str]:
 
 
 def _after_heading(text: str, blocks: Iterator[str]) -> tuple[str, str, int]:
-    """The comments that open the file, enough of what follows for a sample, and its line."""
+    """Return the opening comments, enough of what follows for a sample, and its line number."""
     heading, line = "", 1
     while True:
         opening = _HEADING.match(text)
@@ -123,7 +123,7 @@ def _batches(blocks: Iterator[str], first_line: int, dialect: _Dialect) -> Itera
 
 
 def _lines(text: str) -> Any:
-    """As an Arrow array, each with its line end."""
+    """Split text into an Arrow array of lines, each with its line end."""
     data = text.encode(errors="replace")
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
     offsets = np.append(0, ends).astype(np.int32)
@@ -135,7 +135,7 @@ def _is_for_csv(separator: str) -> bool:
 
 
 def _are_regular(lines: Any, separator: str, has_quotes: bool) -> Flags:
-    """Whether each line is a row of its own, with any quotes where Arrow expects them."""
+    """Return whether each line is a whole row, with any quotes where Arrow expects them."""
     if not has_quotes:
         return np.ones(len(lines), bool)
     pattern = r'^[^"]*$'
@@ -149,7 +149,7 @@ def _are_regular(lines: Any, separator: str, has_quotes: bool) -> Flags:
 def _cut_odd(
     lines: Any, is_regular: Flags, first_line: int, separator: str, is_last: bool
 ) -> tuple[list[Row], int]:
-    """The rows that begin on irregular lines, and how many lines belong to finished rows.
+    """Return the rows that begin on irregular lines, and how many lines belong to finished rows.
 
     The further lines of such a row are marked as irregular.
     """
@@ -194,7 +194,7 @@ def _batch(
 
 
 def _cut_as_csv(lines: Any, numbers: Ints, separator: str, width: int) -> Batch:
-    """The lines that have the usual number of separators, and no value past the last column."""
+    """Parse the lines that have the usual number of separators, and no value past the last column."""
     sample = lines.take(np.arange(0, len(lines), len(lines) // 20 + 1)).to_pylist()
     outside_quotes = ("".join(line.split('"')[::2]) for line in sample)
     counts = Counter(line.count(separator) + 1 for line in outside_quotes).most_common(1)
@@ -226,7 +226,7 @@ def _cut_as_csv(lines: Any, numbers: Ints, separator: str, width: int) -> Batch:
 
 
 def _cut_by_splitting(lines: Any, numbers: Ints, separator: str, width: int) -> Batch:
-    """The lines that have no value past the last column."""
+    """Split the lines, and keep those that have no value past the last column."""
     if separator == delimited_lines.SPACE:
         lists = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
     else:

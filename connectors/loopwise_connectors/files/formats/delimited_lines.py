@@ -55,7 +55,7 @@ def find_separator(lines: Sequence[str], suffix: str, options: FileOptions) -> s
 def cut_rows(
     lines: Sequence[str], separator: str, first_line: int, lenient: bool = True
 ) -> Iterator[Row]:
-    """Without blank lines and comments."""
+    """Yield the rows of some lines, without blank lines and comments."""
     start = 0
     while start < len(lines):
         cells, end = cut_row(lines, start, separator, first_line, lenient)
@@ -67,7 +67,7 @@ def cut_rows(
 def cut_row(
     lines: Sequence[str], start: int, separator: str, first_line: int, lenient: bool = True
 ) -> tuple[list[str], int]:
-    """A row's cells up to the last that is filled, and where the next row starts."""
+    """Return a row's cells up to the last filled one, and the line where the next row starts."""
     if separator == SPACE:
         cells, n_lines = split_words(lines[start]), 1
     else:
@@ -100,7 +100,7 @@ def check_brackets(line: int, text: str, cells: list[str]) -> None:
 
 
 def is_comment(cells: list[str], separator: str) -> bool:
-    """In a table, #python may well be a node; in an edge list it is a comment by custom."""
+    """Return whether a row is a comment. In a table, unlike an edge list, #python may be a node."""
     first = cells[0]
     return first.startswith(COMMENT_MARKS) and (
         separator == SPACE or len(cells) == 1 or first[1:2].isspace()
@@ -108,7 +108,7 @@ def is_comment(cells: list[str], separator: str) -> bool:
 
 
 def split_words(line: str) -> list[str]:
-    """At white space, except between double quotes."""
+    """Split a line at white space, except between double quotes."""
     if '"' not in line:
         return line.split()
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]*+)"|(\S+)', line)]
@@ -116,5 +116,5 @@ def split_words(line: str) -> list[str]:
 
 @cache
 def _padding(separator: str) -> re.Pattern[str]:
-    """Spaces after a closing quote, which would count as a mistake."""
+    """Return a pattern for the spaces after a closing quote, which the CSV reader would refuse."""
     return re.compile(rf'" ++(?={re.escape(separator)}|$)')

@@ -76,7 +76,7 @@ def _as_arrow(frame: Any) -> Any:
 
 
 def _of_objects(frame: Any) -> Any:
-    """From pandas or a dict, whose columns may mix types. Those become text."""
+    """Convert a pandas frame or a dict to Arrow. A column of mixed types becomes text."""
     titles = list(frame.keys())
     if len(set(titles)) < len(titles):
         raise InputError("Some columns of the table have the same name. Rename them.")
@@ -95,7 +95,7 @@ def _as_column(values: Any) -> Any:
 
 
 def _holds_datetimes(values: Any) -> bool:
-    """Where a date comes first, Arrow drops the clocks of the datetimes after it."""
+    """Return whether any object is a datetime. After a date, Arrow would drop its clock time."""
     are_objects = str(getattr(values, "dtype", "object")) == "object"
     return are_objects and any(isinstance(each, datetime) for each in values)
 
@@ -127,7 +127,7 @@ def _batches(arrow: Any) -> Callable[[list[Any]], Iterator[list[Any]]]:
 
 
 def _restore_numbers(table: EdgeTable, ends: list[Any]) -> None:
-    """Ids that were numbers come back as integers, so that scores join the user's own tables."""
+    """Turn ids that were numbers back into integers, so that scores join the user's tables."""
     kinds = [value_type(column.type) for column in ends]
     floats = (
         column.cast(k) for column, k in zip(ends, kinds, strict=True) if pa.types.is_floating(k)

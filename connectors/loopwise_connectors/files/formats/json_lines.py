@@ -28,7 +28,7 @@ _WORDS = {None: "", True: "true", False: "false"}
 
 
 def is_json_lines(text: str) -> bool:
-    """A JSON document on one line, such as a node-link graph, holds lists and is the only line."""
+    """Tell JSON Lines from one JSON document, which holds lists and is the only line."""
     first, _, rest = text.lstrip().partition("\n")
     record = _record(first) if first.startswith("{") else None
     if record is None:
@@ -37,7 +37,7 @@ def is_json_lines(text: str) -> bool:
 
 
 def read_json_lines(path: Path, pieces: Iterator[str]) -> Grid:
-    """A key may first appear on any line, so the whole file is read before the first batch."""
+    """Read the whole file before the first batch, since a key may first appear on any line."""
     titles: dict[str, None] = {}
     lists: dict[str, None] = {}
     blocks: list[tuple[dict[str, Any], list[int]]] = []
@@ -94,7 +94,7 @@ def _record(text: str) -> dict[str, Any] | None:
 
 
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
-    """The keys of an inner object get titles such as amount.value."""
+    """Flatten inner objects. Their keys get titles such as amount.value."""
     if dict not in map(type, record.values()):
         return record
     flat: dict[str, Any] = {}

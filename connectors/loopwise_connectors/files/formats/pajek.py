@@ -19,7 +19,7 @@ _HEADING, _RELATION = re.compile(r"\s*+\*(\w++)"), re.compile(r"\A\s*+\d++:")
 
 
 def read_pajek(text: str) -> EdgeTable:
-    """The first network of the file, with all its relations."""
+    """Read the first network of the file, with all its relations."""
     names: list[str] = []
     labels: dict[int, str] = {}
     links: list[tuple[int, int, str, bool]] = []
@@ -68,7 +68,7 @@ def read_pajek(text: str) -> EdgeTable:
 
 
 def _first_network(text: str, skipped: Skipped) -> Iterator[tuple[int, str, list[str]]]:
-    """Each line's number, section and words. On a heading's own line, the section has its star."""
+    """Yield each line's number, section and words. On a heading's line, the section has its star."""
     section, has_begun, is_aside = "", False, False
     for line, content in enumerate(text.split("\n"), 1):
         words = split_words(_RELATION.sub("", content) if section in _LINKS else content)

@@ -34,7 +34,7 @@ def read_parquet(path: Path, file: IO[bytes]) -> Grid:
 
 
 def read_parquet_folder(folder: Path) -> Grid:
-    """Folders such as `day=3` become columns."""
+    """Read a folder of Parquet parts. Subfolders such as `day=3` become columns."""
     for name, what in _WITH_OLD_VERSIONS.items():
         if (folder / name).exists():
             raise refusal(folder, what, "Its folder keeps old rows too: export it as Parquet")
@@ -143,7 +143,7 @@ def _wrapped(times: Any) -> Any:
 
 
 def _stored(part: Part, fields: list[Any]) -> Iterator[list[Any]]:
-    """Text comes as dictionaries, whose size is known before they are unpacked."""
+    """Yield a part's columns in batches. Text comes as dictionaries, whose size can be checked."""
     file, keys = part
     held = _opened(file).schema_arrow.names
     names = [field.name for field in fields if field.name in held]

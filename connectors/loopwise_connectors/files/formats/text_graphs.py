@@ -25,7 +25,7 @@ _NUMPY_SCALAR = re.compile(r"\bnp\.\w++(?=\()")
 
 
 def numbered_names(count: int, text: str) -> list[str]:
-    """For the formats whose header says how many nodes there are."""
+    """Name the nodes from 1 on, for a format whose header says how many there are."""
     limit = min(MAX_DECLARED_NODES, max(_ALWAYS_DECLARED, _MOST_NODES_PER_CHARACTER * len(text)))
     if not 0 <= count <= limit:
         raise InputError(
@@ -78,7 +78,7 @@ def read_matrix_market(text: str) -> EdgeTable:
 
 
 def has_a_dict(line: str) -> bool:
-    """A table may have such a column too, among others."""
+    """Return whether a line is two names and a dict, and not a table's row that includes a dict."""
     parts = _ENDS_AND_DICT.match(line)
     return bool(parts and (parts[1][-1] == " " or len(_names_in(parts[1])) == 2))
 
@@ -88,7 +88,7 @@ def _names_in(start: str) -> list[str]:
 
 
 def read_edges_with_dicts(text: str) -> EdgeTable:
-    """Lines such as `a b {'weight': 1}`."""
+    """Read lines such as `a b {'weight': 1}`."""
     number: dict[str, int] = {}
     ends, values, words = [], [], []
     for place, line in enumerate(text.split("\n"), 1):

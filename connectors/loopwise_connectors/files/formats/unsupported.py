@@ -99,7 +99,7 @@ def check_bytes(path: Path, suffix: str, head: bytes) -> None:
 
 
 def check_text(path: Path, suffix: str, start: str, has_named_ends: bool) -> None:
-    """A format that only its ending gives away is a table, to someone who names its columns."""
+    """Refuse unsupported text formats. If the user names the columns, an ending alone is ignored."""
     for what, cure, suffixes, beginning in _TEXTUAL:
         if has_named_ends and not beginning:
             continue

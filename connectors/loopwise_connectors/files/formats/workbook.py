@@ -93,7 +93,7 @@ def _emptied(cells: Any) -> Any:
 
 
 def _check_size(source: OpenFile) -> None:
-    """The reader holds the rectangle around a sheet's values, and ends the process if it cannot."""
+    """Refuse a sheet that is too large. The reader would end the process if it ran out of memory."""
     with explaining_zip(source.path), zipfile.ZipFile(source.whole()) as archive:
         if sum(member.file_size for member in archive.infolist()) > source.limit:
             raise too_big(source.path, source.limit)
@@ -112,7 +112,7 @@ def _check_size(source: OpenFile) -> None:
 
 
 def _extent(sheet: IO[bytes], lengths: dict[int, int]) -> tuple[int, int, int, int]:
-    """Rows, columns, filled cells, and the bytes of the shared texts that they refer to."""
+    """Count a sheet's rows, columns and filled cells, and the bytes of the shared texts it uses."""
     height, last, filled, text_bytes, rest = 0, b"", 0, 0, b""
     while piece := sheet.read(PIECE_BYTES):
         cells = _FILLED_CELL.findall(rest + piece)
@@ -159,7 +159,7 @@ def _choose_sheet(book: Any, options: FileOptions) -> tuple[Any, list[str]]:
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
-    """From the first column that holds anything."""
+    """Yield the rows that hold anything, from the first column that does."""
     for line, values in enumerate(sheet.iter_rows() if sheet.height else (), 1):
         cells = [_as_text(value) for value in values]
         while cells and not cells[-1]:

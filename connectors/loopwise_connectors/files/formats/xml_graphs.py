@@ -44,7 +44,7 @@ def read_xml(path: Path, text: str) -> EdgeTable:
 
 
 def _read_graphml(root: Element, graph: Element) -> EdgeTable:
-    """NetworkX reads it, once all that it would drop or refuse is rewritten."""
+    """Rewrite whatever NetworkX would drop or refuse, and then let it read the graph."""
     import networkx as nx
 
     untyped = set()
@@ -78,7 +78,7 @@ def _tidy_values(root: Element) -> None:
 
 
 def _is_no_value(text: str) -> bool:
-    """NaN is a float, and so is read as one."""
+    """Return whether the text stands for a missing value. NaN does not, since it is a float."""
     return is_missing(text.strip()) and text.strip().casefold() != "nan"
 
 

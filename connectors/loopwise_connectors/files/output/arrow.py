@@ -15,7 +15,7 @@ def arrow_table(columns: Mapping[str, Any]) -> Any:
 
 
 def arrow_column(values: Any) -> Any:
-    """A matrix gives a list for each row."""
+    """Convert values to an Arrow array. A matrix gives a list for each row."""
     if getattr(values, "ndim", 1) == 2:
         bounds = np.arange(len(values) + 1) * values.shape[1]
         return pa.ListArray.from_arrays(pa.array(bounds, pa.int32()), values.ravel())

@@ -16,7 +16,7 @@ def names_a_graph(path: Path) -> bool:
 
 
 def write_graph(graph: Any, path: Path) -> None:
-    """The path's ending chooses the format. Lists become JSON text."""
+    """Write a graph in the format that the path's ending names. Lists become JSON text."""
     import networkx as nx
 
     graph = nx.relabel_nodes(graph, {node: _as_text(node) for node in graph})

@@ -55,7 +55,7 @@ def check_destination(path: Path | None, file_format: Format | None = None) -> N
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` if all goes well."""
+    """Yield a temporary file, which replaces `path` if all goes well."""
     check_destination(path)
     if path.exists() and not path.is_file():
         yield path
@@ -119,7 +119,7 @@ def _rows(table: Table) -> Iterator[Sequence[Any]]:
 
 
 def csv_cell(value: Any) -> Any:
-    """Text that a spreadsheet would run gets an apostrophe."""
+    """Format a value for CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
     value = plain(value)
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)

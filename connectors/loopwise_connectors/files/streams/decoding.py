@@ -32,7 +32,7 @@ class NotText(InputError):
 
 
 def read_settings(path: Path, otherwise: str | None = None) -> str:
-    """The text of a small file that a person writes, for which no encoding can be named.
+    """Read a small, hand-written file, for which the user cannot name an encoding.
 
     `otherwise` is the encoding that the file's own format gives to what is not Unicode.
     """
@@ -46,7 +46,7 @@ def read_settings(path: Path, otherwise: str | None = None) -> str:
 
 
 def decoded(source: OpenFile, encoding: str | None = None) -> Iterator[str]:
-    """In pieces, which may end anywhere."""
+    """Yield the file's text in pieces, which may end anywhere."""
     encoding = _encoding_of(source.head, encoding)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
     line, is_padded, data = 1, False, b"?"

@@ -48,7 +48,7 @@ def unpacked_suffix(name: str) -> str:
 
 
 def allowance(packed_bytes: int, limit: int = MAX_BYTES) -> int:
-    """How many bytes a file of this size may unpack to."""
+    """Return how many bytes a file of this size may unpack to."""
     return min(limit, max(_ALWAYS_UNPACKED, _MOST_UNPACKING * packed_bytes))
 
 
@@ -98,13 +98,13 @@ class OpenFile(io.RawIOBase):
         return bytes(piece)
 
     def keep_whole(self) -> None:
-        """For a format that cannot be read piece by piece."""
+        """Apply the lower size limit of the formats that cannot be read piece by piece."""
         self.limit = min(self.limit, MAX_WHOLE_BYTES)
         if self._is_on_disk() and self.path.stat().st_size > self.limit:
             raise too_big(self.path, self.limit)
 
     def whole(self) -> IO[bytes]:
-        """All of it, as a file that can seek. Nothing may have been read yet."""
+        """Return the whole content as a seekable file. Nothing may have been read yet."""
         if not self._is_on_disk():
             self.keep_whole()
             self._stream = io.BytesIO(b"".join(iter(lambda: self.read(PIECE_BYTES), b"")))
@@ -161,7 +161,7 @@ def _unpacked(source: OpenFile, limit: int, stack: ExitStack) -> OpenFile | None
 
 
 def _only_member(source: OpenFile, limit: int, stack: ExitStack) -> OpenFile | None:
-    """None for a workbook, which is an archive too."""
+    """Open the one file in a ZIP archive. Return None if the archive is a workbook."""
     path, file = source.path, source.whole()
     with explaining_zip(path):
         archive = stack.enter_context(zipfile.ZipFile(file))
@@ -197,6 +197,6 @@ def explaining_zip(path: Path) -> Iterator[None]:
 
 
 def _is_content(member: zipfile.ZipInfo) -> bool:
-    """Not a folder, nor what macOS adds."""
+    """Return whether a member is neither a folder nor something that macOS adds."""
     name = member.filename
     return not (name.endswith("/") or name.rpartition("/")[2].startswith(".") or "__MACOSX" in name)

@@ -193,7 +193,7 @@ def joined(parts: list[pa.Array], grid: Grid, column: int | None = None) -> Colu
 
 
 def usable_rows(grid: Grid, batch: Batch, has_key: Flags, lacking: str) -> Flags:
-    """Reports the others."""
+    """Return which rows are edges, and report the others as skipped."""
     is_reported, is_header = ~has_key, np.zeros_like(has_key)
     if grid.is_untyped and is_reported.any():
         is_reported &= ~np.logical_and.reduce([is_empty(column) for column in batch.columns])

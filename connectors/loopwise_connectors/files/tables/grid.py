@@ -51,7 +51,7 @@ class Grid:
         return [cells[column] for _, cells in self.sample if len(cells) > column and cells[column]]
 
     def sample_by_title(self, titles: Sequence[str] | None = None) -> dict[str, list[str]]:
-        """Of two columns with one title, the first stands."""
+        """Return the sampled cells by title. Of two columns with one title, the first is used."""
         titles = (self.header or []) if titles is None else titles
         return {title: self.sampled(titles.index(title)) for title in titles if title}
 
@@ -65,7 +65,7 @@ def check_width(width: int) -> None:
 
 
 def check_density(n_rows: int, width: int, n_bytes: int) -> None:
-    """Short rows are filled up, so a wide header over many of them could exhaust the memory."""
+    """Refuse a wide header over many short rows, since padding those could exhaust the memory."""
     if n_rows * width > _MOST_CELLS_PER_BYTE * n_bytes + _FEW_CELLS:
         raise InputError(
             f"The file has {width:,} columns, but most rows have far fewer values. Keep only the "
@@ -74,7 +74,7 @@ def check_density(n_rows: int, width: int, n_bytes: int) -> None:
 
 
 def batch_of_lists(lists: Any, lines: Ints, width: int) -> Batch:
-    """From an Arrow array with a list of cells for each row, which may be short or long."""
+    """Build a batch from an Arrow array with a list of cells, of any length, for each row."""
     bounds = lists.offsets.to_numpy()
     cells = pa.concat_arrays([lists.values, pa.array([""])])
     places = (bounds[:-1] + column for column in range(width))

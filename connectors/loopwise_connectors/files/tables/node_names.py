@@ -31,7 +31,7 @@ def new_numbering() -> "Numbering":
 
 
 def as_text(cells: Any) -> Any:
-    """A float that is whole names the same node as that integer."""
+    """Convert ids to text. A float that is whole names the same node as that integer."""
     if not pa.types.is_floating(cells.type):
         return cells.cast(pa.string())
     numbers = cells.cast(pa.float64())
@@ -41,7 +41,7 @@ def as_text(cells: Any) -> Any:
 
 
 def names_of(parts: Sequence[Any], space: str = "") -> Any:
-    """Empty where any part is. No two keys give the same name."""
+    """Join the parts of keys into names that all differ. A name is empty if any part is."""
     parts = [as_text(part) for part in parts]
     if len(parts) == 1 and not space:
         return parts[0]
@@ -54,7 +54,7 @@ def names_of(parts: Sequence[Any], space: str = "") -> Any:
 
 
 def join_float_names(table: EdgeTable, names: Any) -> None:
-    """pandas writes a column with gaps as floats, so that 2.0 there is 2 in the other."""
+    """Merge 2.0 with 2 if one end has only floats, as pandas writes a column with gaps."""
     for floats, wholes in ((table.sources, table.targets), (table.targets, table.sources)):
         if _all_match(names, floats, _WHOLE_FLOAT) and _all_match(names, wholes, r"^-?\d+$"):
             rename(table, pa.array([_as_integer(name) for name in table.names]))
@@ -88,7 +88,7 @@ def _all_match(names: Any, nodes: Ids, pattern: str) -> bool:
 
 
 def rename(table: EdgeTable, names: Any) -> None:
-    """Nodes of one name merge, and those on no edge go."""
+    """Give the nodes new names. Those with one name merge, and those on no edge are dropped."""
     ends = np.column_stack((table.sources, table.targets)).ravel()
     used = pa.array(ends).dictionary_encode()
     distinct = names.take(used.dictionary).dictionary_encode()

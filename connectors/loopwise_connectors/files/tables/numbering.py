@@ -35,7 +35,7 @@ class Numbering:
         self._seed = np.uint64(secrets.randbits(64))
 
     def add(self, *columns: Any) -> Ids:
-        """The numbers of Arrow arrays of strings, taken row by row: a row for each column."""
+        """Number Arrow arrays of strings, row by row. Return a row of numbers for each column."""
         with interpreting_if_small(self._n_rows + len(columns[0])):
             self._n_rows += len(columns[0])
             return self._add(columns)
@@ -58,7 +58,7 @@ class Numbering:
         return numbers
 
     def names(self) -> Any:
-        """As an Arrow array."""
+        """Return the names as an Arrow array, in the order of their numbers."""
         return pa.chunked_array(self._names, pa.string()).cast(pa.large_string()).combine_chunks()
 
     def _make_room(self, n_names: int, n_words: int) -> None:
@@ -87,7 +87,7 @@ def _move(slots: Array, larger: Array) -> None:
 def _look_up(
     text: tuple[Ids, Array], seed: Integer, slots: Array, hashes: Ids, likely: Ids
 ) -> None:
-    """Each cell's hash, and the record that has the same, if any."""
+    """Fill in each cell's hash, and the record that has the same hash, if there is one."""
     offsets, words = text
     mask, last = np.uint64(len(slots) - 1), np.uint64(len(hashes) - 1)
     for cell in between(0, len(hashes)):
@@ -115,7 +115,10 @@ def _number(
     numbers: Ids,
     firsts: Ids,
 ) -> tuple[int, int]:
-    """Returns how many names are new, whose cells are in `firsts`, and the next free record."""
+    """Number the cells. Return how many names are new, and the next free record.
+
+    The cell in which each new name first appears goes into `firsts`.
+    """
     (offsets, words), (slots, records, count, free) = text, table
     mask, last = np.uint64(len(slots) - 1), np.uint64(len(hashes) - 1)
     n_new, n_rows = 0, np.uint64(numbers.shape[1])
@@ -141,7 +144,7 @@ def _number(
 
 @lean
 def _word(words: Array, place: Integer, end: Integer) -> Integer:
-    """The bytes from a place, without those past the end."""
+    """Return the eight bytes from a position, with zeros for those past the end."""
     return words[place] & (_ALL_BITS >> _WORD * (_WORD - min(end - place, _WORD)))
 
 

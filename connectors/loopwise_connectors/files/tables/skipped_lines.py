@@ -15,7 +15,7 @@ class Skipped:
         self._first: dict[str, list[tuple[int, str]]] = {}
 
     def add(self, reason: str, lines: Sequence[int] | Ints, cells: Sequence[str]) -> None:
-        """`cells` are those of the first of the lines."""
+        """Record lines that were skipped for one reason. `cells` are those of the first line."""
         self._counts[reason] += len(lines)
         listed = [(int(line), " ".join(cells)[:60]) for line in lines[:_LISTED_LINES]]
         self._first[reason] = sorted(self._first.get(reason, []) + listed)[:_LISTED_LINES]

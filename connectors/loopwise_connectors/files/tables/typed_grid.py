@@ -17,7 +17,7 @@ CELLS_AT_ONCE = 2**18
 
 
 def typed_grid(name: str, schema: Any, read: Callable[[list[Any]], Iterator[list[Any]]]) -> Grid:
-    """`read` gives the Arrow arrays of some of the schema's fields, batch by batch."""
+    """Build a grid for typed data. `read` yields the arrays of the chosen fields, batch by batch."""
     check_width(len(schema))
     fields = [field for field in schema if not field.name.startswith("__index_level_")]
     flat = [field for field in fields if not pa.types.is_nested(field.type)]

@@ -50,7 +50,7 @@ def _compute(context: Context, settings: CycleStatsSettings) -> Output:
 
 
 def _results(found: "CycleStatistics") -> dict[str, Any]:
-    """What a method cannot tell is left out."""
+    """Return the graph-wide results, without those that the method cannot give."""
     import numpy as np
 
     lengths = np.flatnonzero(np.isfinite(found.log10_counts))

@@ -103,7 +103,7 @@ def _cycles(context: Context, settings: CyclesSettings) -> Output:
 
 
 def _cycles_cost(size: Size, settings: CyclesSettings) -> Cost:
-    """Hubs decide the true time; this is for a graph without any, and the budget bounds it."""
+    """Estimate the cost for a graph with no hubs, up to the budget. Hubs decide the true time."""
     sums = 8 * (settings.max_length + 3) * size.nodes + 16 * size.edges
     degree = max(size.arcs / max(size.nodes, 1), 1)
     steps = min(size.arcs * degree ** min(settings.max_length / 2, 30), 2 * settings.budget)

@@ -99,7 +99,7 @@ class _Builder:
         }
 
     def _data_types(self, match: str) -> dict[str, str]:
-        """Scored entities may be few, and those on findings fewer, so each are sampled apart."""
+        """Sample the properties' types. Scored entities may be few, so they are sampled apart."""
         found = schema.sampled_properties(self.db, match)
         for rare in ["run", *(kind.ids_property for kind in self.stored.kinds.values())]:
             has_it = f"x.{self.stored.latest.quoted(rare)} IS NOT NULL"
@@ -115,7 +115,7 @@ class _Builder:
         return self._styled(number, label, types, caption, rules)
 
     def _finding_category(self, findings: StoredFindings) -> Json:
-        """Its properties are known, also while there is no finding to sample."""
+        """Return the category for a kind of finding. It needs no stored finding to sample."""
         kind = findings.kind
         types = {**_FINDING_PROPERTIES, prefix_key(kind): "string", kind.score: "number"}
         types |= {name: _DATA_TYPES[each.__name__] for name, each in kind.values.items()}
@@ -157,7 +157,9 @@ class _Builder:
         }
 
     def _rules(self, entity: Entity, types: dict[str, str]) -> list[Json]:
-        """The first score gives the size, and one on loops or failure the colour."""
+        """Return the style rules. The first score sets the size, and one on loops or cuts the
+        colour.
+        """
         prefix = self.stored.prefix
         scores = [score for score in self.stored.scores(entity) if prefix + score in types]
         declared = scores_on(entity)

@@ -49,7 +49,7 @@ def phrases(stored: StoredResults) -> list[Phrase]:
 
 
 def _highest(stored: StoredResults, entity: Entity, score: str) -> str:
-    """What cuts off nothing is no single point, however few there are."""
+    """Return the query for the highest scorers. What cuts off nothing is never a single point."""
     condition = " WHERE score > 0" if scores_on(entity)[score].is_about_failure else ""
     return stored.of(entity, score).highest(entity, score, "$k") + condition
 

@@ -31,7 +31,7 @@ def _back_by_relationships(run: StoredRun) -> str:
 
 
 def _back_via_nodes(run: StoredRun) -> str:
-    """`shortestPath` cannot take two types in turn."""
+    """Return the pattern of the way back under `via`, where `shortestPath` cannot be used."""
     step = run.edge("x", "", f"y{run.labels}")
     if run.projection.direction == "undirected":
         step += " WHERE NOT (x IN [n, m] AND y IN [n, m])"

@@ -50,7 +50,7 @@ def ranking(stored: StoredResults, entity: Entity, score: str | None, limit: str
 
 
 def _ranked_afresh(entity: Entity, score: str) -> str:
-    """Binds `place` for rows in order of score. Under a tolerance, stored ranks may be old."""
+    """Bind `place` for rows in order of score. Under a tolerance, stored ranks may be old."""
     bound = ["score", *("n" if entity == "nodes" else "arb")]
     higher, resolution = "rows[i - 1].score", scores_on(entity)[score].resolution
     return (

@@ -131,7 +131,7 @@ def ask(
 
 
 def _without_drawings(record: neo4j.Record) -> dict[str, Any]:
-    """Paths, and whole nodes and relationships, are there for Browser to draw."""
+    """Drop the paths, nodes and relationships, which are there only for Browser to draw."""
     values = dict(record).items()
     return {name: each for name, each in values if name != "path" and not isinstance(each, Entity)}
 

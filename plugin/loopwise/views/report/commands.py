@@ -27,7 +27,7 @@ def search_keys(job: Job) -> dict[str, dict[str, Any]]:
 
 
 def shell_commands(flags: str) -> Commands:
-    """`flags` lead a command to the same database, or to the same files and settings."""
+    """Return the commands to show. `flags` point them at the same database, or the same files."""
     spaced = f" {flags}".rstrip()
     return Commands(
         {each: f'loopwise review {CASE_ID} --{each}{spaced} --note ""' for each in STATUS_AFTER},

@@ -92,14 +92,14 @@ class Content:
 
 
 def pictured_scores(entity: Entity, scores: Sequence[str]) -> list[str]:
-    """Those whose highest scorers are in the picture. Single points have pictures of their own."""
+    """Return the scores whose top scorers are drawn. Single points have their own pictures."""
     scores = [score for score in scores if not scores_on(entity)[score].is_about_failure]
     loops = [score for score in scores[1:] if score == "looprank" and entity == "relationships"]
     return [*scores[:1], *loops]
 
 
 def pictured_count(entity: Entity, highest: Sequence[float]) -> int:
-    """Of the candidates. A tie is taken whole if it is small: the members of a loop tie."""
+    """Return how many candidates to draw. A small tie, such as a loop's members, is kept whole."""
     count = _PICTURED[entity]
     with_ties = count + sum(score == highest[count - 1] for score in highest[count:])
     return with_ties if with_ties < CANDIDATES else count

@@ -88,7 +88,9 @@ class Picture:
         return max(self._height(box) + _GAP, sum(map(self._extent, box.children)))
 
     def _x(self, offset: float) -> float:
-        """A backward trace is mirrored, so that its money flows to the right too."""
+        """Return a horizontal position. A backward trace is mirrored, so its money also flows
+        right.
+        """
         return self.width - _MARGIN - offset if self._is_backward else _MARGIN + offset
 
     def _place(self, box: Box, top: float) -> float:
@@ -112,7 +114,7 @@ class Picture:
         return middle
 
     def _add_arrow(self, start: float, from_y: float, to_y: float, traced: float) -> None:
-        """It bends at once, so that its sum stands on a level stretch of its own."""
+        """Add an arrow that bends at once, so that its sum stands on a level stretch."""
         end = start + _ARROW_LENGTH
         near, half, bent, far = map(self._x, (start, start + _BEND / 2, start + _BEND, end))
         path = f"M{near} {from_y}C{half} {from_y} {half} {to_y} {bent} {to_y}H{far}"
@@ -124,7 +126,7 @@ class Picture:
 
 
 def _short_sum(amount: float) -> str:
-    """Millions and more would not fit on an arrow in full. The tables have them so."""
+    """Format a sum for an arrow, with millions and more abbreviated."""
     for unit, word in ((1e9, "bn"), (1e6, "M")):
         if unit <= amount < 1e5 * unit:
             return f"{amount / unit:,.{2 if amount < 1e3 * unit else 0}f}{word}"

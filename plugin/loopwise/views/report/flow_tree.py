@@ -55,7 +55,7 @@ class FlowTree:
                 self._add_route(route_of(self.trace, self.accounts[node]))
 
     def _add_route(self, route: list[int]) -> None:
-        """It branches off from the last of its accounts that is drawn, if there is room."""
+        """Add a route, branching off from the last of its accounts that is drawn, if there is room."""
         last = max((at for at, node in enumerate(route[:-1]) if node in self._drawn), default=0)
         parent, rest = self._drawn.get(route[last]), route[last + 1 :]
         room = LAST_COLUMN - (parent.column if parent else 0)

@@ -83,7 +83,7 @@ def handover_view(handover: Handover, payments: Payments) -> dict[str, Any]:
 
 
 def _on_score(finding: Finding) -> str:
-    """The score is log10(1 + 1/E), where E is how many as rare are expected by chance."""
+    """Explain a score, which is log10(1 + 1/E), where chance would give E findings as rare."""
     kind, odds = finding.kind, 10 ** min(finding.score, _HIGHEST_SPELT_SCORE) - 1
     if not kind.scale:
         return kind.about_score

@@ -12,7 +12,7 @@ _GAP, _ROUNDS = 28, 300
 def laid_out(
     sizes: Floats, links: list[tuple[int, int]], width: float, scale: float
 ) -> tuple[Floats, Floats]:
-    """The centres of boxes of these sizes, and the size of the whole. Components fill rows."""
+    """Return the centres of boxes of these sizes, and the total size. Components fill rows."""
     graph = nx.empty_graph(len(sizes))
     graph.add_edges_from(links)
     centres, corner, extent = np.zeros_like(sizes), np.zeros(2), np.zeros(2)
@@ -41,7 +41,7 @@ def _placed(component: nx.Graph, members: list[int]) -> Floats:
 
 
 def _parted(places: Floats, sizes: Floats) -> Floats:
-    """Boxes that overlap are pushed apart, the shorter way."""
+    """Push overlapping boxes apart, in the direction that takes the shorter move."""
     needed = (sizes[:, None] + sizes[None]) / 2
     by_order = np.sign(np.subtract.outer(*[np.arange(len(places))] * 2))[..., None]
     for _ in range(_ROUNDS):

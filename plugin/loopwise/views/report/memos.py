@@ -34,7 +34,7 @@ def wanted_columns(options: Options, projection: Projection) -> Wanted:
 def without_other_currencies(
     titles: Iterable[str], options: Options, projection: Projection
 ) -> list[str]:
-    """Beside a converted amount, the payment's own currency would read as that of the amount."""
+    """Drop a payment's own currency if its amount is converted, since it would mislead."""
     titles = list(titles)
     if options.memos is not None or not projection.weight:
         return titles

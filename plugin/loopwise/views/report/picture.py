@@ -95,7 +95,7 @@ def _arranged(
 
 
 def _shares(network: Network, score: str) -> tuple[list[float], float]:
-    """Each node's share of the highest score, and that score."""
+    """Return each node's share of the highest score, and that score."""
     values = [scores.get(score) or 0 for scores in network.scores]
     highest = max(values)
     return [value / (highest or 1) for value in values], highest
@@ -126,7 +126,7 @@ def _tooltip(name: object, scores: dict[str, float | None]) -> str:
 
 
 def _between(source: Dot, target: Dot, is_two_way: bool) -> list[float]:
-    """The two arrows of a pair each keep to their own side, so that both are seen."""
+    """Return an arrow's ends. The two arrows of a pair keep to their own sides, so both are seen."""
     start, end = np.array(source[:2]), np.array(target[:2])
     towards = (end - start) / (np.hypot(*(end - start)) or 1)
     aside = _ASIDE * is_two_way * np.array([-towards[1], towards[0]])

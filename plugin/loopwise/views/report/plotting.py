@@ -73,7 +73,7 @@ def _finite(series: Series) -> list[tuple[float, float, float]]:
 
 
 def _step(values: Sequence[float]) -> float:
-    """1, 2 or 5 times a power of ten."""
+    """Return the step between ticks, which is 1, 2 or 5 times a power of ten."""
     least = (max(values) - min(values) or 1) / _TICKS
     power: float = 10.0 ** floor(log10(least))
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)

@@ -37,7 +37,7 @@ def sections_of_result(
 def handover_of_result(
     result: Result, source: TableSource, options: Options, decisions: Sequence[Decision]
 ) -> Handover:
-    """A case that is no longer in the ledger is shown as it stood at its last decision."""
+    """Gather one case. If the ledger no longer has it, show it as of its last decision."""
     found = {
         finding.id: (algorithm, finding)
         for algorithm, each in result.by_algorithm.items()
@@ -106,7 +106,7 @@ def _section(
 
 
 def _cypher_once_loaded(finding: Finding, amount: str | None, direction: str) -> str:
-    """`load` takes any label, so the accounts are found in one pass over the nodes."""
+    """Return Cypher that draws a finding after `load`. It scans all nodes, as the label is unknown."""
     names = finding.account_names()
     place = {name: at for at, name in enumerate(names)}
     steps: list[list[Any]] = [[place[name] for name in ends] for ends in finding.account_ends()]

@@ -51,7 +51,7 @@ def section_of_store(db: Database, findings: StoredFindings, options: Options) -
 
 
 def handover_of_store(db: Database, prefix: str, options: Options) -> Handover:
-    """A case that is no longer stored is shown as it stood at its last decision."""
+    """Gather one case. If it is no longer stored, show it as of its last decision."""
     case_id, is_scored = str(options.case), Manifest.read(db, prefix).algorithms
     for findings in StoredFindings.every(StoredResults.read(db, prefix)) if is_scored else ():
         rows = db.read(f"{findings.with_id('$id')} RETURN finding.id", id=case_id)

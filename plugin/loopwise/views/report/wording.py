@@ -16,7 +16,7 @@ LONGEST_NAME = 100
 
 
 def amount_text(amount: float) -> str:
-    """With cents, and with any further digits that it has."""
+    """Format an amount with cents, and with any further digits that it has."""
     if not _SMALLEST_IN_FULL <= amount < _LARGEST_IN_FULL:
         return f"{amount:.15g}"
     whole, _, decimals = f"{Decimal(f'{amount:.15g}'):,f}".partition(".")
@@ -52,7 +52,7 @@ def score_text(score: float | None) -> str:
 
 
 def shortened(text: str, most: int) -> str:
-    """Account numbers differ at either end, so the middle goes."""
+    """Shorten text in the middle, since account numbers may differ at either end."""
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - (most + 1) // 2 :]}"
 
 

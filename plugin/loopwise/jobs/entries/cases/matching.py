@@ -18,7 +18,7 @@ MOST_STEPS = 1000  # Of a longer case, the first and the last payments are kept.
 
 
 def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iterator[Match]:
-    """`unit` is that of times which are numbers."""
+    """Yield a match for each case. `unit` is the unit of times that are numbers."""
     cases = found.cases
     first_times = lookup.timestamps([int(case.edges[0]) for case in cases]) if cases else []
     for case, first_time in zip(cases, first_times, strict=True):
@@ -50,7 +50,7 @@ def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iter
 
 
 def _identity(case: Case, lookup: Lookup) -> str:
-    """Users store the ids that are made from this, so it must not change."""
+    """Return the text from which a case's id is made. Users store those, so it must not change."""
     names = [lookup.names[account] for account in case.anchor]
     currencies = list(map(str, lookup.currencies(case.edges[:1])))
     return json.dumps([case.shape, sorted(names) if case.shape == "ring" else names, currencies])

@@ -186,7 +186,7 @@ def _highest_rises(context: Context, by_node: dict[str, Floats], limit: int) -> 
 
 
 def _n_sources(size: Size, settings: WhatIfSettings) -> int:
-    """It does not depend on the machine, so that everyone gets the same answer."""
+    """Return the sample size. It does not depend on the machine, so all get the same answer."""
     each = search_cost(WHAT_IF.name, size._replace(threads=1), Sampled(), population=1).seconds
     return settings.samples or max(int(_MOST_SECONDS / (each or 1)), _FEWEST_SAMPLES)
 

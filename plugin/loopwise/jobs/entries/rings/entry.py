@@ -74,7 +74,7 @@ def _crowding_warnings(graph: "Graph", found: "FoundRings") -> list[str]:
 
 
 def search_cost(size: Size, settings: RingsSettings) -> Cost:
-    """Hubs and the window decide the true time; this is for a sparse ledger."""
+    """Estimate the cost for a sparse ledger. Hubs and the window decide the true time."""
     per_thread = _BYTES_PER_NODE_AND_THREAD * size.nodes
     listed = _BYTES_PER_LISTED_RING * settings.limit
     return Cost(

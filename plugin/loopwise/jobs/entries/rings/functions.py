@@ -167,7 +167,7 @@ def rings(
 
 
 def _time_column(times: Any, window: Window | None, order: DateOrder | None) -> Array | None:
-    """Beside a window that is a number, datetime64 values count in their own unit."""
+    """Convert the times. If the window is a number, datetime64 values count in their own unit."""
     column = None if times is None else as_times(times, order=order)
     if column is None or not isinstance(window, Real) or isinstance(window, np.timedelta64):
         return column

@@ -46,7 +46,7 @@ class ThroughNodeSettings(RingsSettings):
 
 
 def counts_single_payments(settings: RingsSettings, has_amounts: bool) -> bool:
-    """Without times or a ratio, the rings through a node take parallel edges as one step."""
+    """Return whether parallel edges are separate steps, as they are with times or a ratio."""
     return bool(settings.time or (has_amounts and settings.ratio != "none"))
 
 
@@ -106,7 +106,7 @@ def _compute(context: Context, settings: ThroughNodeSettings) -> Output:
 
 
 def _as_match(ring: "Ring", place: int) -> Match:
-    """These rings have no surprise, so the score only keeps them in their order."""
+    """Convert a ring to a match. It has no surprise, so its score only keeps the order."""
     return Match(
         edges=[parallel[0] for parallel in ring.edges],
         score=-place,

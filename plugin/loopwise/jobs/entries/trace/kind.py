@@ -10,7 +10,7 @@ NO_STEP, CUT_SHORT = -1, -2
 
 
 def share_text(share: float) -> str:
-    """Only all is 100%, and only nothing is 0%."""
+    """Format a share, without rounding a part to 100% or to 0%."""
     if 0 < share < 0.0005:
         return "<0.1%"
     return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:.1%}"

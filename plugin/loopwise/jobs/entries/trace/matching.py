@@ -22,7 +22,7 @@ def match_of(
     settings: TraceSettings,
     results: Mapping[str, Any],
 ) -> Match:
-    """The steps go from payer to payee and in order of time, also in a backward trace."""
+    """Convert a trace to a match. Its steps go from payer to payee in order of time, either way."""
     links, name_order = Links.of(graph, by_edge, settings.backward), trace.name_order()
     outline = outline_of(trace, graph, links, settings.limit)
     edge, payer, payee, time, amount = trace.payments.take(outline.payments)
