@@ -34,7 +34,7 @@ def planted_file(path):
     graph = table.to_graph(strength="amount")
     is_planted = np.zeros(graph.n_nodes, bool)
     is_planted[graph.sources[~is_empty(table.columns["ring"].cells)]] = True
-    return graph, table.stamps("time").times("time"), is_planted
+    return graph, table.timestamps("time").times("time"), is_planted
 
 
 def precisions(graph, times, is_planted):

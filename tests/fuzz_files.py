@@ -98,7 +98,7 @@ def use(path):
         add_node_file(table, path, "1")
     sent_values(properties_of(table, "name").on_edges, rows)
     if rows:
-        list(KeyedColumns(table).older_spellings(list(rows)))
+        list(KeyedColumns(table).older_key_texts(list(rows)))
 
 
 if __name__ == "__main__":

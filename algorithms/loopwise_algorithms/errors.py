@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 from loopwise_algorithms.messages import Message, setting
 
-MOST_SUGGESTED = 100_000  # names that are compared with a misspelt one
+MAX_SUGGESTED = 100_000  # names that are compared with a misspelt one
 
 
 class LoopwiseError(Exception):

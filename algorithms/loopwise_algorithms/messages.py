@@ -13,7 +13,8 @@ from typing import Any, Self
 Wording = Callable[[str, Any], str]
 
 # Unicode keeps these two characters for a program's internal use.
-_START, _END = "\ufdd0", "\ufdd1"
+_START = "\ufdd0"
+_END = "\ufdd1"
 _PLACEHOLDER = re.compile(rf"{_START}([\w.]+)=(.*?){_END}")
 
 

@@ -6,23 +6,23 @@ from loopwise_algorithms.arrays import Array, Ints
 
 
 def sort_with_order(values: Array) -> tuple[Ints, Array]:
-    """Return the places of the values in ascending order, and the values in that order."""
+    """Return the positions of the values in ascending order, and the values in that order."""
     order = _rough_order(values)
     ordered = values.take(order)
     if (ordered[:-1] <= ordered[1:]).all():
         return order, ordered
-    # A value is in its place if none before it is higher and none after it is lower.
+    # A value is already sorted if none before it is higher and none after it is lower.
     bound = np.maximum.accumulate(ordered)
     is_misplaced = ordered != bound
     is_misplaced |= ordered != np.minimum.accumulate(ordered[::-1], out=bound)[::-1]
-    places = np.flatnonzero(is_misplaced)
-    exact = places[np.argsort(ordered[places], stable=True)]
-    order[places], ordered[places] = order[exact], ordered[exact]
+    positions = np.flatnonzero(is_misplaced)
+    exact = positions[np.argsort(ordered[positions], stable=True)]
+    order[positions], ordered[positions] = order[exact], ordered[exact]
     return order, ordered
 
 
 def _rough_order(values: Array) -> Ints:
-    """Replace each value's last bits by its place, so that a plain sort carries the places along.
+    """Replace each value's last bits by its position, which a sort then carries along.
 
     The bits of floats that are not negative are in the same order as their values.
     """

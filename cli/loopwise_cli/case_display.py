@@ -24,7 +24,8 @@ SEARCH = [
     for each in algorithm_flags(["cases"]) + EDGES
     if each.path[-1] != "limit"
 ]
-_MOST_ACCOUNTS, _WIDEST = 24, 100
+_MAX_ACCOUNTS = 24
+_WIDEST = 100
 _INDENT = "   "
 
 
@@ -35,7 +36,7 @@ def print_case(case: Mapping[str, Any]) -> None:
     if case["came_back"]:
         say(f"It has come back. {case['came_back']}", _INDENT)
     say(f"{case['reason']}.", _INDENT)
-    say(f"Accounts: {first_of(case['nodes'], _MOST_ACCOUNTS)}", _INDENT)
+    say(f"Accounts: {first_of(case['nodes'], _MAX_ACCOUNTS)}", _INDENT)
     if case["first_seen"]:
         seen = f"First seen on {case['first_seen'].date()}."
         if case["unseen_since"]:

@@ -1,4 +1,7 @@
-"""Results on standard output; progress and warnings on standard error. Users' text is no markup."""
+"""Print results on standard output, and progress and warnings on standard error.
+
+Users' text is never treated as markup.
+"""
 
 import json
 import logging
@@ -18,7 +21,7 @@ from rich.text import Text
 
 from loopwise_algorithms.compute.runtime import Progress
 from loopwise_cli.wording import in_flags
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 
 _LOG_EVERY_SECONDS = 60
 _UNWRAPPED = 10_000
@@ -94,7 +97,7 @@ def public_fields(result: object) -> dict[str, Any]:
 def print_json(value: Any) -> None:
     if isinstance(value, dict) and "warnings" in value:
         value = value | {"warnings": [in_flags(warning) for warning in value["warnings"]]}
-    print(json.dumps(plain(value), ensure_ascii=False, indent=2))
+    print(json.dumps(json_value(value), ensure_ascii=False, indent=2))
 
 
 def print_rows(
@@ -110,7 +113,7 @@ def print_rows(
     for name, value in rows[0].items():
         justify: Any = "right" if type(value) in (int, float) or name in numbers else "left"
         table.add_column(Text(printable(name)), justify=justify, overflow="fold")
-    columns = zip(*(plain([*row.values()]) for row in rows), strict=True)
+    columns = zip(*(json_value([*row.values()]) for row in rows), strict=True)
     for cells in zip(*map(_shown_alike, columns), strict=True):
         table.add_row(*(Text(printable(cell)) for cell in cells))
     Console(width=None if sys.stdout.isatty() else _UNWRAPPED).print(table)

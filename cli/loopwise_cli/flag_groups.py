@@ -13,7 +13,9 @@ from loopwise_connectors.database.projection import Projection, Via
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.settings import Flag
 
-_COMPUTING, _GRAPH, _READING = "Computing", "Graph", "Reading a file (recognised unless given)"
+_COMPUTING = "Computing"
+_GRAPH = "Graph"
+_READING = "Reading a file (recognised unless given)"
 
 
 def algorithm_flags(names: Collection[str], **defaults: Any) -> list[SettingFlag]:

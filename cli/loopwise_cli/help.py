@@ -1,4 +1,4 @@
-"""Help as plain text. Typer's own names Python's types, and leaves the sentences little room."""
+"""Format the help. Typer's own shows Python's types, and leaves little room for the text."""
 
 from collections import defaultdict
 from collections.abc import Iterable

@@ -37,7 +37,9 @@ from loopwise_cli.help import Command, Group
 from loopwise_cli.options import grouped
 from loopwise_cli.wording import in_flags
 
-FAILED, WRONG_INPUT, ALREADY_RUNNING = 1, 2, 3
+FAILED = 1
+WRONG_INPUT = 2
+ALREADY_RUNNING = 3
 _SIGNAL_PAUSE_SECONDS = 0.05
 _OBJECTS_PER_COLLECTION = 100_000
 
@@ -98,7 +100,7 @@ def _fail(message: str, code: int) -> NoReturn:
 
 
 def _repeat_lost_signal(lost: "sys.UnraisableHookArgs") -> None:
-    """Send a signal again if Python discarded its exception, in a finaliser or a callback of LLVM."""
+    """Repeat a signal whose exception Python discarded, in a finaliser or a callback of LLVM."""
     if isinstance(lost.exc_value, SystemExit | KeyboardInterrupt):
         number = signal.SIGTERM if isinstance(lost.exc_value, SystemExit) else signal.SIGINT
         timer = threading.Timer(_SIGNAL_PAUSE_SECONDS, _thread.interrupt_main, [number])

@@ -1,4 +1,4 @@
-"""The flags that are no settings of a job, and how groups of flags reach a command."""
+"""The flags that are not settings of a job, and how groups of flags reach a command."""
 
 import dataclasses
 import functools

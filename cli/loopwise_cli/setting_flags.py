@@ -46,7 +46,7 @@ class SettingFlag:
         kind: Any = bool if is_switch else list[str] if self.type is list else self.type
         return Annotated[kind | None, option]
 
-    def spelt(self, value: Any) -> str | None:
+    def as_flag(self, value: Any) -> str | None:
         """Return the flag as it is typed to give this value, or None if it cannot give it."""
         if value is None:
             return self.long_name
@@ -115,7 +115,7 @@ def keys_of(flags: Sequence[SettingFlag], parameters: Mapping[str, Any]) -> Keys
             value = each.flag.sets[0 if value else 1]
         other, earlier = given.get(each.path, (each, value))
         if earlier != value and ("", earlier) not in other.defaults:
-            raise InputError(f"Give {each.spelt(value)} or {other.spelt(earlier)}, not both.")
+            raise InputError(f"Give {each.as_flag(value)} or {other.as_flag(earlier)}, not both.")
         given[each.path] = each, value
     keys: Keys = {}
     for path, (_, value) in given.items():
@@ -133,7 +133,7 @@ def typed(flags: Sequence[SettingFlag], keys: Keys) -> list[str]:
         if isinstance(value, dict):
             value = [f"{name}={item}" for name, item in value.items()]
         values = value if isinstance(value, list) else [value]
-        texts += [each.spelt(item) for item in values if item is not None]
+        texts += [each.as_flag(item) for item in values if item is not None]
     return list(filter(None, texts))
 
 

@@ -20,9 +20,10 @@ class _Flags:
         key = ".".join(part for part in short.split(".") if not part.isdecimal())
         # A command with no direction of its own may still give a hint on that of a later one.
         shared = (*self.generated, *(EDGES if value else ()))
-        for each in () if name in self.own else shared:
-            if key in each.settings and (spelt := each.spelt(value)):
-                return spelt
+        if name not in self.own:
+            for each in shared:
+                if key in each.settings and (as_flag := each.as_flag(value)):
+                    return as_flag
         question, _, of_question = key.partition(".")
         key = of_question if question in QUESTIONS else key
         if key in self.own:

@@ -14,7 +14,7 @@ class Model(BaseModel):
 
 @dataclass(frozen=True)
 class Flag:
-    """In a setting's `Annotated` type, this gives the setting a flag on the command line.
+    """A marker in a setting's `Annotated` type, which gives it a flag on the command line.
 
     The flag's name, type and default come from the setting. A setting without one is reached by
     `--set`.

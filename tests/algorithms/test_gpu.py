@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import loopwise as lw
 from loopwise_algorithms.compute.devices import on_gpu as real_gpu
-from loopwise_algorithms.compute.runtime import noting_places
+from loopwise_algorithms.compute.runtime import recording_locations
 from loopwise_algorithms.graph.cyclic_part import by_component
 from loopwise_algorithms.looprank.dense import DenseSweep
 from tests import devices
@@ -55,7 +55,7 @@ def assert_same(found, expected, errors):
 
 
 def compare_betweenness(graph, **chosen):
-    runtime, places = noting_places(GPU)
+    runtime, places = recording_locations(GPU)
     found, expected = (lw.betweenness(graph, False, **chosen, runtime=r) for r in (runtime, None))
     # A standard error is a root of a difference, and has only half the digits of its score.
     assert_same(asdict(found), asdict(expected), errors=1e-6 * (1 + expected.nodes.max()))

@@ -275,7 +275,7 @@ def test_mistakes_name_the_cure(settings, said):
 )
 def test_reference_counts(data, file, counts):
     table = read_table(data / file, FileOptions())
-    graph, times = table.to_graph(), table.stamps("Timestamp").times("Timestamp")
+    graph, times = table.to_graph(), table.timestamps("Timestamp").times("Timestamp")
     for window, count in counts.items():
         found = lw.find_rings(graph, times, window, strict=True, max_length=None, rank=False)
         assert found.counts.sum() == count

@@ -117,10 +117,10 @@ def test_the_neighbourhood_holds_every_ring(db, directed):
     ids=["mixed kinds", "offsets", "before 1970"],
 )
 @pytest.mark.parametrize("focus", [None, {"node": "b", "any_start": True, "grouped": True}])
-def test_first_and_last_go_by_the_moment(db, stamps, focus):
-    triangle(db, "at", stamps)
+def test_first_and_last_go_by_the_moment(db, timestamps, focus):
+    triangle(db, "at", timestamps)
     (row,) = entries(db, None, focus, time="at", window="2d", strict=True)
-    assert (row["first"], row["last"], row["count"]) == (stamps[0], stamps[2], 1)
+    assert (row["first"], row["last"], row["count"]) == (timestamps[0], timestamps[2], 1)
 
 
 @pytest.mark.parametrize("focus", [None, {"node": "a"}])
@@ -128,21 +128,21 @@ def test_first_and_last_go_by_the_moment(db, stamps, focus):
     ("stamps", "unit"),
     [([20260101, 20260301, 20260601], "yyyymmdd"), ([46023, 46100, 46300], "excel")],
 )
-def test_numbers_that_are_not_seconds(db, stamps, unit, focus):
-    triangle(db, "at", stamps)
+def test_numbers_that_are_not_seconds(db, timestamps, unit, focus):
+    triangle(db, "at", timestamps)
     with pytest.raises(lw.InputError, match=f"time_unit.*{unit}"):
         entries(db, None, focus, time="at", window="7d")
     assert not entries(db, None, focus, time="at", window="7d", time_unit=unit)
     (ring,) = entries(db, None, focus, time="at", window="300d", time_unit=unit)
-    assert ring["times"] == stamps
+    assert ring["times"] == timestamps
 
 
 @pytest.mark.parametrize(
     ("stamps", "said"),
     [([1, 2, date(2026, 1, 1)], "both numbers and dates"), ([1, 2, [3]], r"holds \[3\]")],
 )
-def test_what_is_no_time_is_refused(db, stamps, said):
-    triangle(db, "at", stamps)
+def test_what_is_no_time_is_refused(db, timestamps, said):
+    triangle(db, "at", timestamps)
     with pytest.raises(lw.InputError, match=said):
         entries(db, time="at")
 

@@ -78,7 +78,7 @@ def spelt(draw, payments):
 def test_one_table_in_many_spellings_is_one_graph(read, payments, data):
     edges = read(data.draw(spelt(payments)), "ledger", "amount")
     assert edges == [(payer, payee, cents / 100) for payer, payee, cents, _ in payments]
-    assert read.table.stamps("when").times("when").tolist() == [each[3] for each in payments]
+    assert read.table.timestamps("when").times("when").tolist() == [each[3] for each in payments]
     assert read.stored()["Amount"] == [edge[2] for edge in edges]
 
 

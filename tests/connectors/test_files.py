@@ -90,7 +90,7 @@ def test_edge_lists(read, content, edges, note):
         ("", "no edges", None),
         ("<?xml version='1.0'?><graphml><graph", "not valid GraphML", None),
         ("graph [ edge [ source 1 target 2 ] ]", "not valid GML", None),
-        ("*Vertices 2\n*Arcs\n1 3\n", "Line 3: '3' is no vertex", None),
+        ("*Vertices 2\n*Arcs\n1 3\n", "Line 3: '3' is not a vertex", None),
         ("*Vertices 99999999999\n", "limit", None),
         ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 2 1\n", "square", None),
         (b"PAR1 nonsense PAR1", "not valid Parquet", None),

@@ -103,15 +103,15 @@ def test_numbers_without_a_unit_stay_seconds_with_a_warning():
         ([20260101, 20260301, 20260601], "7d", None, "time_unit.*yyyymmdd"),
         ([46023, 46100, 46300], "7d", None, "time_unit.*excel"),
         (SECONDS * 1000, "7d", None, "too large to be seconds.*time_unit"),
-        ([20260101, 20260230, 20260301], "7d", "yyyymmdd", "20260230 is no date"),
+        ([20260101, 20260230, 20260301], "7d", "yyyymmdd", "20260230 is not a date"),
         (SECONDS, "7d", "fortnights", "time_unit must be one of"),
         (DAYS, 7, None, "a number and a unit"),
         *((DAYS, odd, None, "not a window") for odd in ("7 moons", -1, np.nan, timedelta(-1))),
         (DAYS, np.timedelta64(1, "M"), None, "not a window"),
         ([*DAYS[:2], 5], None, None, "both numbers and dates"),
-        ([*DAYS[:2], "soon"], None, None, "'soon', which is no number"),
+        ([*DAYS[:2], "soon"], None, None, "'soon', which is not a number"),
         (["1/3/2026", "2/3/2026", "3/3/2026"], None, None, "date_order='dmy' or date_order='mdy'"),
-        ([True, False, True], None, None, "True, which is no number"),
+        ([True, False, True], None, None, "True, which is not a number"),
     ],
 )
 def test_doubtful_times_are_refused(times, window, unit, said):

@@ -108,7 +108,7 @@ def test_a_large_graph_is_sampled_from_the_same_sources_and_says_so(monkeypatch)
     graph.add_edges_from([(0, 400), (400, 401), (402, 403)])
     graph = lw.Graph.from_networkx(graph)
     exact = lw.what_if(graph, 400)
-    monkeypatch.setattr(entry, "_MOST_SECONDS", 0)
+    monkeypatch.setattr(entry, "_MAX_SECONDS", 0)
     sampled = lw.what_if(graph, 400)
     assert (exact.samples, exact.warnings, sampled.samples) == (None, [], 256)
     assert "256 sampled sources, the same before and after" in sampled.warnings[0]

@@ -12,7 +12,7 @@ from tests.ledgers import ALGORITHMS, RATES, assert_same, ledger, scores
 
 PAYMENTS, ACCOUNTS = ledger(n_rows=300)
 KEYS = {"amount": "paid", "time": "booked"}
-PLACE = {"nodes": "Account", "relationships": "PAID"}
+POSITION = {"nodes": "Account", "relationships": "PAID"}
 RINGS = {"rings": ALGORITHMS["rings"]}
 EVERY_KEY = {"since": "2026-01-10", "until": "2026-02-20", "currency": "ccy", "id": "ref"}
 EVERY_KEY |= {"merge_by": "owner", "exclude": ["a4"]}
@@ -36,7 +36,7 @@ def on_table(keys, algorithms=ALGORITHMS):
     return lw.score(PAYMENTS, algorithms, KEYS | keys, node_file=ACCOUNTS)
 
 
-def stream(db, keys, place=PLACE, algorithms=ALGORITHMS):
+def stream(db, keys, place=POSITION, algorithms=ALGORITHMS):
     return enrich(db, algorithms, projection=place | KEYS | keys, mode="stream")
 
 
@@ -85,7 +85,7 @@ def test_a_span_holds_for_times_of_every_type_in_one_ledger(db, is_indexed):
     if is_indexed:
         add_index(db)
     found = enrich(
-        db, "cycles", projection=PLACE | KEYS | {"since": "2026-01-02", "until": "2026-01-04"}
+        db, "cycles", projection=POSITION | KEYS | {"since": "2026-01-02", "until": "2026-01-04"}
     )
     assert found.nodes == 2 * len(inside)
     assert (
@@ -132,10 +132,10 @@ def test_a_database_gets_the_same_warnings(db):
 )
 def test_a_mistake_is_refused_before_anything_is_written(db, keys, said):
     load(db)
-    enrich(db, RINGS, projection=PLACE | KEYS)
+    enrich(db, RINGS, projection=POSITION | KEYS)
     before = snapshot(db), db.read("SHOW INDEXES YIELD name")
     with pytest.raises(lw.InputError, match=said):
-        enrich(db, RINGS, projection=PLACE | KEYS | {"since": "2026-01-01"} | keys, indexes=True)
+        enrich(db, RINGS, projection=POSITION | KEYS | {"since": "2026-01-01"} | keys, indexes=True)
     assert (snapshot(db), db.read("SHOW INDEXES YIELD name")) == before
 
 
@@ -155,7 +155,7 @@ def test_a_nightly_job_makes_its_index_and_then_scans_no_history(db, monkeypatch
     def night(until, **keys):
         span = {"since": "20d", "until": until}
         job = {"indexes": True, "if_changed": True, "write": write}
-        summary = enrich(db, RINGS, projection=PLACE | KEYS | span | keys, **job)
+        summary = enrich(db, RINGS, projection=POSITION | KEYS | span | keys, **job)
         assert scored_payments(db) == on_rings(span | keys) != set()
         assert not [warning for warning in summary.warnings if "index" in warning]
         return summary.status
@@ -184,7 +184,7 @@ def test_a_nightly_job_makes_its_index_and_then_scans_no_history(db, monkeypatch
 def test_over_a_span_no_score_goes_onto_a_users_property_or_onto_another_node(db):
     load(db)
     add_index(db)
-    job = {"projection": PLACE | KEYS | {"since": "2026-01-10"}}
+    job = {"projection": POSITION | KEYS | {"since": "2026-01-10"}}
     enrich(db, "cycles", **job)
     db.write(
         "MATCH (a {name: 'a1'}) CREATE (a)-[:PAID {paid: 1, booked: date('2026-02-01'), "
@@ -204,8 +204,8 @@ def test_over_a_span_no_score_goes_onto_a_users_property_or_onto_another_node(db
 
 def test_what_a_rule_leaves_out_loses_its_scores_under_a_tolerance(db):
     load(db)
-    enrich(db, "cycles", projection=PLACE, write={"tolerance": 0.1})
-    enrich(db, "cycles", projection=PLACE | KEYS | {"exclude": "a1"}, write={"tolerance": 0.1})
+    enrich(db, "cycles", projection=POSITION, write={"tolerance": 0.1})
+    enrich(db, "cycles", projection=POSITION | KEYS | {"exclude": "a1"}, write={"tolerance": 0.1})
     assert "a1" not in by_name(db, "lw_cycles")
     assert scored_payments(db) == set(
         PAYMENTS.query("paid > 0 and payer != 'a1' and payee != 'a1'").ref
@@ -215,7 +215,7 @@ def test_what_a_rule_leaves_out_loses_its_scores_under_a_tolerance(db):
 @pytest.mark.parametrize("write", [{}, {"top": 3}])
 def test_merged_rings_are_stored_and_opened_with_their_accounts_and_ids(db, write):
     load(db)
-    job = {"projection": PLACE | KEYS | EVERY_KEY, "write": write, "if_changed": True}
+    job = {"projection": POSITION | KEYS | EVERY_KEY, "write": write, "if_changed": True}
     enrich(db, RINGS, **job)
     expected = on_table(EVERY_KEY, RINGS)
     best = expected.to_pandas("rings").iloc[0]

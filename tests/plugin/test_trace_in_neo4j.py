@@ -111,7 +111,7 @@ def test_call_traces_the_callers_rows(plugin_db):
 @pytest.fixture
 def full_reads(monkeypatch):
     """Make reading outward worth it on any ledger, and count the full reads."""
-    monkeypatch.setattr(database_outward, "MOST_SPENT", np.inf)
+    monkeypatch.setattr(database_outward, "MAX_SPENT", np.inf)
     reads, read = [], by_labels.read_by_labels
     monkeypatch.setattr(by_labels, "read_by_labels", lambda *given: reads.append(1) or read(*given))
     return reads
@@ -165,5 +165,5 @@ def test_a_trace_that_reaches_much_falls_back_on_a_full_read(cli, db, full_reads
     pay(db, EXAMPLE)
     outward = cli("trace", "s", *FLAGS)
     monkeypatch.setattr(database_outward, "ROUND_COST", 0)
-    monkeypatch.setattr(database_outward, "MOST_SPENT", 0.5)
+    monkeypatch.setattr(database_outward, "MAX_SPENT", 0.5)
     assert cli("trace", "s", *FLAGS) == outward and full_reads == [1]

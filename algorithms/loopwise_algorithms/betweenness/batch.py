@@ -1,4 +1,4 @@
-"""A batch of searches on the way back: what its targets are worth, and what leads to them."""
+"""Support for a batch's backward pass: what its targets are worth, and which nodes lead to them."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Batch(NamedTuple):
 
 
 class Live(NamedTuple):
-    """The lanes in which each of these is a target, or lies on the way to one."""
+    """The lanes in which each node or entry is a target, or lies on a path to one."""
 
     node: Array
     entry: Array

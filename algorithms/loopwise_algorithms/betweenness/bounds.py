@@ -1,4 +1,4 @@
-"""How far each of many means may be from the truth, whenever the sampling stops.
+"""Confidence bounds for many means at once, which stay valid whenever the sampling stops.
 
 Draws X lie in [0, 1]. For a stake s and a centre c, both fixed beforehand, the product of
 exp(s (X - mean) - psi(s) (X - c)^2) is a supermartingale (Fan, Grama and Liu), and by Ville's
@@ -19,11 +19,13 @@ from loopwise_algorithms.arrays import Floats
 _MAX_STAKE = 0.9
 # In case the pilot was wrong: this much of the risk is spread evenly, and this much of each bet's
 # risk goes to another whose stake is so many times smaller.
-_EVEN_SHARE, _FALLBACK_SHARE, _FALLBACK_STEP = 0.1, 0.1, 4
+_EVEN_SHARE = 0.1
+_FALLBACK_SHARE = 0.1
+_FALLBACK_STEP = 4
 
 
 class Draws(NamedTuple):
-    """The sums are by node."""
+    """The number of draws, and the sums of their values and squares for each node."""
 
     size: int
     sums: Floats

@@ -1,4 +1,4 @@
-"""The distribution of distances, f(k), and its kinship with the layers (NAHAN, Eq. 20-26)."""
+"""The distribution of distances, f(k), and its relation to the layers (NAHAN, Eq. 20-26)."""
 
 from dataclasses import dataclass
 from math import floor, log10
@@ -18,7 +18,7 @@ _PROBES = 4
 
 @dataclass(frozen=True, kw_only=True)
 class Distances:
-    """Over the pairs joined by a path. Arrays are indexed by layer."""
+    """The distances between all pairs that a path joins. The arrays are indexed by layer."""
 
     pair_counts: Floats  # f(k); an undirected pair counts once
     pair_share: Floats  # Eq. 24
@@ -55,7 +55,7 @@ def _shares(amounts: Floats) -> Floats:
 
 
 def choose_layer_width(graph: Graph, last_layer: int, cutoff: float | None) -> float:
-    """Return 1 if distances are small whole numbers, or else a round width that gives a few bins."""
+    """Return 1 if distances are small whole numbers, or else a round width for a few bins."""
     costs = graph.costs
     if costs is None or not len(costs):
         return 1.0

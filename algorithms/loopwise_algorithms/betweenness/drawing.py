@@ -14,7 +14,7 @@ from loopwise_algorithms.betweenness.estimates import from_sample, layout_of
 from loopwise_algorithms.betweenness.pairs import PAIRS_PER_UNIT, PairSearches
 from loopwise_algorithms.betweenness.search import Ends, as_original, search
 from loopwise_algorithms.betweenness.tally import Request, Tally
-from loopwise_algorithms.compute.runtime import Run, Runtime, placed, report
+from loopwise_algorithms.compute.runtime import Run, Runtime, report, task_runner
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.meeting import way_back
 from loopwise_algorithms.paths.sampling import Sample, times_among
@@ -22,7 +22,8 @@ from loopwise_algorithms.paths.sampling import Sample, times_among
 CLOSENESS_SOURCES = 64
 # An arc of a pair's search costs as much as this many in a search with shared lanes, and its
 # start as much as this many of its own.
-_LANE_GAIN, _ARCS_TO_START = 5, 50
+_LANE_GAIN = 5
+_ARCS_TO_START = 50
 
 
 class _Draws:
@@ -74,11 +75,11 @@ class PairDraws(_Draws):
     def _run(self) -> Run:
         adjacency = self.layout.adjacency
         task = PairSearches(adjacency, way_back(adjacency, self.graph.directed), self.request)
-        return self._resources.enter_context(placed(self.runtime, "betweenness pairs", task))
+        return self._resources.enter_context(task_runner(self.runtime, "betweenness pairs", task))
 
 
 class SourceDraws(_Draws):
-    """A source that is drawn twice is searched once, which only widens the bound."""
+    """Samples of whole sources. One drawn twice is searched once, which only widens the bound."""
 
     @property
     def pairs_per_draw(self) -> float:

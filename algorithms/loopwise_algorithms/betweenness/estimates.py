@@ -16,7 +16,7 @@ from loopwise_algorithms.paths.sampling import Sample
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """A tally, and the scales that make it one of all ordered pairs. Errors are on that scale."""
+    """A tally, with the factors that scale it to all ordered pairs, and errors on that scale."""
 
     tally: Tally
     closeness: Floats

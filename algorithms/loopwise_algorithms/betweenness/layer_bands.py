@@ -90,11 +90,11 @@ def add_bands(batch: Batch, bands: Bands, tally: Tally) -> None:
             delay = int(levels.delay[0, lane])
             one = _Pass(first // LANES, lane, delay, first + delay, ring)
             n_listed = _list_live(bands, n_entries, lane)
-            for place in between(0, n_listed):
-                ahead = levels.node[bands.listed[min(place + _AHEAD, n_listed - np.uint64(1))]]
+            for position in between(0, n_listed):
+                ahead = levels.node[bands.listed[min(position + _AHEAD, n_listed - np.uint64(1))]]
                 prefetch(levels.paths, LANES * ahead + lane)
                 prefetch_row(bands.by_node[one.band], ahead)
-                _carry_back(batch, one, bands.listed[place], bands)
+                _carry_back(batch, one, bands.listed[position], bands)
 
 
 @lean

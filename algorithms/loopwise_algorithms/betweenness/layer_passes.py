@@ -73,10 +73,10 @@ def _make_targets(batch: Batch, level: int, passes: Passes) -> None:
 
 @lean
 def _pass_back(levels: Levels, k: int, passes: Passes, n_listed: int, tally: Tally) -> None:
-    """Add layer k. An entry stays live in the lanes in which it leads to a live entry at level k."""
+    """Add layer k. An entry stays live in the lanes where it leads to a live entry at level k."""
     live, heads = passes.live, levels.adjacency.indices
-    for place in range(n_listed - 1, -1, -1):
-        entry = np.uint64(passes.listed[place])
+    for position in range(n_listed - 1, -1, -1):
+        entry = np.uint64(passes.listed[position])
         v, mask = levels.node[entry], levels.lanes[entry]
         paths, onward, leading = path_counts(levels, entry), filled(0.0), 0
         for step in steps_from(levels, entry):
@@ -95,7 +95,7 @@ def _pass_back(levels: Levels, k: int, passes: Passes, n_listed: int, tally: Tal
 @lean
 def _drop_dead(passes: Passes, n_listed: Integer) -> Integer:
     n_kept = 0
-    for place in range(n_listed):
-        entry = passes.listed[n_kept] = passes.listed[place]
+    for position in range(n_listed):
+        entry = passes.listed[n_kept] = passes.listed[position]
         n_kept += passes.live.entry[np.uint64(entry)] != 0
     return n_kept

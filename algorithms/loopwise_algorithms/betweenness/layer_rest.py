@@ -1,4 +1,4 @@
-"""The part of a batch's layers that is the same on any graph: f(k), and the last layer."""
+"""The parts of a batch's layers that are computed alike on any graph: f(k), and the last layer."""
 
 from typing import NamedTuple
 

@@ -17,7 +17,7 @@ PAIRS_PER_UNIT = 16
 
 @dataclass(frozen=True)
 class PairSearches:
-    """Returns a tally's arrays, and then the number of arcs that it tried."""
+    """A task that returns a tally's arrays, followed by the number of arcs that it tried."""
 
     adjacency: Adjacency
     way_back: Adjacency

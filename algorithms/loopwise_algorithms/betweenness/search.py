@@ -30,7 +30,7 @@ from loopwise_algorithms.betweenness.weighted import add_sources, new_searcher
 from loopwise_algorithms.compute.devices import namespace_for
 from loopwise_algorithms.compute.runtime import Runtime, run_task
 from loopwise_algorithms.compute.units import Feed, Sums
-from loopwise_algorithms.graph.csr import Adjacency, degrees, positions, sum_by_edge
+from loopwise_algorithms.graph.csr import Adjacency, degrees, inverse_permutation, sum_by_edge
 from loopwise_algorithms.paths.batches import abreast, by_depth, staggered
 from loopwise_algorithms.paths.levels import new_levels
 from loopwise_algorithms.paths.ordering import Layout
@@ -42,7 +42,7 @@ def uses_device(runtime: Runtime, costs: Floats | None) -> bool:
 
 
 class Ends(NamedTuple):
-    """By original node: how many nodes it stands for at each end of a pair."""
+    """For each original node, how many nodes it stands for as a source and as a target."""
 
     as_source: Floats
     as_target: Floats
@@ -53,7 +53,7 @@ class Ends(NamedTuple):
 def search(layout: Layout, ends: Ends, request: Request, runtime: Runtime) -> Tally:
     """Search from the chosen sources, and return the sums for the original nodes and edges."""
     adjacency, costs, number = layout.adjacency, layout.costs, layout.number
-    original = positions(number)
+    original = inverse_permutation(number)
     masses = Masses(ends.as_source[original], ends.as_target[original], np.empty(0, np.uint32))
     starts = np.flatnonzero(masses.as_source * degrees(adjacency)).astype(np.uint32)
     tally = None
@@ -109,7 +109,7 @@ def _plan(
 
 @dataclass(frozen=True)
 class _Searches:
-    """A unit is a batch of LANES sources."""
+    """The task of searching from the sources. A unit is a batch of LANES sources."""
 
     adjacency: Adjacency
     costs: Floats | None

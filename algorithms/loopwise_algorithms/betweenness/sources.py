@@ -11,7 +11,7 @@ from loopwise_algorithms.paths.batches import Batches
 
 
 class Sources(NamedTuple):
-    """Each LANES of them are a batch."""
+    """The sources of a run. Each LANES consecutive ones form a batch."""
 
     nodes: Ids  # one column
     delays: Floats  # a row for each batch

@@ -26,7 +26,7 @@ class Request:
 
 
 class Masses(NamedTuple):
-    """By node: how many nodes it stands for. A pair is worth the product of its two masses."""
+    """How many nodes each node stands for. A pair is worth the product of its two masses."""
 
     as_source: Floats  # 0 where no search starts
     as_target: Floats
@@ -54,7 +54,10 @@ def target_worth(masses: Masses, target: Integer, batch: int) -> float:
 
 
 class Tally(NamedTuple):
-    """What was not requested is empty. Kernels index edge sums by slot, all others by edge."""
+    """The sums of a run. Kernels index edge sums by slot, and all other code by edge.
+
+    A sum that was not requested is empty.
+    """
 
     nodes: Floats
     node_squares: Floats  # of each source's part, for standard errors

@@ -73,8 +73,8 @@ def _split(classes: Ints, starts: Ids, neighbours: Ids, with_owner: int) -> Ints
     split_by, part = np.full(room, -1, np.int64), np.empty(room, np.int64)
     for group in range(len(starts) - 1):
         end = np.int64(starts[group + 1])
-        for place in range(starts[group], end + with_owner):
-            v = neighbours[place] if place < end else group % n
+        for position in range(starts[group], end + with_owner):
+            v = neighbours[position] if position < end else group % n
             old = classes[v]
             if split_by[old] != group:
                 split_by[old], part[old] = group, n_classes
@@ -87,7 +87,7 @@ def _split(classes: Ints, starts: Ids, neighbours: Ids, with_owner: int) -> Ints
     return classes
 
 
-def _average(sums: list[Floats], places: Ints, classes: Ints) -> None:
+def _average(sums: list[Floats], positions: Ints, classes: Ints) -> None:
     _, numbers, sizes = np.unique(classes, return_inverse=True, return_counts=True)
     for row in (row for each in sums if each.size for row in np.atleast_2d(each)):
-        row[places] = (np.bincount(numbers, row[places]) / sizes)[numbers]
+        row[positions] = (np.bincount(numbers, row[positions]) / sizes)[numbers]

@@ -59,13 +59,13 @@ def add_batches(
     compiled.
     """
     left_out = np.zeros(len(numbers), np.bool_)
-    for place, number in enumerate(numbers):
+    for position, number in enumerate(numbers):
         store(levels.delay, 0, load(sources.delays, number))
         starts, own = sources.nodes[number * LANES :][:LANES], sources.own_masses[number]
         depth = spread(levels, starts, sources.max_distance, sources.radii[number])
         batch = Batch(levels, number, depth, own, sources.masses)
-        left_out[place] = overflowed(levels, depth)
-        if not left_out[place]:
+        left_out[position] = overflowed(levels, depth)
+        if not left_out[position]:
             if rest is not None:
                 layered = Batch(levels, number, add_pairs(batch, tally), own, sources.masses)
                 if passes is not None:

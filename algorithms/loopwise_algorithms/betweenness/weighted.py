@@ -20,7 +20,7 @@ from loopwise_algorithms.paths.dijkstra import TIE, Tree, clear, grow, new_tree
 
 
 class Searcher(NamedTuple):
-    """What is searched, and one thread's work space."""
+    """The graph to search, and one thread's work space."""
 
     adjacency: Adjacency
     costs: Floats  # by slot
@@ -49,8 +49,8 @@ def new_searcher(
 def add_sources(searcher: Searcher, sources: Ids, batch: int, tally: Tally) -> float:
     """Add the parts of a batch's sources, and return the longest distance to a target."""
     tree, farthest = searcher.tree, 0.0
-    for place in range(len(sources)):
-        start = sources[place : place + 1]
+    for position in range(len(sources)):
+        start = sources[position : position + 1]
         n_reached, n_steps, _ = grow(
             searcher.adjacency, searcher.costs, tree, start, searcher.cutoff
         )
@@ -83,8 +83,8 @@ def _carry_back(searcher: Searcher, n_steps: int, batch: int, tally: Tally) -> N
 def _credit_nodes(searcher: Searcher, n_reached: int, batch: int, tally: Tally) -> float:
     tree, dependency, farthest = searcher.tree, searcher.dependency, 0.0
     masses, source = searcher.masses, tree.order[0]
-    for place in between(1, n_reached):
-        v = tree.order[place]
+    for position in between(1, n_reached):
+        v = tree.order[position]
         tally.nodes[v] += dependency[v]
         if len(tally.node_squares):
             tally.node_squares[v] += dependency[v] ** 2
@@ -111,11 +111,14 @@ def _add_layers(searcher: Searcher, n_reached: int, n_steps: int, batch: int, ta
     last, masses = len(tally.layers) - 1, searcher.masses
     source_mass = masses.as_source[tree.order[0]]
     own = np.empty(n_reached, np.int64)
-    for place in range(n_reached):
-        own[place] = min(np.ceil(tree.distance[tree.order[place]] / width * (1 - TIE)), last)
+    for position in range(n_reached):
+        own[position] = min(np.ceil(tree.distance[tree.order[position]] / width * (1 - TIE)), last)
     deepest = own.copy()
     for step in range(n_steps - 1, -1, -1):
-        u, v = tree.place[tree.step_tail[step]] - 1, tree.place[indices[tree.step_slot[step]]] - 1
+        u, v = (
+            tree.position[tree.step_tail[step]] - 1,
+            tree.position[indices[tree.step_slot[step]]] - 1,
+        )
         deepest[u] = max(deepest[u], deepest[v])
     ends = np.cumsum(deepest - own + 1)
     origin = ends - deepest - 1
@@ -123,7 +126,7 @@ def _add_layers(searcher: Searcher, n_reached: int, n_steps: int, batch: int, ta
 
     for step in range(n_steps - 1, -1, -1):
         slot, share = tree.step_slot[step], tree.step_share[step]
-        u, v = tree.place[tree.step_tail[step]] - 1, tree.place[indices[slot]] - 1
+        u, v = tree.position[tree.step_tail[step]] - 1, tree.position[indices[slot]] - 1
         worth, distance = target_worth(masses, indices[slot], batch), tree.distance[indices[slot]]
         excess[u] += share * (excess[v] + worth * (distance - own[v] * width))
         for k in range(own[v], deepest[v] + 1):
@@ -131,9 +134,9 @@ def _add_layers(searcher: Searcher, n_reached: int, n_steps: int, batch: int, ta
             carried[origin[u] + k] += flow
             if len(tally.edge_layers):
                 tally.edge_layers[k, slot] += source_mass * flow
-    for place in range(1, n_reached):
-        v = tree.order[place]
-        tally.pairs[own[place]] += source_mass * target_worth(masses, v, batch)
-        tally.excess[v] += source_mass * excess[place]
-        for k in range(own[place], deepest[place] + 1):
-            tally.layers[k, v] += source_mass * carried[origin[place] + k]
+    for position in range(1, n_reached):
+        v = tree.order[position]
+        tally.pairs[own[position]] += source_mass * target_worth(masses, v, batch)
+        tally.excess[v] += source_mass * excess[position]
+        for k in range(own[position], deepest[position] + 1):
+            tally.layers[k, v] += source_mass * carried[origin[position] + k]

@@ -15,9 +15,12 @@ from loopwise_algorithms.compute.runtime import Runtime
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.paths.sampling import error_of_mean
 
-_PILOT_TIMES_ERROR, _PILOT_SIZES = 4, (128, 16_384)
+_PILOT_TIMES_ERROR = 4
+_PILOT_SIZES = (128, 16_384)
 # The pilot errs on the high side, so the first round stays below its guess.
-_FIRST_ROUND, _GROWTH, _MAX_ROUND = 0.75, 0.1, 2**20
+_FIRST_ROUND = 0.75
+_GROWTH = 0.1
+_MAX_ROUND = 2**20
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def _all_bypassed(outgoing: Adjacency, before: Array, after: Array) -> bool:
     for u in before:
         direct = outgoing.indices[outgoing.indptr[u] : outgoing.indptr[u + 1]]
         for w in after:
-            place = np.searchsorted(direct, w)
-            if w != u and (place == len(direct) or direct[place] != w):
+            position = np.searchsorted(direct, w)
+            if w != u and (position == len(direct) or direct[position] != w):
                 return False
     return True

@@ -14,7 +14,7 @@ from loopwise_algorithms.payments.index import Index
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """From `anchor` on, the fields describe only the rounds of its own shape."""
+    """One scheme. The fields from `anchor` on describe only the rounds of its own shape."""
 
     shape: Shape
     other_shapes: list[Shape]

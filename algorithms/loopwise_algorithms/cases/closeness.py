@@ -19,12 +19,12 @@ from loopwise_algorithms.rings.walk import seek
 
 # A receipt is compared with at most so many of the next transfers, which keeps the work linear.
 LOOK_AHEAD = 128
-_LEAST, _MOST = log_bounds(RELAY_RATIO)
+_MIN_LOG_RATIO, _MAX_LOG_RATIO = log_bounds(RELAY_RATIO)
 _TOLERANCE = 1e-8  # of a log amount
 
 
 @lean
-def places_after(ledger: Ledger, account: Integer, receipt: Integer) -> tuple[Integer, Integer]:
+def relay_range(ledger: Ledger, account: Integer, receipt: Integer) -> tuple[Integer, Integer]:
     """Return the range in `Index.sent` of the account's transfers that may relay the receipt."""
     if ledger.is_pool[account]:
         return 0, 0
@@ -36,7 +36,7 @@ def places_after(ledger: Ledger, account: Integer, receipt: Integer) -> tuple[In
 
 @lean
 def fits(log_received: float, log_sent: float) -> bool:
-    return bool(_LEAST <= log_sent - log_received <= _MOST)
+    return bool(_MIN_LOG_RATIO <= log_sent - log_received <= _MAX_LOG_RATIO)
 
 
 @lean
@@ -92,13 +92,13 @@ def chance_of_total(
 
 
 @lean
-def gap_chance(ledger: Ledger, account: Integer, place: Integer) -> float:
+def gap_chance(ledger: Ledger, account: Integer, position: Integer) -> float:
     """Return the chance that a new payer follows the previous receipt so quickly.
 
-    It is infinite for a known payer. `place` is the receipt's position in `Index.received`.
+    It is infinite for a known payer. `position` is the receipt's position in `Index.received`.
     """
     received, starts = ledger.transfers.received, ledger.transfers.received_starts
-    if place == starts[account] or not ledger.facts[received[place].payment].is_first_on_link:
+    if position == starts[account] or not ledger.facts[received[position].payment].is_first_on_link:
         return inf
-    share = time_share(ledger, received[place - 1].payment, received[place].payment)
+    share = time_share(ledger, received[position - 1].payment, received[position].payment)
     return float((starts[account + 1] - starts[account]) * share)

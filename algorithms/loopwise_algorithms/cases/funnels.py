@@ -18,8 +18,8 @@ from loopwise_algorithms.cases.habits import (
     Habits,
     evidence_at,
 )
-from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
-from loopwise_algorithms.cases.shapes import FEWEST_PAYERS, FUNNEL_RATIO
+from loopwise_algorithms.cases.leads import LOG_MAX_EXPECTED, Lead
+from loopwise_algorithms.cases.shapes import FUNNEL_RATIO, MIN_PAYERS
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.payments.index import Index
@@ -27,10 +27,10 @@ from loopwise_algorithms.rings.surprise import log_gamma_tail
 from loopwise_algorithms.rings.walk import seek
 
 # The payers of a rush are not independent, so only the last so many add to its rarity.
-_MOST_SCORED = 24
-_MOST_PAYOUTS = 8
-_LOG_LEAST_PAYOUT = log(0.1)  # of the first one; a smaller transfer is the account's own spending
-_MOST_RECEIPTS = 10_000
+_MAX_SCORED = 24
+_MAX_PAYOUTS = 8
+_LOG_MIN_PAYOUT = log(0.1)  # of the first one; a smaller transfer is the account's own spending
+_MAX_RECEIPTS = 10_000
 
 
 _ROUND = record_type(
@@ -63,9 +63,11 @@ def find_funnels(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
     return leads
 
 
-def _earliest(habits: Habits, places: tuple[int, int], last_payout: int, payers: set[int]) -> int:
+def _earliest(
+    habits: Habits, positions: tuple[int, int], last_payout: int, payers: set[int]
+) -> int:
     """Extend a repeat back over its known payers, whom the search leaves out as adding nothing."""
-    index, facts, (begin, end) = habits.ledger.transfers, habits.ledger.facts, places
+    index, facts, (begin, end) = habits.ledger.transfers, habits.ledger.facts, positions
     payout, first = index.sent["payment"][last_payout], index.received["payment"][begin]
     seen = set(index.received["other"][begin:end].tolist())
     while begin > index.received_starts[index.payee[first]]:
@@ -80,7 +82,7 @@ def _earliest(habits: Habits, places: tuple[int, int], last_payout: int, payers:
 def _steps_of(index: Index, begin: int, end: int, first_payout: int, last_payout: int) -> Ints:
     """Return a round's receipts, and then its payouts."""
     sent = index.sent[first_payout : last_payout + 1]
-    payouts = sent["payment"][sent["log_amount"] >= sent["log_amount"][0] + _LOG_LEAST_PAYOUT]
+    payouts = sent["payment"][sent["log_amount"] >= sent["log_amount"][0] + _LOG_MIN_PAYOUT]
     return np.concatenate((index.received["payment"][begin:end], payouts), dtype=np.int64)
 
 
@@ -89,24 +91,24 @@ def _find_rounds(habits: Habits, accounts: Accounts, marks: Ints, rounds: Record
     """Try each transfer as a first payout, and return how many rounds that gives."""
     ledger, index, n_rounds = habits.ledger, habits.ledger.transfers, 0
     for account in range(*accounts):
-        if ledger.n_payers[account] < FEWEST_PAYERS or ledger.is_pool[account]:
+        if ledger.n_payers[account] < MIN_PAYERS or ledger.is_pool[account]:
             continue
         unused = end = np.int64(index.received_starts[account])
         n_before, best = n_rounds, inf
-        for place in range(index.sent_starts[account], index.sent_starts[account + 1]):
-            until = ledger.facts[index.sent[place].payment].tied_until
+        for position in range(index.sent_starts[account], index.sent_starts[account + 1]):
+            until = ledger.facts[index.sent[position].payment].tied_until
             end = seek(index.received, end, index.received_starts[account + 1], until)
-            if end - unused < FEWEST_PAYERS:
+            if end - unused < MIN_PAYERS:
                 continue
             found = rounds[n_rounds]
             found.log_expected, found.collector = inf, account
-            found.end, found.first_payout = end, place
+            found.end, found.first_payout = end, position
             _try_payouts(habits, found, unused, marks)
             n_rounds, best = n_rounds + (found.log_expected < inf), min(best, found.log_expected)
             # A weak round must not use up the first receipts of a strong one.
             if found.log_expected < 0:
                 unused = end
-        if best >= LOG_MOST_EXPECTED:
+        if best >= LOG_MAX_EXPECTED:
             n_rounds = n_before
     return n_rounds
 
@@ -118,29 +120,33 @@ def _try_payouts(habits: Habits, found: Record, unused: Integer, marks: Ints) ->
     until = facts[index.received[found.end - 1].payment].window_end
     if found.end < index.received_starts[found.collector + 1]:
         until = min(until, facts[index.received[found.end].payment].tied_from)
-    end = min(found.first_payout + _MOST_PAYOUTS, np.int64(index.sent_starts[found.collector + 1]))
-    for place in range(found.first_payout, end):
-        payout = index.sent[place]
+    end = min(found.first_payout + _MAX_PAYOUTS, np.int64(index.sent_starts[found.collector + 1]))
+    for position in range(found.first_payout, end):
+        payout = index.sent[position]
         if payout.payment >= until:
             break
-        if payout.log_amount >= index.sent[found.first_payout].log_amount + _LOG_LEAST_PAYOUT:
+        if payout.log_amount >= index.sent[found.first_payout].log_amount + _LOG_MIN_PAYOUT:
             paid_out += exp(payout.log_amount)
-            _look_back(habits, found, (unused, place), paid_out, marks)
+            _look_back(habits, found, (unused, position), paid_out, marks)
 
 
 @lean
 def _look_back(
-    habits: Habits, found: Record, places: tuple[Integer, Integer], paid_out: float, is_payer: Ints
+    habits: Habits,
+    found: Record,
+    positions: tuple[Integer, Integer],
+    paid_out: float,
+    is_payer: Ints,
 ) -> None:
     """Go back over the receipts, and note the rarest funnel in `found` if it is better.
 
     It ends once the total is too large, or the account has received or paid half as much at once.
     """
-    ledger, index, (unused, last_payout) = habits.ledger, habits.ledger.transfers, places
+    ledger, index, (unused, last_payout) = habits.ledger, habits.ledger.transfers, positions
     payout, begin, sent_end = index.sent[last_payout].payment, found.end, found.first_payout
     collected = spent = evidence = 0.0
     n_payers = n_gaps = 0
-    while begin > max(unused, found.end - _MOST_RECEIPTS):
+    while begin > max(unused, found.end - _MAX_RECEIPTS):
         receipt = index.received[begin - 1]
         amount, facts = exp(index.log_amount[receipt.payment]), ledger.facts[receipt.payment]
         while (
@@ -153,7 +159,7 @@ def _look_back(
             break
         collected, begin = collected + amount, begin - 1
         n_payers, is_payer[receipt.other] = n_payers + 1 - is_payer[receipt.other], 1
-        if n_payers >= FEWEST_PAYERS and collected * FUNNEL_RATIO[1] >= paid_out:
+        if n_payers >= MIN_PAYERS and collected * FUNNEL_RATIO[1] >= paid_out:
             latest = index.received[found.end - 1].payment
             chance = chance_of_total(ledger, latest, payout, (log(collected), log(paid_out)))
             chance /= min(ledger.facts[latest].n_on_link, ledger.facts[payout].n_on_link)
@@ -163,7 +169,7 @@ def _look_back(
             if log_expected < found.log_expected:
                 found.log_expected, found.begin = log_expected, begin
                 found.last_payout = last_payout
-        if n_gaps < _MOST_SCORED:
+        if n_gaps < _MAX_SCORED:
             chance = gap_chance(ledger, found.collector, begin) / facts.n_on_link
             evidence += evidence_at(habits, NEW_PAYER, chance)
             n_gaps += 1

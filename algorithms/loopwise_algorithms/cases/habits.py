@@ -19,7 +19,8 @@ from loopwise_algorithms.rings.walk import seek
 PASSED_ON, PASSED_TO_POOL, SENT_BACK, NEW_PAYER = range(4)
 LOG_FAMILIAR = log(10)  # A step is so much likelier between accounts that have other dealings.
 # The chances from 1 downwards are counted in so many steps of their logarithm.
-_STEPS, _STEPS_PER_E = 1024, 32
+_STEPS = 1024
+_STEPS_PER_E = 32
 
 
 class Habits(NamedTuple):
@@ -96,8 +97,8 @@ def typical_gap_habit(habits: Habits, receipts: Ints) -> tuple[int, float]:
     index, n_new, log_habit = habits.ledger.transfers, 0, 0.0
     for receipt in receipts:
         account, starts = index.payee[receipt], index.received_starts
-        place = seek(index.received, starts[account], starts[account + 1], receipt)
-        chance = gap_chance(habits.ledger, account, place)
+        position = seek(index.received, starts[account], starts[account + 1], receipt)
+        chance = gap_chance(habits.ledger, account, position)
         if chance < inf:
             n_new, log_habit = n_new + 1, log_habit + log(habit_at(habits, NEW_PAYER, chance))
     return n_new, exp(log_habit / max(n_new, 1))

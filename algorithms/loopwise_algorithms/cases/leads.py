@@ -9,7 +9,7 @@ from loopwise_algorithms.arrays import Ints
 from loopwise_algorithms.cases.shapes import Shape
 
 # A search keeps what chance would give at most this often. Weak leads still rank the accounts.
-LOG_MOST_EXPECTED = log(10_000)
+LOG_MAX_EXPECTED = log(10_000)
 
 
 @dataclass(slots=True)

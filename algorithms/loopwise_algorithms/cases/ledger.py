@@ -15,7 +15,9 @@ from loopwise_algorithms.payments.index import Index, Payments, fetch_ahead
 
 # Accounts with more than the square root of twice the ledger's transfers deal with each other by
 # chance alone. A pool has that many, and also meets these three, for small and for dense ledgers.
-POOL_TRANSFERS, POOL_PARTNERS, POOL_TIMES_THE_MEDIAN = 100, 20, 10
+POOL_TRANSFERS = 100
+POOL_PARTNERS = 20
+POOL_TIMES_THE_MEDIAN = 10
 _DIGITS = 9  # Log amounts that agree to so many decimals are equal, however parts were added up.
 
 _FACTS = record_type(
@@ -86,12 +88,12 @@ def _fill_ranks(
         own.tied_from, own.tied_until = index.tied_from[transfer], index.tied_until[transfer]
         own.window_end = window_end[transfer]
     low = high = 0
-    for place in range(len(order)):
-        if place == high:
-            low = place
+    for position in range(len(order)):
+        if position == high:
+            low = position
             while high < len(order) and ascending[high] == ascending[low]:
                 high += 1
-        facts[order[place]].n_smaller, facts[order[place]].n_no_larger = low, high
+        facts[order[position]].n_smaller, facts[order[position]].n_no_larger = low, high
 
 
 @kernel
@@ -108,8 +110,8 @@ def _count_dealings(index: Index, facts: Records) -> tuple[Ids, Ids]:
             n_payers[account] += n_from[each.other] == 0
             n_from[each.other] += 1
         n_partners[account] = n_payers[account]
-        for place, each in enumerate(sent):
-            fetch_ahead(facts, index.sent, index.sent_starts[account] + place)
+        for position, each in enumerate(sent):
+            fetch_ahead(facts, index.sent, index.sent_starts[account] + position)
             facts[each.payment].is_first_on_link = n_to[each.other] == 0
             n_partners[account] += n_to[each.other] + n_from[each.other] == 0
             n_to[each.other] += 1

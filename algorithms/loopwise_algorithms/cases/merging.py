@@ -2,7 +2,7 @@
 
 Two notable leads are one case if they share a transfer, have the same shape and anchor, or share
 two or more accounts that are most of the smaller one. So a hub that they merely have in common
-joins nothing. A weak lead joins nothing either, and is no case if it belongs with a better one.
+joins nothing. A weak lead joins nothing either, and is dropped if it belongs with a better one.
 """
 
 from collections import Counter, defaultdict
@@ -16,7 +16,7 @@ from loopwise_algorithms.cases.ledger import Ledger
 from loopwise_algorithms.cases.shapes import NOTABLE
 from loopwise_algorithms.graph.union_find import find_leader
 
-_MOST_COMPARED = 50  # of the leads through one account, which keeps the work linear
+_MAX_COMPARED = 50  # of the leads through one account, which keeps the work linear
 
 
 def _accounts_of(ledger: Ledger, transfers: Ints) -> Ids:
@@ -57,7 +57,7 @@ class _Seen:
         self._by_key |= dict.fromkeys(keys, number)
         self._sizes[number] = len(accounts)
         for account in accounts:
-            if len(self._by_account[account]) < _MOST_COMPARED:
+            if len(self._by_account[account]) < _MAX_COMPARED:
                 self._by_account[account].append(number)
 
     def related(self, keys: list[Hashable], accounts: list[int]) -> Iterator[int]:

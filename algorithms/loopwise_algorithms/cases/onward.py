@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from loopwise_algorithms.arrays import Records
-from loopwise_algorithms.cases.closeness import chance_of_total, fits, places_after
+from loopwise_algorithms.cases.closeness import chance_of_total, fits, relay_range
 from loopwise_algorithms.cases.habits import Habits
 from loopwise_algorithms.cases.leads import Lead
 from loopwise_algorithms.cases.ledger import Ledger
@@ -13,7 +13,8 @@ from loopwise_algorithms.cases.paths import LONGEST_PATH
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.rings.walk import NONE
 
-_MOST_STEPS, _MOST_CHANCE = 8, 0.03
+_MAX_STEPS = 8
+_MAX_CHANCE = 0.03
 
 
 def onward_transfers(habits: Habits, lead: Lead) -> list[int]:
@@ -32,9 +33,9 @@ def onward_transfers(habits: Habits, lead: Lead) -> list[int]:
 
 def _from(relays: Records, transfer: int) -> Iterator[int]:
     """Yield the transfer, and the close relays by which it went further."""
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         yield transfer
-        if relays["onward_chance"][transfer] > _MOST_CHANCE:
+        if relays["onward_chance"][transfer] > _MAX_CHANCE:
             return
         transfer = int(relays["onward"][transfer])
 
@@ -42,8 +43,8 @@ def _from(relays: Records, transfer: int) -> Iterator[int]:
 @kernel
 def _payout_of(ledger: Ledger, last_receipt: int, log_total: float) -> int:
     """Return the transfer that passes the total on most closely, or NONE if none is close."""
-    index, best, best_chance = ledger.transfers, NONE, _MOST_CHANCE
-    low, high = places_after(ledger, index.payee[last_receipt], last_receipt)
+    index, best, best_chance = ledger.transfers, NONE, _MAX_CHANCE
+    low, high = relay_range(ledger, index.payee[last_receipt], last_receipt)
     for sent in index.sent[low:high]:
         if fits(log_total, sent.log_amount):
             chance = chance_of_total(

@@ -15,7 +15,7 @@ def pass_through(index: Index, window_end: Ids, amounts: Floats) -> Floats:
     """
     shares = np.zeros(len(index.sent_starts) - 1)
     for account in range(len(shares)):
-        place, end = index.sent_starts[account], index.sent_starts[account + 1]
+        position, end = index.sent_starts[account], index.sent_starts[account + 1]
         received = passed_on = to_pay = 0.0
         payment = 0
         for at in range(index.received_starts[account], index.received_starts[account + 1]):
@@ -31,10 +31,10 @@ def pass_through(index: Index, window_end: Ids, amounts: Floats) -> Floats:
                     left, to_pay = left - taken, to_pay - taken
                     if payment < window_end[receipt]:
                         passed_on += taken
-                elif place < end:
-                    fetch_ahead(amounts, index.sent, place)
-                    payment = index.sent[place].payment
-                    to_pay, place = amounts[payment], place + 1
+                elif position < end:
+                    fetch_ahead(amounts, index.sent, position)
+                    payment = index.sent[position].payment
+                    to_pay, position = amounts[payment], position + 1
                 else:
                     break
         if received:

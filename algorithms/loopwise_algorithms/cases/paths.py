@@ -9,15 +9,15 @@ from math import log
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Integer, Ints
-from loopwise_algorithms.cases.closeness import fits, places_after
+from loopwise_algorithms.cases.closeness import fits, relay_range
 from loopwise_algorithms.cases.habits import (
     Habits,
     log_familiarity,
     relay_evidence,
 )
-from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
+from loopwise_algorithms.cases.leads import LOG_MAX_EXPECTED, Lead
 from loopwise_algorithms.cases.ledger import Ledger
-from loopwise_algorithms.cases.shapes import FEWEST_IN_CHAIN
+from loopwise_algorithms.cases.shapes import MIN_IN_CHAIN
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.payments.index import Index
@@ -27,7 +27,7 @@ from loopwise_algorithms.rings.walk import NONE
 LONGEST_PATH = 64  # A longer chain is found in pieces, which merge.
 ANY_ROUNDS = 2**32
 # A first relay that is commoner than this makes no chain rarer than it is without it.
-_MOST_FIRST_CHANCE = np.float64(0.2)
+_MAX_FIRST_CHANCE = np.float64(0.2)
 # To save time, a long path is not scored up to a point where a relay this close follows.
 _ALWAYS_SCORED = 12
 _SURE_CHANCE = np.float64(0.01)
@@ -64,12 +64,12 @@ def _follow_closest(
     """Follow the closest relays from each first transfer, and note the rarest stretch."""
     index, relays, path = habits.ledger.transfers, habits.relays, np.empty(LONGEST_PATH, np.int64)
     for at, first in enumerate(firsts):
-        if relays[first].onward_chance > _MOST_FIRST_CHANCE:
+        if relays[first].onward_chance > _MAX_FIRST_CHANCE:
             continue
-        path[0], expected[at] = first, LOG_MOST_EXPECTED
+        path[0], expected[at] = first, LOG_MAX_EXPECTED
         longest = _extend(habits, path, is_on_path)
         is_ring = index.payee[path[longest - 1]] == index.payer[first]
-        shortest = min(longest, FEWEST_IN_CHAIN) if is_ring else FEWEST_IN_CHAIN
+        shortest = min(longest, MIN_IN_CHAIN) if is_ring else MIN_IN_CHAIN
         for length in range(shortest, longest + 1):
             goes_on = length < longest and relays[path[length - 1]].onward_chance < _SURE_CHANCE
             if length > _ALWAYS_SCORED and goes_on:
@@ -172,9 +172,9 @@ def _follow_route(ledger: Ledger, payees: Ids, rounds: Array, is_taken: Flags) -
 def _next_relay(ledger: Ledger, receipt: Integer, payee: Integer, is_taken: Flags) -> Integer:
     """Return the receipt's earliest relay to the payee that is not taken, or NONE."""
     index = ledger.transfers
-    low, high = places_after(ledger, index.payee[receipt], receipt)
-    for place in range(low, high):
-        sent = index.sent[place]
+    low, high = relay_range(ledger, index.payee[receipt], receipt)
+    for position in range(low, high):
+        sent = index.sent[position]
         is_free = sent.other == payee and not is_taken[sent.payment]
         if is_free and fits(float(index.log_amount[receipt]), sent.log_amount):
             return np.int64(sent.payment)

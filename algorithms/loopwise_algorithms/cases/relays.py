@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Ints, Records, record_type
-from loopwise_algorithms.cases.closeness import chance_at, closeness, fits, gap_chance, places_after
+from loopwise_algorithms.cases.closeness import chance_at, closeness, fits, gap_chance, relay_range
 from loopwise_algorithms.cases.habits import (
     NEW_PAYER,
     PASSED_ON,
@@ -18,7 +18,7 @@ from loopwise_algorithms.cases.habits import (
     shares_of,
 )
 from loopwise_algorithms.cases.ledger import Ledger
-from loopwise_algorithms.cases.shapes import FEWEST_PAYERS
+from loopwise_algorithms.cases.shapes import MIN_PAYERS
 from loopwise_algorithms.cases.sharding import Accounts, by_account
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.compute.runtime import Runtime
@@ -26,7 +26,7 @@ from loopwise_algorithms.payments.index import fetch_ahead
 from loopwise_algorithms.rings.walk import NONE
 
 # A link with more transfers counts as this many, so that two bots do not set the habits.
-_MOST_PER_LINK = 10
+_MAX_PER_LINK = 10
 _WHOLE = 2**20  # the weight of one transfer; whole numbers add up alike in any order
 
 # A chance is infinite where there is no such relay.
@@ -52,7 +52,7 @@ def find_relays(ledger: Ledger, runtime: Runtime) -> tuple[Habits, Array, Record
     parts = by_account(_search, ledger, index, "finding relays", runtime)
     onward, begin = np.empty(len(index.payer), _RELAY), 0
     for part in parts:
-        _put_in_place(index.received[begin:], part.onward, onward)
+        _scatter_relays(index.received[begin:], part.onward, onward)
         begin += len(part.onward)
     shares = shares_of(np.sum([part.counts for part in parts], axis=0))
     arrival_chances = np.concatenate([part.arrival_chances for part in parts])
@@ -61,10 +61,10 @@ def find_relays(ledger: Ledger, runtime: Runtime) -> tuple[Habits, Array, Record
 
 
 @kernel
-def _put_in_place(received: Records, by_place: Records, by_transfer: Records) -> None:
-    for at in range(len(by_place)):
+def _scatter_relays(received: Records, by_position: Records, by_transfer: Records) -> None:
+    for at in range(len(by_position)):
         fetch_ahead(by_transfer, received, at)
-        by_transfer[received[at].payment] = by_place[at]
+        by_transfer[received[at].payment] = by_position[at]
 
 
 def _search(ledger: Ledger, accounts: Accounts, _: Ints) -> _Found:
@@ -86,22 +86,22 @@ def _find_closest(ledger: Ledger, accounts: Accounts, found: _Found) -> int:
     index, facts, arrivals, n_returns = ledger.transfers, ledger.facts, found.arrival_chances, 0
     first_receipt, first_sent = index.received_starts[accounts[0]], index.sent_starts[accounts[0]]
     for account in range(*accounts):
-        for place in range(index.sent_starts[account], index.sent_starts[account + 1]):
-            fetch_ahead(facts, index.sent, place)
+        for position in range(index.sent_starts[account], index.sent_starts[account + 1]):
+            fetch_ahead(facts, index.sent, position)
         for at in range(index.received_starts[account], index.received_starts[account + 1]):
             fetch_ahead(facts, index.received, at)
             fetch_ahead(index.log_amount, index.received, at)
             receipt, relay = index.received[at], found.onward[at - first_receipt]
             back = found.returns[n_returns]
             relay.onward, onward_share, back_share, is_to_pool = NONE, inf, inf, False
-            low, high = places_after(ledger, account, receipt.payment)
-            for place in range(low, high):
-                sent = index.sent[place]
+            low, high = relay_range(ledger, account, receipt.payment)
+            for position in range(low, high):
+                sent = index.sent[position]
                 if not fits(index.log_amount[receipt.payment], sent.log_amount):
                     continue
                 share = closeness(ledger, receipt.payment, sent.payment)
                 if sent.other != receipt.other:
-                    arrivals[place - first_sent] = min(arrivals[place - first_sent], share)
+                    arrivals[position - first_sent] = min(arrivals[position - first_sent], share)
                     if share < onward_share:
                         onward_share, relay.onward = share, sent.payment
                         is_to_pool = ledger.is_pool[sent.other]
@@ -113,13 +113,13 @@ def _find_closest(ledger: Ledger, accounts: Accounts, found: _Found) -> int:
             if ledger.is_pool[account]:
                 continue
             own = facts[receipt.payment]
-            weight = _WHOLE * min(own.n_on_link, _MOST_PER_LINK) // own.n_on_link
+            weight = _WHOLE * min(own.n_on_link, _MAX_PER_LINK) // own.n_on_link
             count_chance(found.counts, PASSED_ON, inf if is_to_pool else chance, weight)
             count_chance(found.counts, PASSED_TO_POOL, chance if is_to_pool else inf, weight)
             count_chance(found.counts, SENT_BACK, back.chance, weight)
-            if own.is_first_on_link and ledger.n_payers[account] >= FEWEST_PAYERS:
+            if own.is_first_on_link and ledger.n_payers[account] >= MIN_PAYERS:
                 count_chance(found.counts, NEW_PAYER, gap_chance(ledger, account, at), _WHOLE)
-        for place in range(index.sent_starts[account], index.sent_starts[account + 1]):
-            share = np.float64(arrivals[place - first_sent])
-            arrivals[place - first_sent] = chance_at(ledger, account, share)
+        for position in range(index.sent_starts[account], index.sent_starts[account + 1]):
+            share = np.float64(arrivals[position - first_sent])
+            arrivals[position - first_sent] = chance_at(ledger, account, share)
     return n_returns

@@ -10,7 +10,7 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Array, Ids, Ints, Records
 from loopwise_algorithms.cases.habits import LOG_FAMILIAR, Habits
-from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
+from loopwise_algorithms.cases.leads import LOG_MAX_EXPECTED, Lead
 from loopwise_algorithms.cases.ledger import Ledger
 from loopwise_algorithms.cases.paths import ANY_ROUNDS, path_lead, score_path
 from loopwise_algorithms.cases.shapes import RELAY_RATIO
@@ -30,7 +30,8 @@ LONGEST_RING = 16
 # number is tried if the budget fails.
 _KEPT = (6, 3, 1)
 _LOG_ABOUT_AS_CLOSE = log(100)
-_BUDGET_PER_TRANSFER, _LEAST_BUDGET = 200, 2 * 10**8
+_BUDGET_PER_TRANSFER = 200
+_MIN_BUDGET = 2 * 10**8
 
 
 def find_rings(
@@ -44,7 +45,7 @@ def find_rings(
     n_closer = np.empty(len(edges), np.uint8)
     parts = by_account(_count_closer, given, index, "choosing transfers for rings", runtime)
     n_closer[index.sent["payment"]] = np.concatenate(parts)
-    budget = max(_BUDGET_PER_TRANSFER * len(edges), _LEAST_BUDGET)
+    budget = max(_BUDGET_PER_TRANSFER * len(edges), _MIN_BUDGET)
     for n_kept in _KEPT:
         kept = np.flatnonzero(n_closer < n_kept).astype(np.uint32)
         columns = index.payer[kept], index.payee[kept], line.times[edges[kept]]
@@ -100,23 +101,25 @@ def _closer_nearby(habits: Habits, arrival_chances: Array, accounts: Accounts) -
     first = np.int64(index.sent_starts[accounts[0]])
     sent = index.sent[first : index.sent_starts[accounts[1]]]
     chances, ends = np.empty(len(sent), np.float32), np.empty(len(sent), np.uint32)
-    for place, each in enumerate(sent):
-        fetch_ahead(relays, sent, place)
-        fetch_ahead(ledger.facts, sent, place)
-        chances[place] = min(relays[each.payment].onward_chance, arrival_chances[first + place])
-        ends[place] = ledger.facts[each.payment].window_end
+    for position, each in enumerate(sent):
+        fetch_ahead(relays, sent, position)
+        fetch_ahead(ledger.facts, sent, position)
+        chances[position] = min(
+            relays[each.payment].onward_chance, arrival_chances[first + position]
+        )
+        ends[position] = ledger.facts[each.payment].window_end
     n_closer = np.full(len(sent), most, np.uint8)
     for account in range(*accounts):
         begin, end = index.sent_starts[account] - first, index.sent_starts[account + 1] - first
-        for place in range(begin, end):
-            if chances[place] == np.inf or ledger.is_pool[account]:
+        for position in range(begin, end):
+            if chances[position] == np.inf or ledger.is_pool[account]:
                 continue
-            count, before, after = 0, place - 1, place + 1
-            while count < most and before >= begin and sent[place].payment < ends[before]:
-                count, before = count + (chances[before] <= chances[place]), before - 1
-            while count < most and after < end and sent[after].payment < ends[place]:
-                count, after = count + (chances[after] < chances[place]), after + 1
-            n_closer[place] = count
+            count, before, after = 0, position - 1, position + 1
+            while count < most and before >= begin and sent[position].payment < ends[before]:
+                count, before = count + (chances[before] <= chances[position]), before - 1
+            while count < most and after < end and sent[after].payment < ends[position]:
+                count, after = count + (chances[after] < chances[position]), after + 1
+            n_closer[position] = count
     return n_closer
 
 
@@ -138,7 +141,7 @@ def find_returns(ledger: Ledger, returns: Records, limit: int) -> list[Lead]:
     n_others = log_expected[best].searchsorted(log_expected[best] + _LOG_ABOUT_AS_CLOSE) - 1
     log_others = np.log(n_others, out=np.full(len(best), -np.inf), where=n_others > 0)
     log_expected[best] = np.maximum(log_expected[best], log_others)
-    best = best[log_expected[best] < LOG_MOST_EXPECTED]
+    best = best[log_expected[best] < LOG_MAX_EXPECTED]
     paths = np.column_stack((firsts[best], returns["second"][best]))
     return [
         path_lead(index, path, value)

@@ -14,22 +14,26 @@ import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Ints
 from loopwise_algorithms.cases.habits import Habits
-from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
+from loopwise_algorithms.cases.leads import LOG_MAX_EXPECTED, Lead
 from loopwise_algorithms.cases.paths import all_rounds, score_path
 
 # K must exceed the number of true schemes. It is smaller for rings of two and for funnels with
 # regular payers, which are usually refunds and rent.
-_LEAST_K, _TRANSFERS_PER_K, _K_FOR_LOOK_ALIKES = 100, 1000, 20
-_LEADS_PER_K, _LEAST_LEADS = 5, 20_000
+_MIN_K = 100
+_TRANSFERS_PER_K = 1000
+_K_FOR_LOOK_ALIKES = 20
+_LEADS_PER_K = 5
+_MIN_LEADS = 20_000
 # What recurs more often is a routine, such as a daily cash pool. Its score is at most 3, so that it
 # is listed, but after the sharper cases.
-ROUTINE_ROUNDS, _LOG_LEAST_FOR_ROUTINE = 20, -log(999)
-_FEWEST_NEW = 3  # transfers that a path must add to the better ones that it overlaps
+ROUTINE_ROUNDS = 20
+_LOG_MIN_FOR_ROUTINE = -log(999)
+_MIN_NEW = 3  # transfers that a path must add to the better ones that it overlaps
 
 
 def most_leads(n_transfers: int) -> int:
     """Return how many leads of a shape are kept."""
-    return max(_LEAST_LEADS, _LEADS_PER_K * n_transfers // _TRANSFERS_PER_K)
+    return max(_MIN_LEADS, _LEADS_PER_K * n_transfers // _TRANSFERS_PER_K)
 
 
 def select_leads(habits: Habits, leads: list[Lead]) -> list[Lead]:
@@ -43,13 +47,13 @@ def select_leads(habits: Habits, leads: list[Lead]) -> list[Lead]:
     paths = [lead for lead in kept if lead.shape in ("ring", "chain")]
     others = [lead for lead in kept if lead.shape in ("split", "funnel")]
     groups = _grouped(habits, [*_separate_paths(habits, paths), *others])
-    usual_k = max(_LEAST_K, n_transfers // _TRANSFERS_PER_K)
+    usual_k = max(_MIN_K, n_transfers // _TRANSFERS_PER_K)
     for (_, is_look_alike), group in groups.items():
         _calibrate(group, _K_FOR_LOOK_ALIKES if is_look_alike else usual_k, n_transfers)
     chosen = [lead for group in groups.values() for lead in group]
     for lead in chosen:
         if len(lead.rounds) > ROUTINE_ROUNDS:
-            lead.log_expected = max(lead.log_expected, _LOG_LEAST_FOR_ROUTINE)
+            lead.log_expected = max(lead.log_expected, _LOG_MIN_FOR_ROUTINE)
     return sorted(chosen, key=_merit)
 
 
@@ -87,7 +91,7 @@ def _separate_paths(habits: Habits, leads: list[Lead]) -> Iterator[Lead]:
             lead.log_expected, lead.rounds = log_expected, rounds
             is_taken[lead.transfers] = True
             yield lead
-        elif own < LOG_MOST_EXPECTED:
+        elif own < LOG_MAX_EXPECTED:
             heappush(queue, (own, first, number))
 
 
@@ -98,7 +102,7 @@ def _on_its_own(habits: Habits, path: Ints, is_taken: Flags) -> tuple[float, lis
     """
     new, scored = np.flatnonzero(~is_taken[path]), path
     if len(new) < len(path):
-        if len(new) < _FEWEST_NEW:
+        if len(new) < _MIN_NEW:
             return inf, []
         own = max(np.split(new, np.flatnonzero(np.diff(new) > 1) + 1), key=len)
         scored = path[max(own[0] - 1, 0) : own[-1] + 2]
@@ -115,6 +119,7 @@ def _calibrate(leads: list[Lead], k: int, n_transfers: int) -> None:
         return
     log_size, kth = log(n_transfers), sorted(lead.log_expected for lead in leads)[k - 1]
     inflation = (log_size - kth) / (log_size - log(k))
-    for lead in leads if inflation > 1 else ():
-        evidence = log_size - lead.log_expected
-        lead.log_expected = log_size - min(evidence, evidence / inflation)
+    if inflation > 1:
+        for lead in leads:
+            evidence = log_size - lead.log_expected
+            lead.log_expected = log_size - min(evidence, evidence / inflation)

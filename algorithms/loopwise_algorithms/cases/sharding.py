@@ -16,7 +16,8 @@ Found = TypeVar("Found")
 # The first account of a run, and one past its last.
 Accounts = tuple[int, int]
 
-_UNITS, _LEAST_PER_UNIT = 256, 4096
+_UNITS = 256
+_MIN_PER_UNIT = 4096
 
 
 def by_account(
@@ -31,7 +32,7 @@ def by_account(
     The search also gets a number for each account as work space. It must leave them all at 0.
     """
     n_before = index.sent_starts.astype(np.int64) + index.received_starts
-    per_unit = max(n_before[-1] // _UNITS, _LEAST_PER_UNIT)
+    per_unit = max(n_before[-1] // _UNITS, _MIN_PER_UNIT)
     cuts = np.searchsorted(n_before, np.arange(per_unit, n_before[-1], per_unit))
     bounds = [0, *np.setdiff1d(cuts, len(n_before) - 1).tolist(), len(n_before) - 1]
     parts = run_task(runtime, stage, _Task(search, given, bounds), len(bounds) - 1)[0]

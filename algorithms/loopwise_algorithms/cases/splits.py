@@ -9,11 +9,11 @@ from math import inf, log
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats, Integer, Ints, Records, record_type
-from loopwise_algorithms.cases.closeness import LOOK_AHEAD, chance_of, fits, places_after
+from loopwise_algorithms.cases.closeness import LOOK_AHEAD, chance_of, fits, relay_range
 from loopwise_algorithms.cases.habits import Habits, log_familiarity, relay_evidence
-from loopwise_algorithms.cases.leads import LOG_MOST_EXPECTED, Lead
+from loopwise_algorithms.cases.leads import LOG_MAX_EXPECTED, Lead
 from loopwise_algorithms.cases.ledger import Ledger
-from loopwise_algorithms.cases.shapes import FEWEST_LEGS
+from loopwise_algorithms.cases.shapes import MIN_LEGS
 from loopwise_algorithms.cases.sharding import Accounts
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.payments.index import fetch_ahead
@@ -21,10 +21,10 @@ from loopwise_algorithms.rings.surprise import log_gamma_tail
 
 # The payees of one account have more in common than strangers do. So two of them are taken to pay
 # the same account at least this often, however small its share of the ledger.
-_LEAST_SHARE = 0.02
-_MOST_CHANCE = 5.0  # of a leg
-_MOST_SCORED = 64  # legs
-_MOST_PER_PAYER = 2**19  # relays, so that a few bots cannot fill the memory with them
+_MIN_SHARE = 0.02
+_MAX_CHANCE = 5.0  # of a leg
+_MAX_SCORED = 64  # legs
+_MAX_PER_PAYER = 2**19  # relays, so that a few bots cannot fill the memory with them
 
 _LEG = record_type(
     ends="i8",  # its payer and its payee, as one number
@@ -41,7 +41,7 @@ def find_splits(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
     legs = legs[np.lexsort((legs["chance"], legs["first"], legs["ends"]))]
     _number_rounds(habits.ledger, legs, marks)
     sizes = np.bincount(legs["round_number"])
-    legs = legs[(legs["round_number"] > 0) & (sizes[legs["round_number"]] >= FEWEST_LEGS)]
+    legs = legs[(legs["round_number"] > 0) & (sizes[legs["round_number"]] >= MIN_LEGS)]
     if not len(legs):
         return []
     starts = np.flatnonzero(np.diff(legs["round_number"], prepend=0, append=-1))
@@ -51,7 +51,7 @@ def find_splits(habits: Habits, accounts: Accounts, marks: Ints) -> list[Lead]:
     _score_rounds(habits, legs, starts, np.repeat(np.diff(cuts), np.diff(cuts)), expected)
 
     steps, leads = np.column_stack((legs["first"], legs["second"])), []
-    is_kept = np.minimum.reduceat(expected, cuts[:-1]) < LOG_MOST_EXPECTED
+    is_kept = np.minimum.reduceat(expected, cuts[:-1]) < LOG_MAX_EXPECTED
     for begin, end in np.column_stack((cuts[:-1], cuts[1:]))[is_kept].tolist():
         order = begin + np.argsort(expected[begin:end], stable=True)
         rounds = [steps[starts[each] : starts[each + 1]].flatten() for each in order]
@@ -66,15 +66,15 @@ def _legs_from(ledger: Ledger, accounts: Accounts, n_relays: Ints) -> Records:
     index, legs, n_legs = ledger.transfers, np.empty(LOOK_AHEAD, _LEG), 0
     for payer in range(*accounts):
         sent = index.sent[index.sent_starts[payer] : index.sent_starts[payer + 1]]
-        if len(sent) < FEWEST_LEGS or ledger.is_pool[payer]:
+        if len(sent) < MIN_LEGS or ledger.is_pool[payer]:
             continue
         begin, payers_part = n_legs, payer * len(n_relays)
-        look_ahead = max(FEWEST_LEGS, _MOST_PER_PAYER // len(sent))
-        for place, first in enumerate(sent):
-            fetch_ahead(ledger.facts, index.sent, index.sent_starts[payer] + place)
+        look_ahead = max(MIN_LEGS, _MAX_PER_PAYER // len(sent))
+        for position, first in enumerate(sent):
+            fetch_ahead(ledger.facts, index.sent, index.sent_starts[payer] + position)
             if n_legs + LOOK_AHEAD > len(legs):
                 legs = _doubled(legs)
-            low, high = places_after(ledger, first.other, first.payment)
+            low, high = relay_range(ledger, first.other, first.payment)
             for second in index.sent[low : min(high, low + look_ahead)]:
                 if second.other != payer and fits(first.log_amount, second.log_amount):
                     leg, n_legs = legs[n_legs], n_legs + 1
@@ -84,12 +84,12 @@ def _legs_from(ledger: Ledger, accounts: Accounts, n_relays: Ints) -> Records:
         # Most relays lead to a payee that few others do, and their chances are never needed.
         for leg in legs[begin:n_legs]:
             payee, leg.chance = leg.ends - payers_part, inf
-            if n_relays[payee] >= FEWEST_LEGS and not ledger.is_pool[payee]:
+            if n_relays[payee] >= MIN_LEGS and not ledger.is_pool[payee]:
                 leg.chance = chance_of(ledger, leg.first, leg.second)
         end, n_legs = n_legs, begin
         for at in range(begin, end):
             n_relays[legs[at].ends - payers_part] = 0
-            if legs[at].chance <= _MOST_CHANCE:
+            if legs[at].chance <= _MAX_CHANCE:
                 legs[n_legs], n_legs = legs[at], n_legs + 1
     return legs[:n_legs]
 
@@ -146,14 +146,14 @@ def _score_rounds(
             familiarity[at] = log_familiarity(ledger, legs[at].first, n_rounds)
             familiarity[at] += log_familiarity(ledger, legs[at].second, n_rounds)
         expected[number], total, log_familiar = inf, 0.0, 0.0
-        for k in range(1, min(end - begin, _MOST_SCORED) + 1):
+        for k in range(1, min(end - begin, _MAX_SCORED) + 1):
             best = begin
             for at in range(begin, end):
                 if evidence[at] - familiarity[at] > evidence[best] - familiarity[best]:
                     best = at
             total, log_familiar = total + evidence[best], log_familiar + familiarity[best]
             evidence[best] = -inf
-            if k >= FEWEST_LEGS:
+            if k >= MIN_LEGS:
                 log_ways = _log_ways(ledger, legs[begin].ends, k, counts[number]) + log_familiar
                 expected[number] = min(expected[number], log_ways + log_gamma_tail(k, total))
 
@@ -165,7 +165,7 @@ def _log_ways(ledger: Ledger, ends: Integer, k: Integer, n_rounds: Integer) -> f
     n_sent = index.sent_starts[payer + 1] - index.sent_starts[payer]
     n_received = index.received_starts[payee + 1] - index.received_starts[payee]
     n = max(max(n_sent, n_received) / n_rounds, k)
-    share = max(n_received / len(index.payer), _LEAST_SHARE)
+    share = max(n_received / len(index.payer), _MIN_SHARE)
     log_choices = 0.0  # Python's `lgamma` would differ from the compiled one in its last digits.
     for taken in range(k):
         log_choices += log((n - taken) / (k - taken))

@@ -20,12 +20,12 @@ from loopwise_algorithms.rings.walk import NONE, seek
 PARTS_SPAN = 0.5  # of the window
 # Half the smaller of the parts so far and the new one, less a margin for rounding.
 _LIKE_SUM = 0.5 - 1e-9
-_MOST_BETWEEN = 32  # So many other payments in between are taken to hold a like sum.
+_MAX_BETWEEN = 32  # So many other payments in between are taken to hold a like sum.
 
 
 @dataclass(frozen=True)
 class Parts:
-    """The way back from transfers to the graph's given edges."""
+    """The mapping from transfers back to the graph's given edges."""
 
     last_edge: Ids  # by transfer, its last part
     last_part: Ids  # by given edge, as are the next two
@@ -41,8 +41,10 @@ class Parts:
         last, (starts, grouped) = self.last_edge[transfers], self._by_last_part
         begins = starts[last].astype(np.int64)
         counts = starts[last + 1] - begins
-        places = np.arange(counts.sum()) + np.repeat(begins - (np.cumsum(counts) - counts), counts)
-        edges: Ids = grouped[places]
+        positions = np.arange(counts.sum()) + np.repeat(
+            begins - (np.cumsum(counts) - counts), counts
+        )
+        edges: Ids = grouped[positions]
         owners = np.repeat(transfers, counts)
         return edges[np.lexsort((self.amounts[edges], owners, self.times[edges]))]
 
@@ -68,17 +70,17 @@ def join_parts(payments: Payments, amounts: Floats, line: Timeline) -> tuple[Pay
 def _find_parts(index: Index, span_end: Ids, sums: Floats, last: Ids) -> None:
     """Move the amounts in `sums` to the last parts, leave 0 behind, and note those in `last`."""
     n_accounts = len(index.sent_starts) - 1
-    latest_place, first_part = np.full(n_accounts, NONE), np.empty(n_accounts, np.uint32)
+    latest_position, first_part = np.full(n_accounts, NONE), np.empty(n_accounts, np.uint32)
     for payer in range(n_accounts):
         begin, end = np.int64(index.sent_starts[payer]), np.int64(index.sent_starts[payer + 1])
-        for place in range(begin, end):
-            fetch_ahead(sums, index.sent, place)
-            payment, payee = index.sent[place].payment, index.sent[place].other
+        for position in range(begin, end):
+            fetch_ahead(sums, index.sent, position)
+            payment, payee = index.sent[position].payment, index.sent[position].other
             if sums[payment] == 0:
                 continue
             is_part = False
-            if latest_place[payee] >= begin and payment < span_end[first_part[payee]]:
-                before = index.sent[latest_place[payee]].payment
+            if latest_position[payee] >= begin and payment < span_end[first_part[payee]]:
+                before = index.sent[latest_position[payee]].payment
                 smaller = min(sums[before], sums[payment])
                 is_part = not _moved_between(index, before, payment, _LIKE_SUM * smaller)
                 if is_part:
@@ -86,7 +88,7 @@ def _find_parts(index: Index, span_end: Ids, sums: Floats, last: Ids) -> None:
                     last[before] = payment
             if not is_part:
                 first_part[payee] = payment
-            latest_place[payee] = place
+            latest_position[payee] = position
     for earlier in range(len(last) - 1, -1, -1):
         last[earlier] = last[last[earlier]]
 
@@ -113,9 +115,9 @@ def _has_sum(
 ) -> bool:
     low = seek(listed, starts[account], starts[account + 1], span[0])
     high = seek(listed, low, starts[account + 1], span[1])
-    if high - low > _MOST_BETWEEN:
+    if high - low > _MAX_BETWEEN:
         return True
     total = 0.0
-    for place in range(low, high):
-        total += exp(index.log_amount[listed[place].payment])
+    for position in range(low, high):
+        total += exp(index.log_amount[listed[position].payment])
     return total >= least

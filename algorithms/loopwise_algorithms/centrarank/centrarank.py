@@ -162,7 +162,7 @@ def _iterate(
     space: Namespace, walk: Walk, prior: Floats, mu: float, tolerance: float, runtime: Runtime
 ) -> tuple[Floats, int, bool]:
     xp, strength = space.xp, walk.out_strength
-    # A place with no way out passes nothing on.
+    # A dead end passes nothing on.
     passed = xp.where(strength > 0, mu / xp.where(strength > 0, strength, 1.0), 0.0)
     restart = xp.asarray((1 - mu) * prior)
     scores = strength / (float(strength.sum()) or 1.0)

@@ -45,7 +45,7 @@ class Groups(NamedTuple):
 
 
 class LineSums(NamedTuple):
-    """By slot, over ordered pairs of edges."""
+    """Sums over ordered pairs of edges, indexed by slot."""
 
     through: Floats
     reached_by: Floats

@@ -42,7 +42,7 @@ def search_line_graph(graph: Graph, sources: Ids, runtime: Runtime) -> LineSums:
 
 @dataclass(frozen=True)
 class _LineSearches:
-    """A unit is a batch of LANES groups."""
+    """The task of searching the line graph. A unit is a batch of LANES groups."""
 
     adjacency: Adjacency
     costs: Floats | None  # by edge

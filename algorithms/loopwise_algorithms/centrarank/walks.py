@@ -18,7 +18,9 @@ _REMAINDER = 1e-7
 
 class Walk(NamedTuple):
     out_strength: Any
-    gather: Callable[[Any], Any]  # at each place, the sum over arcs into it of strength * value
+    gather: Callable[
+        [Any], Any
+    ]  # at each node or edge, the sum over incoming arcs of strength * value
 
 
 def node_walk(space: Namespace, graph: Graph) -> Walk:

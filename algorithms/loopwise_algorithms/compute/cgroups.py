@@ -9,7 +9,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-_OWN_GROUPS, _MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_MOUNT = Path("/sys/fs/cgroup")
 # In versions 2 and 1: the file with the limit, and the name of what programs hold.
 _MEMORY_FILES = {"memory.max": "anon", "memory.limit_in_bytes": "total_rss"}
 

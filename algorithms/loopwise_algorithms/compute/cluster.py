@@ -23,7 +23,8 @@ _SHARDS_PER_THREAD = 4
 _ATTEMPTS = 3
 _WAIT_SECONDS = 30
 # Polls grow rarer as a run goes on, since each takes time from a worker on the same machine.
-_POLL_SECONDS, _POLL_SHARE = (0.005, 0.1), 0.01
+_POLL_SECONDS = (0.005, 0.1)
+_POLL_SHARE = 0.01
 # Whichever part of the client is busy when its scheduler goes logs that.
 _CLIENT_LOGS = (
     *("distributed.client", "distributed.batched", "distributed.core", "distributed.utils"),
@@ -112,8 +113,11 @@ def _run_shard(task: Task, shard: int, n_shards: int, n_units: int, more: tuple[
 
 
 class OnCluster:
-    """Dask reruns a dead worker's shards, and hands the task on to a worker that joins late. Only
-    the task itself it cannot make again, so if its last copy is lost, it is sent anew."""
+    """A task that has been sent to a Dask cluster.
+
+    Dask reruns a dead worker's shards, and passes the task on to a worker that joins late. It
+    cannot rebuild the task itself, so that is sent again if its last copy is lost.
+    """
 
     def __init__(self, client: Any, task: Task) -> None:
         self._client, self._task = client, task

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Array, Floats, Ids
-from loopwise_algorithms.compute.runtime import Runtime, note_place
+from loopwise_algorithms.compute.runtime import Runtime, record_location
 from loopwise_algorithms.errors import LoopwiseError, needing_extra
 from loopwise_algorithms.messages import setting
 
@@ -51,9 +51,9 @@ def on_gpu() -> Namespace:
 
 def _try_out(device: Namespace) -> None:
     """Use each of CuPy's libraries once, since it loads them only when they are first used."""
-    xp, places = device.xp, np.arange(3, dtype=np.uint32)
+    xp, positions = device.xp, np.arange(3, dtype=np.uint32)
     device.free_bytes()
-    column = device.csr(np.ones(2), places[:2], places, 2).dot(xp.exp(xp.zeros(2)))
+    column = device.csr(np.ones(2), positions[:2], positions, 2).dot(xp.exp(xp.zeros(2)))
     device.to_host(xp.linalg.solve(xp.diag(column), column))
 
 
@@ -63,5 +63,5 @@ def device_of(runtime: Runtime) -> Namespace | None:
 
 def namespace_for(runtime: Runtime, stage: str) -> Namespace:
     """Return the GPU's array namespace if the runtime asks for it, or else NumPy's."""
-    note_place(runtime, stage, runtime.backend)
+    record_location(runtime, stage, runtime.backend)
     return device_of(runtime) or on_host()

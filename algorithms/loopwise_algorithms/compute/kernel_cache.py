@@ -35,7 +35,7 @@ def _digest_for(function: Callable[..., Any]) -> str:
 
 
 class _ReadOnly:
-    """Lets a locator use a folder that cannot be written to, if it already holds the kernel.
+    """A mixin that lets a locator use a read-only folder, if that already holds the kernel.
 
     `loopwise compile` may have run as another user, as it does for an image or a server.
     """
@@ -60,7 +60,7 @@ class _ReadOnlyPackage(_ReadOnly, caching.InTreeCacheLocator):  # type: ignore[m
 
 
 class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """Names the files after all the sources. Numba would notice a change only in the kernel's."""
+    """Cache files named after all the sources. Numba notices changes only in a kernel's file."""
 
     _locator_classes = (
         caching.UserProvidedCacheLocator,
@@ -85,7 +85,7 @@ class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """A cache only saves time, so no fault of its files may stop a run."""
+    """A cache that ignores damaged or unwritable files, since it only saves time."""
 
     _impl_class = _CacheFiles
 

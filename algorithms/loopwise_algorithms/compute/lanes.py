@@ -28,7 +28,8 @@ WORD = 64  # masks that `having_lane` looks at together
 
 _CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+_INT32 = ir.IntType(32)
+_INT64 = ir.IntType(64)
 _IDS = ir.VectorType(_INT32, LANES)
 
 

@@ -29,7 +29,7 @@ def can_spare(runtime: Runtime, touched: float, allocated: float) -> bool:
 
 
 def _allocatable_bytes() -> float:
-    """Return what the process's limits still allow. They also count memory that is never touched."""
+    """Return what the process's limits still allow. They also count untouched memory."""
     if sys.platform != "linux":
         return math.inf
     import resource

@@ -10,7 +10,9 @@ from numba.extending import lower_builtin, type_callable
 from loopwise_algorithms.arrays import Array, Integer
 
 _INT32 = ir.IntType(32)
-_FOR_READING, _KEEP_IN_ALL_LEVELS, _DATA_CACHE = _INT32(0), _INT32(3), _INT32(1)
+_FOR_READING = _INT32(0)
+_KEEP_IN_ALL_LEVELS = _INT32(3)
+_DATA_CACHE = _INT32(1)
 
 
 def prefetch(flat: Array, index: Integer) -> None:

@@ -40,7 +40,7 @@ class Runtime:
     progress: Progress | None = None
     backend: str = "cpu"
     client: Any = None
-    _places: dict[str, None] | None = field(default=None, repr=False, compare=False)
+    _locations: dict[str, None] | None = field(default=None, repr=False, compare=False)
     _spare_bytes: float = field(default=math.inf, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -48,15 +48,15 @@ class Runtime:
         require(self.backend in ("cpu", "gpu"), "backend", "'cpu' or 'gpu'", self.backend)
 
 
-def noting_places(runtime: Runtime) -> tuple[Runtime, dict[str, None]]:
+def recording_locations(runtime: Runtime) -> tuple[Runtime, dict[str, None]]:
     """Return a runtime that records where each stage ran, and the dict that it records in."""
-    places: dict[str, None] = {}
-    return replace(runtime, _places=places), places
+    locations: dict[str, None] = {}
+    return replace(runtime, _locations=locations), locations
 
 
-def note_place(runtime: Runtime, stage: str, place: str) -> None:
-    if runtime._places is not None:
-        runtime._places[f"{stage}: {place}"] = None
+def record_location(runtime: Runtime, stage: str, location: str) -> None:
+    if runtime._locations is not None:
+        runtime._locations[f"{stage}: {location}"] = None
 
 
 def thread_count(runtime: Runtime) -> int:
@@ -81,9 +81,9 @@ def report(runtime: Runtime, stage: str, done: float, total: float) -> None:
 
 
 @contextmanager
-def placed(runtime: Runtime, stage: str, task: Task) -> Iterator[Run]:
+def task_runner(runtime: Runtime, stage: str, task: Task) -> Iterator[Run]:
     """Put a task where it will run, for one run or many."""
-    note_place(runtime, stage, "cpu" if runtime.client is None else "dask")
+    record_location(runtime, stage, "cpu" if runtime.client is None else "dask")
     if runtime.client is None:
         yield lambda n_units, tick, *more: run_on_threads(
             thread_count(runtime), task, np.arange(n_units), tick, more
@@ -96,5 +96,5 @@ def placed(runtime: Runtime, stage: str, task: Task) -> Iterator[Run]:
 
 
 def run_task(runtime: Runtime, stage: str, task: Task, n_units: int) -> Sums:
-    with placed(runtime, stage, task) as run:
+    with task_runner(runtime, stage, task) as run:
         return run(n_units, partial(report, runtime, stage))

@@ -11,7 +11,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.cuts.flow_trees import Dominated, dominated
-from loopwise_algorithms.graph.csr import build_adjacency, group_by, positions
+from loopwise_algorithms.graph.csr import build_adjacency, group_by, inverse_permutation
 from loopwise_algorithms.graph.graph import Graph
 
 ROUNDING = 1e-12  # as a share of all the weight
@@ -49,8 +49,8 @@ def directed_cuts(graph: Graph, weights: Floats, has_no_backup: Flags) -> tuple[
 
 
 def _is_only_way_in(tree: Dominated, tails: Ids, heads: Ids) -> Flags:
-    place = tree.first[tails]
-    enters = (place < tree.first[heads]) | (place >= tree.end[heads])
+    position = tree.first[tails]
+    enters = (position < tree.first[heads]) | (position >= tree.end[heads])
     return np.asarray(enters & (np.bincount(heads[enters], minlength=len(tree.first)) == 1)[heads])
 
 
@@ -59,13 +59,13 @@ def _shared(
 ) -> Floats:
     """Return the weight that each of `ones` dominates on the way there, and its other one back.
 
-    A node is a point, at its places in the two trees, and each question is about a rectangle.
+    A node is a point, at its positions in the two trees, and each question is about a rectangle.
     """
-    by_place = positions(there.first)
+    by_position = inverse_permutation(there.first)
     starts, order = group_by(len(weights) + 1, np.append(there.first[ones], there.end[ones]))
     lows, highs = (np.tile(bound[others], 2)[order] for bound in (back.first, back.end))
     sums = np.empty(len(order))
-    sums[order] = _sweep(back.first[by_place], weights[by_place], starts, lows, highs)
+    sums[order] = _sweep(back.first[by_position], weights[by_position], starts, lows, highs)
     return sums[len(ones) :] - sums[: len(ones)]
 
 
@@ -74,12 +74,12 @@ def _sweep(heights: Ids, weights: Floats, starts: Ids, lows: Ids, highs: Ids) ->
     """Answer the range queries at each position: sum the earlier points between two heights."""
     n = len(heights)
     fenwick, sums = np.zeros(n + 1), np.empty(len(lows))
-    for place in range(n + 1):
-        for asked in range(starts[place], starts[place + 1]):
+    for position in range(n + 1):
+        for asked in range(starts[position], starts[position + 1]):
             sums[asked] = _sum_below(fenwick, highs[asked]) - _sum_below(fenwick, lows[asked])
-        cell = np.int64(heights[place]) + 1 if place < n else n + 1
+        cell = np.int64(heights[position]) + 1 if position < n else n + 1
         while cell <= n:
-            fenwick[cell] += weights[place]
+            fenwick[cell] += weights[position]
             cell += cell & -cell
     return sums
 

@@ -14,16 +14,16 @@ import numpy as np
 from loopwise_algorithms.arrays import Array, Floats, Ids, Integer, Ints
 from loopwise_algorithms.compute.jit import kernel, lean
 from loopwise_algorithms.compute.prefetching import prefetch
-from loopwise_algorithms.graph.csr import AHEAD, Adjacency, arc_tails, group_by, positions
+from loopwise_algorithms.graph.csr import AHEAD, Adjacency, arc_tails, group_by, inverse_permutation
 from loopwise_algorithms.graph.union_find import find_leader
 
 NONE = -1
 
 
 class Dominated(NamedTuple):
-    """By node: what it dominates, which includes itself."""
+    """What each node dominates, including itself."""
 
-    # In a walk of the dominator tree, those nodes have the places from `first`, and before `end`.
+    # In a walk of the dominator tree, those nodes have the positions first:end.
     first: Ids
     end: Ids
     weight: Floats
@@ -41,7 +41,7 @@ def dominated(adjacency: Adjacency, weights: Floats) -> Dominated:
     tails, heads = number[arc_tails(adjacency)], number[adjacency.indices]
     starts, by_head = group_by(n, heads)
     dominator = _immediate_dominators(parent, starts, tails[by_head])
-    weights = weights[positions(number)]
+    weights = weights[inverse_permutation(number)]
     starts, by_ancestor = group_by(n, common_ancestor)
     loops = _loop_weights(starts, tails[by_ancestor], heads[by_ancestor], weights.copy())
     return Dominated._make(values[number] for values in _add_up(dominator, weights, loops))

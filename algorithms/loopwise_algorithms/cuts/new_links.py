@@ -23,7 +23,7 @@ from loopwise_algorithms.messages import setting
 
 # Scoring a directed graph takes about as long as its edges and this many more.
 _OVERHEAD_EDGES = 3000
-_MOST_EDGES_SCORED = 50_000_000  # for each link that is chosen
+_MAX_EDGES_SCORED = 50_000_000  # for each link that is chosen
 _STAGE = "choosing links"
 
 
@@ -49,7 +49,7 @@ def choose_links(
 ) -> list[NewLink]:
     """Return the links in the order chosen. It stops early if no candidate removes any risk.
 
-    Ties go to the higher gain, and then by the nodes' places in the `order`.
+    Ties go to the higher gain, and then by the nodes' positions in the `order`.
     """
     _check_size(graph, len(candidates.costs))
     chosen: list[NewLink] = []
@@ -64,8 +64,10 @@ def choose_links(
             break
         for merit in (gains / candidates.costs, gains):
             useful = useful[merit[useful] >= merit[useful].max() * (1 - ROUNDING)]
-        places = np.stack((order[candidates.sources[useful]], order[candidates.targets[useful]]))
-        best = useful[np.lexsort((places if graph.directed else np.sort(places, axis=0))[::-1])[0]]
+        positions = np.stack((order[candidates.sources[useful]], order[candidates.targets[useful]]))
+        best = useful[
+            np.lexsort((positions if graph.directed else np.sort(positions, axis=0))[::-1])[0]
+        ]
         ends = int(candidates.sources[best]), int(candidates.targets[best])
         link = NewLink(*_oriented(graph, *ends, order), candidates.costs[best], gains[best])
         chosen.append(link)
@@ -75,7 +77,7 @@ def choose_links(
 
 
 def _check_size(graph: Graph, n_candidates: int) -> None:
-    most = max(_MOST_EDGES_SCORED // (graph.n_edges + _OVERHEAD_EDGES), 1)
+    most = max(_MAX_EDGES_SCORED // (graph.n_edges + _OVERHEAD_EDGES), 1)
     if graph.directed and n_candidates > most:
         raise InputError(
             f"A directed graph is scored again for each candidate, so this one may have {most:,}, "

@@ -75,8 +75,8 @@ def _obeys(steps: Steps, query: Query, slot: Ints) -> bool:
     times, edge, length = steps.times, steps.adjacency.edge, len(slot)
     for first in range(length if query.any_start else 1):
         holds, previous = True, edge[slot[first]]
-        for place in range(first + 1, first + length):
-            step = edge[slot[place % length]]
+        for position in range(first + 1, first + length):
+            step = edge[slot[position % length]]
             since = times[step] - times[previous if query.ordered else edge[slot[first]]]
             holds &= since > 0 if query.strict else since >= 0
             holds &= _meets_ratio(steps.log_amounts, query, previous, step)
@@ -99,8 +99,8 @@ def list_rings(
     # A ring that began elsewhere steps back in time once, where it passes its true beginning.
     # Only there may it break the ratio.
     has_wrapped, has_jumped = np.zeros(length, np.bool_), np.zeros(length, np.bool_)
-    place, depth = _weakest(found), 0
-    while depth >= 0 and budget >= 0 and (query.heaviest or found.length[place] == 0):
+    position, depth = _weakest(found), 0
+    while depth >= 0 and budget >= 0 and (query.heaviest or found.length[position] == 0):
         budget -= 1
         slot[depth] += 1
         if slot[depth] == indptr[node[depth] + 1]:
@@ -111,7 +111,7 @@ def list_rings(
         if on_path[v] or (v == query.start) != closes or back[v] >= length - depth:
             continue
         least = min(bottleneck[depth], strengths[e])
-        if least < found.bottleneck[place] or (depth == 0 and 0 <= query.first_edge != e):
+        if least < found.bottleneck[position] or (depth == 0 and 0 <= query.first_edge != e):
             continue
         begin, end = min(earliest[depth], times[e]), max(latest[depth], times[e])
         previous = edge[slot[max(depth - 1, 0)]]
@@ -132,7 +132,7 @@ def list_rings(
             earliest[depth], latest[depth] = begin, end
             has_wrapped[depth], has_jumped[depth] = wrapped, jumped
             continue
-        if (least, amount) <= (found.bottleneck[place], found.total[place]):
+        if (least, amount) <= (found.bottleneck[position], found.total[position]):
             continue
         is_mirror = (
             not query.directed and query.first_edge < 0 and begin == end and node[1] > node[depth]
@@ -141,10 +141,10 @@ def list_rings(
             is_mirror and _obeys(steps, query, slot[::-1].copy())
         ):
             continue
-        ring = _same_cycle(indices, found, slot, place) if query.distinct else place
+        ring = _same_cycle(indices, found, slot, position) if query.distinct else position
         if (least, amount) > (found.bottleneck[ring], found.total[ring]):
             found.slots[ring, :length], found.length[ring] = slot, length
             found.bottleneck[ring], found.total[ring] = least, amount
-            place = _weakest(found)
+            position = _weakest(found)
         budget -= len(found.length) * (query.heaviest or query.distinct)
     return budget

@@ -19,7 +19,10 @@ class _OverBudget(Exception):
 
 @dataclass(frozen=True)
 class CycleSearch:
-    """A unit is a start node. Hubs come first, so that later searches never meet them."""
+    """The task of counting cycles. A unit is a start node.
+
+    Hubs come first, so that later searches never meet them.
+    """
 
     outgoing: Adjacency
     incoming: Adjacency
@@ -44,7 +47,7 @@ class CycleSearch:
     def count(
         self, shortest: int, longest: int, budget: int, by_node: bool, runtime: Runtime
     ) -> Counts | None:
-        """Count the cycles by the part's nodes and edges. Return None if that exceeds the budget."""
+        """Count the cycles by node and by edge. Return None if that exceeds the budget."""
         lengths = shortest, min(longest, self.longest_possible)
         task = replace(self, lengths=lengths, budget=budget, by_node=by_node)
         try:

@@ -121,10 +121,10 @@ def _count_within(
             return found
         fitting = bound
         work.append(int(found.steps[0]) + 1)
-    cure = (
+    hint = (
         f"{setting('max_length', fitting)} would fit" if fitting >= shortest else "Narrow the graph"
     )
     raise InputError(
         f"Counting cycles up to length {longest} would take more than the budget of {budget:.3g} "
-        f"steps. {cure}; or raise the budget."
+        f"steps. {hint}; or raise the budget."
     )

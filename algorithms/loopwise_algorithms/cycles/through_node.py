@@ -14,7 +14,8 @@ from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.payments.timeline import Timeline
 from loopwise_algorithms.rings.rules import Rules, log_bounds
 
-MAX_RINGS, MAX_LENGTH = 10_000, 100
+MAX_RINGS = 10_000
+MAX_LENGTH = 100
 
 
 @dataclass(frozen=True, kw_only=True)

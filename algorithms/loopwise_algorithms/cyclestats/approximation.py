@@ -14,9 +14,10 @@ from loopwise_algorithms.cyclestats.propagation import Propagated
 from loopwise_algorithms.cyclestats.survey import Survey, log_sum, moments
 from loopwise_algorithms.graph.cyclic_part import Part, nodes_per_piece
 
-_MOST_EXCESS = 0.01  # as a share of the edges on loops
+_MAX_EXCESS = 0.01  # as a share of the edges on loops
 # How far the curve may be from the exact counts: a factor, or a share of ln of the total.
-_MOST_MISMATCH, _MOST_MISMATCH_OF_TOTAL = float(np.log(2)), 0.04
+_MAX_MISMATCH = float(np.log(2))
+_MAX_MISMATCH_OF_TOTAL = 0.04
 _TELLING_LENGTH = 4  # shorter counts cannot show that a bipartite graph is clustered
 _UNSETTLED = "propagation did not converge, so the figures may be far off. Raise the effort."
 _UNCOUNTED = (
@@ -43,7 +44,7 @@ class _Short(NamedTuple):
 def approximate(
     survey: Survey, part: Part, found: Propagated, budget: int, runtime: Runtime
 ) -> None:
-    """Add propagation's estimate to the survey, with exact counts as far as `budget` steps reach."""
+    """Add propagation's estimate to the survey, with exact counts within `budget` steps."""
     survey.methods.add("propagation")
     short = _count_short(part, found.loop_weights, budget, runtime)
     if short.counts:
@@ -52,7 +53,7 @@ def approximate(
         return
     survey.converged &= found.converged
     if not found.converged:
-        survey.doubts.append(_UNSETTLED)
+        survey.warnings.append(_UNSETTLED)
 
     by_block, predicted = [], -np.inf
     for curve in found.curves:
@@ -70,11 +71,11 @@ def approximate(
         excess = by_edge_on_loop @ short.excess
 
     if short.counts is None or short.longest < min(_TELLING_LENGTH, means.max() // 2):
-        survey.doubts.append(_UNCOUNTED)
-    elif excess > _MOST_EXCESS:
-        survey.doubts.append(_CLUSTERED)
+        survey.warnings.append(_UNCOUNTED)
+    elif excess > _MAX_EXCESS:
+        survey.warnings.append(_CLUSTERED)
     elif _contradicts(short.counts, predicted, total):
-        survey.doubts.append(_CONTRADICTED.format(longest=short.longest))
+        survey.warnings.append(_CONTRADICTED.format(longest=short.longest))
 
 
 def _excess_on_short_loops(part: Part, counts: Counts) -> Floats:
@@ -90,7 +91,7 @@ def _excess_on_short_loops(part: Part, counts: Counts) -> Floats:
 def _contradicts(counts: Counts, predicted: float, total: float) -> bool:
     """Compare the number of counted cycles with the curve's. It and `total` are logarithms."""
     mismatch = abs(np.log1p(counts.by_length.sum()) - np.logaddexp(0, predicted))
-    return bool(mismatch > max(_MOST_MISMATCH, _MOST_MISMATCH_OF_TOTAL * total))
+    return bool(mismatch > max(_MAX_MISMATCH, _MAX_MISMATCH_OF_TOTAL * total))
 
 
 def _count_short(part: Part, loop_weights: Floats, budget: int, runtime: Runtime) -> _Short:

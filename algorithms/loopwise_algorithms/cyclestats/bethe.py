@@ -1,4 +1,4 @@
-"""Kernels that read off loop rank's undirected messages what they say of whole cycles."""
+"""Kernels that derive the counts of whole cycles from loop rank's undirected messages."""
 
 import numpy as np
 

@@ -15,7 +15,7 @@ from loopwise_algorithms.cyclestats.transitions import Transitions, log_counts, 
 
 _GROWTH = 1.4  # of the lengths that the chains may reach, in a round
 _WORM_TIME = 3.0  # at each length, over the time spent there as a cycle
-_FEWEST_CLOSINGS = 8  # from the worm's longest path on
+_MIN_CLOSINGS = 8  # from the worm's longest path on
 _TRUST_IN_GUESS = 10  # as that in so many transitions
 _SLOPE_SPANS = 50  # the slope at the top is taken over this part of the range
 _SLOPE_SPANS_WITH_WORM = 10  # in learning: steadier, and it need not reach the longest cycles
@@ -47,7 +47,7 @@ class Bias:
         return int(np.flatnonzero(np.isfinite(self.of_cycles))[-1])
 
     def in_windows(self, count: int) -> list[Floats]:
-        """Return biases by state that each pull into one part of the worm's range. These overlap."""
+        """Return biases by state that pull into overlapping parts of the worm's range."""
         width = self.longest_path / count
         away = abs(self.lengths - width * (np.arange(count)[:, None] + 0.5)) - width
         return list(self.by_state - np.tile(_PULL * np.maximum(away, 0), 2))
@@ -66,7 +66,7 @@ class Bias:
         return np.asarray(softmax(np.where(is_known, -self.of_cycles, -np.inf)))
 
     def record(self, latest: Transitions, memory: float, push: float) -> None:
-        """Add the latest transitions to the share `memory` of the past. Lower the bias by `push`."""
+        """Add the latest transitions to a share `memory` of the past, and `push` the bias down."""
         self.recent = pooled([self.recent.times(memory), latest])
         visits = latest.visits[: len(self.lengths)]
         self.of_cycles = self.of_cycles - push * visits / (visits.sum() or 1)
@@ -83,7 +83,7 @@ class Bias:
         closings = self.recent.flows.diagonal(-len(self.lengths))
         from_there_on = np.cumsum(closings[::-1])[::-1]
         typical = int(self._corrected_guess()[: self.longest_path + 1].argmax())
-        self.longest_path = int(np.flatnonzero(from_there_on >= _FEWEST_CLOSINGS).max(initial=0))
+        self.longest_path = int(np.flatnonzero(from_there_on >= _MIN_CLOSINGS).max(initial=0))
         return self.longest_path >= max(typical, 1)
 
     def stop_pushing(self, longest: int) -> None:

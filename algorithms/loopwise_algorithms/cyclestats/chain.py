@@ -23,7 +23,7 @@ _NEGLIGIBLE = 1e-9
 
 
 class Steering(NamedTuple):
-    """By the length of a cycle."""
+    """The weights that steer a chain, indexed by the length of a cycle."""
 
     bias: Floats
     penalty: Floats  # lowers the bias at each visit, which drives exploration
@@ -68,7 +68,7 @@ def _kind(thresholds: Floats, drawn: float) -> int:
 
 @lean
 def _try_move(moves: Moves, chain: Chain, bias: Floats, kind: int) -> None:
-    starts, rows, place, h = moves.starts, moves.rows, chain.place, chain.length[0]
+    starts, rows, position, h = moves.starts, moves.rows, chain.position, chain.length[0]
     for_edge, for_move = draw(chain.random)
     if h == 0:
         move = np.uint32(for_move * (len(starts) - 1))
@@ -83,10 +83,10 @@ def _try_move(moves: Moves, chain: Chain, bias: Floats, kind: int) -> None:
     first, end = np.int64(starts[move]), np.int64(starts[move + 1])
     shared = stretches = fresh_row = 0
     forward = backward = 0.0
-    was_shared, crosses = place[rows[end - 1, 1]] >= 0, False
+    was_shared, crosses = position[rows[end - 1, 1]] >= 0, False
     for row in between(first, end):
         e = rows[row, 1]
-        is_shared, chance = place[e] >= 0, moves.chance[np.uint64(e * KINDS + kind)]
+        is_shared, chance = position[e] >= 0, moves.chance[np.uint64(e * KINDS + kind)]
         crosses |= (chain.degree[rows[row, 0]] > 0) & ~(is_shared | was_shared)
         stretches += is_shared & ~was_shared
         shared += is_shared
@@ -118,15 +118,15 @@ def _try_move(moves: Moves, chain: Chain, bias: Floats, kind: int) -> None:
 def _toggle(moves: Moves, chain: Chain, first: Integer, end: Integer) -> None:
     """Add a move's rows to the cycle, or take them out again."""
     rows, ends, size = moves.rows, moves.ends, chain.length[0]
-    edges, place, degree, links = chain.edges, chain.place, chain.degree, chain.links
+    edges, position, degree, links = chain.edges, chain.position, chain.degree, chain.links
     for row in between(first, end):
         u, e = rows[row, 0], rows[row, 1]
-        v, at = np.uint32(ends[e] ^ u), place[e]
+        v, at = np.uint32(ends[e] ^ u), position[e]
         if at < 0:
-            edges[size], place[e] = e, size
+            edges[size], position[e] = e, size
         else:
             edges[at] = edges[size - 1]
-            place[edges[at]], place[e] = at, -1
+            position[edges[at]], position[e] = at, -1
         change = 1 if at < 0 else -1
         size += change
         degree[u] += change

@@ -24,18 +24,25 @@ from loopwise_algorithms.graph.cyclic_part import Part, by_block, each_piece, no
 from loopwise_algorithms.graph.graph import Graph
 
 # By the number of independent cycles: blocks that are surely small, and those worth a try.
-_SMALL_RANK, _HOPEFUL_RANK = 12, 45
+_SMALL_RANK = 12
+_HOPEFUL_RANK = 45
 # Steps of counting: for one hopeful block, for all of them, and for propagation's short lengths.
 _EXACT_STEPS = 2e8
-_SHARED_STEPS, _SHARED_STEPS_PER_EDGE = 1e9, 2000
-_SHORT_STEPS, _SHORT_STEPS_PER_EDGE = 1e8, 300
-_STEPS_PER_NODE_PAIR, _FEWEST_STEPS, _MOST_STEPS = 40_000, 20_000_000, 1_500_000_000
-_AUTO_STEPS = 2 * _MOST_STEPS  # of the chains, for all blocks together
+_SHARED_STEPS = 1e9
+_SHARED_STEPS_PER_EDGE = 2000
+_SHORT_STEPS = 1e8
+_SHORT_STEPS_PER_EDGE = 300
+_STEPS_PER_NODE_PAIR = 40_000
+_MIN_STEPS = 20_000_000
+_MAX_STEPS = 1_500_000_000
+_AUTO_STEPS = 2 * _MAX_STEPS  # of the chains, for all blocks together
 _STEPS_PER_SECOND = 10_000_000
-_MOVE_WORK, _MOVE_WORK_PER_SECOND = 2_000_000_000, 40_000_000
+_MOVE_WORK = 2_000_000_000
+_MOVE_WORK_PER_SECOND = 40_000_000
 _GUESSING_SHARE = 0.1  # of a block's seconds
 # At effort 1, relative, at the worst length. More is asked of a small block, which is cheap.
-_WANTED_ERROR, _FEW_NODES = 0.045, 100
+_WANTED_ERROR = 0.045
+_FEW_NODES = 100
 _MAX_EFFORT = 1e6
 
 
@@ -95,12 +102,12 @@ def cycle_statistics(
     if seconds is not None:
         require_positive(seconds, "seconds")
     means = _Means(effort, seconds and time.monotonic() + seconds, runtime or Runtime())
-    survey, plain = Survey(), graph
+    survey, undirected = Survey(), graph
     if graph.directed:
-        plain = Graph(graph.n_nodes, graph.sources, graph.targets, directed=False)
-        survey.doubts.append("the directed graph was read as undirected.")
+        undirected = Graph(graph.n_nodes, graph.sources, graph.targets, directed=False)
+        survey.warnings.append("the directed graph was read as undirected.")
 
-    blocks = _count_small(survey, by_block(plain), method, force_sampling, means)
+    blocks = _count_small(survey, by_block(undirected), method, force_sampling, means)
     for_chain = _choose_chain(blocks, method, means)[blocks.piece]
     if not for_chain.all():
         _propagate(survey, blocks.select(~for_chain), means.share(0.5 if for_chain.any() else 1))
@@ -108,7 +115,7 @@ def cycle_statistics(
     wanted = _usual_steps(np.array([len(block.nodes) for block in waiting], np.int64))
     for number, block in enumerate(waiting):
         _sample(survey, block, (seed, number), means.share(wanted[number] / wanted[number:].sum()))
-    return conclude(plain, survey)
+    return conclude(undirected, survey)
 
 
 def _count_small(survey: Survey, blocks: Part, method: Method, force: bool, means: _Means) -> Part:
@@ -185,7 +192,7 @@ def _sample(survey: Survey, block: Part, seed: tuple[int, int], means: _Means) -
         survey.mixed = False
         return
     guess = _guess(block, means.share(_GUESSING_SHARE))
-    steps, most = int(effort * _usual_steps(len(block.nodes))), int(effort * _MOST_STEPS)
+    steps, most = int(effort * _usual_steps(len(block.nodes))), int(effort * _MAX_STEPS)
     if deadline:
         steps = most = int(means.seconds_left * _STEPS_PER_SECOND * worker_count(runtime))
     wanted = _WANTED_ERROR * np.sqrt(min(len(block.nodes) / _FEW_NODES, 1) / effort)
@@ -214,7 +221,5 @@ def _guess(block: Part, means: _Means) -> Floats:
 
 def _usual_steps(n_nodes: int | Ints) -> Floats:
     return np.asarray(
-        np.clip(
-            _STEPS_PER_NODE_PAIR * np.square(n_nodes, dtype=np.float64), _FEWEST_STEPS, _MOST_STEPS
-        )
+        np.clip(_STEPS_PER_NODE_PAIR * np.square(n_nodes, dtype=np.float64), _MIN_STEPS, _MAX_STEPS)
     )

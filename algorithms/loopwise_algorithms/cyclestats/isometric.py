@@ -55,22 +55,24 @@ def isometric_cycles(
                 complete = False
                 break
             slot[depth] -= 1
-            at, place = slot[depth], depth + 1
+            at, position = slot[depth], depth + 1
             if at < indptr[node[depth]] or indices[at] <= root:
                 depth -= 1
                 continue
             v = indices[at]
-            if distance[root, v] != min(place, length - place):
+            if distance[root, v] != min(position, length - position):
                 continue
-            if place > half and distance[node[place - half], v] != half:
+            if position > half and distance[node[position - half], v] != half:
                 continue
-            if place > length - half and distance[node[place - length + half], v] != half:
+            if position > length - half and distance[node[position - length + half], v] != half:
                 continue
-            node[place], slot[place] = v, indptr[v + 1]
-            if place < length - 1:
-                depth = place
+            node[position], slot[position] = v, indptr[v + 1]
+            if position < length - 1:
+                depth = position
             elif v > node[1]:
-                slot[place] = indptr[v] + np.searchsorted(indices[indptr[v] : indptr[v + 1]], root)
+                slot[position] = indptr[v] + np.searchsorted(
+                    indices[indptr[v] : indptr[v + 1]], root
+                )
                 for step in range(length):
                     out[used + step, 0], out[used + step, 1] = node[step], edge[slot[step]]
                 used += length

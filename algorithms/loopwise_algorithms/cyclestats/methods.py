@@ -6,7 +6,8 @@ from loopwise_algorithms.errors import require
 
 Method = Literal["chain", "propagation", "auto"]
 
-_CHAIN_NODES, _CHAIN_EDGES = 20_000, 50_000
+_CHAIN_NODES = 20_000
+_CHAIN_EDGES = 50_000
 CHAIN_LENGTH = 1500  # the longest typical cycle that chains reach and leave often, at effort 1
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from loopwise_algorithms.arrays import Flags, Floats, Ints
-from loopwise_algorithms.compute.runtime import Runtime, note_place, report
+from loopwise_algorithms.compute.runtime import Runtime, record_location, report
 from loopwise_algorithms.cyclestats.bethe import entropies, loop_weights, odd_pieces
 from loopwise_algorithms.graph.cyclic_part import Part, nodes_per_piece
 from loopwise_algorithms.looprank.chains import contract_chains
@@ -24,13 +24,17 @@ from loopwise_algorithms.looprank.sweeps import mailboxes, sweep_of, weighed
 
 _STAGE = "propagating"
 # The entropy is stationary at a fixed point, so only the shares need a tight tolerance.
-_PEAK_TOLERANCE, _PEAK_SWEEPS = 1e-6, 300
-_RUNG_TOLERANCE, _RUNG_SWEEPS = 1e-3, 40  # relative to the mean share of an edge
+_PEAK_TOLERANCE = 1e-6
+_PEAK_SWEEPS = 300
+# The tolerances are relative to the mean share of an edge.
+_RUNG_TOLERANCE = 1e-3
+_RUNG_SWEEPS = 40
 # Steps in ln u, as multiples of ln Z / L. The first are short, to get the curvature at the peak.
 _STEPS_UP = (0.1, 0.25, 0.4, 0.6, 0.9, 1.3, 2.0, 3.0, 4.5, 7.0)
 # A multiple below 1 cannot pass the threshold under which all messages fade, as ln Z is convex.
 _STEPS_DOWN = (0.1, 0.3, *[0.6] * 38)
-_NEAR_THRESHOLD, _SHORTEST = 0.02, 3
+_NEAR_THRESHOLD = 0.02
+_SHORTEST = 3
 
 
 class Propagated(NamedTuple):
@@ -41,7 +45,7 @@ class Propagated(NamedTuple):
 
 
 class _Rung(NamedTuple):
-    """By block."""
+    """The fixed point for one factor on the ladder. Each array is indexed by block."""
 
     log_factor: Floats
     length: Floats
@@ -72,7 +76,7 @@ class _Ladder:
         return rung, messages, ending.residual < tolerance
 
     def climb(self, peak: _Rung, messages: Floats, upwards: bool) -> list[_Rung]:
-        """Return the rungs above or below the peak. A block that has ended repeats its last rung."""
+        """Return the rungs above or below the peak. A finished block repeats its last rung."""
         rungs: list[_Rung] = []
         last, is_going = peak, peak.length > 0
         for multiple in _STEPS_UP if upwards else _STEPS_DOWN:
@@ -104,7 +108,7 @@ class _Ladder:
 
 def propagate(part: Part, effort: float, deadline: float | None, runtime: Runtime) -> Propagated:
     """Estimate the cycles of each piece. The pieces must be blocks, and none a lone ring."""
-    note_place(runtime, _STAGE, "cpu")
+    record_location(runtime, _STAGE, "cpu")
     ladder = _Ladder(part, effort, deadline, runtime)
     peak, messages, converged = ladder.peak(_PEAK_TOLERANCE)
     above = ladder.climb(peak, messages.copy(), upwards=True)

@@ -19,7 +19,7 @@ SHORTER, LONGER, CLOSING = range(3)
 
 
 class Walker(NamedTuple):
-    """A chain between rounds."""
+    """The state of a chain between two rounds."""
 
     random: Array
     members: Ids  # a cycle's edges, or a path's nodes
@@ -32,7 +32,7 @@ class Chain(NamedTuple):
     barred: Ints  # one number: CLOSED, or the node towards which the worm's head may not go next
     degree: Array  # by node: 2 on the cycle or path
     edges: Ids  # of the cycle, in no order
-    place: Array  # by edge: its index in `edges`, or -1
+    position: Array  # by edge: its index in `edges`, or -1
     links: Ids  # by node: the XOR of its edges in the cycle
     path: Ids
     visits: Floats  # by length
@@ -51,7 +51,7 @@ def resume(moves: Moves, walker: Walker, usage: Floats) -> Chain:
         barred=np.array([walker.barred]),
         degree=np.zeros(n, np.int8),
         edges=np.resize(members, n + moves.longest),
-        place=np.full(len(moves.ends), -1, np.int32),
+        position=np.full(len(moves.ends), -1, np.int32),
         links=np.zeros(n, np.uint32),
         path=np.zeros(TAIL + n, np.uint32),
         visits=np.zeros(n_lengths),
@@ -63,7 +63,7 @@ def resume(moves: Moves, walker: Walker, usage: Floats) -> Chain:
     if walker.barred != CLOSED:
         chain.path[TAIL : TAIL + len(members)], chain.degree[members] = members, 2
         return chain
-    chain.place[members] = np.arange(len(members))
+    chain.position[members] = np.arange(len(members))
     for nodes in (moves.tails[members], moves.tails[members] ^ moves.ends[members]):
         chain.degree[nodes] = 2
         np.bitwise_xor.at(chain.links, nodes, members)

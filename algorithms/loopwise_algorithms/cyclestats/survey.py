@@ -66,7 +66,7 @@ class CycleStatistics:
 
 @dataclass
 class Survey:
-    """Counts are natural logarithms, by length."""
+    """What is known of the blocks so far. Counts are natural logarithms, indexed by length."""
 
     counted: Floats = field(default_factory=lambda: np.full(1, -np.inf))
     propagated: Floats = field(default_factory=lambda: np.full(1, -np.inf))
@@ -75,7 +75,7 @@ class Survey:
     # Edges, a count, and the share of those cycles that pass through each edge.
     usage: list[tuple[Ids, float, Floats]] = field(default_factory=list)
     methods: set[str] = field(default_factory=set)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     steps: int = 0
     mixed: bool = True
     moves_complete: bool = True
@@ -110,7 +110,7 @@ def moments(logs: Floats) -> tuple[Floats, Floats]:
 
 
 def jackknife(values: Floats) -> Floats:
-    """Return standard errors. A length that only one chain reached is uncertain by a factor of 10."""
+    """Return standard errors. A length that only one chain reached is uncertain tenfold."""
     missing = ~np.isfinite(values[1:])
     with np.errstate(invalid="ignore"):
         deviations = np.where(missing, _LN10, values[1:] - values[0])
@@ -118,16 +118,16 @@ def jackknife(values: Floats) -> Floats:
     return np.where(np.isfinite(values[0]), errors, 0.0)
 
 
-def conclude(plain: Graph, survey: Survey) -> CycleStatistics:
+def conclude(undirected: Graph, survey: Survey) -> CycleStatistics:
     fixed = log_sum(survey.counted.copy(), survey.propagated.copy())
     logs = log_sum(fixed.copy(), survey.sampled[0].copy())
     logs = logs[: np.flatnonzero(np.isfinite(logs)).max(initial=0) + 1]
     total, mean = map(float, moments(logs))
-    edges, variance = np.zeros(plain.n_edges), 0.0
+    edges, variance = np.zeros(undirected.n_edges), 0.0
     if mean:
         variance = float(np.exp(logs - total) @ (np.arange(len(logs)) - mean) ** 2)
-        for places, log_count, shares in survey.usage:
-            edges[places] += shares * np.exp(log_count - total)
+        for positions, log_count, shares in survey.usage:
+            edges[positions] += shares * np.exp(log_count - total)
 
     errors, total_error, mean_error = _sampling_errors(survey.sampled, fixed, len(logs))
     agree = survey.mixed and total_error <= _AGREEMENT_DECADES * _LN10
@@ -135,7 +135,11 @@ def conclude(plain: Graph, survey: Survey) -> CycleStatistics:
     errors[np.flatnonzero(propagated > logs[: len(propagated)] + _NEGLIGIBLE)] = np.nan
     if logsumexp(survey.propagated) > total + _NEGLIGIBLE:
         total_error = mean_error = np.nan
-    doubts = survey.doubts + [_DISAGREEING] * (not agree) + [_MISSING] * (not survey.moves_complete)
+    warnings = list(survey.warnings)
+    if not agree:
+        warnings.append(_DISAGREEING)
+    if not survey.moves_complete:
+        warnings.append(_MISSING)
     return CycleStatistics(
         log10_counts=logs / _LN10,
         log10_errors=errors / _LN10,
@@ -144,13 +148,13 @@ def conclude(plain: Graph, survey: Survey) -> CycleStatistics:
         mean_length=mean,
         mean_length_error=mean_error,
         length_variance=variance,
-        nodes=np.minimum(plain.at_nodes(edges) / 2, 1.0),
-        edges=plain.as_given(np.minimum(edges, 1.0)),
+        nodes=np.minimum(undirected.at_nodes(edges) / 2, 1.0),
+        edges=undirected.as_given(np.minimum(edges, 1.0)),
         exact=not survey.methods,
         chains_agree=agree,
         moves_complete=survey.moves_complete,
         steps=survey.steps,
-        warnings=[f"cyclestats: {doubt}" for doubt in doubts],
+        warnings=[f"cyclestats: {warning}" for warning in warnings],
         method=" and ".join(sorted(survey.methods)) or "exact",
         converged=survey.converged,
     )

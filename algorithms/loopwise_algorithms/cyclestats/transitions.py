@@ -19,7 +19,7 @@ from scipy.sparse.linalg import spsolve
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.cyclestats.state import Chain
 
-_LEAST_TRUST = 1e-9
+_MIN_TRUST = 1e-9
 
 
 class Transitions(NamedTuple):
@@ -71,7 +71,7 @@ def log_counts(seen: Transitions) -> Floats:
     there, back = seen.flows[origin, goal], seen.flows[goal, origin]
     rise = np.log(there / seen.visits[origin]) - np.log(back / seen.visits[goal])
     trust = there * back / (there + back)
-    trust = np.maximum(trust, _LEAST_TRUST * trust.max())
+    trust = np.maximum(trust, _MIN_TRUST * trust.max())
     links = csr_array((trust, (origin, goal)), (size, size))
     linked = np.sort(breadth_first_order(links, 0, return_predecessors=False))[1:]
     if len(linked):

@@ -14,7 +14,8 @@ from loopwise_algorithms.cyclestats.state import Walker, resume, suspend
 from loopwise_algorithms.cyclestats.transitions import transitions_of
 from loopwise_algorithms.cyclestats.worm import odds_of
 
-_SLICE_STEPS, _TIMED_SLICE_STEPS = 2_000_000, 10_000
+_SLICE_STEPS = 2_000_000
+_TIMED_SLICE_STEPS = 10_000
 
 
 class Round(NamedTuple):

@@ -28,7 +28,7 @@ _STAY = 20
 
 
 class Odds(NamedTuple):
-    """Chances of acceptance, by the number of nodes."""
+    """The probabilities of accepting each move, indexed by the number of nodes."""
 
     growing: Floats
     shrinking: Floats
@@ -37,7 +37,7 @@ class Odds(NamedTuple):
 
 
 def odds_of(bias: Floats) -> Odds:
-    """Return Metropolis' odds for a bias by state. A path shrinks at a length whose bias is -inf."""
+    """Return Metropolis' odds for a bias by state. A path shrinks where the bias is -inf."""
     of_cycles, of_paths = bias.reshape(2, -1)
     lengths, is_allowed = np.maximum(np.arange(len(of_paths)), 1), np.isfinite(of_paths)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
@@ -59,7 +59,7 @@ def open_cycle(moves: Moves, chain: Chain) -> None:
     chain.barred[0] = v
     for at in range(TAIL, TAIL + chain.length[0]):
         e = np.uint32(chain.links[v] ^ e)
-        chain.path[at], chain.links[v], chain.place[e] = v, 0, -1
+        chain.path[at], chain.links[v], chain.position[e] = v, 0, -1
         v = np.uint32(moves.ends[e] ^ v)
 
 
@@ -73,7 +73,7 @@ def _close_path(adjacency: Adjacency, chain: Chain) -> None:
         while adjacency.indices[slot] != min(u, v):
             slot += 1
         e = adjacency.edge[slot]
-        chain.edges[at], chain.place[e] = e, at
+        chain.edges[at], chain.position[e] = e, at
         chain.links[u] ^= e
         chain.links[v] ^= e
         u = v

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from loopwise_algorithms.arrays import Floats, Ids, Ints
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.errors import InputError, require, require_whole
-from loopwise_algorithms.graph.csr import group_by, positions
+from loopwise_algorithms.graph.csr import group_by, inverse_permutation
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.graph.union_find import find_leader
 
@@ -82,7 +82,7 @@ def damage_at_random(graph: Graph, of_edges: bool, seed: int = 0) -> Floats:
 def _curve(graph: Graph, order: Ints, of_edges: bool) -> Floats:
     if not graph.n_nodes:
         return np.zeros(1)
-    turn = positions(order.astype(np.uint32))
+    turn = inverse_permutation(order.astype(np.uint32))
     lost_at = turn if of_edges else np.minimum(turn[graph.tails], turn[graph.heads])
     largest = _largest(graph.n_nodes, graph.tails, graph.heads, *group_by(len(order), lost_at))
     if not of_edges:

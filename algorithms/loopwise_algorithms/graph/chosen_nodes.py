@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, require, suggestion
+from loopwise_algorithms.errors import MAX_SUGGESTED, InputError, require, suggestion
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import setting
 
@@ -32,10 +32,11 @@ def chosen_nodes(graph: Graph, given: Any, what: str) -> Floats:
             f"{setting(what)} is empty. Choose at least one node, or leave it out for all."
         )
     numbers = [int(each) for each in items if isinstance(each, Integral)]
-    for number in (each for each in numbers if not 0 <= each < n):
+    if outside := [each for each in numbers if not 0 <= each < n]:
+        number = outside[0]
         raise InputError(
             f"{setting(what)}: there is no node {number}; nodes are numbered from 0 to {n - 1}. A "
-            "whole number is a place in graph.names, so give a name such as '17' as text."
+            "whole number is a position in graph.names, so give a name such as '17' as text."
         )
     is_chosen = np.zeros(n)
     is_chosen[numbers] = 1
@@ -49,8 +50,9 @@ def _numbers_of(graph: Graph, names: Iterable[Any], what: str) -> list[int]:
     wanted = dict.fromkeys(map(str, names))
     found = [(number, text) for number, text in enumerate(map(str, graph.names)) if text in wanted]
     known = {text for _, text in found}
-    for name in (each for each in wanted if each not in known):
-        is_small = graph.n_nodes <= MOST_SUGGESTED
-        cure = suggestion(name, map(str, graph.names)) if is_small else "Check its spelling."
-        raise InputError(f"{setting(what)}: no node is named {name!r}. {cure}")
+    if unknown := [each for each in wanted if each not in known]:
+        name = unknown[0]
+        is_small = graph.n_nodes <= MAX_SUGGESTED
+        hint = suggestion(name, map(str, graph.names)) if is_small else "Check its spelling."
+        raise InputError(f"{setting(what)}: no node is named {name!r}. {hint}")
     return [number for number, _ in found]

@@ -13,7 +13,10 @@ from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.compute.prefetching import prefetch
 
 AHEAD = 16
-END, PLACE, FIELDS = 0, 1, 2  # of an edge in a sorted list: its other end, and its given place
+# An edge in a sorted list has two fields: its other end, and its position as given.
+END = 0
+POSITION = 1
+FIELDS = 2
 
 
 class Adjacency(NamedTuple):
@@ -47,8 +50,8 @@ def build_adjacency(n_nodes: int, tails: Ids, heads: Ids, directed: bool) -> Adj
         tails, heads = np.concatenate((tails, heads)), np.concatenate((heads, tails))
     indptr, by_tail = sort_edges(n_nodes, tails, heads, np.empty(len(tails)))
     del tails, heads
-    places = by_tail[PLACE::FIELDS]
-    edges = places.copy() if directed else places % np.uint32(n_edges or 1)
+    positions = by_tail[POSITION::FIELDS]
+    edges = positions.copy() if directed else positions % np.uint32(n_edges or 1)
     return Adjacency(indptr, by_tail[END::FIELDS].copy(), edges)
 
 
@@ -68,12 +71,12 @@ def sort_edges(n_nodes: int, tails: Ids, heads: Ids, room: Floats) -> tuple[Ids,
 def _sort(sources: Ids, targets: Ids, starts: tuple[Ids, Ids], by_head: Ids, by_tail: Ids) -> None:
     """Sort by heads, and then by tails. Each pass moves its `starts` to the ends of the groups."""
     (next_of_tail, next_of_head), last = starts, len(sources) - 1
-    for place in range(len(sources)):
-        prefetch(next_of_head, targets[min(place + 2 * AHEAD, last)])
-        prefetch(by_head, FIELDS * next_of_head[targets[min(place + AHEAD, last)]])
-        slot = FIELDS * next_of_head[targets[place]]
-        by_head[slot + END], by_head[slot + PLACE] = sources[place], place
-        next_of_head[targets[place]] += 1
+    for position in range(len(sources)):
+        prefetch(next_of_head, targets[min(position + 2 * AHEAD, last)])
+        prefetch(by_head, FIELDS * next_of_head[targets[min(position + AHEAD, last)]])
+        slot = FIELDS * next_of_head[targets[position]]
+        by_head[slot + END], by_head[slot + POSITION] = sources[position], position
+        next_of_head[targets[position]] += 1
     head = 0
     for edge in range(len(sources)):
         prefetch(next_of_tail, by_head[FIELDS * min(edge + 2 * AHEAD, last)])
@@ -82,7 +85,7 @@ def _sort(sources: Ids, targets: Ids, starts: tuple[Ids, Ids], by_head: Ids, by_
             head += 1
         tail = by_head[FIELDS * edge + END]
         slot = FIELDS * next_of_tail[tail]
-        by_tail[slot + END], by_tail[slot + PLACE] = head, by_head[FIELDS * edge + PLACE]
+        by_tail[slot + END], by_tail[slot + POSITION] = head, by_head[FIELDS * edge + POSITION]
         next_of_tail[tail] += 1
 
 
@@ -109,7 +112,7 @@ def group_by(n_keys: int, keys: Ids) -> tuple[Ids, Ids]:
     return starts, order
 
 
-def positions(order: Ids) -> Ids:
+def inverse_permutation(order: Ids) -> Ids:
     """Return the inverse of a permutation."""
     inverse = np.empty(len(order), np.uint32)
     inverse[order] = np.arange(len(order), dtype=np.uint32)

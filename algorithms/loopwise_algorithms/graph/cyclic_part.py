@@ -9,12 +9,12 @@ import numpy as np
 from loopwise_algorithms.arrays import Flags, Ids, Ints
 from loopwise_algorithms.graph.blocks import split_into_blocks
 from loopwise_algorithms.graph.components import components
-from loopwise_algorithms.graph.csr import Adjacency, build_adjacency, group_by, positions
+from loopwise_algorithms.graph.csr import Adjacency, build_adjacency, group_by, inverse_permutation
 from loopwise_algorithms.graph.graph import Graph
 
 
 class Part(NamedTuple):
-    """Some edges of a graph, between nodes that are numbered afresh."""
+    """Some edges of a graph, between nodes that are renumbered."""
 
     nodes: Ints  # the graph's number of each node; a cut node may appear once for each block
     edges: Ids  # the graph's number of each edge
@@ -53,7 +53,7 @@ def by_block(graph: Graph) -> Part:
 
 
 def each_piece(part: Part) -> Iterator[Part]:
-    """Yield each piece as a part. Unlike `select`, that takes time only for the piece's own size."""
+    """Yield each piece as a part. Unlike `select`, this takes time only for the piece's size."""
     starts, order = group_by(len(np.bincount(part.piece)), part.piece)
     for first, end in pairwise(starts.tolist()):
         kept = order[first:end]
@@ -63,7 +63,7 @@ def each_piece(part: Part) -> Iterator[Part]:
 
 
 def degrees_in(part: Part) -> Ints:
-    """Return the degrees. One node of each lone ring counts as 3, so every cycle has one above 2."""
+    """Return the degrees. One node of a lone ring counts as 3, so each cycle has one above 2."""
     degree = np.bincount(np.concatenate((part.tails, part.heads)))
     some_node = np.empty(len(lengths := np.bincount(part.piece)), np.uint32)
     some_node[part.piece] = part.tails
@@ -73,7 +73,7 @@ def degrees_in(part: Part) -> Ints:
 
 def hubs_first(part: Part, directed: bool) -> tuple[Ids, Ids, Ids, Adjacency]:
     """Renumber by falling degree: the new numbers, and the tails, heads and arcs under them."""
-    number = positions(np.argsort(-degrees_in(part), kind="stable").astype(np.uint32))
+    number = inverse_permutation(np.argsort(-degrees_in(part), kind="stable").astype(np.uint32))
     tails, heads = number[part.tails], number[part.heads]
     return number, tails, heads, build_adjacency(len(number), tails, heads, directed)
 

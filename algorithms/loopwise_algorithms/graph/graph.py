@@ -64,7 +64,7 @@ class Graph:
             merged = merge_edges(n_nodes, sources, targets, weights, weight_kind == "cost")
         self.tails, self.heads, self.edge_of, self._weights = merged
         self.n_edges = len(self.tails)
-        self.is_matrix = False  # whose two halves are no parallel edges
+        self.is_matrix = False  # whose two halves are not parallel edges
 
     @classmethod
     def from_edges(
@@ -247,13 +247,14 @@ def unmerged(graph: Graph) -> Graph:
 
 
 def _is_mirrored(entries: Any) -> bool:
-    """Return whether a matrix has its edges on both sides of the diagonal, which must then agree."""
+    """Return whether a matrix has edges on both sides of the diagonal, which must then agree."""
     matrix = entries.astype(np.float64).tocsr()
     is_given = matrix.astype(bool)
     if not np.not_equal(*is_given.multiply(is_given.T).nonzero()).any():
         return False
     rows, columns = (abs(matrix - matrix.T) > _ROUNDING * abs(matrix)).nonzero()
-    for row, column in zip(rows[:1], columns[:1], strict=True):
+    if len(rows):
+        row, column = rows[0], columns[0]
         raise InputError(
             f"The matrix is not symmetric: [{row}, {column}] is {matrix[row, column]:g}, but "
             f"[{column}, {row}] is {matrix[column, row]:g}. Make its halves agree, give only one "

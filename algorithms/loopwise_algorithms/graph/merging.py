@@ -7,7 +7,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Array, Floats, Ids
 from loopwise_algorithms.compute.jit import kernel
 from loopwise_algorithms.compute.prefetching import prefetch
-from loopwise_algorithms.graph.csr import AHEAD, END, FIELDS, PLACE, sort_edges
+from loopwise_algorithms.graph.csr import AHEAD, END, FIELDS, POSITION, sort_edges
 
 
 class Merged(NamedTuple):
@@ -41,19 +41,19 @@ def _merge(
     tails, heads, edge_of, merged = out
     last, n_edges, tail = len(edge_of) - 1, 0, 0
     for edge in range(len(edge_of)):
-        coming = by_tail[FIELDS * min(edge + AHEAD, last) + PLACE]
+        coming = by_tail[FIELDS * min(edge + AHEAD, last) + POSITION]
         prefetch(edge_of, coming)
         prefetch(given, coming if len(given) else 0)
         while starts[tail + 1] <= edge:
             tail += 1
-        head, place = by_tail[FIELDS * edge + END], by_tail[FIELDS * edge + PLACE]
+        head, position = by_tail[FIELDS * edge + END], by_tail[FIELDS * edge + POSITION]
         if head == tail:
             continue
         is_first = n_edges == 0 or tails[n_edges - 1] != tail or heads[n_edges - 1] != head
         n_edges += is_first
-        tails[n_edges - 1], heads[n_edges - 1], edge_of[place] = tail, head, n_edges - 1
+        tails[n_edges - 1], heads[n_edges - 1], edge_of[position] = tail, head, n_edges - 1
         if len(given):
-            weight, so_far = given[place], merged[n_edges - 1]
+            weight, so_far = given[position], merged[n_edges - 1]
             combined = min(so_far, weight) if by_minimum else so_far + weight
             merged[n_edges - 1] = weight if is_first else combined
     return n_edges

@@ -15,7 +15,7 @@ WeightKind = Literal["cost", "strength"]
 
 
 class UnusableWeights(InputError):
-    """Says which edge was first, so that a reader can describe it in its own terms."""
+    """An error that names the first bad edge, so that a reader can describe it in its terms."""
 
     def __init__(self, kind: str, count: int, position: int, example: str, value: object) -> None:
         self.kind, self.count, self.position, self.value = kind, count, position, value

@@ -14,7 +14,7 @@ from loopwise_algorithms.looprank.sweeps import LARGEST, SMALLEST
 
 _STEP = 0.8
 # Only one message at a node can be this much of its sum, and only two this much of its pairs.
-_MOST = 0.75
+_DOMINANT_SHARE = 0.75
 
 
 class DenseSweep:
@@ -54,14 +54,14 @@ class DenseSweep:
         Subtracting most of a sum would cancel digits, so in that case the rest is summed again.
         """
         total = self._total(values)
-        is_most = values > _MOST * total
+        is_most = values > _DOMINANT_SHARE * total
         return self.xp.where(is_most, self._total(values * ~is_most), total - values)
 
     def _pairs_of_others(self, messages: Any, others: Any) -> Any:
         xp, with_own = self.xp, messages * others
         pairs = self._total(with_own) / 2
         result = pairs - with_own
-        is_most = with_own > _MOST * pairs
+        is_most = with_own > _DOMINANT_SHARE * pairs
         is_first = self.number * self._total(is_most * 1.0) <= self._total(is_most * self.number)
         for left_out in (is_most & is_first, is_most & ~is_first):
             rest = messages * ~left_out

@@ -1,4 +1,4 @@
-"""Raise the weights of a component in which a few heavy rings drown the rest.
+"""Raise the weights of a component in which a few heavy rings push all other scores to 0.
 
 One heavy ring can set the spectral radius alone, and scaling then leaves every other loop too
 light to be drawn. Such a component's weights are multiplied by one factor, until its loops cover
@@ -14,10 +14,11 @@ from loopwise_algorithms.looprank.scaling import as_weights
 from loopwise_algorithms.looprank.solver import marginals, solve
 from loopwise_algorithms.looprank.sweeps import Mailboxes, mailboxes, sweep_of, weighed
 
-_LEAST_SHARE = 0.5
+_MIN_SHARE = 0.5
 _BISECTIONS = 8
 # Close enough to the fixed point that the order of the nodes does not sway the bisection.
-_TOLERANCE, _MAX_SWEEPS = 1e-6, 100
+_TOLERANCE = 1e-6
+_MAX_SWEEPS = 100
 
 
 def lifted_logs(
@@ -27,10 +28,10 @@ def lifted_logs(
 
     `logs` has the log of each chain's scaled weight, and `lengths` its number of edges.
     """
-    plain, weighted = (
+    unweighted, weighted = (
         _covered(chains, boxes, lengths, each, directed, runtime) for each in (0 * logs, logs)
     )
-    wanted = _LEAST_SHARE * plain
+    wanted = _MIN_SHARE * unweighted
     drowned = weighted < wanted
     lifted, kept = logs.copy(), drowned[chains.piece]
     if kept.any():

@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from loopwise_algorithms.arrays import Floats
 from loopwise_algorithms.compute.devices import namespace_for
-from loopwise_algorithms.compute.runtime import Runtime, note_place
+from loopwise_algorithms.compute.runtime import Runtime, record_location
 from loopwise_algorithms.errors import require, require_positive, require_whole
 from loopwise_algorithms.graph.cyclic_part import Part, by_component, nodes_per_piece
 from loopwise_algorithms.graph.graph import Graph
@@ -108,7 +108,7 @@ def _propagate(
         lengths = np.bincount(chain)
         logs = lengths * np.log(factor)
         if (strengths := graph.strengths) is not None:
-            note_place(runtime, "scaling weights", "cpu")
+            record_location(runtime, "scaling weights", "cpu")
             products = np.bincount(chain, np.log(strengths[part.edges])).astype(np.float64)
             scaled = scaled_logs(chains, boxes, lengths, products, graph.directed, runtime)
             logs += lifted_logs(chains, boxes, lengths, scaled, graph.directed, runtime)

@@ -2,7 +2,7 @@
 
 Every marginal is 0 once a component's spectral radius is below 1. So each component is scaled
 until its radius is what it would be without weights. For undirected graphs that is the radius of
-the non-backtracking walk, since going along a heavy edge and back is no cycle.
+the non-backtracking walk, since going along a heavy edge and back is not a cycle.
 """
 
 import numpy as np
@@ -16,7 +16,9 @@ from loopwise_algorithms.looprank.sweeps import SMALLEST, Mailboxes, walk_on, we
 _TOLERANCE = 1e-10
 _NEWTON_STEPS = 12
 # Of each power iteration: as many steps as visit this many messages, within bounds.
-_FEWEST_STEPS, _MOST_STEPS, _VISITS = 8, 500, 3e7
+_MIN_STEPS = 8
+_MAX_STEPS = 500
+_VISITS = 3e7
 _LARGEST_LOG = 120
 
 
@@ -33,10 +35,10 @@ def scaled_logs(
     """
     piece = chains.piece.astype(np.intp)
     logs = logs - lengths * (np.bincount(piece, logs) / np.bincount(piece, lengths))[piece]
-    plain, weighted = (
+    unweighted, weighted = (
         _log_radii(piece, boxes, lengths, each, directed, runtime) for each in (0 * logs, logs)
     )
-    return np.asarray(logs + lengths * (plain - weighted)[piece])
+    return np.asarray(logs + lengths * (unweighted - weighted)[piece])
 
 
 def _log_radii(
@@ -52,7 +54,7 @@ def _log_radii(
     for _ in range(_NEWTON_STEPS):
         weights = as_weights(logs - lengths * log_radii[piece])
         weighted = weighed(boxes, weights)
-        for _ in range(int(np.clip(_VISITS / len(walks), _FEWEST_STEPS, _MOST_STEPS))):
+        for _ in range(int(np.clip(_VISITS / len(walks), _MIN_STEPS, _MAX_STEPS))):
             report(runtime, "scaling weights", 0, 0)
             longer = walk_on(weighted, directed, walks)
             if _advance(piece, walks, longer, 2 if directed else 1) < _TOLERANCE:

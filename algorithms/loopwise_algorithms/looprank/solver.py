@@ -1,7 +1,7 @@
-"""Iterate sweeps to their fixed point, with Anderson acceleration once plain ones slow down.
+"""Iterate sweeps to their fixed point, with Anderson acceleration once they slow down.
 
 Messages are free up to x * c, y / c. Where a part of the graph hangs on by few edges, that
-freedom is nearly its own, and plain sweeps creep along it. Anderson's method takes such modes
+freedom is nearly its own, and ordinary sweeps creep along it. Anderson's method takes such modes
 out by extrapolating from the last few sweeps, in logarithms, so that messages stay positive.
 Written against an array namespace, so that it serves the CPU and the GPU alike.
 """
@@ -14,10 +14,12 @@ import numpy as np
 from loopwise_algorithms.compute.runtime import Runtime, report
 from loopwise_algorithms.looprank.sweeps import LARGEST, SMALLEST
 
-_PLAIN_SWEEPS = 10
-_FAST_ENOUGH = 0.05  # what _PLAIN_SWEEPS leave of the residual
+_UNACCELERATED_SWEEPS = 10
+_FAST_ENOUGH = 0.05  # what the unaccelerated sweeps leave of the residual
 _ROUND = 60
-_DEPTH, _LEAST_DEPTH, _HISTORY_BYTES = 20, 2, 2**29
+_DEPTH = 20
+_MIN_DEPTH = 2
+_HISTORY_BYTES = 2**29
 _LONGEST_JUMP = 1.0
 _RIDGE = 1e-6
 
@@ -43,7 +45,7 @@ def solve(
     *,
     accelerate: bool = True,
 ) -> Convergence:
-    """Iterate to the fixed point. `sweep` updates the messages in place, and returns its residual."""
+    """Iterate to the fixed point. `sweep` updates the messages, and returns its residual."""
     residuals: list[float] = []
 
     def run(count: int, anderson: _Anderson | None = None) -> None:
@@ -60,22 +62,22 @@ def solve(
         return bool(residuals) and (residuals[-1] < tolerance or len(residuals) >= max_sweeps)
 
     run(1)
-    plain_sweeps = _PLAIN_SWEEPS
+    n_unaccelerated = _UNACCELERATED_SWEEPS
     while not is_over():
-        run(plain_sweeps)
+        run(n_unaccelerated)
         if (
             accelerate
             and not is_over()
-            and residuals[-1] > _FAST_ENOUGH * residuals[-_PLAIN_SWEEPS]
+            and residuals[-1] > _FAST_ENOUGH * residuals[-_UNACCELERATED_SWEEPS]
         ):
             reached, kept = residuals[-1], messages.copy()
             run(_ROUND, _Anderson(xp, marginals(messages, weights)))
             # Extrapolation is a gamble far from the fixed point; a lost round is taken back.
-            if not is_over() and not min(residuals[-_PLAIN_SWEEPS:]) < reached:
+            if not is_over() and not min(residuals[-_UNACCELERATED_SWEEPS:]) < reached:
                 messages[:] = kept
-                plain_sweeps = min(2 * plain_sweeps, _ROUND * 4)
+                n_unaccelerated = min(2 * n_unaccelerated, _ROUND * 4)
             else:
-                plain_sweeps = _PLAIN_SWEEPS
+                n_unaccelerated = _UNACCELERATED_SWEEPS
     return Convergence(len(residuals), residuals[-1])
 
 
@@ -84,7 +86,7 @@ class _Anderson:
         self.xp, size = xp, 2 * len(marginals)
         # Messages that run off towards 0 or infinity matter as little as they move a score.
         self.importance = xp.repeat(xp.sqrt(marginals * (1 - marginals)), 2).astype(xp.float32)
-        self.depth = int(np.clip(_HISTORY_BYTES // (8 * size), _LEAST_DEPTH, _DEPTH))
+        self.depth = int(np.clip(_HISTORY_BYTES // (8 * size), _MIN_DEPTH, _DEPTH))
         # Differences need no more than single precision.
         self.moves, self.changes = (xp.zeros((self.depth, size), xp.float32) for _ in range(2))
         self.gram = xp.zeros((self.depth, self.depth))

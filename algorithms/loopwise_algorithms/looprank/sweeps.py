@@ -18,7 +18,8 @@ from loopwise_algorithms.graph.csr import group_by
 from loopwise_algorithms.graph.cyclic_part import Part
 
 # Where an edge is almost surely in or out, messages run towards 0 or infinity.
-SMALLEST, LARGEST = 1e-140, 1e140
+SMALLEST = 1e-140
+LARGEST = 1e140
 _LOOKAHEAD = 48
 
 

@@ -20,7 +20,7 @@ _BALL_ARCS = 64 * LANES
 
 
 class Batches(NamedTuple):
-    """Each LANES sources in a row are a batch."""
+    """Sources and their delays. Each LANES consecutive sources form a batch."""
 
     sources: Ids
     delays: Floats

@@ -21,7 +21,7 @@ class Tree(NamedTuple):
     """One thread's work space, and the result of its last search."""
 
     distance: Floats  # by node; infinite where not reached
-    place: Ids  # by node: 1 + its place in `order`, or 0
+    position: Ids  # by node: 1 + its position in `order`, or 0
     paths: Floats  # by node; logarithms if the search says so
     order: Ids  # nodes, nearest first
     step_tail: Ids  # arcs on shortest paths, each after all the arcs into its tail
@@ -35,7 +35,7 @@ def new_tree(adjacency: Adjacency) -> Tree:
     n, room = len(adjacency.indptr) - 1, len(adjacency.indices) + 4
     return Tree(
         distance=np.full(n, np.inf),
-        place=np.zeros(n, np.uint32),
+        position=np.zeros(n, np.uint32),
         paths=np.zeros(n),
         order=np.empty(n, np.uint32),
         step_tail=np.empty(room, np.uint32),
@@ -74,7 +74,7 @@ def _settle(
 ) -> tuple[int, int]:
     """Find distances, and note each arc that was as good as any when it was tried."""
     indptr, indices, _ = adjacency
-    distance, place, keys, nodes = tree.distance, tree.place, tree.heap_key, tree.heap_node
+    distance, position, keys, nodes = tree.distance, tree.position, tree.heap_key, tree.heap_node
     one, size = np.uint64(1), np.uint64(0)
     for start in starts:
         distance[start] = 0.0
@@ -86,15 +86,15 @@ def _settle(
         u = nodes[1]
         _rise(keys, nodes, _sink_root(keys, nodes, size), keys[size], nodes[size])
         size -= one
-        if place[u]:
+        if position[u]:
             continue
         tree.order[n_reached] = u
         n_reached += 1
-        place[u] = n_reached
+        position[u] = n_reached
         to_u = distance[u]
         for slot in range(np.uint64(indptr[u]), np.uint64(indptr[u + one])):
             v, via_u = indices[slot], to_u + costs[slot]
-            if via_u * (1 - TIE) <= distance[v] and place[v] == 0 and via_u <= farthest:
+            if via_u * (1 - TIE) <= distance[v] and position[v] == 0 and via_u <= farthest:
                 tree.step_tail[n_steps], tree.step_slot[n_steps] = u, slot
                 n_steps += 1
                 if via_u < distance[v]:
@@ -147,5 +147,5 @@ def share_paths(heads: Ids, tree: Tree, starts: Ids, n_reached: int, n_steps: in
 def clear(tree: Tree, n_reached: int) -> None:
     for v in tree.order[:n_reached]:
         tree.distance[v] = np.inf
-        tree.place[v] = 0
+        tree.position[v] = 0
         tree.paths[v] = 0.0

@@ -90,8 +90,8 @@ def _start(side: Side, node: Integer, mark: Array) -> None:
 
 @lean
 def _clear(side: Side, mark: Array) -> None:
-    for place in between(0, side.state[_N_FOUND]):
-        mark[side.found[place]] = 0
+    for position in between(0, side.state[_N_FOUND]):
+        mark[side.found[position]] = 0
 
 
 @lean
@@ -101,8 +101,8 @@ def _expand(side: Side, meeting: Meeting) -> int:
     front, end, n_bridges = state[_FRONT], state[_N_FOUND], 0
     n_found, n_steps = np.uint64(end), np.uint64(state[_N_STEPS])
     next_mark = side.sign * (state[_RADIUS] + 2)
-    for place in between(front, end):
-        u = side.found[place]
+    for position in between(front, end):
+        u = side.found[position]
         for slot in between(indptr[u], indptr[u + np.uint64(1)]):
             keep_rolled()
             v = indices[slot]
@@ -125,8 +125,8 @@ def _expand(side: Side, meeting: Meeting) -> int:
 @lean
 def _arcs_of(side: Side, first: Integer, end: Integer) -> int:
     n_arcs = 0
-    for place in between(first, end):
-        v = side.found[place]
+    for position in between(first, end):
+        v = side.found[position]
         n_arcs += int(side.arcs.indptr[v + np.uint64(1)]) - int(side.arcs.indptr[v])
     return n_arcs
 
@@ -156,7 +156,7 @@ def _trace(meeting: Meeting, n_bridges: int) -> tuple[int, int]:
 def _follow(side: Side, tree: Tree, n_nodes: int, n_steps: int) -> tuple[int, int]:
     for step in range(side.state[_N_STEPS] - 1, -1, -1):
         slot = side.step_slot[np.uint64(step)]
-        if tree.place[side.arcs.indices[slot]]:
+        if tree.position[side.arcs.indices[slot]]:
             _note_step(tree, n_steps, side, side.step_from[step], slot)
             n_nodes, n_steps = _list_node(tree, side.step_from[step], n_nodes), n_steps + 1
     return n_nodes, n_steps
@@ -164,7 +164,7 @@ def _follow(side: Side, tree: Tree, n_nodes: int, n_steps: int) -> tuple[int, in
 
 @lean
 def _list_node(tree: Tree, node: Integer, n_nodes: int) -> int:
-    if tree.place[node]:
+    if tree.position[node]:
         return n_nodes
-    tree.order[n_nodes], tree.place[node] = node, n_nodes + 1
+    tree.order[n_nodes], tree.position[node] = node, n_nodes + 1
     return n_nodes + 1

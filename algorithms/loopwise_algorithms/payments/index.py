@@ -44,7 +44,7 @@ class Index(NamedTuple):
 
 @dataclass(frozen=True)
 class Payments:
-    """Without times all are at 0, and without amounts all are of 1."""
+    """Payments in order of time. Without times all are at 0, and without amounts all are 1."""
 
     n_nodes: int
     edge: Ids  # which of the graph's given edges each one is
@@ -58,7 +58,7 @@ class Payments:
     def of(
         cls, graph: Graph, line: Timeline, n_threads: int = 1, name_order: Ids | None = None
     ) -> Self:
-        """Number a graph's payments in order of time. `in_order_of_time` says which are left out."""
+        """Number a graph's payments by time. `in_order_of_time` says which are left out."""
         columns = in_order_of_time(
             graph.sources, graph.targets, line.times, graph.given_weights, n_threads, name_order
         )
@@ -124,6 +124,6 @@ def _fill(index: Index, next_sent: Ids, next_received: Ids) -> None:
 
 
 @lean
-def fetch_ahead(values: Array, listed: Records, place: Integer) -> None:
+def fetch_ahead(values: Array, listed: Records, position: Integer) -> None:
     """Start to load the value of a payment that comes a little later in `sent` or `received`."""
-    prefetch(values, listed[min(np.int64(place) + AHEAD, len(listed) - 1)].payment)
+    prefetch(values, listed[min(np.int64(position) + AHEAD, len(listed) - 1)].payment)

@@ -27,8 +27,8 @@ class Columns(NamedTuple):
     time: Floats
     amount: Floats
 
-    def take(self, places: Array | slice) -> "Columns":
-        return Columns._make(column[places] for column in self)
+    def take(self, positions: Array | slice) -> "Columns":
+        return Columns._make(column[positions] for column in self)
 
     def rearrange(self, order: Array) -> None:
         for column in self:
@@ -93,8 +93,8 @@ def _dealt(periods: Ids, starts: Ids, column: Array) -> Array:
 
 
 @kernel
-def _deal(periods: Ids, places: Ids, column: Array, dealt: Array) -> None:
+def _deal(periods: Ids, positions: Ids, column: Array, dealt: Array) -> None:
     for edge, period in enumerate(periods):
-        if period < len(places):
-            dealt[places[period]] = column[edge]
-            places[period] += 1
+        if period < len(positions):
+            dealt[positions[period]] = column[edge]
+            positions[period] += 1

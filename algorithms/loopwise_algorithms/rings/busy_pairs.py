@@ -19,7 +19,7 @@ Range = tuple[Ints, Ints]  # for each payment, from where and up to where
 
 
 class BusyLink(NamedTuple):
-    """One way of a busy pair. Both hold payments, in order of time."""
+    """One direction of a busy pair: its own payments and those back, in order of time."""
 
     own: Ints
     back: Ints
@@ -58,13 +58,13 @@ def skips_of(payments: Payments, links: list[BusyLink]) -> Skips:
 
 
 def later_partners(payments: Payments, link: BusyLink, window_end: Ids, with_ties: bool) -> Range:
-    """Return the places in `link.back` of the payments that may follow each one in time."""
+    """Return the positions in `link.back` of the payments that may follow each one in time."""
     earliest = payments.index.tied_from if with_ties else payments.index.tied_until
     return link.back.searchsorted(earliest[link.own]), link.back.searchsorted(window_end[link.own])
 
 
 def earlier_partners(payments: Payments, link: BusyLink, window_end: Ids, with_ties: bool) -> Range:
-    """Return the places in `link.back` of the payments that each one may follow in time."""
+    """Return the positions in `link.back` of the payments that each one may follow in time."""
     until = payments.index.tied_until if with_ties else payments.index.tied_from
     first = window_end[link.back].searchsorted(link.own, "right")
     return first, link.back.searchsorted(until[link.own])
@@ -77,10 +77,10 @@ def count_pairs(payments: Payments, link: BusyLink, window_end: Ids, rules: Rule
     ascending = np.sort(back_amounts)
     ranks = ascending.searchsorted(back_amounts)
 
-    def count(places: Range, low: float, high: float) -> Ints:
+    def count(positions: Range, low: float, high: float) -> Ints:
         below = ascending.searchsorted(amounts + low)
         until = np.maximum(below, ascending.searchsorted(amounts + high, "right"))
-        return _count_below(ranks, places, until) - _count_below(ranks, places, below)
+        return _count_below(ranks, positions, until) - _count_below(ranks, positions, below)
 
     later = later_partners(payments, link, window_end, with_ties=False)
     earlier = earlier_partners(payments, link, window_end, with_ties=False)
@@ -93,9 +93,9 @@ def count_pairs(payments: Payments, link: BusyLink, window_end: Ids, rules: Rule
     return counts
 
 
-def _count_below(values: Ints, places: Range, bounds: Ints) -> Ints:
+def _count_below(values: Ints, positions: Range, bounds: Ints) -> Ints:
     """Count the values below each bound in each range, a bit at a time as in a wavelet matrix."""
-    counts, ends = np.zeros(len(bounds), np.int64), np.array(places)
+    counts, ends = np.zeros(len(bounds), np.int64), np.array(positions)
     for bit in reversed(range(len(values).bit_length())):
         is_one, is_above = values >> bit & 1 == 1, bounds >> bit & 1 == 1
         n_zeros = np.append(0, np.cumsum(~is_one))

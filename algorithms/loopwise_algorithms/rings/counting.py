@@ -6,7 +6,7 @@ ratio too. It is then counted from the one with the lowest number.
 
 from loopwise_algorithms.arrays import Integer, Record
 from loopwise_algorithms.compute.jit import lean
-from loopwise_algorithms.rings.forward import MOST_RINGS, ends_tie, makes_tie
+from loopwise_algorithms.rings.forward import MAX_RINGS, ends_tie, makes_tie
 from loopwise_algorithms.rings.walk import (
     NONE,
     Walk,
@@ -24,8 +24,8 @@ def count_closed(walk: Walk, depth: Integer) -> None:
     while at != NONE:
         step = walk.steps[at]
         step.ways_on, step.tied_ways_on = 1, not meets_ratio(walk, step, walk.steps[0])
-        count = min(count + step.ways_here, MOST_RINGS)
-        count = min(count + step.tied_ways_here * step.tied_ways_on, MOST_RINGS)
+        count = min(count + step.ways_here, MAX_RINGS)
+        count = min(count + step.tied_ways_here * step.tied_ways_on, MAX_RINGS)
         at = step.sibling
     walk.by_length[depth + 1], frame.has_ring = count, True
 

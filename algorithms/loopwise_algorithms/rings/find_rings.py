@@ -116,7 +116,7 @@ def _check(graph: Graph, min_length: int, max_length: int, limit: int, budget: f
 
 
 def _spread(graph: Graph, edges: Ids, values: Array, merge: np.ufunc) -> tuple[Array, Array]:
-    """Return the values by node and by given edge. A ring leaves each node by exactly one payment."""
+    """Return the values by node and by given edge. A ring leaves each node by one payment."""
     by_node, by_edge = (np.zeros(n, values.dtype) for n in (graph.n_nodes, len(graph.sources)))
     merge.at(by_node, graph.sources[edges], values)
     by_edge[edges] = values

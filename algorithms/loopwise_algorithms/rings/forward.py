@@ -22,12 +22,12 @@ from loopwise_algorithms.rings.walk import (
 from loopwise_algorithms.rings.way_back import leaves_until, start_way_back, widen_way_back
 
 # Counts stop here, so that the sum of two cannot overflow.
-MOST_RINGS = 2**62 - 1
+MAX_RINGS = 2**62 - 1
 
 
 @lean
 def start_walk(walk: Walk, first: Integer) -> None:
-    """Start at a first payment. These must come in order, since accounts forget earlier payments."""
+    """Start at a first payment. These must come in order, since accounts forget earlier ones."""
     state, ledger, limits = walk.state[0], walk.ledger, walk.limits
     state.first, state.home, state.end = first, ledger.payer[first], walk.window_end[first]
     state.low = ledger.tied_until[first] if limits.strict else ledger.tied_from[first]
@@ -58,17 +58,17 @@ def open_frame(walk: Walk, depth: Integer) -> None:
     arrival, begin = walk.frames[depth - 1].bundle, walk.frames[depth - 1].end
     account = walk.accounts[steps[arrival].payee]
     account.on_path = True
-    low, high = _places_in_time(walk, account, steps[arrival].payment, depth)
+    low, high = _range_in_time(walk, account, steps[arrival].payment, depth)
     end, waiting, ways, tied_ways = begin, arrival, 0, 0
-    place = _next_place(walk, low, high, depth)
-    while place < high:
-        payment, place = sent[place], _next_place(walk, place + 1, high, depth)
+    position = _next_position(walk, low, high, depth)
+    while position < high:
+        payment, position = sent[position], _next_position(walk, position + 1, high, depth)
         if walk.limits.has_ratio:
             waiting, ways, tied_ways = arrival, 0, 0
         while waiting != NONE and follows_from(walk, steps[waiting].payment) <= payment.payment:
             if meets_ratio(walk, steps[waiting], payment):
-                ways = min(ways + steps[waiting].ways_here, MOST_RINGS)
-                tied_ways = min(tied_ways + steps[waiting].tied_ways_here, MOST_RINGS)
+                ways = min(ways + steps[waiting].ways_here, MAX_RINGS)
+                tied_ways = min(tied_ways + steps[waiting].tied_ways_here, MAX_RINGS)
             waiting = steps[waiting].sibling
             state.work += 1
         if must_stop(walk):
@@ -80,12 +80,12 @@ def open_frame(walk: Walk, depth: Integer) -> None:
             end += 1
     for step in range(begin, end):
         walk.accounts[steps[step].payee].last_step = NONE
-    state.work += _count_places(walk, low, high, depth) + VISIT
+    state.work += _count_positions(walk, low, high, depth) + VISIT
     _put_frame(walk.frames[depth], begin, end)
 
 
 @lean
-def _places_in_time(
+def _range_in_time(
     walk: Walk, account: Record, arrival: Integer, depth: Integer
 ) -> tuple[Integer, Integer]:
     """Return the range of the account's payments to look at.
@@ -100,29 +100,29 @@ def _places_in_time(
     low = seek(sent, account.sent_from, account.sent_end, earliest)
     high = seek(sent, low, account.sent_end, end)
     if low < high and left > state.radius:
-        widen_way_back(walk, _count_places(walk, low, high, depth) + VISIT)
+        widen_way_back(walk, _count_positions(walk, low, high, depth) + VISIT)
         high = seek(sent, low, high, leaves_until(walk, account, left))
     return low, high
 
 
 @lean
-def _next_place(walk: Walk, place: Integer, high: Integer, depth: Integer) -> Integer:
+def _next_position(walk: Walk, position: Integer, high: Integer, depth: Integer) -> Integer:
     """Skip a busy pair's payments back to the path, which make no ring or else one of two."""
-    while len(walk.skips.sent) and place < high and walk.skips.sent[place]:
-        payee = walk.ledger.sent[place].other
+    while len(walk.skips.sent) and position < high and walk.skips.sent[position]:
+        payee = walk.ledger.sent[position].other
         if not (walk.accounts[payee].on_path or (depth == 1 and payee == walk.state[0].home)):
             break
-        place = np.int64(walk.skips.sent[place])
-    return place
+        position = np.int64(walk.skips.sent[position])
+    return position
 
 
 @lean
-def _count_places(walk: Walk, low: Integer, high: Integer, depth: Integer) -> Integer:
+def _count_positions(walk: Walk, low: Integer, high: Integer, depth: Integer) -> Integer:
     if not len(walk.skips.sent):
         return high - low
-    count, place = 0, _next_place(walk, low, high, depth)
-    while place < high:
-        count, place = count + 1, _next_place(walk, place + 1, high, depth)
+    count, position = 0, _next_position(walk, low, high, depth)
+    while position < high:
+        count, position = count + 1, _next_position(walk, position + 1, high, depth)
     return count
 
 
@@ -140,9 +140,9 @@ def _ways_after(
     walk: Walk, payment: Integer, ways: Integer, tied_ways: Integer
 ) -> tuple[Integer, Integer]:
     if makes_tie(walk, payment):
-        return 0, min(ways + tied_ways, MOST_RINGS)
+        return 0, min(ways + tied_ways, MAX_RINGS)
     if ends_tie(walk, payment):
-        return min(ways + tied_ways, MOST_RINGS), 0
+        return min(ways + tied_ways, MAX_RINGS), 0
     return ways, tied_ways
 
 

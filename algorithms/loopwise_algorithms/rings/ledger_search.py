@@ -68,16 +68,16 @@ class LedgerSearch:
             problem = f"Finding these rings takes more than the budget of {budget:.3g} steps."
             last_resort = "; or raise the budget"
         if fitting := self._narrower(rules, budget):
-            cure = f"{' or '.join(fitting)} would fit"
+            hint = f"{' or '.join(fitting)} would fit"
         else:
-            cure = (
+            hint = (
                 f"Narrow {setting('window')}, {setting('ratio')} and {setting('max_length')} "
                 "together, or filter out the hubs"
             )
         if not self.has_times:
-            cure += "; or give the payments' times and a window"
+            hint += "; or give the payments' times and a window"
         at_fault = narrowing.accounts_at_fault(self.payments, rules.window)
-        raise TooLarge(problem, f"{cure}{last_resort}.", at_fault)
+        raise TooLarge(problem, f"{hint}{last_resort}.", at_fault)
 
     def _run(self, rules: Rules, budget: int) -> Found:
         by_length, by_payment = count_rings(self.payments, rules, budget, self.runtime)
@@ -125,6 +125,6 @@ class LedgerSearch:
 
 
 def random_keys(names: Array) -> Ints:
-    """Return a random key for each name. Two sets have equal sums of keys with a chance of 2^-64."""
-    distinct, place = np.unique(names, return_inverse=True)
-    return np.frombuffer(np.random.default_rng(0).bytes(8 * len(distinct)), np.int64)[place]
+    """Return a random key for each name. Two sets have equal sums with a chance of 2^-64."""
+    distinct, position = np.unique(names, return_inverse=True)
+    return np.frombuffer(np.random.default_rng(0).bytes(8 * len(distinct)), np.int64)[position]

@@ -19,7 +19,8 @@ _BUDGET_SHARES = (1 / 16, 1)
 _RATIOS = ((0.5, 2.0), (0.8, 1.25), (0.9, 1.1), (0.95, 1.05), (0.99, 1.01))
 _LENGTHS = (50, 20, 12, 10, 8, 6, 5, 4, 3, 2)
 _SHORTER_WINDOWS = 12
-_MOST_AT_FAULT, _LEAST_AT_FAULT = 10, 0.05  # accounts; and of the pairs of the busiest
+_MAX_AT_FAULT = 10  # accounts
+_MIN_AT_FAULT = 0.05  # as a share of the busiest account's pairs of payments
 _WINDOW_SECONDS = {
     **{f"{days}d": 86_400 * days for days in (365, 90, 30, 14, 7, 3, 1)},
     **{f"{hours}h": 3600 * hours for hours in (12, 6, 3, 1)},
@@ -89,6 +90,6 @@ def accounts_at_fault(payments: Payments, window: float) -> list[int]:
     n_pairs = sent.searchsorted(accounts * size + payments.window_ends(window)[receipts])
     n_pairs -= sent.searchsorted(accounts * size + index.tied_from[receipts])
     by_account = np.bincount(accounts, n_pairs, payments.n_nodes)
-    busiest = np.argsort(-by_account, stable=True)[:_MOST_AT_FAULT]
-    busiest = busiest[by_account[busiest] > _LEAST_AT_FAULT * by_account[busiest[0]]]
+    busiest = np.argsort(-by_account, stable=True)[:_MAX_AT_FAULT]
+    busiest = busiest[by_account[busiest] > _MIN_AT_FAULT * by_account[busiest[0]]]
     return busiest.tolist() if 2 * by_account[busiest].sum() > by_account.sum() else []

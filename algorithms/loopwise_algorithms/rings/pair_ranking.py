@@ -19,7 +19,8 @@ from loopwise_algorithms.rings.ranking import Ranking
 from loopwise_algorithms.rings.rules import Rules, log_bounds
 from loopwise_algorithms.rings.surprise import evidence, surprise
 
-_AT_ONCE, _WORK_PER_RANGE = 4096, 40
+_AT_ONCE = 4096
+_WORK_PER_RANGE = 40
 _GONE = np.iinfo(np.int64).max
 
 _PAYMENT = record_type(payment="i8", log_amount="f8")
@@ -29,7 +30,7 @@ _ASKER = record_type(
     payment="i8",
     nearest="i8",  # its partners in time have the turns nearest:farthest
     farthest="i8",
-    low="i8",  # and those in amount the places low:high, of which low:middle are smaller
+    low="i8",  # and those in amount the positions low:high, of which low:middle are smaller
     middle="i8",
     high="i8",
 )
@@ -39,8 +40,8 @@ class _Sweep(NamedTuple):
     """The askers come in order of time, forwards to find later partners and else backwards."""
 
     partners: Records  # by amount; the last is room for one that is made up
-    place_of_turn: Ints  # the turns are in the askers' order of time
-    tree: Ints  # of the least turn in each range of places
+    position_of_turn: Ints  # the turns are in the askers' order of time
+    tree: Ints  # of the least turn in each range of positions
     n_gone: Ints  # one number: the turns that the askers have passed
     stack: Array
     is_forward: bool
@@ -68,7 +69,7 @@ def rank_pairs(
     partners["payment"][:-1], partners["log_amount"][:-1] = link.back[order], ascending
     payer, payee = payments.payer[link.own[0]], payments.payee[link.own[0]]
     for is_forward in (True, False):
-        askers, places = np.empty(len(link.own), _ASKER), np.argsort(order)
+        askers, positions = np.empty(len(link.own), _ASKER), np.argsort(order)
         askers["payment"], askers["log_amount"] = link.own, payments.log_amount[link.own]
         low, high = (least, most) if is_forward else (-most, -least)
         askers["low"] = ascending.searchsorted(askers["log_amount"] + low)
@@ -81,20 +82,22 @@ def rank_pairs(
         else:
             first, end = earlier_partners(payments, link, window_end, with_ties)
             askers["nearest"], askers["farthest"] = len(order) - end, len(order) - first
-            askers, places = askers[::-1].copy(), places[::-1].copy()
+            askers, positions = askers[::-1].copy(), positions[::-1].copy()
         home, other = (payer, payee) if is_forward else (payee, payer)
         log_paths = ranking.chance.log_n_received[home] + ranking.chance.log_n_sent[other]
         stack = np.empty((len(order) + 2, 2), np.int64)
-        tree, n_gone = _tree_of(places), np.zeros(1, np.int64)
-        sweep = _Sweep(partners, places, tree, n_gone, stack, is_forward, rules.ordered, log_paths)
+        tree, n_gone = _tree_of(positions), np.zeros(1, np.int64)
+        sweep = _Sweep(
+            partners, positions, tree, n_gone, stack, is_forward, rules.ordered, log_paths
+        )
         for begin in range(0, len(askers), _AT_ONCE):
             spend(_WORK_PER_RANGE * _find_partners(sweep, ranking, askers[begin:][:_AT_ONCE]))
 
 
-def _tree_of(place_of_turn: Ints) -> Ints:
-    size = 1 << len(place_of_turn).bit_length()
+def _tree_of(position_of_turn: Ints) -> Ints:
+    size = 1 << len(position_of_turn).bit_length()
     tree = np.full(2 * size, _GONE)
-    tree[size + place_of_turn] = np.arange(len(place_of_turn))
+    tree[size + position_of_turn] = np.arange(len(position_of_turn))
     while size > 1:
         tree[size // 2 : size] = tree[size : 2 * size].reshape(-1, 2).min(axis=1)
         size //= 2
@@ -116,18 +119,18 @@ def _find_partners(sweep: _Sweep, ranking: Ranking, askers: Records) -> int:
             turn = _least_turn(sweep.tree, low, high)
             if turn >= asker.farthest:
                 continue
-            place, is_smaller = sweep.place_of_turn[turn], high <= asker.middle
-            made_up.payment = sweep.partners[place].payment
+            position, is_smaller = sweep.position_of_turn[turn], high <= asker.middle
+            made_up.payment = sweep.partners[position].payment
             made_up.log_amount = sweep.partners[high - 1 if is_smaller else low].log_amount
             lists_all = sweep.is_forward and not ranking.distinct
             to_beat = min(own_best, best.floor[0]) if lists_all else own_best
             if _surprise(sweep, ranking, asker, made_up) <= to_beat:
                 continue
-            value = _surprise(sweep, ranking, asker, sweep.partners[place])
+            value = _surprise(sweep, ranking, asker, sweep.partners[position])
             if sweep.is_forward and value > max(to_beat, best.floor[0]):
-                _keep(ranking, asker.payment, sweep.partners[place].payment, value)
+                _keep(ranking, asker.payment, sweep.partners[position].payment, value)
             own_best = max(own_best, value)
-            stack[depth, 1], stack[depth + 1, 0], stack[depth + 1, 1] = place, place + 1, high
+            stack[depth, 1], stack[depth + 1, 0], stack[depth + 1, 1] = position, position + 1, high
             depth += 2
         ranking.by_payment[asker.payment] = max(ranking.by_payment[asker.payment], own_best)
     return n_ranges
@@ -137,7 +140,7 @@ def _find_partners(sweep: _Sweep, ranking: Ranking, askers: Records) -> int:
 def _forget_until(sweep: _Sweep, turn: Integer) -> None:
     tree = sweep.tree
     while sweep.n_gone[0] < turn:
-        node = len(tree) // 2 + sweep.place_of_turn[sweep.n_gone[0]]
+        node = len(tree) // 2 + sweep.position_of_turn[sweep.n_gone[0]]
         tree[node], sweep.n_gone[0] = _GONE, sweep.n_gone[0] + 1
         while node > 1:
             node >>= 1

@@ -106,17 +106,17 @@ def _note_surprises(walk: Walk, ranking: Ranking, last: Integer, log_paths: floa
 def _list_best(walk: Walk, ranking: Ranking, last: Integer, log_paths: float) -> None:
     """List rings depth first by the highest upper bound, for as long as that can beat the floor."""
     steps, depth = walk.steps, 0
-    steps[0].promise = steps[0].after
+    steps[0].upper_bound = steps[0].after
     while depth >= 0 and not must_stop(walk):
         frame = walk.frames[depth]
-        frame.chosen = _most_promising(walk, frame.bundle)
-        total, steps[frame.chosen].promise = steps[frame.chosen].promise, NONE
+        frame.chosen = _with_highest_bound(walk, frame.bundle)
+        total, steps[frame.chosen].upper_bound = steps[frame.chosen].upper_bound, NONE
         value = -1.0 if total == NONE else surprise(ranking.chance, last + 1, log_paths, total)
         if value <= ranking.best.floor[0]:
             depth -= 1
         elif depth < last:
             depth += 1
-            _make_promises(walk, ranking.chance, depth, total)
+            _set_upper_bounds(walk, ranking.chance, depth, total)
         else:
             _keep(walk, ranking, last, value)
             if ranking.distinct:
@@ -124,10 +124,10 @@ def _list_best(walk: Walk, ranking: Ranking, last: Integer, log_paths: float) ->
 
 
 @lean
-def _most_promising(walk: Walk, bundle: Integer) -> Integer:
+def _with_highest_bound(walk: Walk, bundle: Integer) -> Integer:
     best = at = bundle
     while at != NONE:
-        if walk.steps[at].promise > walk.steps[best].promise:
+        if walk.steps[at].upper_bound > walk.steps[best].upper_bound:
             best = at
         at = walk.steps[at].sibling
         walk.state[0].work += 1
@@ -135,13 +135,13 @@ def _most_promising(walk: Walk, bundle: Integer) -> Integer:
 
 
 @lean
-def _make_promises(walk: Walk, chance: Chance, depth: Integer, total: Integer) -> None:
+def _set_upper_bounds(walk: Walk, chance: Chance, depth: Integer, total: Integer) -> None:
     """Set the upper bound of each step in the bundle. `total` is that of the step before."""
     chosen, at = walk.steps[walk.frames[depth - 1].chosen], walk.frames[depth].bundle
     while at != NONE:
         step = walk.steps[at]
         gain = NONE if step.after == NONE else _between(walk, chance, chosen, step)
-        step.promise = NONE if gain == NONE else total - chosen.after + gain + step.after
+        step.upper_bound = NONE if gain == NONE else total - chosen.after + gain + step.after
         at = step.sibling
 
 

@@ -71,8 +71,8 @@ def _choices(graph: Graph, rings: Sequence[Sequence[int]], start: Start) -> list
     starts, parallel = group_by(graph.n_edges + 1, graph.edge_of)
     return [
         np.array([edge], np.uint32)
-        if place == 0 and start.is_only_choice
+        if position == 0 and start.is_only_choice
         else parallel[starts[graph.edge_of[edge]] : starts[graph.edge_of[edge] + 1]]
         for ring in rings
-        for place, edge in enumerate(ring)
+        for position, edge in enumerate(ring)
     ]

@@ -14,7 +14,7 @@ AMOUNT_TOLERANCE = 1e-12
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """They are read from a ring's earliest payment on."""
+    """The rules that a ring must obey, read from its earliest payment on."""
 
     window: float  # in the unit of the ledger's times
     ratio: Ratio | None

@@ -16,7 +16,7 @@ from loopwise_algorithms.payments.index import Index, Payments
 from loopwise_algorithms.rings.best import Best, best_of, new_best, thin_out
 from loopwise_algorithms.rings.busy_pairs import busy_links, count_pairs, skips_of
 from loopwise_algorithms.rings.counting import count_closed, count_frame
-from loopwise_algorithms.rings.forward import MOST_RINGS, next_bundle, open_frame, start_walk
+from loopwise_algorithms.rings.forward import MAX_RINGS, next_bundle, open_frame, start_walk
 from loopwise_algorithms.rings.pair_ranking import rank_pairs
 from loopwise_algorithms.rings.ranking import Ranking, rank_closed
 from loopwise_algorithms.rings.rules import Rules
@@ -24,7 +24,8 @@ from loopwise_algorithms.rings.surprise import Chance
 from loopwise_algorithms.rings.walk import NONE, Skips, Walk, longest_ring, must_stop, new_walk
 
 # A unit is a run of first payments, since most take less time than handing one out.
-_UNITS, _MOST_PER_UNIT = 128, 1024
+_UNITS = 128
+_MAX_PER_UNIT = 1024
 
 
 class OverBudget(Exception):
@@ -32,7 +33,7 @@ class OverBudget(Exception):
 
 
 class TooMany(OverBudget):
-    """More rings than a 64-bit count can hold."""
+    """There are more rings than a 64-bit count can hold."""
 
 
 class Counted(NamedTuple):
@@ -46,7 +47,7 @@ class Ranked(NamedTuple):
 
 
 class Wanted(NamedTuple):
-    """What the ranking is to list."""
+    """The settings of the ranking: what to compare rings with, and which to list."""
 
     chance: Chance
     limit: int
@@ -70,12 +71,13 @@ def count_rings(
     for part in parts:
         by_payment[part.payments] += part.values
     n_ends = 0  # Each ring of two is counted from both of its payments.
-    for link in links if rules.min_length == 2 else ():
-        counts = count_pairs(payments, link, window_end, rules)
-        by_payment[link.own] += counts
-        n_ends += int(counts.sum())
+    if rules.min_length == 2:
+        for link in links:
+            counts = count_pairs(payments, link, window_end, rules)
+            by_payment[link.own] += counts
+            n_ends += int(counts.sum())
     by_length[2] += n_ends // 2
-    if by_length.sum() >= MOST_RINGS:
+    if by_length.sum() >= MAX_RINGS:
         raise TooMany
     return Counted(by_length.astype(np.int64), by_payment)
 
@@ -97,8 +99,9 @@ def rank_rings(
 
     best = new_best(wanted.limit, longest_ring(payments.index, rules))
     of_pairs = Ranking(*wanted, best, np.zeros(len(payments)))
-    for link in links if rules.min_length == 2 else ():
-        rank_pairs(payments, link, window_end, rules, of_pairs, spend)
+    if rules.min_length == 2:
+        for link in links:
+            rank_pairs(payments, link, window_end, rules, of_pairs, spend)
     by_payment = of_pairs.by_payment
     for part in parts:
         by_payment[part.payments] = np.maximum(by_payment[part.payments], part.values)
@@ -153,16 +156,16 @@ class _Task:
 
     @property
     def _per_unit(self) -> int:
-        return min(self._n_firsts // _UNITS + 1, _MOST_PER_UNIT)
+        return min(self._n_firsts // _UNITS + 1, _MAX_PER_UNIT)
 
     @property
     def n_units(self) -> int:
         return -(-self._n_firsts // self._per_unit)
 
     def _firsts_of(self, units: Ints) -> Ints:
-        places = np.add.outer(units * self._per_unit, np.arange(self._per_unit)).ravel()
-        places = places[places < self._n_firsts]
-        return places if self.firsts is None else self.firsts[places]
+        positions = np.add.outer(units * self._per_unit, np.arange(self._per_unit)).ravel()
+        positions = positions[positions < self._n_firsts]
+        return positions if self.firsts is None else self.firsts[positions]
 
     def check_budget(self) -> None:
         if self._work_left() < 0:

@@ -44,7 +44,7 @@ _STEP = record_type(
     tied_ways_on="i8",
     before="i8",  # the most evidence that the steps up to this one can give
     after="i8",  # the most that the steps after it can add
-    promise="i8",  # the most for a ring through it and the steps that are being listed
+    upper_bound="i8",  # the most for a ring through it and the steps that are being listed
 )
 _FRAME = record_type(
     begin="i4",
@@ -81,7 +81,7 @@ class Limits(NamedTuple):
 
 
 class Skips(NamedTuple):
-    """By place in the index's lists, for a busy pair's payments: where their run ends. Else 0.
+    """Where a run of a busy pair's payments ends, by position in the index's lists, or else 0.
 
     Both are empty if there is no busy pair.
     """

@@ -23,12 +23,12 @@ class Ledger(NamedTuple):
     payees: Ids
     times: Floats
     amounts: Floats
-    name_order: Callable[[], Ids]  # each account's place by name, which takes time to find
+    name_order: Callable[[], Ids]  # each account's position by name, which takes time to find
 
 
 @dataclass(frozen=True)
 class Trace:
-    """In a backward trace, payers and payees are swapped, and the last payment comes first."""
+    """The result of a trace. Backward, payers and payees are swapped, and time is reversed."""
 
     payments: Columns
     start: Start

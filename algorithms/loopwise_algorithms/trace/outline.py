@@ -16,13 +16,15 @@ from loopwise_algorithms.trace.turns import NONE
 
 LONGEST_ROUTE = 100  # of a longer one, only the end is kept
 # A pool is paid by many accounts, and passes on enough of the traced money to change the answer.
-POOL_PAYERS, POOL_LEAST_PASSED_ON, MOST_POOLS = 20, 0.01, 10
+POOL_PAYERS = 20
+POOL_MIN_PASSED_ON = 0.01
+MAX_POOLS = 10
 # It mixes: neither the traced money nor any one payer makes up this share of what it handles.
 POOL_DOMINANT_SHARE = 0.9
 
 
 class Links(NamedTuple):
-    """In the direction of the trace."""
+    """The links that carry traced money, in the direction of the trace."""
 
     tails: Ids
     heads: Ids
@@ -42,11 +44,11 @@ class Outline(NamedTuple):
     pooled: Floats  # this and the next two are by account: all that it handles, if it is a pool
     passed_on: Floats
     n_branches: Ints  # how many accounts it passed traced money to
-    payments: Ints  # by their places in the trace
+    payments: Ints  # by their positions in the trace
 
 
 def outline_of(trace: Trace, graph: Graph, links: Links, limit: int) -> Outline:
-    """Choose the main part of a trace: up to `limit` holders, and as many links off their routes."""
+    """Choose the main part of a trace: up to `limit` holders, and as many other links."""
     name_order = trace.name_order()
     passed_on, n_branches = _sums_by_tail(links, len(name_order))
     pooled = _find_pools(trace, graph, passed_on, name_order)
@@ -77,21 +79,21 @@ def _sums_by_tail(links: Links, n_accounts: int) -> tuple[Floats, Ints]:
 
 
 def _largest(sums: Floats, count: int, *tie_breakers: Array) -> Ints:
-    """Return the places of the largest sums above 0. The last tie breaker counts first."""
+    """Return the positions of the largest sums above 0. The last tie breaker counts first."""
     # In single precision, rounding errors do not tell equal sums apart.
-    places = np.flatnonzero(sums)
-    rounded = (sums[places] / sums.max(initial=0)).astype(np.float32)
-    if len(places) > count:
+    positions = np.flatnonzero(sums)
+    rounded = (sums[positions] / sums.max(initial=0)).astype(np.float32)
+    if len(positions) > count:
         is_large = rounded >= np.partition(rounded, -count)[-count]
-        places, rounded = places[is_large], rounded[is_large]
-    return places[np.lexsort((*(each[places] for each in tie_breakers), -rounded))[:count]]
+        positions, rounded = positions[is_large], rounded[is_large]
+    return positions[np.lexsort((*(each[positions] for each in tie_breakers), -rounded))[:count]]
 
 
 def _find_pools(trace: Trace, graph: Graph, passed_on: Floats, name_order: Ids) -> Floats:
     """Return what each pool handles: the larger of all its receipts and all its payments."""
     n, amounts = len(passed_on), graph.strengths
     assert amounts is not None
-    is_pool = (passed_on >= POOL_LEAST_PASSED_ON * trace.followed.total) & ~trace.start.is_end
+    is_pool = (passed_on >= POOL_MIN_PASSED_ON * trace.followed.total) & ~trace.start.is_end
     is_pool &= trace.arrivals.main != NONE
     into, out_of = np.flatnonzero(is_pool[graph.heads]), np.flatnonzero(is_pool[graph.tails])
     payees, payers, most_from_one = graph.heads[into], graph.tails[out_of], np.zeros(n)
@@ -101,7 +103,7 @@ def _find_pools(trace: Trace, graph: Graph, passed_on: Floats, name_order: Ids) 
     )
     is_pool &= np.bincount(payees, minlength=n) >= POOL_PAYERS
     is_pool &= np.maximum(trace.arrivals.received, most_from_one) < POOL_DOMINANT_SHARE * handled
-    pools, pooled = _largest(passed_on * is_pool, MOST_POOLS, name_order), np.zeros(n)
+    pools, pooled = _largest(passed_on * is_pool, MAX_POOLS, name_order), np.zeros(n)
     pooled[pools] = handled[pools]
     return pooled
 
@@ -118,9 +120,9 @@ def _main_payments(trace: Trace, links: Links, chosen: Ints) -> Ints:
     """Return the payment of each link that carries most, or the first of those."""
     is_payer = np.zeros(len(trace.start.is_end), np.bool_)
     is_payer[links.tails[chosen]] = True
-    places = np.flatnonzero(is_payer[trace.payments.payer])
-    places = places[np.isin(links.of_edge[trace.payments.edge[places]], chosen)]
-    link = links.of_edge[trace.payments.edge[places]]
-    shares = (trace.followed.carried[places] / links.traced[link]).astype(np.float32)
+    positions = np.flatnonzero(is_payer[trace.payments.payer])
+    positions = positions[np.isin(links.of_edge[trace.payments.edge[positions]], chosen)]
+    link = links.of_edge[trace.payments.edge[positions]]
+    shares = (trace.followed.carried[positions] / links.traced[link]).astype(np.float32)
     order = np.lexsort((-shares, link))
-    return places[order[np.unique(link[order], return_index=True)[1]]]
+    return positions[order[np.unique(link[order], return_index=True)[1]]]

@@ -23,7 +23,7 @@ _SAME_WIDTH = 1e-9
 
 
 class Arrivals(NamedTuple):
-    """Payments go by their places in the trace's order, and `NONE` stands for none."""
+    """What reached each account. Payments are positions in the trace's order, or `NONE`."""
 
     received: Floats  # this and the next two are by account
     first: Ids

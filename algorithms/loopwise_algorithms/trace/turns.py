@@ -17,7 +17,7 @@ NONE = np.uint32(2**32 - 1)
 
 
 class Turns(NamedTuple):
-    """Each column is by payment, and `NONE` stands for nothing."""
+    """The turns of a batch. Each column is indexed by payment, and `NONE` stands for nothing."""
 
     turn: Ids
     sibling: Ids  # the next payment of the same turn

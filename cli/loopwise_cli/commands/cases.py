@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from loopwise.api.case_list import ListedCases
 
 _SETTINGS = algorithm_flags(["cases"], limit=20)
-_MOST_POOLS = 20
+_MAX_POOLS = 20
 
 
 def cases(
@@ -60,7 +60,7 @@ def cases(
 ) -> None:
     """List the rings, splits, chains and funnels that are rare in a ledger.
 
-    It searches afresh, and writes nothing. To store the cases, run `loopwise enrich -a cases`.
+    It writes nothing. To store the cases, run `loopwise enrich -a cases`.
     Cases that have been decided with `loopwise review` are left out.
 
     Examples:
@@ -146,5 +146,5 @@ def _on_pools(pools: list[str]) -> str:
         return ""
     return (
         f"No case passes through a pool, which mixes its customers' money. Taken as pools: "
-        f"{first_of(pools, _MOST_POOLS)}. Change that with --pool or --not-pool."
+        f"{first_of(pools, _MAX_POOLS)}. Change that with --pool or --not-pool."
     )

@@ -82,8 +82,9 @@ def compare(
     found = _compared(
         (before, after), Asked(score, edges), file or [], job_file, keys, reading, connection
     )
-    for warning in write_comparison(found, output) if output else ():
-        log.warning("%s", warning)
+    if output:
+        for warning in write_comparison(found, output):
+            log.warning("%s", warning)
     if as_json:
         facts = public_fields(found)
         print_json(facts | {kind: facts[kind][:limit] for kind in KINDS})

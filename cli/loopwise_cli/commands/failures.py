@@ -85,7 +85,7 @@ def new_links(
         loopwise new-links --undirected --candidates offers.csv --budget 500000
     """
     from loopwise.api.failures import (
-        SPELLING_KEYS,
+        FORMAT_KEYS,
         answer_new_links,
         job_for_question,
         read_candidates,
@@ -96,7 +96,7 @@ def new_links(
         "candidates": read_candidates(candidates, reading)
     }
     if candidates and not files:
-        reading = {key: value for key, value in reading.items() if key not in SPELLING_KEYS}
+        reading = {key: value for key, value in reading.items() if key not in FORMAT_KEYS}
     job = job_for_question("new_links", job_file, reads_a_file=bool(files), **keys)
     with showing_progress() as progress, opened_source(files, reading, connection, job) as source:
         found = answer_new_links(source, job, Runtime(progress=progress))

@@ -27,7 +27,7 @@ from loopwise_connectors.files.options import FileOptions
 if TYPE_CHECKING:
     from loopwise.api.reviewing import Reviewed
 
-_MOST_ACCOUNTS = 12
+_MAX_ACCOUNTS = 12
 
 
 def review(
@@ -100,7 +100,7 @@ def _print_decision(reviewed: "Reviewed") -> None:
     case = decision.evidence
     say(f"{decision.summary()}: the {case.values['shape']} {case.id}.")
     say(f"{case.reason}.", "   ")
-    say(f"Accounts: {first_of(case.names, _MOST_ACCOUNTS)}", "   ")
+    say(f"Accounts: {first_of(case.names, _MAX_ACCOUNTS)}", "   ")
     if before:
         say(f"Before that: {before.summary()}. {before.note}")
     if decision.verdict != "reopen":

@@ -57,7 +57,7 @@ def rings(
 ) -> None:
     """List the most surprising rings, or the cycles through one node.
 
-    It searches afresh, and writes nothing.
+    It searches the data each time, and writes nothing.
 
     Examples:
         loopwise rings --file ledger.csv --amount amount --time booked --window 7d
@@ -89,4 +89,4 @@ def rings(
     elif found.findings:
         print_rows([ring_list.as_row(ring, found.is_ranked) for ring in found.findings])
     else:
-        print(f"No such ring of up to {found.settings.max_length} steps.")
+        print(f"No rings found (up to {found.settings.max_length} steps, under the given rules).")

@@ -100,9 +100,9 @@ def status(
     server = LocalServer(home)
     running = server.process() is not None
     if as_json:
-        places = {"uri": server.uri, "browser": server.browser_url, "env_file": server.env_file}
+        positions = {"uri": server.uri, "browser": server.browser_url, "env_file": server.env_file}
         state = {"running": running, "home": server.home, "plugin": is_installed(server.plugins)}
-        print_json(state | (places if running else {}))
+        print_json(state | (positions if running else {}))
     elif running:
         print(f"Neo4j runs at {server.uri}\n{describe_access(server)}")
     else:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from loopwise.api.tracing import Traced
 
 _SETTINGS = algorithm_flags(["trace"], limit=20)
-_MOST_POOLS = 5
+_MAX_POOLS = 5
 
 
 def trace(
@@ -50,7 +50,7 @@ def trace(
 ) -> None:
     """Follow money: where it is now, or with --backward where it came from.
 
-    It traces afresh, and writes nothing. To store a trace, run `loopwise enrich -a trace`.
+    It writes nothing. To store a trace, run `loopwise enrich -a trace`.
 
     Examples:
         loopwise trace NL42 --file ledger.csv --amount amount --time booked
@@ -98,7 +98,7 @@ def _print_trace(found: Finding, limit: int) -> None:
         print(f"\n{rest} Raise --limit to list more.")
     if found.values["cut_off"]:
         print("\nTo follow what was cut off, lower --min-amount or raise --max-hops.")
-    if pools := trace_accounts.pools_of(found)[:_MOST_POOLS]:
+    if pools := trace_accounts.pools_of(found)[:_MAX_POOLS]:
         print(f"\n{trace_accounts.ON_POOLS}")
         for pool in pools:
             print(printable(f"  {trace_accounts.on_pool(found, pool)}"))

@@ -24,7 +24,7 @@ _IDLE_SECONDS = 30
 
 
 class Login(BaseModel):
-    """Each field is set by a variable such as NEO4J_URI."""
+    """The address and credentials. Each field is set by a variable such as NEO4J_URI."""
 
     uri: str | None = None
     username: str = "neo4j"

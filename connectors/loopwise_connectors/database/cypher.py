@@ -42,7 +42,7 @@ def any_of(names: Iterable[str]) -> str:
 
 
 def is_users(node: str, labels: Iterable[str] = (), excluded: Iterable[str] = ()) -> str:
-    """Return the condition that a node is the user's, and has one of the labels if any are given."""
+    """Return the condition that a node is the user's, and has one of the labels, if any."""
     wanted = any_of(labels)
     return all_of([wanted and node + wanted, *lacks(node, [*OWN_LABELS, *excluded])])
 
@@ -76,7 +76,7 @@ def seek_nodes(variable: str) -> str:
 
 
 def seek_pairs() -> str:
-    """Bind `a` to the node of each of `$ids`, and `b` to the one at the same position in `$ends`."""
+    """Bind `a` to the node of each of `$ids`, and `b` to the matching one of `$ends`."""
     return f"{seek_nodes('a')} MATCH (b) WHERE elementId(b) = $ends[i] WITH i, a, b SKIP 0"
 
 
@@ -86,7 +86,7 @@ def seek_relationships(variable: str) -> str:
 
 
 def holds_nothing_of_users(node: str, is_own_key: str, n_labels: int = 1) -> str:
-    """Return the condition that one of our nodes has no relationship, and no other label or `key`."""
+    """Return the condition that our node has no relationship, and no other label or `key`."""
     return (
         f"size(labels({node})) = {n_labels} AND all(key IN keys({node}) WHERE {is_own_key}) "
         f"AND NOT EXISTS {{ ({node})--() }}"

@@ -1,4 +1,4 @@
-"""What the driver's errors mean: which may pass, and what a person should do about the rest."""
+"""Tell the driver's transient errors from the others, and explain those to the user."""
 
 import ssl
 from collections.abc import Iterator
@@ -55,7 +55,7 @@ def is_not_the_writer(error: Exception) -> bool:
     return code_of(error).endswith(("NotALeader", "ForbiddenOnReadOnlyDatabase"))
 
 
-def may_pass(error: Neo4jError | DriverError) -> bool:
+def is_transient(error: Neo4jError | DriverError) -> bool:
     # All our writes can be repeated, so a commit of unknown outcome is simply made again.
     if isinstance(error, IncompleteCommit):
         return True
@@ -85,8 +85,8 @@ def explain(error: Exception) -> LoopwiseError:
     if code.endswith("DatabaseNotFound"):
         return InputError(f"{said}. Check NEO4J_DATABASE.")
     if _is_out_of_memory(error):
-        cure = "Run this when the server is less busy, or raise" if is_pool_full(error) else "Raise"
-        return TooBig(f"Neo4j ran out of memory for a transaction: {said}. {cure} that limit.")
+        hint = "Run this when the server is less busy, or raise" if is_pool_full(error) else "Raise"
+        return TooBig(f"Neo4j ran out of memory for a transaction: {said}. {hint} that limit.")
     if _is_timeout(error):
         return TimedOut(
             f"Neo4j ran out of time for a transaction: {said}. Raise db.transaction.timeout, or "

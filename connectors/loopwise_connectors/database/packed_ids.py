@@ -11,7 +11,7 @@ from loopwise_algorithms.arrays import Array, Flags
 
 @dataclass(frozen=True)
 class PackedIds:
-    """Ids stay opaque: the prefix is whatever they happen to share."""
+    """Element ids with their common prefix stored once. No format of id is assumed."""
 
     prefix: bytes
     suffixes: Array  # fixed-width bytes
@@ -34,9 +34,9 @@ class PackedIds:
     def __len__(self) -> int:
         return len(self.suffixes)
 
-    def __getitem__(self, places: Any) -> Self:
+    def __getitem__(self, positions: Any) -> Self:
         """Select ids by a slice, a mask or positions."""
-        return type(self)(self.prefix, self.suffixes[places])
+        return type(self)(self.prefix, self.suffixes[positions])
 
     def tolist(self) -> list[str]:
         return [(self.prefix + suffix).decode() for suffix in self.suffixes.tolist()]

@@ -67,7 +67,7 @@ class Via(Model):
 
 
 class Projection(PaymentKeys):
-    """No labels means all nodes, and no types all relationships between them."""
+    """The part of a database that is the graph. With no labels or types, it is everything."""
 
     nodes: Annotated[Names, Flag("Include the nodes with this label.", "LABEL")] = []
     exclude_nodes: Annotated[Names, Flag("Leave out the nodes with this label.", "LABEL")] = []
@@ -150,7 +150,8 @@ class Projection(PaymentKeys):
             )
         if self.via and self.via.label in self.nodes:
             raise ValueError("the nodes of via are edges, so leave their label out of nodes")
-        for label in {*self.nodes, self.via and self.via.label} & set(self.exclude_nodes):
+        if both := {*self.nodes, self.via and self.via.label} & set(self.exclude_nodes):
+            label = both.pop()
             raise ValueError(f"the label {label!r} is both included and excluded; choose one")
         return self
 
@@ -228,7 +229,7 @@ class Projection(PaymentKeys):
         return all_of(text for text, _ in parts), {k: v for _, p in parts for k, v in p.items()}
 
     def end_counts(self, variable: str, labels: str = "") -> list[str]:
-        """Return Cypher for how many sources, and how many targets, a node of `via` is linked to."""
+        """Return Cypher for the numbers of sources and of targets of a node of `via`."""
         assert self.via is not None
         into, out_of = self.via.links
         ends = f"({labels}){into}({variable})", f"({variable}){out_of}({labels})"

@@ -44,7 +44,7 @@ def match_nodes(names: Iterable[str] = ()) -> str:
 
 
 def match_relationships(names: Iterable[str] = ()) -> str:
-    """Return a MATCH that binds the relationship `x` and its ends `a` and `b`. AND can extend it."""
+    """Return a MATCH that binds the relationship `x` from `a` to `b`. AND can extend it."""
     return f"MATCH (a)-[x{any_of(names)}]->(b) WHERE true"
 
 
@@ -77,9 +77,9 @@ def sampled_properties(db: Readable, match: str, size: int = _SAMPLE) -> dict[st
     return sample
 
 
-def caption_key(db: Readable, scope: Projection) -> str | None:
+def caption_key(db: Readable, projection: Projection) -> str | None:
     """Return the property that best names the nodes for a person."""
-    return scope.key or best_caption(sampled_properties(db, match_ends(scope)))
+    return projection.key or best_caption(sampled_properties(db, match_ends(projection)))
 
 
 def best_caption(keys: Iterable[str]) -> str | None:

@@ -1,4 +1,4 @@
-"""Transactions on one database: retried while that can help, and failing in plain words."""
+"""Run transactions on one database, retry transient errors, and explain the others."""
 
 import logging
 import re
@@ -17,8 +17,9 @@ from loopwise_connectors.database import driver_errors
 T = TypeVar("T")
 
 # Long enough to sit out a restart of the server.
-PATIENCE_SECONDS = 90.0
-_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 2.0
+RETRY_TIMEOUT_SECONDS = 90.0
+_FIRST_PAUSE_SECONDS = 0.05
+_LONGEST_PAUSE_SECONDS = 2.0
 _CLEANUP_SECONDS = 2
 _NO_TIMEOUT = 0
 _can_shrink = ContextVar("can_shrink", default=False)
@@ -57,7 +58,7 @@ class Database:
             )
         self.driver = driver
         summary = _retrying(
-            lambda: _greet(driver, name), driver_errors.is_pool_full, PATIENCE_SECONDS
+            lambda: _greet(driver, name), driver_errors.is_pool_full, RETRY_TIMEOUT_SECONDS
         )
         self.name = summary.database
         version = re.match(r"Neo4j/(\d+)\.(\d+)", summary.server.agent)
@@ -79,7 +80,7 @@ class Database:
                 lambda tx: tx.run(query, parameters).consume(),
                 writes=True,
                 timeout=timeout,
-                patience=_CLEANUP_SECONDS,
+                retry_seconds=_CLEANUP_SECONDS,
             )
 
     def transact(
@@ -87,7 +88,7 @@ class Database:
         work: Callable[[neo4j.Transaction], T],
         writes: bool = False,
         timeout: float | None = None,
-        patience: float = PATIENCE_SECONDS,
+        retry_seconds: float = RETRY_TIMEOUT_SECONDS,
         *,
         may_overrun: bool = True,
     ) -> T:
@@ -102,11 +103,11 @@ class Database:
                 return work(tx)
 
         try:
-            return _retrying(attempt, self._is_worth_waiting, patience)
+            return _retrying(attempt, self._is_worth_waiting, retry_seconds)
         except driver_errors.TimedOut:
             if timeout is not None or _can_shrink.get() or not may_overrun:
                 raise
-            return self.transact(work, writes, _NO_TIMEOUT, patience)
+            return self.transact(work, writes, _NO_TIMEOUT, retry_seconds)
         except OverflowError:
             raise InputError(
                 "Neo4j's integers end at 2^63. Give the value as text or a float."
@@ -116,7 +117,7 @@ class Database:
         # With bolt://, every retry would go to the same server.
         if isinstance(self.driver, neo4j.BoltDriver) and driver_errors.is_not_the_writer(error):
             return False
-        return driver_errors.may_pass(error) or (
+        return driver_errors.is_transient(error) or (
             driver_errors.is_pool_full(error) and not _can_shrink.get()
         )
 
@@ -126,14 +127,14 @@ class Database:
             default_access_mode=neo4j.WRITE_ACCESS if writes else neo4j.READ_ACCESS,
             # Shared, so that on a cluster each session sees what the others wrote.
             bookmark_manager=self.driver.execute_query_bookmark_manager,
-            # A property that has not been written yet is no cause for a warning.
+            # A property that has not been written yet needs no warning.
             notifications_disabled_classifications=["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"],
         )
 
 
 def _greet(driver: neo4j.Driver, name: str | None) -> neo4j.ResultSummary:
     # A server's first query after its start may take longer than its own timeout.
-    query = neo4j.Query("RETURN 1", timeout=PATIENCE_SECONDS)
+    query = neo4j.Query("RETURN 1", timeout=RETRY_TIMEOUT_SECONDS)
     try:
         with driver.session(database=name, default_access_mode=neo4j.READ_ACCESS) as session:
             return session.run(query).consume()
@@ -142,20 +143,22 @@ def _greet(driver: neo4j.Driver, name: str | None) -> neo4j.ResultSummary:
 
 
 def _retrying(
-    attempt: Callable[[], T], may_pass: Callable[[Neo4jError | DriverError], bool], patience: float
+    attempt: Callable[[], T],
+    is_transient: Callable[[Neo4jError | DriverError], bool],
+    retry_seconds: float,
 ) -> T:
     give_up_at, pause = None, _FIRST_PAUSE_SECONDS
     while True:
         try:
             return attempt()
         except (Neo4jError, DriverError) as error:
-            give_up_at = give_up_at or time.monotonic() + patience
-            if not may_pass(error) or time.monotonic() >= give_up_at:
+            give_up_at = give_up_at or time.monotonic() + retry_seconds
+            if not is_transient(error) or time.monotonic() >= give_up_at:
                 raise driver_errors.explain(error) from error
             is_first_long_pause = pause < _LONGEST_PAUSE_SECONDS <= 2 * pause
-            if is_first_long_pause and patience > _LONGEST_PAUSE_SECONDS:
+            if is_first_long_pause and retry_seconds > _LONGEST_PAUSE_SECONDS:
                 log.warning(
-                    "%s Trying again for up to %.0f s.", driver_errors.explain(error), patience
+                    "%s Trying again for up to %.0f s.", driver_errors.explain(error), retry_seconds
                 )
         time.sleep(pause)
         pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)

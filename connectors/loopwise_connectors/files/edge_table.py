@@ -28,7 +28,7 @@ from loopwise_connectors.files.detect.titles import (
     wanted_columns,
 )
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.output.json_values import plain_list
+from loopwise_connectors.files.output.json_values import json_list
 from loopwise_connectors.files.tables.grid import SAMPLE_ROWS, check_density
 from loopwise_connectors.values.weights import Weights
 
@@ -64,12 +64,8 @@ class EdgeTable:
         reverse: bool = False,
     ) -> Graph:
         """Build a graph that shares the table's arrays."""
-        ends = self.sources, self.targets
-        edges = (
-            ends[reverse],
-            ends[not reverse],
-            bool(self.directed if directed is None else directed),
-        )
+        ends = (self.targets, self.sources) if reverse else (self.sources, self.targets)
+        edges = *ends, bool(self.directed if directed is None else directed)
         costs = self._weights(cost, "cost", default_weight)
         strengths = self._weights(strength, "strength", default_weight)
         try:
@@ -81,7 +77,7 @@ class EdgeTable:
             raise InputError(error.describe(error.example)) from None
         return Graph(len(self.names), *edges, *weights, self.names)
 
-    def stamps(self, wanted: str) -> Typed:
+    def timestamps(self, wanted: str) -> Typed:
         """Read a column of times, or a column of dates and one of clock times joined by +."""
         titles = self.value_columns(wanted, "time")
         column, *others = (self.columns[title] for title in titles)
@@ -99,10 +95,10 @@ class EdgeTable:
     def column(self, wanted: str) -> tuple[str, Column]:
         """Return any column with its title, also one that names the nodes."""
         titles = self.all_titles()
-        place = find_column([written for written, _ in titles], wanted)
-        if len(self.ends) == 2 and place in self.ends and not self.is_statement:
-            nodes = self.sources if place == self.ends[0] else self.targets
-            return titles[place][0], column_of(self.names, is_untyped=True).take(nodes)
+        position = find_column([written for written, _ in titles], wanted)
+        if len(self.ends) == 2 and position in self.ends and not self.is_statement:
+            nodes = self.sources if position == self.ends[0] else self.targets
+            return titles[position][0], column_of(self.names, is_untyped=True).take(nodes)
         (title,) = self.value_columns(wanted, "value")
         return title, self.columns[title]
 
@@ -209,7 +205,7 @@ def table_of_lists(
 def table_of_graph(graph: Graph, weight: str | None) -> EdgeTable:
     """Convert a graph to a table. Its weights, if it has any, become the column `weight`."""
     table = EdgeTable(
-        names=plain_list(graph.names),
+        names=json_list(graph.names),
         sources=graph.sources,
         targets=graph.targets,
         directed=graph.directed,

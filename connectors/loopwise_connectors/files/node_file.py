@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect.column_types import Column
-from loopwise_connectors.files.detect.titles import find_columns, import_title, plain
+from loopwise_connectors.files.detect.titles import find_columns, import_title, normalised_title
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.formats.admin_import import as_declared, id_columns, property_names
 from loopwise_connectors.files.formats.frames import opened_frame
@@ -88,7 +88,7 @@ def _find_key(path: Path, grid: Grid, names: list[str]) -> int:
     best = [column for column, share in enumerate(shares) if share and 2 * share >= max(shares)]
     n_distinct = len({tuple(cells) for _, cells in grid.sample})
     unique = [c for c in best if len(set(grid.sampled(c))) == n_distinct] or best
-    chosen = [column for column in unique if plain(titles[column]) == "id"] or unique
+    chosen = [column for column in unique if normalised_title(titles[column]) == "id"] or unique
     if len(chosen) != 1:
         raise InputError(
             f"Cannot tell which column of {path} holds the nodes' ids. Name it with "
@@ -116,14 +116,15 @@ def _read(grid: Grid, parts: Sequence[int], space: str) -> tuple[Any, list[Colum
 def _check_repeats(path: Path, names: Any, columns: dict[str, Column]) -> None:
     firsts = pc.index_in(names, names).to_numpy()
     again = np.flatnonzero(firsts != np.arange(len(names)))
-    for title, column in columns.items() if len(again) else ():
-        first, later = (column.cells.take(rows).to_pylist() for rows in (firsts[again], again))
-        for row, one, other in zip(again, first, later, strict=True):
-            if str(one) != str(other):
-                raise InputError(
-                    f"{path} lists {names[row].as_py()!r} twice, with {title} {one!r} and "
-                    f"{other!r}. Keep one row, or choose another {setting('node_key')}."
-                )
+    if len(again):
+        for title, column in columns.items():
+            first, later = (column.cells.take(rows).to_pylist() for rows in (firsts[again], again))
+            for row, one, other in zip(again, first, later, strict=True):
+                if str(one) != str(other):
+                    raise InputError(
+                        f"{path} lists {names[row].as_py()!r} twice, with {title} {one!r} and "
+                        f"{other!r}. Keep one row, or choose another {setting('node_key')}."
+                    )
 
 
 def _overlaid(earlier: Column | None, added: Column | None, n_nodes: int) -> Column:

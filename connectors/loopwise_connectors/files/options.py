@@ -1,4 +1,4 @@
-"""How a graph file is to be read, where that is not to be recognised."""
+"""The options for reading a graph file, for whatever is not recognised automatically."""
 
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
@@ -10,15 +10,13 @@ from loopwise_connectors.values.dates import DateOrder, check_date_order
 
 DateOrderSetting = Annotated[
     DateOrder | None,
-    Flag(
-        "Read dates such as 01/02/2026 as dmy, mdy or ymd, if their column leaves a doubt.", "ORDER"
-    ),
+    Flag("Read dates such as 01/02/2026 as dmy, mdy or ymd, if the column is ambiguous.", "ORDER"),
 ]
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions:
-    """What is left as None is recognised. Columns go by name, or by number from 1."""
+    """How to read a file. None means detect it. Columns go by title, or by number from 1."""
 
     source: Annotated[
         str | None,

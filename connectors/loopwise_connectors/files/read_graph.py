@@ -64,9 +64,10 @@ def read_graph(
     weight, currencies = cost or strength, dict[str, None]()
 
     def note_currencies(sample: Sample) -> Wanted:
-        for title in currency_columns(sample, weight) if weight else ():
-            if len(set(sample[title])) > 1:
-                currencies[title] = None
+        if weight:
+            for title in currency_columns(sample, weight):
+                if len(set(sample[title])) > 1:
+                    currencies[title] = None
         return ()
 
     choice = Choice([each for each in (cost, strength) if each], note_currencies)

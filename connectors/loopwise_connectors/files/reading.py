@@ -68,7 +68,7 @@ def _opened(path: Path, options: FileOptions) -> Iterator[Grid | EdgeTable]:
             with _as_format(path, "as a workbook"):
                 yield read_workbook(source, options)
         elif options.sheet is not None:
-            raise InputError(f"{path} is no .xlsx workbook, so leave out {setting('sheet')}.")
+            raise InputError(f"{path} is not an .xlsx workbook, so leave out {setting('sheet')}.")
         elif source.suffix == ".parquet" or re.match(rb"PAR1[\x00-\x1f ]", source.head):
             from loopwise_connectors.files.formats.parquet import read_parquet
 

@@ -1,4 +1,4 @@
-"""Hold a table's column against a filter. As in a database, an empty cell meets no comparison."""
+"""Apply a filter to a table's column. As in a database, an empty cell meets no comparison."""
 
 from contextlib import suppress
 from datetime import date, datetime

@@ -15,7 +15,7 @@ import pyarrow as pa
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message
 from loopwise_connectors.files.detect.column_types import Column, joined_columns
-from loopwise_connectors.files.detect.titles import Choice, plain
+from loopwise_connectors.files.detect.titles import Choice, normalised_title
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.reading import NoEdges, read_table
@@ -111,12 +111,15 @@ def joined_tables(tables: Sequence[EdgeTable]) -> EdgeTable:
     starts = list(accumulate((len(table.sources) for table in tables), initial=0))
     check_rows(starts[-1])
     numbers: dict[Any, int] = {}
-    places = [
+    positions = [
         np.array([numbers.setdefault(name, len(numbers)) for name in table.names], np.uint32)
         for table in tables
     ]
-    by_title = [{plain(t) or t: column for t, column in table.columns.items()} for table in tables]
-    titles = {plain(t) or t: t for table in reversed(tables) for t in table.columns}
+    by_title = [
+        {normalised_title(t) or t: column for t, column in table.columns.items()}
+        for table in tables
+    ]
+    titles = {normalised_title(t) or t: t for table in reversed(tables) for t in table.columns}
     columns = {
         title: joined_columns(
             [
@@ -128,8 +131,8 @@ def joined_tables(tables: Sequence[EdgeTable]) -> EdgeTable:
     }
     return EdgeTable(
         names=list(numbers),
-        sources=np.concatenate([p[t.sources] for p, t in zip(places, tables, strict=True)]),
-        targets=np.concatenate([p[t.targets] for p, t in zip(places, tables, strict=True)]),
+        sources=np.concatenate([p[t.sources] for p, t in zip(positions, tables, strict=True)]),
+        targets=np.concatenate([p[t.targets] for p, t in zip(positions, tables, strict=True)]),
         columns=columns,
         titles=first.all_titles()
         + [(title, title) for title in columns if title not in first.columns],

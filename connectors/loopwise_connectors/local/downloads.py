@@ -10,12 +10,13 @@ import urllib3
 
 from loopwise_connectors.local.certificates import fall_back_on_certifi
 
-_TIMEOUT_SECONDS, _LONGEST_PAUSE_SECONDS = 60, 120
+_TIMEOUT_SECONDS = 60
+_LONGEST_PAUSE_SECONDS = 120
 
 
 class _Retry(urllib3.Retry):
     def get_retry_after(self, response: urllib3.BaseHTTPResponse) -> float | None:
-        """Give up on a server that asks for a long wait, and pass over a header that is no time."""
+        """Give up on a server that asks for a long wait, and ignore a header that is not a time."""
         try:
             seconds = super().get_retry_after(response)
         except urllib3.exceptions.InvalidHeader:

@@ -22,9 +22,12 @@ from loopwise_connectors.local.ports import LOOPBACK, answers, free_port, is_fre
 from loopwise_connectors.local.settings import format_pairs, read_pairs, split_off_jvm
 
 PID_FILE = "loopwise.pid"
-_BOLT_PORT, _HTTP_PORT = 7687, 7474
-_BOLT_ADDRESS, _HTTP_ADDRESS = "server.bolt.listen_address", "server.http.listen_address"
-_START_SECONDS, _STOP_SECONDS = 180, 120
+_BOLT_PORT = 7687
+_HTTP_PORT = 7474
+_BOLT_ADDRESS = "server.bolt.listen_address"
+_HTTP_ADDRESS = "server.http.listen_address"
+_START_SECONDS = 180
+_STOP_SECONDS = 120
 _OPENS = [f"--add-opens=java.base/{p}=ALL-UNNAMED" for p in ("java.nio", "java.io", "sun.nio.ch")]
 # On Windows a process ends with its console, so the server gets a hidden one of its own.
 _OWN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
@@ -126,9 +129,7 @@ class LocalServer:
             self._wait_until_ready(progress)
 
     def _holds_strange_files(self) -> bool:
-        """Return whether the home holds anything but a user.conf, which may precede the first
-        start.
-        """
+        """Return whether the home holds anything but a user.conf, which may be put there first."""
         expected = self._conf.parent, self._conf.with_name("user.conf")
         return any(path not in expected for path in self.home.rglob("*"))
 
@@ -153,10 +154,10 @@ class LocalServer:
         self._configure(port, settings)
         self._write_env_file(dict(read_pairs(self.env_file)).get("NEO4J_PASSWORD"), command)
         (self.home / "logs").mkdir(exist_ok=True)
-        places = [f"--home-dir={self.home}", f"--config-dir={self._conf.parent}"]
+        positions = [f"--home-dir={self.home}", f"--config-dir={self._conf.parent}"]
         with (self.home / "logs" / "console.log").open("w") as log:
             server = subprocess.Popen(
-                [*command, *for_jvm, self.release.main_class, *places],
+                [*command, *for_jvm, self.release.main_class, *positions],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -212,7 +213,7 @@ class LocalServer:
             if (self.home / "data" / "databases").exists():
                 raise LoopwiseError(
                     f"{self.env_file} has lost the server's password. Restore that file, or start "
-                    f"afresh with another {setting('home')}."
+                    f"again with another {setting('home')}."
                 )
             password = secrets.token_hex(16)
             self._set_initial_password(password, java_command)

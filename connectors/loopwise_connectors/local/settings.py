@@ -51,7 +51,7 @@ def format_pairs(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def split_off_jvm(settings: Pairs) -> tuple[dict[str, str], list[str]]:
-    """Return the settings for Neo4j and the arguments for Java. Of two that clash, the later wins."""
+    """Return the settings for Neo4j and the arguments for Java. In a clash, the later wins."""
     kept, arguments = {}, []
     for name, value in settings:
         subject = re.sub(r"^(server|dbms)\.", "", name)

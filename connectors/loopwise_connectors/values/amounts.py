@@ -34,13 +34,13 @@ _BODY = {
 }
 _SIGNS = {"": 1, "+": 1, "cr": 1, "-": -1, "()": -1, "(-)": -1, "dr": -1}
 _CODE = re.compile(r"09+|\+[09]{7,}|[^\W\d]+[09]+|[09]+[^\W\d]")
-_PLAIN = re.compile(r"-?[09]+(\.[09]+)?")
+_SIMPLE_NUMBER = re.compile(r"-?[09]+(\.[09]+)?")
 _OTHER_CODE = re.compile(r"[A-Z]{3,5}")
 _INT64_DIGITS = 19
 EXACT_IN_FLOATS = 2**53
 
 
-class _Spelling(NamedTuple):
+class _AmountFormat(NamedTuple):
     sign: int
     whole_digits: dict[str, int]  # for each decimal mark with which it is a number
     digits: int
@@ -66,24 +66,28 @@ class UnlikeAmounts(InputError):
     pass
 
 
-class DoubtfulDecimalMark(InputError):
+class AmbiguousDecimalMark(InputError):
     def __init__(self, title: str, example: str) -> None:
-        self.doubt = f"In {title!r}, the comma of {example!r} may mark decimals or thousands."
+        self.warning = f"In {title!r}, the comma of {example!r} may mark decimals or thousands."
         super().__init__(
-            f"{self.doubt} Say which mark is the decimal one, with {setting('decimal', ',')} or "
+            f"{self.warning} Say which mark is the decimal one, with {setting('decimal', ',')} or "
             f"{setting('decimal', '.')}"
         )
 
 
 def is_nothing(shape: str) -> bool:
     """Return whether a shape is a missing value, or a dash with or without a currency."""
-    spelling = _spelling_of(shape)
-    return is_missing(shape) or bool(spelling and not spelling.digits)
+    amount_format = _amount_format_of(shape)
+    return is_missing(shape) or bool(amount_format and not amount_format.digits)
 
 
 def is_amount(shape: str) -> bool:
-    spelling = _spelling_of(shape)
-    return bool(spelling and spelling.digits and not (spelling.currency and _CODE.fullmatch(shape)))
+    amount_format = _amount_format_of(shape)
+    return bool(
+        amount_format
+        and amount_format.digits
+        and not (amount_format.currency and _CODE.fullmatch(shape))
+    )
 
 
 def parse_amounts(
@@ -96,19 +100,19 @@ def parse_amounts(
     unless they `may_mix`.
     """
     shapes = Shapes(cells, leading_zeros=True)
-    spelt = [_spelling_of(text, any_code=surely) for text in shapes.texts]
+    by_shape = [_amount_format_of(text, any_code=surely) for text in shapes.texts]
     is_given = [not is_nothing(text) for text in shapes.texts]
-    spellings = {shape: each for shape, each in enumerate(spelt) if each and each.digits}
-    if not surely and len(spellings) < sum(is_given):
+    formats = {shape: each for shape, each in enumerate(by_shape) if each and each.digits}
+    if not surely and len(formats) < sum(is_given):
         return None
-    marks = () if may_mix else (each.currency for each in spellings.values())
+    marks = () if may_mix else (each.currency for each in formats.values())
     currency = _one_currency(title, marks)
-    point, notes = (decimal, []) if decimal else _decimal_mark(title, shapes, spellings)
-    spellings = {shape: each for shape, each in spellings.items() if point in each.whole_digits}
+    point, notes = (decimal, []) if decimal else _decimal_mark(title, shapes, formats)
+    formats = {shape: each for shape, each in formats.items() if point in each.whole_digits}
 
-    is_number = np.array([shape in spellings for shape in range(len(spelt))], bool)[shapes.of_row]
-    values = _values(shapes, spellings, point, is_number)
-    longest = max((s.digits for s in spellings.values() if s.is_whole(point)), default=0)
+    is_number = np.array([shape in formats for shape in range(len(by_shape))], bool)[shapes.of_row]
+    values = _values(shapes, formats, point, is_number)
+    longest = max((s.digits for s in formats.values() if s.is_whole(point)), default=0)
     if (
         longest > 15
         and (surely or values.dtype.kind == "f")
@@ -121,7 +125,7 @@ def parse_amounts(
         values=values,
         is_given=np.array(is_given, bool)[shapes.of_row],
         is_number=is_number & np.isfinite(values),
-        has_codes=any(_CODE.fullmatch(shapes.texts[shape]) for shape in spellings),
+        has_codes=any(_CODE.fullmatch(shapes.texts[shape]) for shape in formats),
         longest=longest,
         currency=currency,
         notes=notes,
@@ -129,7 +133,7 @@ def parse_amounts(
 
 
 @lru_cache(maxsize=4096)
-def _spelling_of(shape: str, any_code: bool = False) -> _Spelling | None:
+def _amount_format_of(shape: str, any_code: bool = False) -> _AmountFormat | None:
     if not (match := _AMOUNT.fullmatch(shape)):
         return None
     signs = "".join(match[part] or "" for part in ("opening", "inner", "closing", "last"))
@@ -147,7 +151,9 @@ def _spelling_of(shape: str, any_code: bool = False) -> _Spelling | None:
     if not (sign and are_currencies and whole_digits):
         return None
     exponent = match["exponent"] and ("-" if match["exponent"][0] == "-" else "+")
-    return _Spelling(sign, whole_digits, _digits_in(body), exponent, (marks or [None])[-1], body)
+    return _AmountFormat(
+        sign, whole_digits, _digits_in(body), exponent, (marks or [None])[-1], body
+    )
 
 
 def _digits_in(shape: str) -> int:
@@ -165,10 +171,10 @@ def _one_currency(title: str, marks: Iterable[str | None]) -> str | None:
 
 
 def _decimal_mark(
-    title: str, shapes: Shapes, spellings: dict[int, _Spelling]
+    title: str, shapes: Shapes, formats: dict[int, _AmountFormat]
 ) -> tuple[str, list[str]]:
     only_point, only_comma = (
-        [shape for shape, each in spellings.items() if [*each.whole_digits] == [point]]
+        [shape for shape, each in formats.items() if [*each.whole_digits] == [point]]
         for point in ".,"
     )
     if only_point and only_comma:
@@ -176,47 +182,56 @@ def _decimal_mark(
         return "," if rows[only_comma].sum() > rows[only_point].sum() else ".", []
     if only_point or only_comma:
         return "," if only_comma else ".", []
-    for shape in (shape for shape, each in spellings.items() if "," in each.body):
-        raise DoubtfulDecimalMark(title, shapes.example(shape))
+    if with_comma := [shape for shape, each in formats.items() if "," in each.body]:
+        raise AmbiguousDecimalMark(title, shapes.example(with_comma[0]))
     return ".", [
         Message(
             f"In column {title!r}, the point of {shapes.example(shape)!r} was read as a decimal "
             f"one. If it marks thousands, pass {setting('decimal', ',')}"
         )
-        for shape in [shape for shape, each in spellings.items() if "." in each.body][:1]
+        for shape in [shape for shape, each in formats.items() if "." in each.body][:1]
     ]
 
 
-def _values(shapes: Shapes, spellings: dict[int, _Spelling], point: str, is_number: Flags) -> Array:
-    are_plain = point == "." and all(_PLAIN.fullmatch(shapes.written[each]) for each in spellings)
+def _values(
+    shapes: Shapes, formats: dict[int, _AmountFormat], point: str, is_number: Flags
+) -> Array:
+    are_simple = point == "." and all(
+        _SIMPLE_NUMBER.fullmatch(shapes.written[each]) for each in formats
+    )
 
     def converted(kind: type[np.generic]) -> Array:
         values, start = np.zeros(len(shapes.of_row), kind), 0
-        if are_plain:
+        if are_simple:
             for piece in shapes.pieces:
                 rows = slice(start, start := start + len(piece))
                 cells = piece if is_number[rows].all() else pc.if_else(is_number[rows], piece, "0")
                 values[rows] = cells.cast(pa.from_numpy_dtype(kind))
             return values
-        for shape, places, digits in shapes.digits():
-            if each := spellings.get(shape):
-                values[places] = each.sign * _numbers(each, point, digits, kind)
+        for shape, positions, digits in shapes.digits():
+            if each := formats.get(shape):
+                values[positions] = each.sign * _numbers(each, point, digits, kind)
         return values
 
-    if all(each.is_whole(point) and each.digits <= _INT64_DIGITS for each in spellings.values()):
+    if all(each.is_whole(point) and each.digits <= _INT64_DIGITS for each in formats.values()):
         with suppress(pa.ArrowInvalid):
             return converted(np.int64)
     return converted(np.float64)
 
 
-def _numbers(spelling: _Spelling, point: str, digits: Array, kind: type[np.generic]) -> Array:
+def _numbers(
+    amount_format: _AmountFormat, point: str, digits: Array, kind: type[np.generic]
+) -> Array:
     """Let Arrow parse the digits, once the decimal point and the exponent are put back."""
-    marks = "" if spelling.is_whole(point) else "."
-    places = [spelling.whole_digits[point]] * len(marks)
-    if spelling.exponent:
-        marks, places = f"{marks}e{spelling.exponent}", places + [spelling.digits] * 2
-    plain = np.insert(digits, places, list(marks.encode()), axis=1) if marks else digits
-    offsets = np.arange(0, plain.size + 1, plain.shape[1], dtype=np.int32)
-    buffers = pa.py_buffer(offsets), pa.py_buffer(np.ascontiguousarray(plain))
-    text = pa.StringArray.from_buffers(len(plain), *buffers)
+    marks = "" if amount_format.is_whole(point) else "."
+    positions = [amount_format.whole_digits[point]] * len(marks)
+    if amount_format.exponent:
+        marks, positions = (
+            f"{marks}e{amount_format.exponent}",
+            positions + [amount_format.digits] * 2,
+        )
+    characters = np.insert(digits, positions, list(marks.encode()), axis=1) if marks else digits
+    offsets = np.arange(0, characters.size + 1, characters.shape[1], dtype=np.int32)
+    buffers = pa.py_buffer(offsets), pa.py_buffer(np.ascontiguousarray(characters))
+    text = pa.StringArray.from_buffers(len(characters), *buffers)
     return np.asarray(text.cast(pa.from_numpy_dtype(kind)))

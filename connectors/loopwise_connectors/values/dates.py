@@ -15,13 +15,13 @@ class NotTimes(InputError):
     def __init__(self, name: str, value: object) -> None:
         self.value = value
         super().__init__(
-            f"{name!r} holds {value!r}, which is no number, date or datetime. Correct it, or "
+            f"{name!r} holds {value!r}, which is not a number, date or datetime. Correct it, or "
             "write times as in 2026-01-31 or 2026-01-31T14:30."
         )
 
 
-class DoubtfulTimes(InputError):
-    """They are times, but which ones is for the user to say."""
+class AmbiguousTimes(InputError):
+    """The values are times, but the user has to say how to read them."""
 
 
 def check_date_order(order: object) -> None:
@@ -29,7 +29,7 @@ def check_date_order(order: object) -> None:
 
 
 def days_since_1970(year: Array, month: Array, day: Array) -> tuple[Ints, Flags]:
-    """Return the days, with NO_MOMENT for what is no date, and which of them are dates."""
+    """Return the days, with NO_MOMENT for what is not a date, and which of them are dates."""
     is_date = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(is_date, (year.astype(np.int32) - 1970) * 12 + month - 1, 0)
     first = int(months.min(initial=0))

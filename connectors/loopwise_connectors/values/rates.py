@@ -11,7 +11,7 @@ from loopwise_algorithms.errors import InputError
 
 _PAIR = re.compile(r"\s*([^=,;/\\]+?)\s*=\s*([^=,;]+?)\s*(?:[,;]|$)")
 _EXAMPLE = "as in EUR=1,USD=0.92, or name a file with a currency and its rate in each row"
-_MOST_RATES = 100_000
+_MAX_RATES = 100_000
 
 
 def currency_key(name: str) -> str:
@@ -56,7 +56,7 @@ def _pairs_in_file(path: Path) -> list[tuple[Any, Any]]:
 
     if not path.exists():
         raise InputError(f"there is no file {path}. Write the rates {_EXAMPLE}.")
-    return read_rates(path, _MOST_RATES)
+    return read_rates(path, _MAX_RATES)
 
 
 def _checked_rate(currency: Any, value: Any) -> float:

@@ -17,14 +17,18 @@ from loopwise_algorithms.arrays import Array, Flags, Ints
 
 # No amount or time is longer, which also bounds the work of any pattern on a shape.
 _LONGEST = 120
-_MOST_SHAPES, _UNREADABLE = 20_000, "?"
+_MAX_SHAPES = 20_000
+_UNREADABLE = "?"
 _ROWS_AT_ONCE = 2**17
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n", "-", "--"))
-_DASHES, _DIRECTION_MARKS = "\u2212\u2013\u2014", "\u200e\u200f"
+_DASHES = "\u2212\u2013\u2014"
+_DIRECTION_MARKS = "\u200e\u200f"
 _MARKS = str.maketrans(_DASHES + "\u2019\u066b", "---'.", _DIRECTION_MARKS)
-_ZERO, _NINE = np.uint8(ord("0")), np.uint8(ord("9"))
+_ZERO = np.uint8(ord("0"))
+_NINE = np.uint8(ord("9"))
 _FOREIGN_DIGIT = re.compile(r"[^\D0-9]")
-_DIGIT, _NOT_A_LEADING_ZERO = re.compile(r"\d"), re.compile(r"(?<=\d)0|[^\D0]")
+_DIGIT = re.compile(r"\d")
+_NOT_A_LEADING_ZERO = re.compile(r"(?<=\d)0|[^\D0]")
 
 
 def is_missing(shape: str) -> bool:
@@ -46,7 +50,7 @@ def offsets_and_bytes(cells: Any) -> tuple[Array, Array]:
 
 
 class Shapes:
-    """With `leading_zeros`, a 0 that begins a run of digits stays, so that 007 differs from 123."""
+    """The shapes of a column. With `leading_zeros`, 007 has another shape than 123."""
 
     def __init__(self, cells: Any, leading_zeros: bool = False) -> None:
         """Find the shapes of a chunked array of strings. A null has the empty shape."""
@@ -55,14 +59,18 @@ class Shapes:
         number: dict[str, int] = {}
 
         def numbered(shape: str) -> int:
-            fits = len(shape) <= _LONGEST and (len(number) < _MOST_SHAPES or shape in number)
+            fits = len(shape) <= _LONGEST and (len(number) < _MAX_SHAPES or shape in number)
             return number.setdefault(shape if fits else _UNREADABLE, len(number))
 
         self.of_row, start = np.empty(len(cells), np.int16), 0
         for chunk in cells.chunks:
             for first in range(0, len(chunk), _ROWS_AT_ONCE):
-                piece, shapes, places = _encoded(chunk.slice(first, _ROWS_AT_ONCE), leading_zeros)
-                self.of_row[start : start + len(piece)] = np.array([*map(numbered, shapes)])[places]
+                piece, shapes, positions = _encoded(
+                    chunk.slice(first, _ROWS_AT_ONCE), leading_zeros
+                )
+                self.of_row[start : start + len(piece)] = np.array([*map(numbered, shapes)])[
+                    positions
+                ]
                 self.pieces.append(piece)
                 start += len(piece)
         self.written = list(number)
@@ -76,7 +84,7 @@ class Shapes:
 
     def digits(self) -> Iterator[tuple[int, Ints, Array]]:
         """Yield a shape, some of the rows that have it, and a row of ASCII digits for each."""
-        places = [np.flatnonzero([b in b"09" for b in each.encode()]) for each in self.written]
+        positions = [np.flatnonzero([b in b"09" for b in each.encode()]) for each in self.written]
         start = 0
         for piece in self.pieces:
             offsets, data = offsets_and_bytes(piece)
@@ -84,7 +92,7 @@ class Shapes:
             order = np.argsort(shapes, kind="stable")
             for rows in np.split(order, np.flatnonzero(np.diff(shapes[order])) + 1):
                 shape = int(shapes[rows[0]])
-                yield shape, start + rows, data.take(offsets[rows, None] + places[shape])
+                yield shape, start + rows, data.take(offsets[rows, None] + positions[shape])
             start += len(piece)
 
 

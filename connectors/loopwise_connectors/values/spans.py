@@ -18,7 +18,8 @@ Bound = datetime | float  # a moment in UTC, or a number in the times' own unit
 
 _NUMBER = re.compile(r"-?\d{1,30}(\.\d*)?([eE][+-]?\d\d?)?", re.ASCII)
 # A bound is widened by a day for the database, which must not overflow.
-_FIRST_YEAR, _LAST_YEAR = 2, 9998
+_FIRST_YEAR = 2
+_LAST_YEAR = 9998
 
 
 def bound_as_text(given: Any) -> str | None:
@@ -123,11 +124,11 @@ class Span:
                 "2026-03-31, or as a look-back with a unit, such as 30d."
             )
         if times.dtype.kind != "M" and self.has_dates and not self.unit:
-            cure = f"give {setting('since')} and {setting('until')} as plain numbers"
-            if check_seconds(times, cure):
+            hint = f"give {setting('since')} and {setting('until')} as plain numbers"
+            if check_seconds(times, hint):
                 raise InputError(
                     f"The times are numbers that do not look like seconds since 1970. Say their "
-                    f"unit with {setting('time_unit')}, or {cure}."
+                    f"unit with {setting('time_unit')}, or {hint}."
                 )
 
     def contains(self, times: Array) -> Flags:

@@ -87,16 +87,16 @@ AMERICAN_ZONES = {"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": 
 AMERICAN_ZONES |= {"PST": -8, "AKDT": -8, "AKST": -9, "HST": -10, "ADT": -3, "AST": -4}
 ZONE_HOURS = _ZONES | AMERICAN_ZONES
 # Each also stands for a zone on another continent.
-DOUBTFUL_ZONES = ("IST", "CST", "AST", "GST")
+AMBIGUOUS_ZONES = ("IST", "CST", "AST", "GST")
 _REGIONS = {"ET": "America/New_York", "CT": "America/Chicago", "PT": "America/Los_Angeles"}
 
 
-class Spelling(NamedTuple):
+class TimeFormat(NamedTuple):
     fields: dict[str, slice]  # where each number stands among the digits
     month: int | None  # if it is named
     half: str | None  # "a" or "p"
     sign: int  # of an offset; 0 if there is none
-    zone: str | None  # a key of ZONE_HOURS or a doubtful zone
+    zone: str | None  # a key of ZONE_HOURS or an ambiguous zone
     region: str | None  # such as Europe/Berlin
 
     @property
@@ -113,15 +113,15 @@ class Spelling(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def spelling_of(shape: str) -> Spelling | None:
-    """Return the date format of cells with this shape, or None if they are no dates."""
+def time_format_of(shape: str) -> TimeFormat | None:
+    """Return the date format of cells with this shape, or None if they are not dates."""
     matches = (re.fullmatch(pattern, shape, re.IGNORECASE) for pattern in _PATTERNS)
     if not (match := next(filter(None, matches), None)):
         return None
     parts = {name: text for name, text in match.groupdict().items() if text}
     month = _month_named(parts["name"]) if "name" in parts else None
     zone = parts.get("zone", "").upper() or None
-    is_known_zone = zone in (None, *ZONE_HOURS, *DOUBTFUL_ZONES, *_REGIONS)
+    is_known_zone = zone in (None, *ZONE_HOURS, *AMBIGUOUS_ZONES, *_REGIONS)
     if not is_known_zone or ("name" in parts and not month):
         return None
     fields = {
@@ -131,11 +131,11 @@ def spelling_of(shape: str) -> Spelling | None:
     }
     half = parts.get("half", "").lower() or None
     if "sign" in parts:
-        return Spelling(fields, month, half, -1 if parts["sign"] == "-" else 1, None, None)
+        return TimeFormat(fields, month, half, -1 if parts["sign"] == "-" else 1, None, None)
     if zone and zone not in _REGIONS:
-        return Spelling(fields, month, half, 0, zone, None)
+        return TimeFormat(fields, month, half, 0, zone, None)
     region = _REGIONS.get(zone or "") or parts.get("region") or parts.get("bracketed")
-    return Spelling(fields, month, half, 0, None, region)
+    return TimeFormat(fields, month, half, 0, None, region)
 
 
 def _month_named(word: str) -> int | None:

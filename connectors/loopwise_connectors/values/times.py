@@ -33,7 +33,8 @@ _SECONDS_IN = {
     "nanoseconds": Fraction(1, 10**9),
     **dict.fromkeys(("days", "excel", "yyyymmdd"), Fraction(DAY)),
 }
-_EPOCH, _ONE_MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
+_EPOCH = datetime(1970, 1, 1)
+_ONE_MICROSECOND = timedelta(microseconds=1)
 _EPOCH_IN_UTC = _EPOCH.replace(tzinfo=UTC)
 _NUMBER = re.compile(r"[+-]?(\d++)(\.\d*+)?([eE][+-]?\d++)?", re.ASCII)
 _LONGEST_NUMBER = 40
@@ -41,7 +42,7 @@ _LONGEST_NUMBER = 40
 _EPOCH_SECONDS = (1e8, 1e11)  # 1973 to 5138
 _EXCEL_DAYS = (25_569, 58_440)  # 1970 to 2060
 # Not all, since a column may hold a few stand-ins such as 0.
-_PLAINLY = 0.9
+_LARGE_MAJORITY = 0.9
 _LOOKED_AT = 10_000
 _SAY_THE_UNIT = f"Say their unit with {setting('time_unit')}"
 
@@ -95,14 +96,14 @@ def timeline(times: Array, window: Window | None, unit: TimeUnit | None = None) 
     if times.dtype.kind == "M":
         if length and not in_seconds:
             raise InputError(
-                f"{window!r} is no window for dates. Give a number and a unit, as in 12h or 7d."
+                f"{window!r} is not a window for dates. Give a number and a unit, as in 12h or 7d."
             )
         unit_seconds = _MICROSECOND
     elif unit == "yyyymmdd":
         times = _days_of_yyyymmdd(times)
     elif in_seconds and not unit:
-        cure = "give the window as a plain number in their own unit"
-        unit_seconds, warnings = Fraction(1), check_seconds(times, cure)
+        hint = "give the window as a plain number in their own unit"
+        unit_seconds, warnings = Fraction(1), check_seconds(times, hint)
     if length and in_seconds and unit_seconds:
         length /= unit_seconds
     numbers = _as_floats(times)
@@ -158,24 +159,24 @@ def as_number(moment: datetime, unit: TimeUnit) -> float:
 
 
 def _from_objects(values: list[Any], name: str, order: DateOrder | None) -> Array:
-    plain: list[Any] = [_plain(value, name) for value in values]
-    if written := [place for place, value in enumerate(plain) if isinstance(value, str)]:
-        moments = _from_writing([plain[place] for place in written], name, order)
-        for place, moment in zip(written, moments.tolist(), strict=True):
-            plain[place] = moment
-    known = [value for value in plain if value is not None]
+    parsed: list[Any] = [_as_python_time(value, name) for value in values]
+    if written := [position for position, value in enumerate(parsed) if isinstance(value, str)]:
+        moments = _from_writing([parsed[position] for position in written], name, order)
+        for position, moment in zip(written, moments.tolist(), strict=True):
+            parsed[position] = moment
+    known = [value for value in parsed if value is not None]
     n_dates = sum(isinstance(value, date) for value in known)
     if 0 < n_dates < len(known):
         raise _mixed(name)
     if n_dates:
-        return np.array([*map(microseconds_since_1970, plain)], np.int64).view("datetime64[us]")
-    if known and len(known) == len(plain) and all(isinstance(value, int) for value in known):
+        return np.array([*map(microseconds_since_1970, parsed)], np.int64).view("datetime64[us]")
+    if known and len(known) == len(parsed) and all(isinstance(value, int) for value in known):
         with suppress(OverflowError):
-            return np.array(plain, np.int64)
-    return np.array(plain, np.float64)
+            return np.array(parsed, np.int64)
+    return np.array(parsed, np.float64)
 
 
-def _plain(value: Any, name: str) -> date | float | str | None:
+def _as_python_time(value: Any, name: str) -> date | float | str | None:
     if hasattr(value, "to_native"):  # the Neo4j driver's types
         value = value.to_native()
     elif isinstance(value, np.generic):
@@ -201,7 +202,7 @@ def _number_in(text: str) -> date | float | str:
 
 
 def _from_writing(texts: list[str], name: str, order: DateOrder | None) -> Array:
-    # Arrow is slow to import, and most times are no text.
+    # Arrow is slow to import, and most times are not text.
     import pyarrow
 
     from loopwise_connectors.values.written_times import in_utc, parse_times
@@ -252,34 +253,38 @@ def _calendar_days(numbers: Array) -> tuple[Floats, Flags]:
 
 def _days_of_yyyymmdd(numbers: Array) -> Floats:
     days, is_date = _calendar_days(numbers)
-    for odd in numbers[is_known(numbers) & ~is_date][:1]:
+    invalid = numbers[is_known(numbers) & ~is_date]
+    if len(invalid):
         raise InputError(
-            f"The time {odd:.15g} is no date as yyyymmdd. Correct it or filter it "
+            f"The time {invalid[0]:.15g} is not a date as yyyymmdd. Correct it or filter it "
             f"out, or choose another {setting('time_unit')}."
         )
     return days
 
 
-def check_seconds(numbers: Array, other_cure: str) -> list[str]:
-    """Refuse numbers that are plainly no seconds, and warn of those that may not be."""
+def check_seconds(numbers: Array, other_hint: str) -> list[str]:
+    """Refuse numbers that are clearly not seconds, and warn of those that may not be."""
     known = numbers if is_known(numbers).all() else numbers[is_known(numbers)]
     if not len(known):
         return []
     sample = known[:: len(known) // _LOOKED_AT + 1]
 
-    def plainly(within: tuple[float, float]) -> bool:
-        return bool(np.mean((sample >= within[0]) & (sample <= within[1])) >= _PLAINLY)
+    def mostly_within(within: tuple[float, float]) -> bool:
+        return bool(np.mean((sample >= within[0]) & (sample <= within[1])) >= _LARGE_MAJORITY)
 
     if known.max() > _EPOCH_SECONDS[1]:
         raise InputError(
             f"The times are too large to be seconds. {_SAY_THE_UNIT}, such as "
-            f"milliseconds, or {other_cure}."
+            f"milliseconds, or {other_hint}."
         )
-    if plainly((1900_01_01, 2200_01_01)) and _calendar_days(sample)[1].mean() >= _PLAINLY:
+    if (
+        mostly_within((1900_01_01, 2200_01_01))
+        and _calendar_days(sample)[1].mean() >= _LARGE_MAJORITY
+    ):
         looks_like, unit = "dates written as yyyymmdd", "yyyymmdd"
-    elif plainly(_EXCEL_DAYS):
+    elif mostly_within(_EXCEL_DAYS):
         looks_like, unit = "Excel's days", "excel"
-    elif plainly(_EPOCH_SECONDS):
+    elif mostly_within(_EPOCH_SECONDS):
         return []
     else:
         return [

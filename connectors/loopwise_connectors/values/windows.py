@@ -13,7 +13,7 @@ from loopwise_algorithms.errors import InputError
 Window = float | str | timedelta | np.timedelta64
 
 DAY = 86_400
-_SPELLINGS = {
+_UNIT_NAMES = {
     Fraction(1, 1000): "ms millisecond milliseconds",
     Fraction(1): "s sec secs second seconds",
     Fraction(60): "m min mins minute minutes",
@@ -21,7 +21,7 @@ _SPELLINGS = {
     Fraction(DAY): "d day days",
     Fraction(7 * DAY): "w week weeks",
 }
-_SECONDS_IN = {word: seconds for seconds, words in _SPELLINGS.items() for word in words.split()}
+_SECONDS_IN = {word: seconds for seconds, words in _UNIT_NAMES.items() for word in words.split()}
 _TEXT = re.compile(r"\s*+((?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d\d?)?)\s*+([a-z]*+)\s*+", re.ASCII)
 
 

@@ -10,24 +10,25 @@ import numpy as np
 from loopwise_algorithms.arrays import Array, Flags, Ints
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.values.dates import (
+    AmbiguousTimes,
     DateOrder,
-    DoubtfulTimes,
     NotTimes,
     check_date_order,
     days_since_1970,
 )
 from loopwise_connectors.values.shapes import Shapes, is_missing
 from loopwise_connectors.values.time_formats import (
+    AMBIGUOUS_ZONES,
     AMERICAN_ZONES,
-    DOUBTFUL_ZONES,
     ZONE_HOURS,
-    Spelling,
-    spelling_of,
+    TimeFormat,
+    time_format_of,
 )
 
 NO_ZONE = np.iinfo(np.int16).min
 _EARLIEST_SHORT_YEAR = 1969  # as in POSIX
-_MINUTE, _DAY = 60 * 10**6, 86_400 * 10**6
+_MINUTE = 60 * 10**6
+_DAY = 86_400 * 10**6
 _ZONES_CHANGE_ON = np.timedelta64(15, "m")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -47,33 +48,33 @@ def in_utc(local: Array, offsets: Array | None) -> Array:
 
 
 def parse_times(cells: Any, name: str, order: DateOrder | None = None) -> WrittenTimes:
-    """Parse a chunked Arrow array of strings as times. Raise `NotTimes` or `DoubtfulTimes`."""
+    """Parse a chunked Arrow array of strings as times. Raise `NotTimes` or `AmbiguousTimes`."""
     check_date_order(order)
     shapes = Shapes(cells)
-    spellings = _spellings(shapes, name)
-    zone_hours, notes = _zones(spellings, name)
+    formats = _formats(shapes, name)
+    zone_hours, notes = _zones(formats, name)
     dates = np.zeros((3, len(cells)), np.int16)
     clock = np.zeros(len(cells), np.int64)
     offsets = np.full(len(cells), NO_ZONE, np.int16)
     for shape, rows, digits in shapes.digits():
-        if spelling := spellings.get(shape):
-            number = _numbers(spelling, digits)
+        if time_format := formats.get(shape):
+            number = _numbers(time_format, digits)
             dates[:, rows] = number["day"], number["month"], number["year"]
-            clock[rows] = _time_of_day(spelling, number)
-            if spelling.sign:
+            clock[rows] = _time_of_day(time_format, number)
+            if time_format.sign:
                 minutes = 60 * number["zone_hour"] + number["zone_minute"]
-                offsets[rows] = spelling.sign * minutes
-            elif spelling.zone in zone_hours:
-                offsets[rows] = 60 * zone_hours[spelling.zone]
+                offsets[rows] = time_format.sign * minutes
+            elif time_format.zone in zone_hours:
+                offsets[rows] = 60 * zone_hours[time_format.zone]
     if (clock < 0).any():
         raise NotTimes(name, shapes.first_of(clock < 0))
 
-    days, settled = _settle(dates, shapes, spellings, name, order)
+    days, settled = _settle(dates, shapes, formats, name, order)
     local = days.view("datetime64[D]")
-    if any("hour" in each.fields for each in spellings.values()):
+    if any("hour" in each.fields for each in formats.values()):
         local = local + clock.view("timedelta64[us]")
-    for region in {each.region for each in spellings.values() if each.region}:
-        of_region = [shape for shape, each in spellings.items() if each.region == region]
+    for region in {each.region for each in formats.values() if each.region}:
+        of_region = [shape for shape, each in formats.items() if each.region == region]
         rows = np.flatnonzero(np.isin(shapes.of_row, of_region) & ~np.isnat(local))
         try:
             offsets[rows] = _offsets_in(ZoneInfo(region), local[rows])
@@ -82,50 +83,50 @@ def parse_times(cells: Any, name: str, order: DateOrder | None = None) -> Writte
     return WrittenTimes(local, offsets if (offsets != NO_ZONE).any() else None, settled, notes)
 
 
-def _spellings(shapes: Shapes, name: str) -> dict[int, Spelling]:
-    spellings = {}
+def _formats(shapes: Shapes, name: str) -> dict[int, TimeFormat]:
+    formats = {}
     for shape, text in enumerate(shapes.texts):
-        if spelling := spelling_of(text):
-            spellings[shape] = spelling
+        if time_format := time_format_of(text):
+            formats[shape] = time_format
         elif not is_missing(text):
             raise NotTimes(name, shapes.example(shape))
-    return spellings
+    return formats
 
 
-def _zones(spellings: dict[int, Spelling], name: str) -> tuple[dict[str, float], list[str]]:
+def _zones(formats: dict[int, TimeFormat], name: str) -> tuple[dict[str, float], list[str]]:
     """Return the hours of each named zone, and any warnings.
 
     An ambiguous name such as CST is American beside CDT. If it stands alone, it is ignored.
     """
-    named = {each.zone for each in spellings.values() if each.zone}
-    doubtful = named & {*DOUBTFUL_ZONES}
-    if (named - doubtful) & AMERICAN_ZONES.keys():
-        doubtful -= AMERICAN_ZONES.keys()
-    if not doubtful:
+    named = {each.zone for each in formats.values() if each.zone}
+    ambiguous = named & {*AMBIGUOUS_ZONES}
+    if (named - ambiguous) & AMERICAN_ZONES.keys():
+        ambiguous -= AMERICAN_ZONES.keys()
+    if not ambiguous:
         return dict(ZONE_HOURS), []
-    doubt = f"In {name!r}, {min(doubtful)} may stand for several zones"
-    if len({(each.zone, each.sign, each.region) for each in spellings.values()}) > 1:
-        raise DoubtfulTimes(f"{doubt}. Write its offset instead, as in +05:30.")
-    return {}, [f"{doubt}, so the times were read as local ones."]
+    warning = f"In {name!r}, {min(ambiguous)} may stand for several zones"
+    if len({(each.zone, each.sign, each.region) for each in formats.values()}) > 1:
+        raise AmbiguousTimes(f"{warning}. Write its offset instead, as in +05:30.")
+    return {}, [f"{warning}, so the times were read as local ones."]
 
 
-def _numbers(spelling: Spelling, digits: Array) -> dict[str, Ints]:
-    """Return the fields of some cells, with 0 for those they lack. A fraction is in microseconds."""
+def _numbers(time_format: TimeFormat, digits: Array) -> dict[str, Ints]:
+    """Return the fields of some cells, with 0 for missing ones. A fraction is in microseconds."""
     number: dict[str, Ints] = defaultdict(lambda: np.zeros(len(digits), np.int64))
-    for field, places in spelling.fields.items():
-        width = 6 if field == "fraction" else places.stop - places.start
-        for power, digit in zip(reversed(range(width)), digits[:, places].T, strict=False):
+    for field, positions in time_format.fields.items():
+        width = 6 if field == "fraction" else positions.stop - positions.start
+        for power, digit in zip(reversed(range(width)), digits[:, positions].T, strict=False):
             number[field] += (digit - ord("0")) * np.int64(10**power)
-    number["month"] += spelling.month or 0
+    number["month"] += time_format.month or 0
     return number
 
 
-def _time_of_day(spelling: Spelling, number: dict[str, Ints]) -> Ints:
+def _time_of_day(time_format: TimeFormat, number: dict[str, Ints]) -> Ints:
     """Return the time of day in microseconds, or -1 where it is not a valid one."""
     hour, minute, second = number["hour"], number["minute"], number["second"]
-    if spelling.half == "p":
+    if time_format.half == "p":
         hour = np.where(hour < 12, hour + 12, hour)
-    elif spelling.half == "a":
+    elif time_format.half == "a":
         hour = np.where(hour > 12, 99, hour % 12)
     time = (60 * hour + minute) * _MINUTE + second * 10**6 + number["fraction"]
     is_offset = (60 * number["zone_hour"] + number["zone_minute"]) <= 18 * 60
@@ -133,12 +134,12 @@ def _time_of_day(spelling: Spelling, number: dict[str, Ints]) -> Ints:
 
 
 def _settle(
-    dates: Array, shapes: Shapes, spellings: dict[int, Spelling], name: str, order: DateOrder | None
+    dates: Array, shapes: Shapes, formats: dict[int, TimeFormat], name: str, order: DateOrder | None
 ) -> tuple[Ints, str | None]:
     """Return the days since 1970, by the one order of day, month and year that fits every cell."""
 
     def rows_that(quality: str) -> Flags:
-        having = [shape for shape, each in spellings.items() if getattr(each, quality)]
+        having = [shape for shape, each in formats.items() if getattr(each, quality)]
         return np.isin(shapes.of_row, having, kind="table" if having else None)
 
     is_given, is_short = dates.any(axis=0), rows_that("has_short_year")
@@ -166,7 +167,7 @@ def _settle(
     (chosen, days), *others = fitting.items()
     for other, other_days in others:
         if (differs := is_given & (days != other_days)).any():
-            raise DoubtfulTimes(
+            raise AmbiguousTimes(
                 f"In {name!r}, {shapes.first_of(differs)!r} may have the {_ORDERS[chosen]} or the "
                 f"{_ORDERS[other]}. Say which with {setting('date_order', chosen)} or "
                 f"{setting('date_order', other)}."
@@ -178,22 +179,22 @@ def _settle(
 def _no_order_fits(name: str, shapes: Shapes, bad: list[Flags], order: str | None) -> Exception:
     in_any_order = np.logical_and.reduce(bad)
     if order:
-        return DoubtfulTimes(
-            f"In {name!r}, {shapes.first_of(in_any_order)!r} is no date with the {_ORDERS[order]}. "
-            f"Correct it, or choose another {setting('date_order')}."
+        return AmbiguousTimes(
+            f"In {name!r}, {shapes.first_of(in_any_order)!r} is not a date with the "
+            f"{_ORDERS[order]}. Correct it, or choose another {setting('date_order')}."
         )
     if in_any_order.any():
         return NotTimes(name, shapes.first_of(in_any_order))
-    return DoubtfulTimes(
+    return AmbiguousTimes(
         f"{name!r} holds both {shapes.first_of(bad[0])!r} and {shapes.first_of(bad[1])!r}. Write "
         "day and month in one order."
     )
 
 
 def _offsets_in(zone: ZoneInfo, local: Array) -> Array:
-    """Return the zone's offsets in minutes. An hour that the clocks repeat is taken as the first."""
+    """Return the zone's offsets in minutes. A repeated hour is taken as the first of the two."""
     steps = (local - np.datetime64(0, "s")) // _ZONES_CHANGE_ON
-    distinct, places = np.unique(steps, return_inverse=True)
+    distinct, positions = np.unique(steps, return_inverse=True)
     start = datetime(1970, 1, 1, tzinfo=zone)
     offsets = [(start + step).utcoffset() for step in (distinct * _ZONES_CHANGE_ON).tolist()]
-    return np.array([offset // timedelta(minutes=1) for offset in offsets], np.int16)[places]
+    return np.array([offset // timedelta(minutes=1) for offset in offsets], np.int16)[positions]

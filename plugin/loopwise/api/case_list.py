@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from loopwise.findings.decisions import ALL, OPEN, Decision, Standing
 from loopwise.findings.finding import Finding
 from loopwise.findings.overlaps import standings_of
-from loopwise.jobs.entries.cases.settings import MOST_KEPT, CasesSettings
+from loopwise.jobs.entries.cases.settings import MAX_KEPT, CasesSettings
 from loopwise.jobs.job import Job
 from loopwise.jobs.overrides import overridden_job
 from loopwise.run.driver import run
@@ -75,7 +75,7 @@ def with_every_case(job: Job) -> Job:
     """Return the job with the highest limit on its cases."""
     if "cases" not in job.algorithms:
         return job
-    settings = job.algorithms["cases"].model_copy(update={"limit": MOST_KEPT})
+    settings = job.algorithms["cases"].model_copy(update={"limit": MAX_KEPT})
     return job.model_copy(update={"algorithms": job.algorithms | {"cases": settings}})
 
 

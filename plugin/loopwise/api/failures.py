@@ -24,7 +24,7 @@ from loopwise_connectors.files.detect.titles import titled
 from loopwise_connectors.files.options import file_options
 from loopwise_connectors.files.output.writing import check_destination
 
-SPELLING_KEYS = frozenset(("decimal", "encoding"))
+FORMAT_KEYS = frozenset(("decimal", "encoding"))
 
 
 def what_if(
@@ -115,7 +115,7 @@ def new_links(
     values |= {"hops": hops, "limit": limit, "budget": budget}
     job = job_for_question("new_links", None, projection=projection or {}, settings=values)
     if candidates is not None and is_driver(data):
-        file_keywords = {k: v for k, v in file_keywords.items() if k not in SPELLING_KEYS}
+        file_keywords = {k: v for k, v in file_keywords.items() if k not in FORMAT_KEYS}
     source = source_of(data, database, file_keywords)
     return list(answer_new_links(source, job, runtime or Runtime())["chosen"])
 
@@ -157,13 +157,13 @@ def answer_new_links(source: Source, job: Job, runtime: Runtime) -> dict[str, An
 def read_candidates(given: Any, reading: Mapping[str, Any]) -> Sequence[Any] | None:
     """Return the rows of a file or table. The cost is in the column so titled, or the only one.
 
-    Of the keywords on `reading` the graph's file, those on its spelling hold for this one too.
+    Of the keywords on `reading` the graph's file, those on its format hold for this one too.
     """
     if given is None or (isinstance(given, list | tuple) and not paths_in(given)):
         return given
     from loopwise_connectors.files.several import joined_tables
 
-    options = file_options(**{key: reading[key] for key in SPELLING_KEYS & reading.keys()})
+    options = file_options(**{key: reading[key] for key in FORMAT_KEYS & reading.keys()})
     with about("candidates"):
         try:
             table = joined_tables(read_tables(given, options))

@@ -29,7 +29,7 @@ _DEFAULTS_THROUGH_NODE = {"max_length": 6, "ratio": "none"}
 
 
 class RingList(NamedTuple):
-    """Beside a finding's own, its `values` hold its repeats and the ids of parallel payments."""
+    """The listed rings. Their `values` also hold repeats, and the ids of parallel payments."""
 
     findings: list[Finding]
     is_ranked: bool  # by surprise, which the rings through a node are not

@@ -76,7 +76,7 @@ def enrich_examples(db: Database, prefix: str, progress: Progress) -> None:
     enrich(_PAYMENTS, algorithms={"trace": trace}, prefix=LEDGER_PREFIX)
 
     every = {name: {"effort": 0.05} if name == "cyclestats" else {} for name in ALGORITHMS}
-    del every["cases"], every["rings"], every["trace"]  # The novel's ties are no payments.
+    del every["cases"], every["rings"], every["trace"]  # The novel's ties are not payments.
     enrich(_NOVEL, algorithms=every, prefix=prefix, damage=True)
 
 

@@ -7,10 +7,19 @@ from typing import NamedTuple
 
 from loopwise_connectors.files.edge_table import EdgeTable, table_of_lists
 
-_PEOPLE, _SHOPS, _EMPLOYERS = range(400), range(400, 440), range(440, 452)
-_RING, _CHAIN, _MIDDLES, _PAYERS = 5, 7, 5, 12  # accounts
-_FIRST_DAY, _DAYS, _MONTH = datetime(2026, 1, 1), 90, 30
-_PURCHASES, _TRANSFERS, _REFUNDED = 10, 8, 0.01
+_PEOPLE = range(400)
+_SHOPS = range(400, 440)
+_EMPLOYERS = range(440, 452)
+_RING_ACCOUNTS = 5
+_CHAIN_ACCOUNTS = 7
+_SPLIT_MIDDLES = 5
+_FUNNEL_PAYERS = 12
+_FIRST_DAY = datetime(2026, 1, 1)
+_DAYS = 90
+_MONTH = 30
+_PURCHASES = 10
+_TRANSFERS = 8
+_REFUNDED = 0.01
 
 
 class _Payment(NamedTuple):
@@ -67,16 +76,16 @@ def _ordinary(rng: random.Random, person: int) -> list[_Payment]:
 
 
 def _ring(rng: random.Random, amount: float, day: float) -> list[_Payment]:
-    accounts = rng.sample(_PEOPLE, _RING)
+    accounts = rng.sample(_PEOPLE, _RING_ACCOUNTS)
     return _passed_on(rng, [*accounts, accounts[0]], amount, day, "planted ring")
 
 
 def _chain(rng: random.Random, amount: float, day: float) -> list[_Payment]:
-    return _passed_on(rng, rng.sample(_PEOPLE, _CHAIN), amount, day, "planted chain")
+    return _passed_on(rng, rng.sample(_PEOPLE, _CHAIN_ACCOUNTS), amount, day, "planted chain")
 
 
 def _split(rng: random.Random, amount: float, day: float) -> list[_Payment]:
-    payer, payee, *middles = rng.sample(_PEOPLE, _MIDDLES + 2)
+    payer, payee, *middles = rng.sample(_PEOPLE, _SPLIT_MIDDLES + 2)
     legs = ([payer, middle, payee] for middle in middles)
     return [
         payment
@@ -86,7 +95,7 @@ def _split(rng: random.Random, amount: float, day: float) -> list[_Payment]:
 
 
 def _funnel(rng: random.Random, amount: float, day: float) -> list[_Payment]:
-    collector, payee, *payers = rng.sample(_PEOPLE, _PAYERS + 2)
+    collector, payee, *payers = rng.sample(_PEOPLE, _FUNNEL_PAYERS + 2)
     kind, receipts = "planted funnel", []
     for payer in payers:
         receipts += _passed_on(rng, [payer, collector], amount * rng.uniform(0.5, 1.5), day, kind)

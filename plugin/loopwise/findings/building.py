@@ -41,16 +41,16 @@ def build_findings(
     amounts = data.graph.given_weights if data.unconverted is None else data.unconverted
     ids = ids_of(drafts, [match.identity for match in matches], data.times, amounts)
 
-    def merit(place: int) -> tuple[Any, ...]:
-        draft, start = drafts[place], builder.start_of(matches[place])
-        return -draft.score, start, sorted(map(str, draft.names)), ids[place]
+    def merit(position: int) -> tuple[Any, ...]:
+        draft, start = drafts[position], builder.start_of(matches[position])
+        return -draft.score, start, sorted(map(str, draft.names)), ids[position]
 
     order = sorted(range(len(drafts)), key=merit)
     return [replace(drafts[at], id=ids[at], rank=rank) for rank, at in enumerate(order, 1)]
 
 
 class _Builder:
-    """Looks up the nodes and edges of all the matches at once."""
+    """A builder of findings, which looks up the nodes and edges of all matches at once."""
 
     def __init__(
         self,
@@ -93,12 +93,12 @@ class _Builder:
         # An owner goes by the account from which it first pays, or else by one that is paid.
         members = {owner[node]: node for node in owner}
         members |= {owner[payer]: payer for payer, _ in reversed(ends)}
-        place = {member: at for at, member in enumerate(members)}
+        position = {member: at for at, member in enumerate(members)}
         elapsed, timing = self._elapsed(match)
         steps = [
             Step(
-                payer=place[owner[payer]],
-                payee=place[owner[payee]],
+                payer=position[owner[payer]],
+                payee=position[owner[payee]],
                 edge=int(edge),
                 element_id=self.edge_ids.get(edge),
                 amount=self.amounts.get(edge),

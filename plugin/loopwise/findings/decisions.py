@@ -14,12 +14,13 @@ from loopwise.findings.finding import Finding
 from loopwise.findings.timing import moment_text
 from loopwise_algorithms.errors import require
 
-OPEN, ALL = "open", "all"
+OPEN = "open"
+ALL = "all"
 STATUS_AFTER = {"dismiss": "dismissed", "confirm": "confirmed", "reopen": OPEN}  # by verdict
 STATUSES = (OPEN, "dismissed", "confirmed")
 # A round with more than this many times the largest one that was judged brings a case back.
 GROWTH = 3
-MOST_NAMED = 5  # of the accounts that have joined
+MAX_NAMED = 5  # of the accounts that have joined
 
 # Why a case has come back. Each {} stands for a value.
 ENDED = "The dismissal ended on {}."
@@ -104,8 +105,8 @@ def _changes_since(decision: Decision, case: Finding, now: datetime) -> list[str
         changes.append(ENDED.format(decision.until.date()))
     known = set(map(str, judged.names))
     if joined := [name for name in map(str, case.names) if name not in known]:
-        more = " and others" if len(joined) > MOST_NAMED else ""
-        changes.append(JOINED.format(", ".join(joined[:MOST_NAMED]) + more))
+        more = " and others" if len(joined) > MAX_NAMED else ""
+        changes.append(JOINED.format(", ".join(joined[:MAX_NAMED]) + more))
     largest, largest_judged = (each.values["largest_round"] for each in (case, judged))
     if largest and largest_judged and largest > GROWTH * largest_judged:
         changes.append(GROWN.format(int(largest / largest_judged)))

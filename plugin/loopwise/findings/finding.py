@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 
 class Scale(NamedTuple):
-    """For a score that means the same in every graph."""
+    """The fixed range of a score that means the same in every graph."""
 
     low: float
     notable: float  # below this, the report folds a finding away
@@ -14,7 +14,7 @@ class Scale(NamedTuple):
 
 
 class Node(NamedTuple):
-    """Under `merge_by` it has an owner's name, and the number and id of one of its accounts."""
+    """A node of a finding. Under `merge_by` it has the owner's name, and one account's ids."""
 
     name: Any
     number: int | None  # in the graph that was read; None once it has been stored
@@ -43,7 +43,7 @@ OPTIONAL_STEP_FIELDS = ("payment_id", "payer_account", "payee_account")
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """Either all of its steps have an amount or none has, and likewise a time."""
+    """A small, scored subgraph. Either all steps have an amount or none has, as with times."""
 
     kind: "Kind"
     id: str
@@ -95,7 +95,9 @@ class Finding:
         `first` and `last` are the times of its earliest and its latest payment.
         """
         in_time = sorted(self.steps, key=lambda step: step.elapsed or 0)
-        amounts = {name: self.steps[place].amount for name, place in self.kind.amounts.items()}
+        amounts = {
+            name: self.steps[position].amount for name, position in self.kind.amounts.items()
+        }
         values = {name: self.values.get(name) for name in self.kind.values}
         return amounts | values | {"first": in_time[0].time, "last": in_time[-1].time}
 

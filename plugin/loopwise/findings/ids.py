@@ -32,10 +32,10 @@ def ids_of(
         edge: [_formatted(0 if column is None else column[edge]) for column in (times, amounts)]
         for edge in set().union(*edges)
     }
-    for place in sorted(range(len(findings)), key=edges.__getitem__):
-        text = identities[place] or _as_text(findings[place], values)
+    for position in sorted(range(len(findings)), key=edges.__getitem__):
+        text = identities[position] or _as_text(findings[position], values)
         seen[text] += 1
-        ids[place] = blake2b(f"{seen[text]}\0{text}".encode(), digest_size=8).hexdigest()
+        ids[position] = blake2b(f"{seen[text]}\0{text}".encode(), digest_size=8).hexdigest()
     return ids
 
 

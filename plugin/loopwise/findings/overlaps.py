@@ -10,14 +10,14 @@ from datetime import UTC, datetime
 
 from loopwise.findings.decisions import Decision, Standing, decisions_by_case, standing_of
 from loopwise.findings.finding import Finding
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 
 
 class Footprint:
     """A case's accounts and payments by name and time, which outlast a reload and new rates."""
 
     def __init__(self, case: Finding) -> None:
-        times = (str(plain(step.time)) for step in case.steps)
+        times = (str(json_value(step.time)) for step in case.steps)
         self.case, self.in_order = case, list(zip(case.account_ends(), times, strict=True))
         self.accounts, self.payments = set(map(str, case.names)), set(self.in_order)
         self.names = self.accounts.union(case.account_names())  # of owners and of their accounts

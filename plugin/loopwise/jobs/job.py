@@ -237,7 +237,7 @@ def nested(path: Sequence[str], value: Any) -> dict[str, Any]:
 
 
 class _Described(ValueError):
-    """Carries an `InputError` that names its key already, out of a validator."""
+    """A wrapper that carries an `InputError`, which already names its key, out of a validator."""
 
 
 def _input_error(error: ValidationError, algorithm: str | None = None) -> InputError:
@@ -263,7 +263,7 @@ def _input_error(error: ValidationError, algorithm: str | None = None) -> InputE
 def _about_unknown_key(path: list[str], algorithm: str | None) -> str:
     """Say where the key belongs, or which one may be meant."""
     if path in (["projection", "source"], ["projection", "target"]):
-        return "a table's ends are no part of a job. Pass them to lw.score, as source=."
+        return "a table's ends are not part of a job. Pass them to lw.score, as source=."
     tables: dict[str, type[Model]] = {"projection": Projection, "stream": Stream, "write": Write}
     homes = {f"under [{name}]": table for name, table in tables.items()} | {"above all tables": Job}
     homes |= {f"under [algorithms.{name}]": each.settings for name, each in ALGORITHMS.items()}

@@ -70,8 +70,9 @@ def warn_of_unused(names: Sequence[str], why: str) -> None:
 
 def _make_room(projection: dict[str, Any], new: Mapping[str, Any], reads_a_file: bool) -> None:
     """Drop what the overrides displace from a job file's projection. Warn of lost filters."""
-    for key in WEIGHT_KEYS if new.keys() & set(WEIGHT_KEYS) else ():
-        projection.pop(key, None)
+    if new.keys() & set(WEIGHT_KEYS):
+        for key in WEIGHT_KEYS:
+            projection.pop(key, None)
     for key in _FILTERS:
         if key in projection and key in new:
             old = projection[key] if isinstance(projection[key], list) else [projection[key]]

@@ -17,7 +17,7 @@ from loopwise_connectors.values.windows import parse_window
 
 
 class TimeSettings(Model):
-    """These three are aliases of the projection's keys, whose values a job copies into them."""
+    """Three aliases of the projection's keys for times. A job copies the values into them."""
 
     time: Name | None = None
     time_unit: TimeUnit | None = None

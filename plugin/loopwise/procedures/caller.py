@@ -13,7 +13,7 @@ from loopwise_algorithms.arrays import Array, Ids
 
 @dataclass(frozen=True)
 class Caller:
-    """Entities are known by their places: relationships as given, nodes as first met."""
+    """The calling transaction. Relationships are numbered as given, and nodes as first met."""
 
     pipes: Pipes
     n_nodes: int

@@ -41,7 +41,7 @@ def result_of(
     entity: Entity = "nodes" if procedure == "nodes" else "relationships"
     main = _main_score(job, entity)
     columns = run(source, job, Runtime(), [entity]).columns(entity)
-    return {"main": main, "columns": columns, "places": source.places(entity)}
+    return {"main": main, "columns": columns, "places": source.positions(entity)}
 
 
 def _main_score(job: Job, entity: Entity) -> str:
@@ -59,15 +59,15 @@ def _main_score(job: Job, entity: Entity) -> str:
 
 
 def _as_row(finding: Finding, source: TransactionSource) -> dict[str, Any]:
-    """Convert a finding to a row. Nodes and relationships are given by their positions in the call."""
+    """Convert a finding to a row. Nodes and relationships become their positions in the call."""
     values = {name: finding.values.get(name) for name in finding.kind.values}
     if finding.by_step("payer_account"):
         values["owners"] = finding.names
     return {
         "kind": finding.kind.name,
         **{name: getattr(finding, name) for name in ("id", "rank", "score", "reason")},
-        "nodes": source.places("nodes", [node.number or 0 for node in finding.nodes]),
-        "edges": source.places("relationships", finding.by_step("edge") or ()),
+        "nodes": source.positions("nodes", [node.number or 0 for node in finding.nodes]),
+        "edges": source.positions("relationships", finding.by_step("edge") or ()),
         **{f"{field}s": finding.by_step(field) for field in ("payer", "payee", "amount")},
         "values": values | finding.details(),
     }

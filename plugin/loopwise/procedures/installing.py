@@ -16,10 +16,12 @@ from loopwise_connectors.local.server import PID_FILE, LocalServer
 from loopwise_connectors.local.settings import format_pairs, read_neo4j_conf, read_pairs
 
 WORKERS = 4
-_JAR, _SETTINGS = "loopwise.jar", "loopwise.conf"
+_JAR = "loopwise.jar"
+_SETTINGS = "loopwise.conf"
 _HEADER = "# Written by `loopwise plugin install`. Whoever can change it can run code as Neo4j.\n"
 _ALLOWLIST = "dbms.security.procedures.allowlist"
-_PACKAGED_HOME, _PACKAGED_CONF = Path("/var/lib/neo4j"), Path("/etc/neo4j")
+_PACKAGED_HOME = Path("/var/lib/neo4j")
+_PACKAGED_CONF = Path("/etc/neo4j")
 _IN_A_CONTAINER = (
     "If a container mounts this folder, the plugin cannot work there, as it needs Loopwise's "
     "Python too. Use the image of docker/compose.plugin.yaml."
@@ -31,8 +33,11 @@ class ServerFolders:
 
     def __init__(self, home: Path) -> None:
         self.home = home.expanduser().resolve()
-        usual = [self.home / "conf", *[_PACKAGED_CONF] * (self.home == _PACKAGED_HOME)]
-        folders = [*map(Path, filter(None, [os.environ.get("NEO4J_CONF")])), *usual]
+        folders = [self.home / "conf"]
+        if chosen := os.environ.get("NEO4J_CONF"):
+            folders.insert(0, Path(chosen))
+        if self.home == _PACKAGED_HOME:
+            folders.append(_PACKAGED_CONF)
         files = (folder / "neo4j.conf" for folder in folders)
         self.conf = next((file for file in files if file.exists()), None)
         self._settings = read_neo4j_conf(self.conf) if self.conf else {}
@@ -53,7 +58,7 @@ class ServerFolders:
             )
 
     def obstacle(self) -> str | None:
-        """Return what the administrator must still change for the procedures to load, if anything."""
+        """Return what the administrator must change for the procedures to load, if anything."""
         patterns = re.split(r"\s*,\s*", self._settings.get(_ALLOWLIST, "*"))
         if not all(any(fnmatchcase(name, each) for each in patterns) for name in procedure_names()):
             return f"{_ALLOWLIST} in {self.conf} leaves out the procedures. Add loopwise.* to it."
@@ -108,7 +113,7 @@ def uninstall(folder: Path) -> bool:
 def start_local(
     server: LocalServer, port: int | None, progress: Progress | None, plugin: bool | None = None
 ) -> None:
-    """Start the local server. Unless `plugin` says otherwise, it has the plugin if it had before."""
+    """Start the local server. Unless `plugin` says otherwise, it keeps any plugin that it had."""
 
     def prepare() -> None:
         if plugin is False:

@@ -15,7 +15,8 @@ from loopwise_connectors.local.jars import fetch_jars
 from loopwise_connectors.local.java import find_java
 
 # Built against the oldest Neo4j and for its Java, so that one jar serves the later ones too.
-_PINS, _JAVA = Path(__file__).with_name("compiler.txt"), 17
+_PINS = Path(__file__).with_name("compiler.txt")
+_JAVA = 17
 _COMPILER = "org.eclipse.jdt.internal.compiler.batch.Main"
 _MANIFEST = "META-INF/MANIFEST.MF"
 _TITLE = "Manifest-Version: 1.0\nImplementation-Title: Loopwise\n"

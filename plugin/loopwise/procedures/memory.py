@@ -13,7 +13,8 @@ from loopwise.procedures.caller import Caller
 from loopwise.run.estimates import GIB, available_gb
 
 # Threads and libraries reserve memory that they never touch, and the limit counts that too.
-_UNTOUCHED_BYTES, _UNTOUCHED_BYTES_PER_THREAD = 2**29, 2**24
+_UNTOUCHED_BYTES = 2**29
+_UNTOUCHED_BYTES_PER_THREAD = 2**24
 
 
 @contextmanager

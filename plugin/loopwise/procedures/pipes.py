@@ -14,7 +14,7 @@ _LONGEST_MESSAGE = 2**31 - 2**10  # Java's longest array
 
 
 class Pipes:
-    """Takes over standard input and output, so that no library's print can garble a message."""
+    """The pipes. They replace standard input and output, so no print can garble a message."""
 
     def __init__(self) -> None:
         self._in, self._out = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -63,18 +63,20 @@ class TransactionSource(Source):
             node_ids = selection.of_nodes(self.caller.node_ids())
             for name, choice in request.choices.items():
                 found = self._find_chosen(name, choice)
-                chosen[name], absent[name] = found.places(node_ids), found.absent_names(node_ids)
+                chosen[name], absent[name] = found.positions(node_ids), found.absent_names(node_ids)
         return replace(selection.data, chosen=chosen, absent=absent)
 
     def names(self, nodes: Sequence[int] | None = None) -> list[Any]:
-        return self._names_at(self.places("nodes", nodes))
+        return self._names_at(self.positions("nodes", nodes))
 
     def timestamps(self, edges: Sequence[int]) -> Sequence[Any]:
         """Return numbers, or datetimes in UTC. The server puts the stored values into findings."""
         return times_as_read(self._times, edges)
 
-    def places(self, entity: Entity, numbers: Sequence[int] | None = None) -> Sequence[int] | None:
-        """Return the places in the call of some of the graph's nodes or edges, or of all of them.
+    def positions(
+        self, entity: Entity, numbers: Sequence[int] | None = None
+    ) -> Sequence[int] | None:
+        """Return the positions in the call of some or all of the graph's nodes or edges.
 
         None stands for all that the call has.
         """
@@ -86,10 +88,10 @@ class TransactionSource(Source):
     def _caption_key(self) -> str | None:
         return self.request.projection.key or best_caption(self.caller.keys("nodes"))
 
-    def _names_at(self, places: Sequence[int] | None) -> list[Any]:
-        places = list(range(self.caller.n_nodes) if places is None else places)
-        key, ids = self._caption_key(), self.caller.node_ids(places)
-        return captions_or_ids(self.caller.node_values(key, places) if key else ids, ids)
+    def _names_at(self, positions: Sequence[int] | None) -> list[Any]:
+        positions = list(range(self.caller.n_nodes) if positions is None else positions)
+        key, ids = self._caption_key(), self.caller.node_ids(positions)
+        return captions_or_ids(self.caller.node_values(key, positions) if key else ids, ids)
 
     def _rows(self, known: list[str], watched: hints.Watched) -> Rows:
         request, projection = self.request, self.request.projection

@@ -10,7 +10,7 @@ big-endian, and what the word announces:
     T  microseconds since 1970    D, W, Z  a date, local or zoned datetime; ISO text follows
     E  an element id, as S        i, f     so many bare integers or floats
     R  so many raw bytes          2        so many rows; their cells follow as one list
-                                  C        a list of distinct values, and one of places in it
+                                  C        a list of distinct values, and one of positions in it
 """
 
 import struct
@@ -23,7 +23,8 @@ import numpy as np
 from loopwise_algorithms.arrays import Array
 from loopwise_connectors.values.dates import NO_MOMENT
 
-_HEAD, _FLOAT = struct.Struct(">cq"), struct.Struct(">cd")
+_HEAD = struct.Struct(">cq")
+_FLOAT = struct.Struct(">cd")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SCALAR = np.dtype([("tag", "S1"), ("word", ">i8")])
 
@@ -72,7 +73,7 @@ def _encode_array(values: Array) -> Iterator[bytes]:
         identities = np.fromiter(map(id, items), np.uint64, len(items))
         _, first, codes = np.unique(identities, return_index=True, return_inverse=True)
         yield _HEAD.pack(b"C", 0)
-        yield from encode([items[place] for place in first.tolist()])
+        yield from encode([items[position] for position in first.tolist()])
         yield from _encode_array(codes)
 
 

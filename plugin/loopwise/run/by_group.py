@@ -22,12 +22,12 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import Message
 
-_MOST_WARNINGS = 3  # of one algorithm
+_MAX_WARNINGS = 3  # of one algorithm
 
 
 class _Group(NamedTuple):
     name: Any
-    places: Mapping[Entity, Ints]  # of its nodes and edges, in the whole graph
+    positions: Mapping[Entity, Ints]  # of its nodes and edges, in the whole graph
     context: Context
 
     def about(self, message: str) -> Message:
@@ -75,17 +75,19 @@ class Groups:
     def _groups(self) -> list[_Group]:
         whole = self._whole
         grouping, graph = whole.lookup.read.grouping, whole.graph
-        nodes_by_code = _places_by_code(grouping.part_of_node)
+        nodes_by_code = _positions_by_code(grouping.part_of_node)
         # An edge between two groups is a self-loop, and takes no part in that of its source.
-        edges_by_code = _places_by_code(grouping.part_of_node.take(graph.sources.astype(np.int64)))
+        edges_by_code = _positions_by_code(
+            grouping.part_of_node.take(graph.sources.astype(np.int64))
+        )
         number = np.zeros(graph.n_nodes, np.uint32)
         groups = []
         for nodes, edges in zip(nodes_by_code, edges_by_code, strict=True):
             if len(nodes):
                 number[nodes] = np.arange(len(nodes))
-                places: dict[Entity, Ints] = {"nodes": nodes, "relationships": edges}
+                positions: dict[Entity, Ints] = {"nodes": nodes, "relationships": edges}
                 context = _context_of(whole, nodes, edges, number)
-                groups.append(_Group(grouping.part_of_node.at(nodes[0]), places, context))
+                groups.append(_Group(grouping.part_of_node.at(nodes[0]), positions, context))
         return groups
 
     def _joined(self, entity: Entity, parts: Sequence[Array | None]) -> Array | None:
@@ -99,11 +101,11 @@ class Groups:
         joined: Any = np.zeros((size, *max(each.shape[1:] for each in given)), kind)
         for group, values in zip(self._groups, parts, strict=True):
             if values is not None:
-                joined[group.places[entity], *map(slice, values.shape[1:])] = values
+                joined[group.positions[entity], *map(slice, values.shape[1:])] = values
         return np.asarray(joined)
 
 
-def _places_by_code(groups: Categories) -> list[Ints]:
+def _positions_by_code(groups: Categories) -> list[Ints]:
     counts = np.bincount(groups.codes + 1, minlength=len(groups.values) + 1)
     return np.split(np.argsort(groups.codes, kind="stable"), np.cumsum(counts)[:-1])
 
@@ -136,7 +138,7 @@ def _context_of(whole: Context, nodes: Ints, edges: Ints, number: Array) -> Cont
 
 
 def _in_whole(match: Match, group: _Group) -> Match:
-    nodes, edges = (group.places[entity] for entity in ENTITIES)
+    nodes, edges = (group.positions[entity] for entity in ENTITIES)
     return match._replace(
         edges=edges[list(match.edges)].tolist(),
         payers=None if match.payers is None else nodes[list(match.payers)].tolist(),
@@ -145,6 +147,6 @@ def _in_whole(match: Match, group: _Group) -> Match:
 
 
 def _first_few(warnings: Sequence[str]) -> list[str]:
-    n_more = len(warnings) - _MOST_WARNINGS
+    n_more = len(warnings) - _MAX_WARNINGS
     more = [f"The groups gave {n_more:,} more warnings. To see a group's, choose it with a filter."]
-    return [*warnings[:_MOST_WARNINGS], *(more if n_more > 0 else ())]
+    return [*warnings[:_MAX_WARNINGS], *(more if n_more > 0 else ())]

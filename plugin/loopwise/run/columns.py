@@ -107,7 +107,7 @@ def _of_best_groups(
 ) -> Columns:
     """Give a node its highest score, with the rank and the name of that group.
 
-    A value that is no score is that of the group in which the first score is highest.
+    A value that is not a score is that of the group in which the first score is highest.
     """
     best = {each.name: highest(by_group[each.name]) for each in properties if each.is_score}
     columns = {}
@@ -136,11 +136,11 @@ def _ids_by_group(findings: Sequence[Finding], data: GraphData) -> Array:
     return _ids_at(graph.n_nodes, findings, ends)
 
 
-def _ids_at(size: int, findings: Sequence[Finding], places: Iterable[Iterable[Any]]) -> Array:
+def _ids_at(size: int, findings: Sequence[Finding], positions: Iterable[Iterable[Any]]) -> Array:
     column: Any = np.empty(size, object)
     column.fill([])
-    for finding, own in zip(findings, places, strict=True):
-        for place in own:
-            column[place] = column[place] or []  # one of its own, not the shared one
-            column[place].append(finding.id)
+    for finding, own in zip(findings, positions, strict=True):
+        for position in own:
+            column[position] = column[position] or []  # one of its own, not the shared one
+            column[position].append(finding.id)
     return np.asarray(column)

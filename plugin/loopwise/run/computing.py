@@ -16,7 +16,7 @@ from loopwise.sources.graph_data import GraphData
 from loopwise.sources.lookup import Lookup
 from loopwise.sources.source import Source
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.compute.runtime import Runtime, noting_places, report
+from loopwise_algorithms.compute.runtime import Runtime, recording_locations, report
 
 
 def compute_all(
@@ -27,7 +27,7 @@ def compute_all(
     entities: Sequence[Entity],
     log: RunLog,
 ) -> Result:
-    runtime, places = noting_places(runtime)
+    runtime, locations = recording_locations(runtime)
     lookup = Lookup(data, source.names, source.timestamps)
     is_reversed = job.projection.direction == "reversed"
     context = Context(data.for_algorithms(), lookup, runtime, entities, is_reversed)
@@ -52,7 +52,7 @@ def compute_all(
         lookup=lookup,
         log=log,
         by_algorithm=by_algorithm,
-        overall={"ran_on": list(places)},
+        overall={"ran_on": list(locations)},
     )
     if data.groups:
         result.overall["groups"] = len(data.groups.counts())

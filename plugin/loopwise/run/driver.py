@@ -39,8 +39,8 @@ def started(source: Source, job: Job, runtime: Runtime, **needs: Any) -> Iterato
     job = job.model_copy(update={"projection": source.accept(job.projection)})
     log = RunLog()
     source.open(replace(request_for(job), **needs), log.warn)
-    with runtime_for(job, runtime) as placed:
-        this = Run(source, job, placed, log)
+    with runtime_for(job, runtime) as with_hardware:
+        this = Run(source, job, with_hardware, log)
         with this.within_memory():
             yield this
 

@@ -15,17 +15,17 @@ class Ranking:
         self._order, self._ordered = sort_with_order(scores)
 
     def ranks(self, resolution: float) -> Ints:
-        """Rank the values, from 1 for the highest. Values within `resolution` share the best rank."""
+        """Rank the values, from 1 for the highest. Those within `resolution` share a rank."""
         order, ordered = self._order[::-1], self._ordered[::-1]
         share = resolution if ordered.dtype.kind == "f" else 0
         ranks, last = np.ones(len(order), np.int64), 1
         for begin in range(1, len(order), _PER_BATCH):
             lower = ordered[begin : begin + _PER_BATCH]
             higher = ordered[begin - 1 : begin - 1 + len(lower)]
-            places = np.arange(begin + 1, begin + 1 + len(lower))
-            places[higher - lower <= share * higher] = last
-            ranks[order[begin : begin + _PER_BATCH]] = places = np.maximum.accumulate(places)
-            last = places[-1]
+            positions = np.arange(begin + 1, begin + 1 + len(lower))
+            positions[higher - lower <= share * higher] = last
+            ranks[order[begin : begin + _PER_BATCH]] = positions = np.maximum.accumulate(positions)
+            last = positions[-1]
         return ranks
 
     def ranks_within(self, groups: Categories, resolution: float) -> Ints:
@@ -36,13 +36,13 @@ class Ranking:
         starts, by_group = group_by(len(groups.values) + 1, codes)
         ordered, first = self._ordered[::-1][by_group], np.repeat(starts[:-1], np.diff(starts))
         share = resolution if ordered.dtype.kind == "f" else 0
-        places = np.arange(len(ordered))
-        places[1:][ordered[:-1] - ordered[1:] <= share * ordered[:-1]] = 0
+        positions = np.arange(len(ordered))
+        positions[1:][ordered[:-1] - ordered[1:] <= share * ordered[:-1]] = 0
         ranks = np.empty(len(ordered), np.int64)
-        ranks[self._order[::-1][by_group]] = (np.maximum.accumulate(places) - first).clip(0) + 1
+        ranks[self._order[::-1][by_group]] = (np.maximum.accumulate(positions) - first).clip(0) + 1
         return ranks
 
     def percentiles(self) -> list[float]:
-        places = np.array(PERCENTILES) / 100 * (len(self._ordered) - 1)
-        below, above = (self._ordered[each(places).astype(int)] for each in (np.floor, np.ceil))
-        return list((below + (above - below) * (places % 1)).tolist())
+        positions = np.array(PERCENTILES) / 100 * (len(self._ordered) - 1)
+        below, above = (self._ordered[each(positions).astype(int)] for each in (np.floor, np.ceil))
+        return list((below + (above - below) * (positions % 1)).tolist())

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from loopwise_connectors.files.detect.column_types import Column
 
 NONE = -1
-# An owner that is written so is no owner, and must not join all such accounts.
+# An owner that is written like this is missing, and must not join all such accounts.
 _NO_VALUE = frozenset(("", "n/a", "#n/a", "null", "nan", "none", "unknown", "\\n", "-", "--", "?"))
 
 
@@ -31,23 +31,23 @@ class Categories(NamedTuple):
         encoded = column.in_one_piece().dictionary_encode()
         distinct = [_whole(value) for value in encoded.dictionary.to_pylist()]
         keys = [key(str(value)) for value in distinct]
-        # Of several spellings the least stands, so that EUR is shown and not eur.
+        # Of several variants the smallest is kept, so that EUR is shown and not eur.
         pairs = zip(keys, distinct, strict=True)
-        spelt = dict(sorted(pairs, key=lambda pair: str(pair[1]), reverse=True))
-        kept = sorted(each for each in spelt if each.casefold() not in _NO_VALUE)
-        code = {each: place for place, each in enumerate(kept)}
+        shown = dict(sorted(pairs, key=lambda pair: str(pair[1]), reverse=True))
+        kept = sorted(each for each in shown if each.casefold() not in _NO_VALUE)
+        code = {each: position for position, each in enumerate(kept)}
         codes = np.array([*(code.get(each, NONE) for each in keys), NONE], np.int64)
-        places = np.asarray(encoded.indices.fill_null(len(keys)))
-        return cls(codes[places], [spelt[each] for each in kept])
+        positions = np.asarray(encoded.indices.fill_null(len(keys)))
+        return cls(codes[positions], [shown[each] for each in kept])
 
-    def take(self, places: Ints | None) -> "Categories":
-        return self if places is None else self._replace(codes=self.codes[places])
+    def take(self, positions: Ints | None) -> "Categories":
+        return self if positions is None else self._replace(codes=self.codes[positions])
 
-    def at(self, place: int) -> Any:
-        return None if self.codes[place] == NONE else self.values[self.codes[place]]
+    def at(self, position: int) -> Any:
+        return None if self.codes[position] == NONE else self.values[self.codes[position]]
 
     def as_objects(self) -> Array:
-        """Return the value at each place, or None."""
+        """Return the value at each position, or None."""
         return np.array([*self.values, None], object)[self.codes]
 
     def counts(self) -> dict[Any, int]:

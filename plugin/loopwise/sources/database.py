@@ -30,7 +30,7 @@ from loopwise_connectors.database.read.subgraph import (
     Extract,
     Subgraph,
     captions_or_ids,
-    read_stamps,
+    read_timestamps,
 )
 from loopwise_connectors.database.session import Database
 
@@ -118,7 +118,7 @@ class DatabaseSource(Source):
         return self._names if nodes is None else [self._names[node] for node in nodes]
 
     def timestamps(self, edges: Sequence[int]) -> Sequence[Any]:
-        return read_stamps(self.db, self.subgraph, str(self.request.time), edges)
+        return read_timestamps(self.db, self.subgraph, str(self.request.time), edges)
 
     def node_ids(self, nodes: Sequence[int] | None = None) -> Sequence[str]:
         ids = self.subgraph.node_ids
@@ -224,7 +224,7 @@ class DatabaseSource(Source):
         self._node_values = {n: selection.of_nodes(at_hand[n]) for n in request.node_values}
         return replace(
             data,
-            chosen={name: each.places(node_ids) for name, each in self._chosen.items()},
+            chosen={name: each.positions(node_ids) for name, each in self._chosen.items()},
             absent={name: each.absent_names(node_ids) for name, each in self._chosen.items()},
             focus_nodes=self._focus_nodes(),
             focus_edges=self._focus_edges(),

@@ -16,9 +16,10 @@ from loopwise_connectors.database.read.outward import OutwardReader
 from loopwise_connectors.database.read.subgraph import Extract
 
 # What a round costs in itself, and for each edge that it goes over again.
-ROUND_COST, REPEAT_COST = 3000, 0.1
+ROUND_COST = 3000
+REPEAT_COST = 0.1
 # It gives up at this share of a full read, which is then the most that it has wasted.
-MOST_SPENT = 0.3
+MAX_SPENT = 0.3
 
 # Takes what has been read, and returns it as the search sees it, with the nodes' element ids.
 Selecting = Callable[[Extract], tuple[Lookup, Sequence[str]]]
@@ -38,11 +39,11 @@ def read_outward(
     """
     wanted, spent, n_edges, read = first_ids, 0.0, 0, None
     while wanted:
-        if not has_edges(int((spent + len(wanted)) / MOST_SPENT)):
+        if not has_edges(int((spent + len(wanted)) / MAX_SPENT)):
             return None
         nodes = reader.degrees(wanted)
         spent += ROUND_COST + REPEAT_COST * n_edges + int(nodes.degrees.sum())
-        if not has_edges(int(spent / MOST_SPENT)):
+        if not has_edges(int(spent / MAX_SPENT)):
             return None
         reader.expand(nodes)
         try:

@@ -9,7 +9,8 @@ from loopwise_connectors.database.read import by_cypher
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.detect.titles import Sample
 
-_SAMPLED_EDGES, _SAMPLED_TYPES = 200, 20
+_SAMPLED_EDGES = 200
+_SAMPLED_TYPES = 20
 
 
 def sample_edges(db: Database, request: Request) -> Sample:
@@ -21,7 +22,7 @@ def sample_edges(db: Database, request: Request) -> Sample:
         return {}
     matches = [schema.match_edges(projection)]
     if not projection.via:
-        # The first edges of all may be of a type that is no payment.
+        # The first edges of all may be of a type that is not a payment.
         types = projection.relationships or schema.relationship_types(db)
         matches = [
             schema.match_relationships([each])

@@ -125,6 +125,6 @@ class Grouping:
 
 
 def _numbered(keys: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct keys as they first appear. Return those places, and each key's number."""
+    """Number the distinct keys. Return where each first appears, and each key's number."""
     _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
     return np.sort(firsts), np.argsort(np.argsort(firsts))[numbers]

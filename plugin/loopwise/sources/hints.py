@@ -17,7 +17,7 @@ from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.cypher import literal, quote
 from loopwise_connectors.database.filters import parse_filter
 from loopwise_connectors.files.detect import payment_columns
-from loopwise_connectors.files.detect.titles import Sample, plain
+from loopwise_connectors.files.detect.titles import Sample, normalised_title
 from loopwise_connectors.values.rates import currency_key
 
 _LISTED = 5
@@ -57,7 +57,11 @@ def look_ahead(request: Request, sample: Sample, warn: Warn, is_table: bool = Fa
         hint = f"Add {setting('amount', amount)}."
         warn(Message(f"No amounts are read, so payments of any sizes fit together. {hint}"))
     pair = payment_columns.out_and_in_columns(sample)
-    if pair and projection.amount and plain(projection.amount) in map(plain, pair):
+    if (
+        pair
+        and projection.amount
+        and normalised_title(projection.amount) in map(normalised_title, pair)
+    ):
         hint = f"To read both, pass {setting('amount', '+'.join(pair))}."
         warn(Message(f"Each amount seems to be in either {pair[0]!r} or {pair[1]!r}. {hint}"))
     if not needs_sample(request):
@@ -66,8 +70,10 @@ def look_ahead(request: Request, sample: Sample, warn: Warn, is_table: bool = Fa
     if projection.weight and not projection.currency:
         currencies = payment_columns.currency_columns(sample, projection.weight)
     filters = map(parse_filter, projection.relationship_filters)
-    chosen = {plain(each.name) for each in filters if each.operator in ("=", "IN")}
-    statuses = [t for t in payment_columns.status_columns(sample) if plain(t) not in chosen]
+    chosen = {normalised_title(each.name) for each in filters if each.operator in ("=", "IN")}
+    statuses = [
+        t for t in payment_columns.status_columns(sample) if normalised_title(t) not in chosen
+    ]
     return Watched(currencies, statuses)
 
 
@@ -162,11 +168,11 @@ def _warning_on_failures(
     # No comparison keeps an empty cell, and some exports leave the good rows empty.
     is_empty_if_good = set(counts) - set(failed) == {None}
     text = f"{name} not exists" if is_empty_if_good else f"{name} not in {literal(failed)}"
-    cure = f"with {setting('relationship_filters', text)}" if can_filter else "in the query"
+    hint = f"with {setting('relationship_filters', text)}" if can_filter else "in the query"
     count = sum(counts[each] for each in failed)
     return Message(
         f"{title!r} is {listed(failed, _LISTED)} in {count:,} of the "
-        f"payments, which are counted as if they had gone through. Leave them out {cure}."
+        f"payments, which are counted as if they had gone through. Leave them out {hint}."
     )
 
 

@@ -25,8 +25,8 @@ def node_weights(rows: Rows, kept: Ints | None, title: str, warn: Warn) -> Float
     is_in_range = (weights >= WEIGHT_RANGE[0]) & (weights <= WEIGHT_RANGE[1])
     is_usable = is_missing | (weights == 0) | is_in_range
     if not is_usable.all():
-        place = int(is_usable.argmin())
-        (name,), value = rows.names([int(nodes[place])]), column.cells[place].as_py()
+        position = int(is_usable.argmin())
+        (name,), value = rows.names([int(nodes[position])]), column.cells[position].as_py()
         raise InputError(
             f"{setting('node_weight')}: the node {name!r} has {title} {value!r}. A weight is "
             "0 or a positive number. Correct it, or leave it empty."

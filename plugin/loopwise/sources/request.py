@@ -24,7 +24,7 @@ class Focus:
 
 @dataclass(frozen=True, kw_only=True)
 class Outward:
-    """Lets a source read the edges of a few nodes at a time, until the search needs no more."""
+    """A request to read the edges of a few nodes at a time, until the search needs no more."""
 
     start: str  # the choice whose nodes come first, with the ends of the request's payments
     # Takes what has been read and the nodes whose edges have not, and marks those that it needs.

@@ -16,7 +16,7 @@ from loopwise.sources.node_weights import node_weights
 from loopwise.sources.request import Request, Warn
 from loopwise.sources.rows import Rows
 from loopwise_algorithms.arrays import Array, Flags, Floats, Ids, Ints
-from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, suggestion
+from loopwise_algorithms.errors import MAX_SUGGESTED, InputError, suggestion
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.graph.weights import UnusableWeights, checked_weights
 from loopwise_algorithms.messages import Message, setting
@@ -113,8 +113,8 @@ def _given_edges(
                 f"{asked_by}: no payment of the projection has the {kind} {each!r}. "
                 f"Check it, the span and the filters.{hint}"
             )
-    places = list(found.values())
-    return places if edges is None else list(np.flatnonzero(np.isin(edges, places)).tolist())
+    positions = list(found.values())
+    return positions if edges is None else list(np.flatnonzero(np.isin(edges, positions)).tolist())
 
 
 def _groups(
@@ -135,8 +135,8 @@ def _groups(
     return groups
 
 
-def _taken(values: Array, places: Ints | None) -> Array:
-    return values if places is None else values[places]
+def _taken(values: Array, positions: Ints | None) -> Array:
+    return values if positions is None else values[positions]
 
 
 def _ids_of_edges(ids: "PaymentIds", edges: Ints | None) -> Callable[[Ints], list[Any]]:
@@ -182,10 +182,10 @@ def _excluded(rows: Rows, names: Sequence[str], owners: Categories | None, warn:
         known += map(str, owners.values)
         codes = [code for code, owner in enumerate(owners.values) if str(owner) in wanted]
         is_excluded |= np.isin(owners.codes, codes)
-    # It is no error, since a day's export need not have every account.
+    # It is not an error, since a day's export need not have every account.
     for name in sorted(wanted.difference(known)):
         if not rows.has_elsewhere(name):
-            hint = suggestion(name, known[:MOST_SUGGESTED])
+            hint = suggestion(name, known[:MAX_SUGGESTED])
             warn(Message(f"{setting('exclude')}: no node is named {name!r}. {hint}"))
     return is_excluded
 
@@ -235,7 +235,7 @@ def _build_graph(
     except UnusableWeights as error:
         row = error.position if edges is None else int(edges[error.position])
         column = rows.weights[0]
-        if error.value != error.value:  # It is no number, so show what the source has.
+        if error.value != error.value:  # It is not a number, so show what the source has.
             error.value = column.written(row)
         hint = (
             f" If these are payments, use {setting('amount', column.title)} in place of "

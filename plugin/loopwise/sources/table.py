@@ -16,7 +16,7 @@ from loopwise.sources.selection import select
 from loopwise.sources.source import COMMON_KEYS, FILTER_KEYS, SizeCheck, Source
 from loopwise.sources.table_reading import announcing, paths_in, read_tables
 from loopwise_algorithms.compute.runtime import Progress
-from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, about, suggestion
+from loopwise_algorithms.errors import MAX_SUGGESTED, InputError, about, suggestion
 from loopwise_algorithms.graph.graph import Graph
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.filters import parse_filter
@@ -124,7 +124,7 @@ class TableSource(Source):
         return self._names if nodes is None else [self._names[node] for node in nodes]
 
     def timestamps(self, edges: Sequence[int]) -> Sequence[Any]:
-        return self._stamps.at(self._selection.rows_of(edges))
+        return self._timestamps.at(self._selection.rows_of(edges))
 
     def node_values(self) -> Mapping[str, Sequence[Any]]:
         return self._node_values
@@ -172,8 +172,8 @@ class TableSource(Source):
             )
         rows = rows_of(table, request, watched, len(table.names) - n_named)
         if request.time:
-            self._stamps = table.stamps(request.time)
-            rows = replace(rows, times=self._stamps.times(request.time))
+            self._timestamps = table.timestamps(request.time)
+            rows = replace(rows, times=self._timestamps.times(request.time))
         self._selection = selection = select(rows, request, table.note)
         table.note(*hints.warnings_after(request, watched, rows, selection.edges, can_filter=True))
         table.note(*hints.warnings_on_overlap(table.file_starts, selection))
@@ -216,7 +216,7 @@ class TableSource(Source):
             if owners and name in owner_codes:
                 found[name] = np.flatnonzero(owners.codes == owner_codes[name])[:1].tolist()
             elif name not in in_table:
-                similar = suggestion(name, map(str, table.names[:MOST_SUGGESTED]))
+                similar = suggestion(name, map(str, table.names[:MAX_SUGGESTED]))
                 raise InputError(f"No node is named {name!r}. {similar}{hint}")
         return found
 

@@ -14,7 +14,7 @@ from loopwise.store.decision_format import decision_of, oldest_first
 from loopwise.store.finding_format import properties_of
 from loopwise_algorithms.errors import InputError, LoopwiseError
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 
 USUAL_FILE = "decisions.jsonl"
 _START_OF_LINE = '{"verdict": '
@@ -30,7 +30,7 @@ def read_decision_file(path: Path) -> list[Decision]:
         log.warning("There is no file %s yet, so no case is decided.", path)
         return []
     if not path.is_file() or path.stat().st_size > _LARGEST_BYTES:
-        raise _not_decisions(path, "it is no ordinary file, or it is larger than 256 MB")
+        raise _not_decisions(path, "it is not an ordinary file, or it is larger than 256 MB")
     data, decisions = path.read_bytes(), {}
     text = data.decode(json.detect_encoding(data), "replace")
     for number, line in enumerate(map(str.strip, text.replace("\r", "\n").split("\n")), 1):
@@ -66,7 +66,7 @@ def append_decision(path: Path, case: Finding, found_by: str, own: Mapping[str, 
     record = {"verdict": own["verdict"], **own, "case_id": case.id, "decided": datetime.now(UTC)}
     record |= {k: v for k, v in evidence.items() if k != "id" and v is not None}
     # As ASCII, the line is the same in whichever code page an editor saves the file.
-    line = json.dumps(plain(record | {"found_by": found_by}))
+    line = json.dumps(json_value(record | {"found_by": found_by}))
     before = path.read_bytes() if path.exists() else b""
     encoding = json.detect_encoding(before).removesuffix("-sig")
     if encoding != "utf-8":

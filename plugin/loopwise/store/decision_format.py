@@ -17,7 +17,7 @@ from loopwise.store.finding_format import finding_of
 from loopwise.store.manifest import check_version
 from loopwise_algorithms.errors import InputError, about, require
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 from loopwise_connectors.values.spans import moment_of
 
 OWN_KEYS = ("id", "case_id", "verdict", "reviewer", "decided", "note", "until")
@@ -86,5 +86,5 @@ def oldest_first(decisions: Iterable[Decision]) -> list[Decision]:
 
 def stored_moment(stored: Any) -> datetime:
     """Take a time as the driver or a file gives it. A date begins at midnight in UTC."""
-    moment = datetime.fromisoformat(plain(stored))
+    moment = datetime.fromisoformat(json_value(stored))
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -26,7 +26,7 @@ _OF_EARLIER_DECISION = (
     f"{match_decisions('$prefix')} AND decision.case_id = $case_id\n"
     "WITH decision AS finding, $case_id AS case_id ORDER BY finding.decided DESC LIMIT 1"
 )
-# A transaction whose commit was in doubt is sent again, and MERGE then finds its node.
+# A transaction whose commit may have failed is sent again, and MERGE then finds its node.
 _RECORD = (
     f"MERGE (made:{':'.join(_LABELS)} {{id: $own.id}}) ON CREATE SET made = properties(finding),\n"
     "  made += $own, made.case_id = case_id, made.decided = datetime.realtime()\n"

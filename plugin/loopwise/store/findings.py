@@ -66,7 +66,7 @@ def _replace(lease: Lease, kind: Kind, rows: Rows) -> list[str]:
         # The row of a case that is carried over is partial, and must not make a node.
         rows=[row for each, row in rows.items() if each not in there and "id" in row],
     )
-    # Read again, since a batch whose commit was in doubt may have been made twice.
+    # Read again, since a batch whose commit may have failed may have been made twice.
     stored = _stored(lease, kind)
     current = dict(stored) | there
     outdated = [node for each, node in stored if each not in rows or node != current[each]]

@@ -58,7 +58,7 @@ class Lease:
             is_empty = holds_nothing_of_users("p", "key IN ['prefix', 'format_version']")
             release = f"REMOVE p.holder, p.expires WITH p WHERE {is_empty} DELETE p"
             mine_or_free = "WHERE coalesce(p.holder, $holder) = $holder"
-            self.say_farewell(f"{_LOCK} {mine_or_free} {release}", **self._parameters)
+            self.write_cleanup(f"{_LOCK} {mine_or_free} {release}", **self._parameters)
 
     def check(self) -> None:
         if self._lost:
@@ -83,7 +83,7 @@ class Lease:
         text = manifest.model_dump_json() if manifest.algorithms or manifest.indexes else None
         self.write(f"{_LOCK} SET p.ledger = $manifest", prefix=self.prefix, manifest=text)
 
-    def say_farewell(self, query: str, /, **parameters: Any) -> None:
+    def write_cleanup(self, query: str, /, **parameters: Any) -> None:
         """Make a last write, and give up quickly. The next run tidies whatever is left undone."""
         self.db.clean_up(query, parameters, timeout=_LOCK_SECONDS)
 
@@ -113,7 +113,8 @@ class Lease:
             f"{_LOCK} WHERE p.holder <> $holder AND p.expires > datetime.realtime() "
             "RETURN p.holder, duration.inSeconds(datetime.realtime(), p.expires).seconds + 1"
         )
-        for holder, seconds in tx.run(query, self._parameters):
+        if others := list(tx.run(query, self._parameters)):
+            holder, seconds = others[0]
             raise AlreadyRunning(
                 f"Run {holder} is already running with the prefix {self.prefix!r}. Let it "
                 f"finish; if it has died, its lease ends in {seconds} s."
@@ -124,4 +125,4 @@ class Lease:
     def _keep_alive(self, ended: threading.Event) -> None:
         while not self._lost and not ended.wait(self._seconds / _RENEWALS_PER_TERM):
             with suppress(LoopwiseError):
-                self.db.transact(self.fence, writes=True, patience=0)
+                self.db.transact(self.fence, writes=True, retry_seconds=0)

@@ -46,7 +46,7 @@ class Entry(BaseModel):
     span: WrittenSpan | None = None  # once a run over a span has finished
 
     def on(self, entity: Entity) -> list[str]:
-        """Return the properties that are stored on the database's nodes, or on its relationships."""
+        """Return the properties stored on the database's nodes, or on its relationships."""
         return sorted({*self.nodes, *self.via}) if entity == "nodes" else self.relationships
 
     def scoring(self, entity: Entity) -> list[str]:

@@ -1,6 +1,6 @@
 """Tell Loopwise's properties from the user's.
 
-A value is Loopwise's when its name is in the manifest and its entity carries a run's stamp.
+A value is Loopwise's when its name is in the manifest and its entity has a run id.
 """
 
 from collections.abc import Callable, Iterable
@@ -23,12 +23,12 @@ from loopwise_connectors.database.session import Database
 _SCANNED_AT_ONCE = 20 * BATCH_ROWS
 
 
-def stamp_of(prefix: str) -> str:
+def run_id_property(prefix: str) -> str:
     return f"{prefix}run"
 
 
-def is_stamped(prefix: str) -> str:
-    return f"coalesce(x.{quote(stamp_of(prefix))} STARTS WITH '{RUN_ID_START}', false)"
+def has_run_id(prefix: str) -> str:
+    return f"coalesce(x.{quote(run_id_property(prefix))} STARTS WITH '{RUN_ID_START}', false)"
 
 
 def has_any(names: Iterable[str]) -> str:
@@ -70,27 +70,29 @@ def refuse_overwriting(
 
     `among`, if known, has the ids of all that may hold one, which saves a scan of the database.
     """
-    stamp = stamp_of(prefix)
-    suspects = sorted({*names, stamp} & property_keys(db), key=lambda name: (name != stamp, name))
+    run_property = run_id_property(prefix)
+    suspects = sorted(
+        {*names, run_property} & property_keys(db), key=lambda name: (name != run_property, name)
+    )
     if not suspects:
         return
-    unowned = sorted(set(suspects) - manifest.owned(entity) - {stamp})
-    match, stamped = match_all(entity, read.projection.relationships), is_stamped(prefix)
+    unowned = sorted(set(suspects) - manifest.owned(entity) - {run_property})
+    match, is_ours = match_all(entity, read.projection.relationships), has_run_id(prefix)
     sought: list[list[str] | None] = [None]
     if among is not None and not unowned:
         match = f"{seek(entity)} WHERE true"
         sought = [among[at : at + BATCH_ROWS].tolist() for at in range(0, len(among), BATCH_ROWS)]
     query = (
-        f"{match} AND CASE WHEN NOT {has_any(suspects)} THEN false WHEN {stamped} "
-        f"THEN {has_any(unowned)} ELSE true END RETURN elementId(x), {stamped}, "
-        f"[name IN CASE WHEN {stamped} THEN $unowned ELSE $suspects END WHERE name IN keys(x)][0]"
+        f"{match} AND CASE WHEN NOT {has_any(suspects)} THEN false WHEN {is_ours} "
+        f"THEN {has_any(unowned)} ELSE true END RETURN elementId(x), {is_ours}, "
+        f"[name IN CASE WHEN {is_ours} THEN $unowned ELSE $suspects END WHERE name IN keys(x)][0]"
     )
 
     def check(records: list[Any]) -> None:
         projected = ids_read(read, entity)
         inside = PackedIds.of([record[0] for record in records]).are_in(projected)
-        for (element_id, has_stamp, name), is_inside in zip(records, inside, strict=True):
-            if is_inside or has_stamp:
+        for (element_id, is_written, name), is_inside in zip(records, inside, strict=True):
+            if is_inside or is_written:
                 raise InputError(
                     f"Some {entity} already have a property {name!r} that Loopwise did not write "
                     f"(element id {element_id}). Choose another {setting('prefix')}, or remove it."
@@ -109,6 +111,6 @@ def ids_read(read: Subgraph, entity: Entity) -> PackedIds:
     )
 
 
-def count_stamped(db: Database, prefix: str, match: str, name: str) -> int:
-    query = f"{match} AND {is_stamped(prefix)} AND {has_any([name])}"
+def count_with_run_id(db: Database, prefix: str, match: str, name: str) -> int:
+    query = f"{match} AND {has_run_id(prefix)} AND {has_any([name])}"
     return int(db.read(f"{query} RETURN count(x)")[0][0])

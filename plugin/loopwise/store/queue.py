@@ -56,7 +56,7 @@ class _Queue:
         if whole := next((old for old in forms if self._is_remnant(new, old)), None):
             self.remnants.setdefault(whole.case.id, []).append(case.id)
             return
-        replaced = [self.stored[old.case.id] for old in forms if _takes_the_place(new, old)]
+        replaced = [self.stored[old.case.id] for old in forms if _replaces(new, old)]
         self.replaced.update(old["id"] for old in replaced)
         ids = {each for old in replaced for each in (old["id"], *old.get("other_ids", ()))}
         ids.update(old.case.id for old in self.judged.forms_of(new, self.found_now))
@@ -94,7 +94,7 @@ def _inherited_from(replaced: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     return inherited
 
 
-def _takes_the_place(new: Footprint, old: Footprint) -> bool:
+def _replaces(new: Footprint, old: Footprint) -> bool:
     """Return whether the new case replaces the old one.
 
     It does not if the old one has other payments, and an account that the new one lacks.

@@ -68,8 +68,8 @@ WITH finding, decision, came_back,
 
 def _changes() -> str:
     """Return one expression for each way to come back, which is a sentence or null."""
-    named = _joined_by(f"joined[..{rule.MOST_NAMED}]", ", ")
-    named += f" + CASE WHEN size(joined) > {rule.MOST_NAMED} THEN ' and others' ELSE '' END"
+    named = _joined_by(f"joined[..{rule.MAX_NAMED}]", ", ")
+    named += f" + CASE WHEN size(joined) > {rule.MAX_NAMED} THEN ' and others' ELSE '' END"
     now, then = "finding.largest_round", "decision.largest_round"
     sentences = {
         "until <= datetime()": _filled(rule.ENDED, "toString(date(until))"),

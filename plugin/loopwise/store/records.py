@@ -60,7 +60,7 @@ def recording(lease: Lease, job: Job, facts: Mapping[str, Any]) -> Iterator[None
     try:
         yield
     except BaseException as error:
-        lease.say_farewell(
+        lease.write_cleanup(
             f"{_THIS_RUN} WHERE r.status = 'running' "
             "SET r.status = $status, r.error = $error, r.finished = datetime()",
             id=lease.run_id,

@@ -1,6 +1,6 @@
 """Remove what some algorithms wrote, and nothing else.
 
-The stamp then names the run of the newest scores that are left, or goes too.
+The run id then names the run of the newest scores that are left, or goes too.
 """
 
 from collections.abc import Collection, Mapping
@@ -8,7 +8,14 @@ from typing import Any
 
 from loopwise.jobs.algorithm import Entity
 from loopwise.store.manifest import Manifest, union_of_types
-from loopwise.store.ownership import has_any, is_stamped, match_all, scan_in_pieces, seek, stamp_of
+from loopwise.store.ownership import (
+    has_any,
+    has_run_id,
+    match_all,
+    run_id_property,
+    scan_in_pieces,
+    seek,
+)
 from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.packed_ids import PackedIds
@@ -16,7 +23,7 @@ from loopwise_connectors.database.write.writer import Writer
 
 
 class Removal:
-    """From the database's nodes, or its relationships, wherever `spared_run` did not write."""
+    """A removal of scores from nodes or relationships, wherever `spared_run` did not write."""
 
     def __init__(
         self,
@@ -36,14 +43,16 @@ class Removal:
         self._match = match_all(entity, self.types)
         self._parameters = {"spared": spared_run, "runs": [other.run for other in others]}
 
-        stamp = f"x.{quote(stamp_of(prefix))}"
-        self._is_stale = f"{stamp} <> $spared AND {is_stamped(prefix)} AND {has_any(self._names)}"
+        run_property = f"x.{quote(run_id_property(prefix))}"
+        self._is_stale = (
+            f"{run_property} <> $spared AND {has_run_id(prefix)} AND {has_any(self._names)}"
+        )
         cases = [f"WHEN {has_any(e.on(entity))} THEN $runs[{i}]" for i, e in enumerate(others)]
-        restamp = f"CASE {' '.join(cases)} END" if cases else "null"
+        new_run_id = f"CASE {' '.join(cases)} END" if cases else "null"
         properties = ", ".join(f"x.{quote(name)}" for name in self._names)
         self._removal = (
             f"{seek(entity)} WHERE {self._is_stale} REMOVE {properties} "
-            f"SET {stamp} = {restamp} RETURN count(*)"
+            f"SET {run_property} = {new_run_id} RETURN count(*)"
         )
 
     def among(self, ids: PackedIds) -> int:
@@ -62,7 +71,7 @@ class Removal:
         parameters: Mapping[str, Any] | None = None,
         spared_ids: PackedIds | None = None,
     ) -> int:
-        """Scan for scores to remove, and return the count. `unless` is a condition that spares `x`."""
+        """Scan for scores to remove, and return the count. The condition `unless` spares `x`."""
         if not self._names:
             return 0
         removed = 0

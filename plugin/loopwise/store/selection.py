@@ -12,11 +12,12 @@ from loopwise_algorithms.arrays import Array, Flags, Ints
 from loopwise_algorithms.messages import Message, setting
 
 # Ties that bring in this many times `write.top`, and this many entities, undo its point.
-_TIE_FACTOR, _TIE_COUNT = 2, 1000
+_TIE_FACTOR = 2
+_TIE_COUNT = 1000
 
 
 class Selection(NamedTuple):
-    """By node or given edge, and by name with the prefix. None stands for all of them."""
+    """The columns to store, and the nodes or given edges that hold each. None means all."""
 
     columns: dict[str, Array]
     holders: dict[str, Flags | None]
@@ -30,7 +31,7 @@ class Selection(NamedTuple):
 
 
 def select(result: Result, entity: Entity) -> Selection:
-    """Choose what to store. Other values go with the score that they are named after, or with any."""
+    """Choose what to store. Other values go with the score they are named after, or with any."""
     job, selection = result.job, Selection({}, {})
     for algorithm, settings in steps(job):
         computed = result.by_algorithm[algorithm.name].columns[entity]

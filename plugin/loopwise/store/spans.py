@@ -7,7 +7,7 @@ count shows that all were found. If a payment's time has been edited since, the 
 from collections.abc import Sequence
 
 from loopwise.store.manifest import Entry, WrittenSpan
-from loopwise.store.ownership import has_any, is_stamped
+from loopwise.store.ownership import has_any, has_run_id
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.driver_errors import TooBig
 from loopwise_connectors.database.packed_ids import PackedIds
@@ -17,7 +17,7 @@ from loopwise_connectors.database.session import Database, shrinkable
 from loopwise_connectors.values.spans import Span
 
 # The server holds their ids at once.
-_MOST_COLLECTED = 1_000_000
+_MAX_COLLECTED = 1_000_000
 
 
 def written_span(ranges: TimeRanges, count: int) -> WrittenSpan:
@@ -33,7 +33,7 @@ def scored_by_last_run(db: Database, prefix: str, entries: Sequence[Entry]) -> P
     if not scoring or any(entry.run != scoring[0].run for entry in scoring):
         return None
     written, projection = scoring[0].span, Projection(relationships=scoring[0].types)
-    if written is None or written.count > _MOST_COLLECTED:
+    if written is None or written.count > _MAX_COLLECTED:
         return None
     span = Span(written.since, written.until, written.unit)
     ranges = TimeRanges.of(db, projection, written.time, span)
@@ -41,7 +41,7 @@ def scored_by_last_run(db: Database, prefix: str, entries: Sequence[Entry]) -> P
         return None
     names = [name for entry in scoring for name in entry.relationships]
     query = (
-        f"{ranges.match('x', is_stamped(prefix))} AND {has_any(names)} "
+        f"{ranges.match('x', has_run_id(prefix))} AND {has_any(names)} "
         f"WITH collect(elementId(x)) AS ids UNWIND range(0, size(ids) - 1, {BATCH_ROWS}) AS at "
         f"RETURN ids[at..at + {BATCH_ROWS}]"
     )

@@ -1,6 +1,6 @@
 """Remove the scores that earlier runs left on what this run gives none.
 
-After a full write, an old stamp marks them. What a tolerance leaves standing has an old stamp too,
+After a full write, an old run id marks them. What a tolerance leaves in place has one too,
 so there the comparison tells for the projection, and only the rest of the database is searched.
 """
 

@@ -14,7 +14,7 @@ from loopwise.jobs.job import Job
 from loopwise.jobs.plan import holder_of, steps
 from loopwise.store.lease import is_run_id
 from loopwise.store.manifest import Manifest
-from loopwise.store.ownership import stamp_of
+from loopwise.store.ownership import run_id_property
 from loopwise.store.selection import Selection
 from loopwise_algorithms.arrays import Array, Flags
 from loopwise_connectors.database.cypher import seek_nodes
@@ -25,15 +25,15 @@ from loopwise_connectors.database.session import Database
 
 Stored = Mapping[str, StoredColumn]
 
-_MOST_SOUGHT = 200_000
+_MAX_SOUGHT = 200_000
 
 
 class Changes(NamedTuple):
-    """By node or relationship, as they were read."""
+    """What to write and what to drop, for each node or relationship in the order of the read."""
 
     to_write: Flags
     to_remove: Flags
-    standing_runs: set[str]  # the stamps of the rest
+    standing_runs: set[str]  # the run ids of the rest
 
 
 def compared_names(job: Job, manifest: Manifest, entity: Entity) -> list[str]:
@@ -52,7 +52,7 @@ def compared_names(job: Job, manifest: Manifest, entity: Entity) -> list[str]:
     if not names:
         return []
     names |= {name for entry in earlier for name in entry.on(holder_of(job, entity))}
-    return [stamp_of(job.prefix), *sorted(names - set(map(rank_of, names)))]
+    return [run_id_property(job.prefix), *sorted(names - set(map(rank_of, names)))]
 
 
 def stored_values(db: Database, read: Subgraph, entity: Entity, names: list[str]) -> Stored:
@@ -63,40 +63,42 @@ def stored_values(db: Database, read: Subgraph, entity: Entity, names: list[str]
     return read.stored or read_stored(db, seek, read.relationships.ids, names)
 
 
-def few_unstamped(job: Job, read: Subgraph, stored: Stored | None) -> PackedIds | None:
+def few_without_run_id(job: Job, read: Subgraph, stored: Stored | None) -> PackedIds | None:
     """Return the ids of the new relationships, if they are known and few enough to seek."""
     if not stored or not read.relationships:
         return None
-    is_new = _lacks_stamp(stored[stamp_of(job.prefix)], is_run_id)
-    return read.relationships.ids[is_new] if is_new.sum() <= _MOST_SOUGHT else None
+    is_new = _lacks_run_id(stored[run_id_property(job.prefix)], is_run_id)
+    return read.relationships.ids[is_new] if is_new.sum() <= _MAX_SOUGHT else None
 
 
-def _lacks_stamp(stamps: StoredColumn, is_good: Callable[[str], bool]) -> Flags:
-    lacking = ~stamps.present
-    lacking[stamps.present] = [not is_good(str(stamp)) for stamp in stamps.values]
+def _lacks_run_id(run_ids: StoredColumn, is_good: Callable[[str], bool]) -> Flags:
+    lacking = ~run_ids.present
+    lacking[run_ids.present] = [not is_good(str(run_property)) for run_property in run_ids.values]
     return lacking
 
 
 def find_changes(
-    job: Job, stored: Stored, selection: Selection, places: Array | slice, finished: set[str]
+    job: Job, stored: Stored, selection: Selection, positions: Array | slice, finished: set[str]
 ) -> Changes:
-    """Decide which entities to write. `places` gives each one's row in the selection.
+    """Decide which entities to write. `positions` gives each one's row in the selection.
 
     Whatever an unfinished run wrote is written again, so that its run id stays nowhere.
     """
     columns = dict(stored)
-    stamps = columns.pop(stamp_of(job.prefix))
-    is_due = _lacks_stamp(stamps, finished.__contains__)
+    run_ids = columns.pop(run_id_property(job.prefix))
+    is_due = _lacks_run_id(run_ids, finished.__contains__)
     holds_any = np.zeros_like(is_due)
     for name, old in columns.items():
         holds_any |= old.present
         if name in selection.columns:
-            new, only = selection.columns[name][places], selection.holders[name]
-            is_due |= _has_moved(old, new, True if only is None else only[places], job)
+            new, only = selection.columns[name][positions], selection.holders[name]
+            is_due |= _has_moved(old, new, True if only is None else only[positions], job)
         else:
             is_due |= old.present
-    receives = np.ones_like(is_due) if (only := selection.receivers) is None else only[places]
-    return Changes(receives & is_due, ~receives & holds_any, set(stamps[receives & ~is_due].values))
+    receives = np.ones_like(is_due) if (only := selection.receivers) is None else only[positions]
+    return Changes(
+        receives & is_due, ~receives & holds_any, set(run_ids[receives & ~is_due].values)
+    )
 
 
 def _has_moved(old: StoredColumn, new: Array, selected: Flags | bool, job: Job) -> Flags:

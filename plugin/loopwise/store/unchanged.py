@@ -12,7 +12,7 @@ from loopwise.jobs.registry import kinds
 from loopwise.sources.graph_data import GraphData
 from loopwise.store.findings import count_findings
 from loopwise.store.manifest import Entry
-from loopwise.store.ownership import count_stamped
+from loopwise.store.ownership import count_with_run_id
 from loopwise.store.queue import is_queue_current
 from loopwise_connectors.database.batches import BATCH_ROWS
 from loopwise_connectors.database.read.subgraph import Subgraph
@@ -63,7 +63,7 @@ def is_all_there(
         match = match_ends(projection) if entity == "nodes" else edges or match_edges(projection)
         # One property speaks for all the algorithms that wrote to as many.
         witnesses = {e.sizes.get(entity, count): n for e in earlier for n in e.scoring(entity)[:1]}
-        if any(count_stamped(db, prefix, match, name) != n for n, name in witnesses.items()):
+        if any(count_with_run_id(db, prefix, match, name) != n for n, name in witnesses.items()):
             return False
     stored = {name: count for entry in earlier for name, count in entry.sizes.items()}
     found = [kind for kind in kinds().values() if kind.plural in stored]

@@ -14,7 +14,7 @@ from loopwise.sources.database_span import DatabaseSpan
 from loopwise.store.findings import count_findings, store_findings
 from loopwise.store.lease import Lease
 from loopwise.store.manifest import Entry, Manifest
-from loopwise.store.ownership import refuse_overwriting, stamp_of
+from loopwise.store.ownership import refuse_overwriting, run_id_property
 from loopwise.store.records import finished_runs
 from loopwise.store.removal import Removal
 from loopwise.store.selection import Selection, select
@@ -24,7 +24,7 @@ from loopwise.store.tolerance import (
     Changes,
     Stored,
     compared_names,
-    few_unstamped,
+    few_without_run_id,
     find_changes,
     stored_values,
 )
@@ -76,12 +76,12 @@ class WriteBack:
                 self.stored[entity] = stored_values(self.lease.db, self.read, entity, names)
 
     def check(self) -> None:
-        """Refuse to overwrite the user's values. With a span, `write` checks just what it writes."""
+        """Refuse to overwrite the user's values. With a span, `write` does the checking."""
         if self.span:
             return
         for holder in dict.fromkeys(holder_of(self.job, entity) for entity in self.counts):
             stored = self.stored.get(holder) if holder == "relationships" else None
-            self._refuse_overwriting(holder, few_unstamped(self.job, self.read, stored))
+            self._refuse_overwriting(holder, few_without_run_id(self.job, self.read, stored))
 
     def _refuse_overwriting(self, holder: Entity, among: PackedIds | None) -> None:
         names = [name for entry in self.entries.values() for name in entry.on(holder)]
@@ -95,8 +95,11 @@ class WriteBack:
         selections = {entity: select(result, entity) for entity in self.counts}
         changes = self._changes(selections)
         due = {e: self._due(e, selection, changes.get(e)) for e, selection in selections.items()}
-        for entity in due if self.span else ():
-            self._refuse_overwriting(holder_of(self.job, entity), self._ids(entity, due[entity]))
+        if self.span:
+            for entity in due:
+                self._refuse_overwriting(
+                    holder_of(self.job, entity), self._ids(entity, due[entity])
+                )
         earlier = [manifest.algorithms[n] for n in self.entries if n in manifest.algorithms]
         scored = scored_by_last_run(lease.db, self.job.prefix, earlier)
         for name, entry in self.entries.items():
@@ -116,14 +119,17 @@ class WriteBack:
                 scored = None if entity == "relationships" else scored
             elif entity == "relationships" and self.span:
                 span = written_span(self.span.ranges, self._count(entity, selection.receivers))
-        for holder in ENTITIES if earlier else ():
-            if holder == "relationships" and scored is not None:
-                self._removal(writer, holder).among(self._not_scored_now(scored, selections))
-            else:
-                dropped = {
-                    e: c.to_remove for e, c in changes.items() if holder_of(self.job, e) == holder
-                }
-                remove_stale(lease.db, self._removal(writer, holder), self.read, dropped)
+        if earlier:
+            for holder in ENTITIES:
+                if holder == "relationships" and scored is not None:
+                    self._removal(writer, holder).among(self._not_scored_now(scored, selections))
+                else:
+                    dropped = {
+                        e: c.to_remove
+                        for e, c in changes.items()
+                        if holder_of(self.job, e) == holder
+                    }
+                    remove_stale(lease.db, self._removal(writer, holder), self.read, dropped)
         for name, entry in self.entries.items():
             entry.sizes, entry.span = self._sizes(entry, selections), span
             entry.earlier_runs = sorted({run for c in changes.values() for run in c.standing_runs})
@@ -136,7 +142,7 @@ class WriteBack:
         return written
 
     def seal(self) -> None:
-        """Save the fingerprint, which lets a later run skip its work. The record must say finished."""
+        """Save the fingerprint, which lets a later run skip its work. The run must be finished."""
         for entry in self.entries.values():
             entry.fingerprint = self.fingerprint
         self.lease.save(self.manifest)
@@ -152,13 +158,13 @@ class WriteBack:
             via=edges if projection.via else [],
         )
 
-    def _places(self, entity: Entity) -> Array | slice:
+    def _positions(self, entity: Entity) -> Array | slice:
         """Return the rows that can be written to. An edge from a query may have no relationship."""
         on_edges = entity == "relationships" and self.read.relationships
         return on_edges.edges if on_edges else slice(None)
 
     def _count(self, entity: Entity, only: Flags | None) -> int:
-        return self.counts[entity] if only is None else int(only[self._places(entity)].sum())
+        return self.counts[entity] if only is None else int(only[self._positions(entity)].sum())
 
     def _sizes(self, entry: Entry, selections: Mapping[Entity, Selection]) -> dict[str, int]:
         """Count the nodes and the relationships that hold the entry's first property."""
@@ -174,7 +180,9 @@ class WriteBack:
             return {}
         finished = finished_runs(self.lease.db, self.job.prefix)
         return {
-            entity: find_changes(self.job, held, selections[entity], self._places(entity), finished)
+            entity: find_changes(
+                self.job, held, selections[entity], self._positions(entity), finished
+            )
             for entity, held in self.stored.items()
         }
 
@@ -184,7 +192,7 @@ class WriteBack:
             return selection.receivers
         graph = self.read.graph
         due = np.zeros(graph.n_nodes if entity == "nodes" else len(graph.sources), np.bool_)
-        due[self._places(entity)] = changes.to_write
+        due[self._positions(entity)] = changes.to_write
         return due
 
     def _write_to(
@@ -194,7 +202,7 @@ class WriteBack:
         entries = (self.manifest.algorithms[name] for name in self.entries)
         owned = (name for entry in entries for name in entry.on(holder_of(self.job, entity)))
         constants: dict[str, str | None] = {n: None for n in owned if n not in selection.columns}
-        constants[stamp_of(self.job.prefix)] = self.lease.run_id
+        constants[run_id_property(self.job.prefix)] = self.lease.run_id
         write = writer.write_nodes if entity == "nodes" else writer.write_relationships
         return write(self.read, selection.masked(), constants, only)
 
@@ -210,4 +218,4 @@ class WriteBack:
     def _ids(self, entity: Entity, only: Flags | None) -> PackedIds:
         on_edges = entity == "relationships" and self.read.relationships
         ids = on_edges.ids if on_edges else PackedIds.of(self.read.node_ids)
-        return ids if only is None else ids[only[self._places(entity)]]
+        return ids if only is None else ids[only[self._positions(entity)]]

@@ -81,8 +81,9 @@ def _write(run: Run, source: DatabaseSource, lease: Lease) -> Written:
         facts: dict[str, Any] = {f"{entity}_written": n for entity, n in written.items()}
         facts |= log.seconds | {"warnings": log.warnings, "warned_by": log.warned_by}
         facts["version"] = version("loopwise")
-        for entity in write_back.counts if job.indexes else ():
-            facts[f"indexed_{entity}"] = create_indexes(lease, job, manifest, entity)
+        if job.indexes:
+            for entity in write_back.counts:
+                facts[f"indexed_{entity}"] = create_indexes(lease, job, manifest, entity)
         if job.indexes and source.span:
             ranges = source.span.ranges
             create_own_indexes(lease, manifest, list(map(ranges.index_target, ranges.kinds)))

@@ -8,7 +8,7 @@ from loopwise_connectors.database.projection import Projection
 
 
 def browser_query(findings: Sequence[Finding], projection: Projection) -> str:
-    """Return a query for the payments; or for the accounts, if the edges are no relationships."""
+    """Return a query for the payments; or for the accounts, if the edges are not relationships."""
     ids = dict.fromkeys(each for finding in findings for each in _relationship_ids(finding))
     if findings and not ids:
         nodes = dict.fromkeys(node.element_id for finding in findings for node in finding.nodes)

@@ -11,7 +11,7 @@ from loopwise.views.tables import Tables
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.output.json_values import plain_list
+from loopwise_connectors.files.output.json_values import json_list
 from loopwise_connectors.files.output.writing import names_a_table
 
 if TYPE_CHECKING:
@@ -39,8 +39,7 @@ def side_of_file(label: str, columns: Columns, score: str) -> Side:
         numbers[rank_of(score)] = list(map(_as_number, columns[rank_of(score)]))
     except (TypeError, ValueError):
         raise InputError(
-            f"Some {score} or rank in {label} is no plain number. Give the file as Loopwise "
-            "wrote it."
+            f"Some {score} or rank in {label} is not a number. Give the file as Loopwise wrote it."
         ) from None
     return Side(label, titles, _entries({**columns, **numbers}, columns, titles, score))
 
@@ -51,10 +50,10 @@ def _as_number(cell: Any) -> float:
 
 def _entries(columns: Columns, by_ids: Columns, titles: Sequence[str], score: str) -> list[Entry]:
     names, ids = (
-        zip(*(plain_list(table[title]) for title in titles), strict=True)
+        zip(*(json_list(table[title]) for title in titles), strict=True)
         for table in (columns, by_ids)
     )
-    return list(map(Entry, names, ids, *(plain_list(columns[t]) for t in (score, rank_of(score)))))
+    return list(map(Entry, names, ids, *(json_list(columns[t]) for t in (score, rank_of(score)))))
 
 
 def scores_of(table: Tables | Columns) -> dict[Entity, list[str]]:

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from loopwise.views.tables import Tables
-from loopwise_connectors.files.output.json_values import plain_list
+from loopwise_connectors.files.output.json_values import json_list
 
 
 def networkx_graph(tables: Tables) -> Any:
@@ -15,7 +15,7 @@ def networkx_graph(tables: Tables) -> Any:
 
     Nodes go by their names. If two share one, they go by their element ids and have a `label`.
     """
-    names = plain_list(tables.keys[""])
+    names = json_list(tables.keys[""])
     of_nodes: dict[str, Any] = {title: values for title, values in tables.keys.items() if title}
     of_nodes |= {title: owners.as_objects() for title, owners in tables.owners.items()}
     if len(set(map(str, names))) < len(names):
@@ -41,6 +41,6 @@ def networkx_graph(tables: Tables) -> Any:
 
 
 def _attributes(columns: Mapping[str, Any], count: int) -> Iterator[dict[str, Any]]:
-    lists = {title: plain_list(values) for title, values in columns.items()}
+    lists = {title: json_list(values) for title, values in columns.items()}
     for row in range(count):
         yield {title: values[row] for title, values in lists.items() if values[row] is not None}

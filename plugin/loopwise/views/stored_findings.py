@@ -87,7 +87,7 @@ class StoredFindings:
 
     @property
     def ends(self) -> tuple[str, str]:
-        """Return Cypher for the positions of step `i`'s payer and payee in the lists of `finding`."""
+        """Return Cypher for the positions of step `i`'s payer and payee in `finding`'s lists."""
         if self.kind.is_cycle:
             return "i", "(i + 1) % finding.length"
         return "finding.payers[i]", "finding.payees[i]"
@@ -122,7 +122,7 @@ class StoredFindings:
 
     @property
     def _is_listed_on_its_parts(self) -> bool:
-        """Return whether payments hold their findings' ids. Under write.top or in a queue, few do."""
+        """Return whether payments hold their findings' ids, unlike with write.top or a queue."""
         return not (self.run.write.top or self.kind.is_queued)
 
     def _is_payment(self) -> str:
@@ -131,8 +131,8 @@ class StoredFindings:
         payer, payee = ("b", "a") if self.run.projection.direction == "reversed" else ("a", "b")
         return f"{self._is_named(payer, self.ends[0])}\n  AND {self._is_named(payee, self.ends[1])}"
 
-    def _is_named(self, node: str, place: str) -> str:
+    def _is_named(self, node: str, position: str) -> str:
         names = [f"toStringOrNull({self.run.caption(node)})", f"elementId({node})"]
         if merge_by := self.run.projection.merge_by:
             names.append(f"toStringOrNull({node}.{quote(merge_by)})")
-        return f"toString(finding.names[{place}]) IN [{', '.join(names)}]"
+        return f"toString(finding.names[{position}]) IN [{', '.join(names)}]"

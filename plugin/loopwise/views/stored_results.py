@@ -129,8 +129,10 @@ class StoredResults:
         by_run: dict[str, StoredRun] = {}
         for run in {entry.run for entry in manifest.algorithms.values()} & records.keys():
             projection = Projection.model_validate(json.loads(records[run]["job"])["projection"])
-            scopes = [[label] for label in projection.nodes or labels(db)] or [[]]
-            keys = (caption_key(db, projection.model_copy(update={"nodes": s})) for s in scopes)
+            label_lists = [[label] for label in projection.nodes or labels(db)] or [[]]
+            keys = (
+                caption_key(db, projection.model_copy(update={"nodes": s})) for s in label_lists
+            )
             by_run[run] = StoredRun(
                 prefix, records[run], projection, list(dict.fromkeys(filter(None, keys)))
             )

@@ -10,7 +10,10 @@ from loopwise.jobs.entries.cuts.what_if import Failure
 from loopwise.run.result import Result
 from loopwise_algorithms.arrays import Flags, Floats, Ids, Ints
 
-_MOST_FAILED, _MOST_STRANDED, _MOST_HOPS = 6, 12, 3  # that are drawn by name
+# These limit what is drawn by name.
+_MAX_FAILED = 6
+_MAX_STRANDED = 12
+_MAX_HOPS = 3
 _NOT_DRAWN = -1
 
 Role = Literal["failed", "stranded", "kept"]
@@ -82,7 +85,7 @@ def stranding(result: Result, failure: Failure, title: str) -> Stranding:
     ends = np.append(graph.sources[is_failed_edge], graph.targets[is_failed_edge])
     starts = np.union1d(np.flatnonzero(is_failed), ends)
     is_kept = np.isin(graph.components, graph.components[starts]) & ~is_failed & ~is_stranded
-    starts = starts[np.argsort(lookup.name_order[starts])[:_MOST_FAILED]]
+    starts = starts[np.argsort(lookup.name_order[starts])[:_MAX_FAILED]]
     named = _nearest(result, starts, is_stranded)
 
     shapes: list[Shape] = []
@@ -113,8 +116,8 @@ def _nearest(result: Result, starts: Ints, is_stranded: Flags) -> Ints:
     graph, order = result.data.grouping.graph, result.lookup.name_order
     near = is_stranded[graph.tails] | is_stranded[graph.heads]
     pairs = np.stack((graph.tails[near], graph.heads[near]))
-    found, most = starts, len(starts) + _MOST_STRANDED
-    for _ in range(_MOST_HOPS):
+    found, most = starts, len(starts) + _MAX_STRANDED
+    for _ in range(_MAX_HOPS):
         reached = np.setdiff1d(pairs[:, np.isin(pairs, found).any(axis=0)], found)
         reached = reached[is_stranded[reached]]
         found = np.append(found, reached[np.argsort(order[reached])])[:most]

@@ -138,8 +138,9 @@ class Tables:
                 table[title] = np.fromiter(values, object, len(values))[nodes]
         if entity == "relationships" and self.payment_ids:
             table["id"] = self.payment_ids(np.arange(len(self.ends[0])))
-        for title, owners in self.owners.items() if entity == "nodes" else ():
-            table.setdefault(title, owners.as_objects()[rows])
+        if entity == "nodes":
+            for title, owners in self.owners.items():
+                table.setdefault(title, owners.as_objects()[rows])
         return table | columns
 
 

@@ -32,13 +32,13 @@ def accounts_of(trace: Finding) -> list[Account]:
     """Return one for each of the finding's nodes."""
     values, accounts = trace.values, []
     sums = ("traced", "held", "passed_on", "pooled", "cut_off", "hops", "branches")
-    for place, node in enumerate(trace.nodes):
-        steps, step = [], values["node_route_ends"][place]
+    for position, node in enumerate(trace.nodes):
+        steps, step = [], values["node_route_ends"][position]
         while step not in (NO_STEP, CUT_SHORT):
             steps.append(step)
             step = values["step_previous"][step]
-        own = {name: values[f"node_{name}"][place] for name in sums}
-        role = values["node_roles"][place]
+        own = {name: values[f"node_{name}"][position] for name in sums}
+        role = values["node_roles"][position]
         accounts.append(Account(node.name, node.element_id, role, **own, steps=steps[::-1]))
     return accounts
 
@@ -91,8 +91,8 @@ def is_cut_short(trace: Finding, account: Account) -> bool:
 def as_record(trace: Finding, account: Account) -> dict[str, Any]:
     """Convert an account for JSON. Its route is in the order in which the money moved."""
     way = -1 if trace.values["backward"] else 1
-    places = account.steps[::way]
-    steps = [trace.steps[place] for place in places]
+    positions = account.steps[::way]
+    steps = [trace.steps[position] for position in positions]
     record = {
         "node": account.name,
         "traced_held": account.held,
@@ -102,7 +102,7 @@ def as_record(trace: Finding, account: Account) -> dict[str, Any]:
         "traced_hops": account.hops,
         "role": account.role or None,
         "route": [trace.nodes[node].name for node in route_of(trace, account)[::way]],
-        "route_traced": [trace.values["step_traced"][place] for place in places],
+        "route_traced": [trace.values["step_traced"][position] for position in positions],
         "amounts": [step.amount for step in steps],
         "times": [step.time for step in steps],
     }

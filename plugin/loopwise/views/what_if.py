@@ -7,7 +7,7 @@ from loopwise.findings.timing import counted, first_of
 from loopwise.run.result import Result
 from loopwise.views.stranding import Stranding, stranding
 
-_MOST_NAMES = 20
+_MAX_NAMES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +59,7 @@ def what_if_of(result: Result) -> WhatIf:
 def sentences(found: WhatIf) -> list[str]:
     """Return what was removed, who is stranded, and how pairs and distances change."""
     nodes, n_relationships = found.removed_nodes, found.removed_relationships
-    removed = [f"{counted(len(nodes), 'node')} ({first_of(nodes, _MOST_NAMES)})"] if nodes else []
+    removed = [f"{counted(len(nodes), 'node')} ({first_of(nodes, _MAX_NAMES)})"] if nodes else []
     removed += [counted(n_relationships, "relationship")] if n_relationships else []
     without = f"Without {' and '.join(removed)}"
     if not found.nodes_left:
@@ -67,7 +67,7 @@ def sentences(found: WhatIf) -> list[str]:
     first = f"{without}, no node is stranded."
     if found.stranded:
         title, count = found._node_weight, len(found.stranded)
-        names = first_of(found.stranded, _MOST_NAMES)
+        names = first_of(found.stranded, _MAX_NAMES)
         weight = f" ({title}: {found.stranded_weight:,.12g})" if title else ""
         first = (
             f"{without}, {count:,} of the {found.nodes_left:,} remaining nodes "

@@ -31,7 +31,8 @@ _MIN_GAIN = 1.5
 # Without weights, this share of the nodes must be contracted.
 _MIN_UNWEIGHTED_SHARE = 0.95
 # The bytes that steps 1 and 2 take for each slot.
-_TOUCHED_PER_SLOT, _ALLOCATED_PER_SLOT = 600, 1400
+_TOUCHED_PER_SLOT = 600
+_ALLOCATED_PER_SLOT = 1400
 
 
 def sweeps_if_faster(

@@ -1,4 +1,4 @@
-"""The way up: search the few nodes above a batch's sources, along arcs up alone."""
+"""The upward search from a batch's sources, which visits only the few nodes above them."""
 
 import numpy as np
 
@@ -30,8 +30,8 @@ def climb(sweep: Sweep, starts: Ids, lanes: range) -> tuple[Integer, range]:
             if hierarchy.parent[node] == node:
                 break
             node = hierarchy.parent[node]
-    for place in between(0, n_climbed):
-        node = sweep.climbed[place]
+    for position in between(0, n_climbed):
+        node = sweep.climbed[position]
         for number in arcs_up_from(hierarchy, node):
             tail, head = sweep.up_row[node], sweep.up_row[hierarchy.arcs[number].higher]
             top += write_step(sweep, sweep.steps[top], tail, head, number, longest_tie(sweep, head))

@@ -118,8 +118,8 @@ def _contract_nodes(
         if n_new > _MAX_GROWTH * (n_in + n_out) or not has_room(graph, n_found):
             nodes[node].max_pairs = _RETRY_SHARE * n_in * n_out
             continue
-        for place in range(n_found):
-            _add_shortcut(graph, witnesses.shortcuts[place])
+        for position in range(n_found):
+            _add_shortcut(graph, witnesses.shortcuts[position])
         _take_out(graph, nodes, node, round_number)
         done[n_done] = node
         n_done += 1

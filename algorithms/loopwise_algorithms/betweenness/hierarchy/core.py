@@ -29,8 +29,8 @@ def cross_core(sweep: Sweep, first: int, size: int, top: Integer) -> Integer:
         n_waiting = push_steps_into(sweep, waiting, n_waiting, first + row)
         store(sweep.paths, row, filled(0.0))
         sweep.unfinished[row] = 0
-    for place in between(0, n_waiting):
-        sweep.unfinished[waiting[place].head] |= waiting[place].lanes
+    for position in between(0, n_waiting):
+        sweep.unfinished[waiting[position].head] |= waiting[position].lanes
     while n_waiting and sweep.work[0] <= sweep.max_work:
         sweep.work[0] += work.WAITING_STEP * n_waiting
         top, n_waiting = _push_ready_steps(sweep, top, n_waiting)
@@ -47,8 +47,8 @@ def _find_distances(sweep: Sweep, first: int, size: int) -> None:
         sweep.work[0] += work.RELAXED_ARC * (n_arcs + size)
         # Going to and fro carries a shorter distance far in either direction.
         unchanged, is_forward = ALL_LANES, not is_forward
-        for place in range(size):
-            row = place if is_forward else size - 1 - place
+        for position in range(size):
+            row = position if is_forward else size - 1 - position
             before = load(sweep.distance, row)
             after = shortest_from_above(sweep, first + row, before)
             unchanged &= at_least(after, before)
@@ -63,8 +63,8 @@ def _push_ready_steps(sweep: Sweep, top: Integer, n_waiting: Integer) -> tuple[I
     """
     waiting, unfinished = sweep.waiting, sweep.unfinished
     n_kept, head, late_at_head = np.uint64(0), waiting[0].head, np.uint64(0)
-    for place in between(0, n_waiting):
-        step = waiting[place]
+    for position in between(0, n_waiting):
+        step = waiting[position]
         is_next_head = step.head != head
         unfinished[head] = late_at_head if is_next_head else unfinished[head]
         lanes, late = step.lanes, step.lanes & unfinished[step.tail]

@@ -31,7 +31,9 @@ from loopwise_algorithms.compute.lanes import (
 from loopwise_algorithms.paths.dijkstra import TIE
 
 # The kinds of flow: all pairs; their excess, as in a tally; and from LAYERS on, each layer.
-TOTAL, EXCESS, LAYERS = 0, 1, 2
+TOTAL = 0
+EXCESS = 1
+LAYERS = 2
 
 
 class Flows(NamedTuple):
@@ -102,7 +104,7 @@ def carry_back(sweep: Sweep, flows: Flows, bottom: Integer, top: Integer) -> Non
         tail, head = sweep.rows[step.tail], sweep.rows[step.head]
         ways = only(step.lanes, filled(sweep.hierarchy.arcs[step.arc].paths))
         paths = load(sweep.paths, step.tail)
-        # A source lies between no pair of its own search, and a turn is no second visit.
+        # A source lies between no pair of its own search, and a turn is not a second visit.
         passing = 0 if step.arc == the_turn(sweep) else ALL_LANES ^ tail.source_lanes
         flow = _carry(flows, TOTAL, step, tail.node, ways, paths, passing)
         if len(flows.lanes_on_arc):

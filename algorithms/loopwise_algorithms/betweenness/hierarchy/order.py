@@ -14,7 +14,7 @@ import numpy as np
 from loopwise_algorithms.arrays import Flags, Ids, Integer, Ints, Records, record_type
 from loopwise_algorithms.betweenness.hierarchy.contract import Contracted
 from loopwise_algorithms.compute.jit import between, kernel, lean
-from loopwise_algorithms.graph.csr import group_by, positions
+from loopwise_algorithms.graph.csr import group_by, inverse_permutation
 from loopwise_algorithms.graph.union_find import find_leader
 from loopwise_algorithms.paths.ordering import preorder
 
@@ -45,12 +45,12 @@ def arrange(contracted: Contracted, n_nodes: int, n_slots: int) -> Hierarchy:
     is_core = np.ones(n, np.bool_)
     is_core[contracted.order] = False
     by_rank = np.concatenate((contracted.order, np.flatnonzero(is_core)[::-1].astype(np.uint32)))
-    rank = positions(by_rank)
+    rank = inverse_permutation(by_rank)
     tails, heads = (rank[contracted.arcs[end][kept]] for end in ("tail", "head"))
     is_up = (tails < heads) & (tails < len(contracted.order))
 
     number, parent = _number_tree(n, len(contracted.order), tails, heads)
-    in_layout = by_rank[positions(number)]
+    in_layout = by_rank[inverse_permutation(number)]
     is_core, is_first = is_core[in_layout], parent == np.arange(n)
     component = (np.cumsum(is_first) - 1).astype(np.uint32)
     first_node = np.append(np.flatnonzero(is_first), n)
@@ -70,7 +70,7 @@ def arrange(contracted: Contracted, n_nodes: int, n_slots: int) -> Hierarchy:
     halves = contracted.halves[arc_number[contracted.halves["whole"]] < len(kept)]
     for field in ("whole", "first", "second"):
         halves[field] = arc_number[halves[field]]
-    halves["middle"] = positions(in_layout)[halves["middle"]]
+    halves["middle"] = inverse_permutation(in_layout)[halves["middle"]]
     return Hierarchy(
         in_layout=in_layout,
         parent=parent,
@@ -109,7 +109,7 @@ def _number_tree(n: int, n_contracted: int, tails: Ids, heads: Ids) -> tuple[Ids
     )
     parent = np.where(is_below_core, root, parent)
     number = preorder(parent, np.argsort(-precedence).astype(np.uint32))
-    return number, number[np.where(parent < n, parent, ranks)[positions(number)]]
+    return number, number[np.where(parent < n, parent, ranks)[inverse_permutation(number)]]
 
 
 @kernel
@@ -118,8 +118,8 @@ def _elimination_tree(starts: Ids, lower: Ids) -> tuple[Ints, Ints]:
     n = len(starts) - 1
     parent, leader = np.full(n, n), np.arange(n)
     for node in range(n):
-        for place in between(starts[node], starts[node + 1]):
-            top = find_leader(leader, np.int64(lower[place]))
+        for position in between(starts[node], starts[node + 1]):
+            top = find_leader(leader, np.int64(lower[position]))
             if top != node:
                 parent[top] = leader[top] = node
     for node in range(n - 1, -1, -1):

@@ -15,10 +15,11 @@ from loopwise_algorithms.betweenness.hierarchy.unpack import add_scores, add_squ
 from loopwise_algorithms.betweenness.sources import Sources, batched
 from loopwise_algorithms.betweenness.tally import Masses, Request, Tally, new_tally
 from loopwise_algorithms.compute.lanes import LANES
-from loopwise_algorithms.graph.csr import positions
+from loopwise_algorithms.graph.csr import inverse_permutation
 from loopwise_algorithms.paths.batches import Batches
 
-_VALUE_BYTES, _VALUES_PER_STEP = 8, 2
+_VALUE_BYTES = 8
+_VALUES_PER_STEP = 2
 # Distances, path counts, and about two rows' worth of steps.
 _ROWS_BESIDE_FLOWS = 4
 # Unless it is 1, the width of a layer is chosen so that at most this share of them hold pairs.
@@ -103,7 +104,7 @@ def plan_sweeps(
 
     If pairs are the same both ways, a batch then stops at its own last node, which halves the work.
     """
-    number = positions(hierarchy.in_layout)
+    number = inverse_permutation(hierarchy.in_layout)
     starts = np.sort(number[usual.nodes[:, 0]])
     batches = Batches(hierarchy.in_layout[starts], np.zeros(len(starts)))
     # An isolated node belongs to no batch, and must not make the first one sweep up to it.

@@ -85,8 +85,8 @@ def add_batch(sweep: Sweep, flows: Flows, batch: Batch, tally: Tally) -> int:
 def _count_paths(sweep: Sweep, top: Integer) -> float:
     """Count the paths along all steps so far, and return a bound on the counts."""
     all_paths = filled(0.0)
-    for place in between(0, top):
-        step = sweep.steps[place]
+    for position in between(0, top):
+        step = sweep.steps[position]
         paths = paths_along(sweep, step)
         store(sweep.paths, step.head, load(sweep.paths, step.head) + paths)
         all_paths += paths
@@ -134,8 +134,8 @@ def _enter(sweep: Sweep, node: Integer, bottom: Integer) -> Integer:
     store(sweep.distance, row, shortest_from_above(sweep, node, by_turning))
     sweep.rows[row].first_step = bottom
     top, paths = push_steps_into(sweep, sweep.steps, bottom, node), filled(0.0)
-    for place in between(bottom, top):
-        paths += paths_along(sweep, sweep.steps[place])
+    for position in between(bottom, top):
+        paths += paths_along(sweep, sweep.steps[position])
     store(sweep.paths, row, paths)
     return top
 

@@ -56,8 +56,8 @@ def _unpack(hierarchy: Hierarchy, is_used: Flags, on_arc: Floats, through: Float
     Each column is a separate flow. The last shortcut goes first, because its halves are older.
     """
     arcs = hierarchy.arcs
-    for place in range(len(hierarchy.halves) - 1, -1, -1):
-        halves = hierarchy.halves[place]
+    for position in range(len(hierarchy.halves) - 1, -1, -1):
+        halves = hierarchy.halves[position]
         if not is_used[halves.whole]:
             continue
         is_used[halves.first] = is_used[halves.second] = True
@@ -81,7 +81,7 @@ def _move_squares(flows: Flows) -> None:
 
 
 @lean
-def _take_squares(rows: Floats, place: int) -> float:
-    row = load(rows, place)
-    store(rows, place, filled(0.0))
+def _take_squares(rows: Floats, position: int) -> float:
+    row = load(rows, position)
+    store(rows, position, filled(0.0))
     return float(total(row * row))

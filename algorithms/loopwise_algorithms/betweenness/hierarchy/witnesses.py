@@ -70,8 +70,8 @@ def find_shortcuts(graph: Remaining, witnesses: Witnesses, node: Integer) -> tup
             elif abs(graph.arcs[direct].length - length) <= TIE * length:
                 found.tied = direct
         _drop_detours(graph, witnesses, first.node, node)
-        for place in between(0, n_seen):
-            witnesses.distance[witnesses.seen[place]] = np.inf
+        for position in between(0, n_seen):
+            witnesses.distance[witnesses.seen[position]] = np.inf
     return n_found, n_new
 
 
@@ -79,8 +79,8 @@ def find_shortcuts(graph: Remaining, witnesses: Witnesses, node: Integer) -> tup
 def _search_forward(graph: Remaining, witnesses: Witnesses, start: Integer) -> Integer:
     """Give a distance to the nodes up to two arcs away, and return how many there are."""
     n_seen = np.uint64(0)
-    for place in listed(graph, start, OUT):
-        near = graph.entries[place]
+    for position in listed(graph, start, OUT):
+        near = graph.entries[position]
         witnesses.direct[near.node] = near.arc
         n_seen = _reach(witnesses, near.node, near.length, n_seen)
         so_far = witnesses.distance[near.node]
@@ -102,8 +102,8 @@ def _has_witness(graph: Remaining, witnesses: Witnesses, head: Integer, length: 
     enough = length - witnesses.margin
     if witnesses.distance[head] < enough:
         return True
-    for place in listed(graph, head, IN):
-        last = graph.entries[place]
+    for position in listed(graph, head, IN):
+        last = graph.entries[position]
         if witnesses.distance[last.node] + last.length < enough:
             return True
     return False
@@ -112,10 +112,10 @@ def _has_witness(graph: Remaining, witnesses: Witnesses, head: Integer, length: 
 @lean
 def _drop_detours(graph: Remaining, witnesses: Witnesses, start: Integer, node: Integer) -> None:
     """Drop the arcs from `start` that the search has beaten. Those to `node` are still in use."""
-    places = listed(graph, start, OUT)
+    positions = listed(graph, start, OUT)
     # Backward, because the last entry moves into each gap.
-    for place in range(np.int64(places.stop) - 1, np.int64(places.start) - 1, -1):
-        near = graph.entries[place]
+    for position in range(np.int64(positions.stop) - 1, np.int64(positions.start) - 1, -1):
+        near = graph.entries[position]
         witnesses.direct[near.node] = NO_ARC
         if near.node != node and witnesses.distance[near.node] < near.length - witnesses.margin:
             graph.arcs[near.arc].paths = 0.0

@@ -42,7 +42,8 @@ _LAYERED_PAIR = 20.0
 _LAYERS_FACTOR = 1.5
 
 # One source or batch in this many is tried, up to a limit.
-_TRIED_ONE_IN, _MAX_TRIED = 64, 8
+_TRIED_ONE_IN = 64
+_MAX_TRIED = 8
 
 
 def some_to_try(count: int) -> Ints:

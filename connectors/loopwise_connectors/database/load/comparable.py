@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
-from loopwise_connectors.database.load.key_format import spelling
+from loopwise_connectors.database.load.key_format import key_text
 from loopwise_connectors.database.load.values import CURRENCY_ENDING
 from loopwise_connectors.values.currencies import currencies_meant_by
 from loopwise_connectors.values.times import TimeUnit, as_moment, microseconds_since_1970
@@ -22,7 +22,9 @@ _UNITS: dict[TimeUnit, tuple[float, float]] = {
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _USUAL_CURRENCIES = frozenset(("USD", "GBP", "JPY"))  # of the signs that have several meanings
-_MINUTE, _QUARTER_HOUR, _WIDEST_ZONE = 60, 900, 14 * 3600
+_MINUTE = 60
+_QUARTER_HOUR = 900
+_WIDEST_ZONE = 14 * 3600
 
 
 class Moment(float):
@@ -40,7 +42,7 @@ def comparable(title: str, value: Any) -> Moment | str | None:
         return _moment(value)
     if isinstance(value, float) and not value.is_integer():
         value = float(f"{value:.15g}")  # as many digits as a spreadsheet keeps
-    text = None if value != value else spelling(value)
+    text = None if value != value else key_text(value)
     if text and text.casefold() in ("true", "false"):
         return text.casefold()
     if text and title.endswith(CURRENCY_ENDING) and (codes := currencies_meant_by(text)):

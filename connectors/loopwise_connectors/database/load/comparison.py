@@ -17,13 +17,13 @@ from loopwise_connectors.database.load.comparable import (
     kind_of,
     may_be_one_time,
 )
-from loopwise_connectors.files.detect.titles import TIME_TITLE, plain
+from loopwise_connectors.files.detect.titles import TIME_TITLE, normalised_title
 from loopwise_connectors.values.windows import DAY
 
 Values = Mapping[str, Any]
 
 # Bounds the work for a row, however many relationships its pair has at about its time.
-_MOST_TRIED = 200
+_MAX_TRIED = 200
 
 
 class FileColumns(NamedTuple):
@@ -33,7 +33,7 @@ class FileColumns(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """What was decided about a row, and the columns that leave room for doubt."""
+    """What was decided about a row, and the columns that make it uncertain."""
 
     is_new: bool
     columns: tuple[str, ...] = ()
@@ -48,13 +48,13 @@ class _Entry(NamedTuple):
 
 
 class Comparison:
-    """Compares rows with relationships that all have the same properties, such as `example`."""
+    """A comparison of rows with relationships that all have the same properties as `example`."""
 
     def __init__(self, file: FileColumns, example: Values) -> None:
-        stored = {plain(title) or title: title for title in example}
+        stored = {normalised_title(title) or title: title for title in example}
         pairs = {}
         for title in sorted(file.titles, key=lambda title: title not in example):
-            if found := stored.pop(plain(title) or title, None):
+            if found := stored.pop(normalised_title(title) or title, None):
                 pairs[title] = found
         if file.time and file.time not in pairs:
             unpaired = sorted(set(example) - set(pairs.values()))
@@ -70,19 +70,19 @@ class Comparison:
     def match(self, rows: Mapping[int, Values], stored: list[Values]) -> dict[int, Verdict]:
         """Return the rows that are stored already, and remove their matches from `stored`."""
         candidates: dict[Any, dict[int, _Entry]] = defaultdict(dict)
-        for place, entry in enumerate(map(self._stored_entry, stored)):
-            candidates[entry[:2]][place] = entry
+        for position, entry in enumerate(map(self._stored_entry, stored)):
+            candidates[entry[:2]][position] = entry
         entries = {row: self._row_entry(values) for row, values in rows.items()}
         verdicts, taken = {}, set()
         for row in sorted(entries, key=lambda row: len(entries[row].others)):
             alike = candidates[entries[row][:2]]
-            for place, entry in islice(alike.items(), _MOST_TRIED):
+            for position, entry in islice(alike.items(), _MAX_TRIED):
                 if verdict := self._same(entries[row], entry):
                     verdicts[row] = verdict
-                    taken.add(place)
-                    del alike[place]
+                    taken.add(position)
+                    del alike[position]
                     break
-        stored[:] = [values for place, values in enumerate(stored) if place not in taken]
+        stored[:] = [values for position, values in enumerate(stored) if position not in taken]
         return verdicts
 
     def lookalikes(self, rows: Mapping[int, Values], stored: list[Values]) -> dict[int, Verdict]:
@@ -99,7 +99,7 @@ class Comparison:
         for row, values in rows.items():
             entry = self._row_entry(values)
             near = (e for key in _all_but_one(entry.shared) for e in _near(entry, timed[key]))
-            # A time and something else, such as a date in doubt, cannot be told apart.
+            # A time and something else, such as an ambiguous date, cannot be told apart.
             other = next(near, None) or untimed.get((entry.shared, not _is_timed(entry)))
             if other:
                 verdicts[row] = Verdict(True, self._differences(entry, other))
@@ -164,7 +164,7 @@ def _near(row: _Entry, by_time: list[_Entry]) -> Iterator[_Entry]:
     time = _seconds(row)
     for earliest in (time, time - DAY):
         start = bisect_left(by_time, earliest, key=_seconds)
-        for entry in by_time[start : start + _MOST_TRIED]:
+        for entry in by_time[start : start + _MAX_TRIED]:
             if _seconds(entry) > time + DAY:
                 break
             if may_be_one_time(time, _seconds(entry)):

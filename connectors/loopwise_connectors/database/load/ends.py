@@ -10,7 +10,7 @@ from loopwise_connectors.database.batches import BATCH_ROWS, in_batches
 from loopwise_connectors.database.cypher import quote, seek_pairs
 from loopwise_connectors.database.load.keys import PROPERTY, KeyCounter, KeyedColumns
 from loopwise_connectors.database.load.rows import pair_number
-from loopwise_connectors.database.read.neighbourhood import spellings
+from loopwise_connectors.database.read.neighbourhood import stored_forms
 from loopwise_connectors.database.session import Database
 from loopwise_connectors.files.edge_table import EdgeTable
 
@@ -48,11 +48,11 @@ def stored_as_misread(into: Destination, table: EdgeTable) -> Flags:
     pairs = pair_number(misread.sources[rows].astype(np.int64), misread.targets[rows]).tolist()
     stored = _stored_keys(into, misread.names, set(pairs))
     columns, counter = KeyedColumns(misread), KeyCounter()
-    spelt_rows = zip(
-        rows, pairs, columns.keys(rows, pairs), columns.older_spellings(rows), strict=True
+    keyed_rows = zip(
+        rows, pairs, columns.keys(rows, pairs), columns.older_key_texts(rows), strict=True
     )
-    for row, pair, key, choices in spelt_rows:
-        keys = [key] + [counter.next_key(pair, columns.text(spelt)) for spelt in choices]
+    for row, pair, key, choices in keyed_rows:
+        keys = [key] + [counter.next_key(pair, columns.text(key_texts)) for key_texts in choices]
         is_stored[row] = not stored.get(pair, set()).isdisjoint(keys)
     if is_stored.any():
         row = is_stored.argmax()
@@ -96,7 +96,7 @@ def _node_ids(into: Destination, names: list[str]) -> dict[str, str]:
     query = f"MATCH (n:{quote(into.label)}) WHERE {key} IN $keys RETURN {key}, min(elementId(n))"
 
     def fetch(batch: slice) -> list[tuple[str, str]]:
-        keys = [each for name in names[batch] for each in spellings(name)]
+        keys = [each for name in names[batch] for each in stored_forms(name)]
         return [(str(name), node) for name, node in into.db.read(query, keys=keys)]
 
     return dict(each for part in in_batches(fetch, len(names), BATCH_ROWS) for each in part)

@@ -1,8 +1,8 @@
-"""How a value is spelt in a load key. Keys are stored in users' databases: none of this may change.
+"""The text of a value in a load key. Keys are stored in users' databases, so this must not change.
 
-So it stands apart from `files.values`, which may learn new ways of writing. A key spells each cell
-by itself. Release 0.8.0 also dropped currency signs and guessed at `1,500`, and 0.1.0 spelt a cell
-by the type of its whole column. Their keys are still recognised.
+So it stands apart from `files.values`, which may learn new ways of writing. A key formats each cell
+by itself. Release 0.8.0 also dropped currency signs and guessed at `1,500`, and 0.1.0 formatted a
+cell by the type of its whole column. Their keys are still recognised.
 """
 
 import math
@@ -32,29 +32,29 @@ _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _MORE_THAN_A_NUMBER = re.compile(r"[$€£¥]|^[+-]?[1-9]\d{0,2}[.,]\d{3}$")
 
 
-def spelling(cell: Any) -> str | None:
+def key_text(cell: Any) -> str | None:
     """Return a cell's canonical text, or None if it has no value.
 
     5 and 5.00 have the same text, so that a file may be saved again.
     """
-    spelt = spelling_of_0_8(cell)
-    is_rewritten = spelt is not None and spelt != cell and isinstance(cell, str)
-    return cell if is_rewritten and _MORE_THAN_A_NUMBER.search(cell) else spelt
+    canonical = key_text_of_0_8(cell)
+    is_rewritten = canonical is not None and canonical != cell and isinstance(cell, str)
+    return cell if is_rewritten and _MORE_THAN_A_NUMBER.search(cell) else canonical
 
 
-def spelling_of_0_8(cell: Any) -> str | None:
+def key_text_of_0_8(cell: Any) -> str | None:
     if not isinstance(cell, str):
-        return None if cell is None else _spelt(cell)
+        return None if cell is None else _value_text(cell)
     if cell.casefold() in _MISSING:
         return None
     if _ISO_DATE.match(cell):
         return _as_time(cell, date) or _as_time(cell, datetime) or cell
     number = _as_number(cell, ".")
     number = _as_number(cell, ",") if number is None else number
-    return cell if number is None else _spelt(number)
+    return cell if number is None else _value_text(number)
 
 
-def spellings_of_0_1(cell: str, reading: Reading) -> list[str | None]:
+def key_texts_of_0_1(cell: str, reading: Reading) -> list[str | None]:
     """Return the texts that 0.1.0 may have made of a cell.
 
     The first is for a column that was read as `reading`. The others are for parts of that column.
@@ -70,7 +70,7 @@ def spellings_of_0_1(cell: str, reading: Reading) -> list[str | None]:
     else:
         for point in ",." if reading == "," else ".,":
             if (number := _as_number(cell, point)) is not None:
-                found += [_spelt(number), _spelt(float(number))]
+                found += [_value_text(number), _value_text(float(number))]
     return list(dict.fromkeys(found)) or [cell]
 
 
@@ -109,5 +109,5 @@ def _as_number(cell: str, point: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def _spelt(value: Any) -> str:
+def _value_text(value: Any) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

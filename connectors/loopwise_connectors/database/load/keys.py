@@ -13,21 +13,21 @@ from typing import Any
 from loopwise_algorithms.arrays import Ints
 from loopwise_connectors.database.load.key_format import (
     Reading,
+    key_text,
+    key_text_of_0_8,
+    key_texts_of_0_1,
     reading_of,
-    spelling,
-    spelling_of_0_8,
-    spellings_of_0_1,
 )
 from loopwise_connectors.files.edge_table import EdgeTable
 
 PROPERTY = "load_key"
-_MOST_OLDER_SPELLINGS = 64
+_MAX_OLDER_KEY_TEXTS = 64
 
-Spelt = Sequence[str | None]  # a row's cells, as a key has them
+KeyTexts = Sequence[str | None]  # a row's cells, as a key has them
 
 
 class KeyCounter:
-    """Makes the keys of rows, which must come in the file's order."""
+    """A maker of load keys. It must be given the rows in the file's order."""
 
     def __init__(self) -> None:
         self._seen = Counter[tuple[int, str]]()
@@ -53,30 +53,30 @@ class KeyedColumns:
 
     def keys(self, rows: Ints, pairs: Iterable[int]) -> list[int]:
         """Return the keys of some rows, among which are all the rows of their pairs."""
-        spelt = (map(spelling, cells.take(rows).to_pylist()) for cells in self._cells.values())
-        texts = [*map(self.text, zip(*spelt, strict=True))] or [""] * len(rows)
+        key_texts = (map(key_text, cells.take(rows).to_pylist()) for cells in self._cells.values())
+        texts = [*map(self.text, zip(*key_texts, strict=True))] or [""] * len(rows)
         return list(map(KeyCounter().next_key, pairs, texts))
 
-    def older_spellings(self, rows: Ints) -> Iterator[list[Spelt]]:
-        """Yield each row's possible spellings in earlier releases. That of 0.8.0 comes first."""
+    def older_key_texts(self, rows: Ints) -> Iterator[list[KeyTexts]]:
+        """Yield each row's possible key texts in earlier releases. That of 0.8.0 comes first."""
         cells = {
             name: self._misread.get(name, column).take(rows).to_pylist()
             for name, column in self._cells.items()
         }
         for row in range(len(rows)):
-            of_0_8 = tuple(spelling_of_0_8(column[row]) for column in cells.values())
-            choices = [self._spellings_of_0_1(name, column[row]) for name, column in cells.items()]
-            of_0_1 = islice(_likeliest_first(choices), _MOST_OLDER_SPELLINGS)
+            of_0_8 = tuple(key_text_of_0_8(column[row]) for column in cells.values())
+            choices = [self._key_texts_of_0_1(name, column[row]) for name, column in cells.items()]
+            of_0_1 = islice(_likeliest_first(choices), _MAX_OLDER_KEY_TEXTS)
             yield list(dict.fromkeys([of_0_8, *of_0_1]))
 
-    def text(self, cells: Spelt) -> str:
+    def text(self, cells: KeyTexts) -> str:
         named = zip(self._columns, cells, strict=True)
         return "\0".join([f"{name}={cell}" for name, cell in named if cell is not None])
 
-    def _spellings_of_0_1(self, name: str, cell: Any) -> Spelt:
+    def _key_texts_of_0_1(self, name: str, cell: Any) -> KeyTexts:
         if name in self._readings:
-            return spellings_of_0_1(cell, self._readings[name])
-        return [cell if isinstance(cell, str) else spelling_of_0_8(cell)]
+            return key_texts_of_0_1(cell, self._readings[name])
+        return [cell if isinstance(cell, str) else key_text_of_0_8(cell)]
 
     @cached_property
     def _readings(self) -> dict[str, Reading]:
@@ -87,9 +87,9 @@ class KeyedColumns:
         }
 
 
-def _likeliest_first(cells: list[Spelt]) -> Iterator[Spelt]:
+def _likeliest_first(cells: list[KeyTexts]) -> Iterator[KeyTexts]:
     """Yield the ways to write a row: each cell's first text, then one column changed, and so on."""
-    open_cells = [place for place, spellings in enumerate(cells) if len(spellings) > 1]
+    open_cells = [position for position, older_texts in enumerate(cells) if len(older_texts) > 1]
     for n_changed in range(len(open_cells) + 1):
         for changed in combinations(open_cells, n_changed):
             yield from product(*(c[1:] if i in changed else c[:1] for i, c in enumerate(cells)))

@@ -14,14 +14,14 @@ from loopwise_connectors.database.load.comparable import comparable
 from loopwise_connectors.database.load.ends import Destination, has_relationships
 from loopwise_connectors.database.load.keys import PROPERTY
 from loopwise_connectors.database.load.values import Columns, sent_values, updating
-from loopwise_connectors.database.read.neighbourhood import spellings
+from loopwise_connectors.database.read.neighbourhood import stored_forms
 from loopwise_connectors.database.write.indexes import ensure_indexes, index_name
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.payment_ids import repeated_id
 
 
 class Known(NamedTuple):
-    """A row may have several relationships, if it was loaded twice before it had an id."""
+    """The stored relationships of each row. One loaded twice before it had an id has several."""
 
     rows: Ints
     element_ids: list[str]
@@ -77,7 +77,7 @@ def _as_stored(value: Any) -> Sequence[Any]:
     """Return the values as which an id may be stored. Its type depends on the rest of its file."""
     if value is None:
         return []
-    return spellings(str(value)) if isinstance(value, str | int) else [value]
+    return stored_forms(str(value)) if isinstance(value, str | int) else [value]
 
 
 def update_known(

@@ -21,10 +21,10 @@ from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.cypher import RUN_ID_START, UNDIRECTED_MARK
 from loopwise_connectors.database.load.comparable import EPOCH_SECONDS, comparable
 from loopwise_connectors.database.load.comparison import Comparison, FileColumns, Values, Verdict
-from loopwise_connectors.database.load.key_format import spelling_of_0_8
-from loopwise_connectors.database.load.keys import PROPERTY, KeyCounter, KeyedColumns, Spelt
+from loopwise_connectors.database.load.key_format import key_text_of_0_8
+from loopwise_connectors.database.load.keys import PROPERTY, KeyCounter, KeyedColumns, KeyTexts
 from loopwise_connectors.database.load.values import CURRENCY_ENDING, Columns
-from loopwise_connectors.files.detect.titles import TIME_TITLE, plain, says_amount
+from loopwise_connectors.files.detect.titles import TIME_TITLE, normalised_title, says_amount
 from loopwise_connectors.files.edge_table import EdgeTable
 
 # For each pair of nodes, the properties of its unmatched relationships.
@@ -65,8 +65,8 @@ class Matcher:
         wanted = [(row, pair) for row, pair in zip(rows.tolist(), pairs, strict=True) if row in new]
         cells = {t: each.at([row for row, _ in wanted]) for t, each in self._properties.items()}
         open_rows: dict[int, dict[int, Values]] = defaultdict(dict)
-        for place, (row, pair) in enumerate(wanted):
-            open_rows[pair][row] = {title: column[place] for title, column in cells.items()}
+        for position, (row, pair) in enumerate(wanted):
+            open_rows[pair][row] = {title: column[position] for title, column in cells.items()}
         verdicts = dict(self._by_older_keys(rows, pairs, open_rows, unmatched))
         for pair, of_pair in open_rows.items():
             verdicts |= self._by_values(of_pair, unmatched[pair])
@@ -86,19 +86,19 @@ class Matcher:
             for values in stored
             if isinstance(values.get(PROPERTY), int)
         }
-        # Rows that were spelt alike stand in for each other, so their relationships are pooled.
-        counter, pools = KeyCounter(), defaultdict[tuple[int, Spelt], list[Values]](list)
-        spellings = list(self.keyed.older_spellings(rows))
-        for pair, choices in zip(pairs, spellings, strict=True):
-            for spelt in choices:
-                key = counter.next_key(pair, self.keyed.text(spelt))
+        # Rows with the same key text stand in for each other, so their relationships are pooled.
+        counter, pools = KeyCounter(), defaultdict[tuple[int, KeyTexts], list[Values]](list)
+        older_texts = list(self.keyed.older_key_texts(rows))
+        for pair, choices in zip(pairs, older_texts, strict=True):
+            for key_texts in choices:
+                key = counter.next_key(pair, self.keyed.text(key_texts))
                 if stored := by_key.pop((pair, key), None):
-                    pools[pair, spelt].append(stored)
+                    pools[pair, key_texts].append(stored)
         taken = set()
-        for row, pair, choices in zip(rows.tolist(), pairs, spellings, strict=True):
-            for spelt in choices:
-                pool, values = pools.get((pair, spelt)), open_rows[pair].get(row)
-                if pool and values is not None and not _contradicts(pool[-1], spelt, values):
+        for row, pair, choices in zip(rows.tolist(), pairs, older_texts, strict=True):
+            for key_texts in choices:
+                pool, values = pools.get((pair, key_texts)), open_rows[pair].get(row)
+                if pool and values is not None and not _contradicts(pool[-1], key_texts, values):
                     stored = pool.pop()
                     taken.add(id(stored))
                     del open_rows[pair][row]
@@ -134,17 +134,17 @@ class Matcher:
         }
 
 
-def _contradicts(stored: Values, spelt: Spelt, row: Values) -> bool:
+def _contradicts(stored: Values, key_texts: KeyTexts, row: Values) -> bool:
     """Return whether a relationship has a row's older key only because that key lost something.
 
-    It then holds a value as the key spells it, which the row does not have. A value that the user
-    has edited is not spelt so, and contradicts nothing.
+    It then holds a value as the key writes it, which the row does not have. A value that the user
+    has edited is not written so, and contradicts nothing.
     """
     for title, value in stored.items():
         if title.endswith(CURRENCY_ENDING) and row.get(title):
             if comparable(title, value) != comparable(title, row[title]):
                 return True
-        elif isinstance(value, str | int | float) and spelling_of_0_8(value) in spelt:
+        elif isinstance(value, str | int | float) and key_text_of_0_8(value) in key_texts:
             candidates = [row[title]] if title in row else row.values()
             if not any(_may_be_stored_as(each, value) for each in candidates):
                 return True
@@ -183,7 +183,7 @@ def _time_title(properties: Columns) -> str | None:
 
 def _row_numbers(table: EdgeTable, properties: Columns) -> str | None:
     for written, title in table.titles:
-        if title in properties and plain(written) in _ROW_NUMBER_TITLES:
+        if title in properties and normalised_title(written) in _ROW_NUMBER_TITLES:
             values = properties[title].values.to_numpy(zero_copy_only=False)
             is_whole = values.dtype.kind == "i" and len(values)
             if is_whole and values[0] in (0, 1) and (np.diff(values) > 0).all():
@@ -192,7 +192,7 @@ def _row_numbers(table: EdgeTable, properties: Columns) -> str | None:
 
 
 def warnings_of(table: EdgeTable, verdicts: Mapping[int, Verdict], ids: Sequence[str]) -> list[str]:
-    """Word the verdicts that leave room for doubt, with one warning for each outcome.
+    """Word the uncertain verdicts, with one warning for each outcome.
 
     `ids` are the columns of the payments' ids. A row that differs in those is surely new.
     """
@@ -206,13 +206,13 @@ def warnings_of(table: EdgeTable, verdicts: Mapping[int, Verdict], ids: Sequence
         titles = ", ".join(map(repr, sorted({title for each in found.values() for title in each})))
         source, target = (table.names[ends[min(found)]] for ends in (table.sources, table.targets))
         rows = f"{len(found):,} of the rows (the first from {source!r} to {target!r})"
-        doubt = (
+        warning = (
             f"Added {rows} though each is like a stored relationship except in {titles}. If they "
             "are the same payments, they are now there twice: delete the outdated relationships."
             if is_new
             else f"Did not add {rows}: each is like a stored relationship, apart from {titles}, "
             "which could not be compared. They may be other payments."
         )
-        cure = f" To be sure, give every export a column of ids, and name it with {setting('id')}."
-        warnings.append(Message(doubt, cure))
+        hint = f" To be sure, give every export a column of ids, and name it with {setting('id')}."
+        warnings.append(Message(warning, hint))
     return warnings

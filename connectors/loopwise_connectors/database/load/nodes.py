@@ -18,7 +18,7 @@ from loopwise_connectors.database.load.values import (
     sent_values,
     updating,
 )
-from loopwise_connectors.database.read.neighbourhood import spellings
+from loopwise_connectors.database.read.neighbourhood import stored_forms
 from loopwise_connectors.files.edge_table import EdgeTable
 
 
@@ -63,7 +63,7 @@ def merge_nodes(
         if has_number_keys:
             as_text = f"MATCH ({node}) WHERE n.{quote(key)} IN $names RETURN n.{quote(key)}"
             found = set(tx.run(as_text, names=keys).value())
-            keys = [name if name in found else spellings(name)[-1] for name in keys]
+            keys = [name if name in found else stored_forms(name)[-1] for name in keys]
         values = [each.tolist() for each in sent_values(properties, nodes[batch])]
         result = tx.run(merge, names=keys, values=values)
         ids, n_changed = result.single(strict=True)

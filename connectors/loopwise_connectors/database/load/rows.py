@@ -73,7 +73,7 @@ def create_missing(
     node_ids: Array,
     progress: Progress | None,
 ) -> tuple[int, dict[int, Verdict]]:
-    """Return how many of the marked rows were created, and the verdicts that leave a doubt."""
+    """Return how many of the marked rows were created, and the uncertain verdicts."""
     matcher, verdicts = Matcher(table, properties), dict[int, Verdict]()
     done = made = 0
 
@@ -121,7 +121,7 @@ def pair_number(source: Any, target: Any) -> Any:
 
 
 class _Sender:
-    """Creates the rows of a portion that are not there yet.
+    """A writer that creates those rows of a portion that are not stored yet.
 
     A source whose count of relationships is not the expected one has its keys read. That covers an
     earlier load, a load that runs at the same time, and a commit whose answer was lost.
@@ -145,10 +145,10 @@ class _Sender:
         return len(rows)
 
     def _create(self, batch: slice, tx: neo4j.Transaction) -> Ints:
-        portion, places = self._portion, np.arange(batch.start, batch.stop)
-        self._catch_up(tx, self._queries.degrees, places)
-        self._catch_up(tx, self._queries.locked_degrees, places[self._is_new[batch]])
-        rows = places[self._is_new[batch]]
+        portion, positions = self._portion, np.arange(batch.start, batch.stop)
+        self._catch_up(tx, self._queries.degrees, positions)
+        self._catch_up(tx, self._queries.locked_degrees, positions[self._is_new[batch]])
+        rows = positions[self._is_new[batch]]
         if len(rows):
             tx.run(
                 self._queries.create,
@@ -182,18 +182,20 @@ class _Sender:
         self._find_new(tx, affected.tolist(), stored)
         self._expected |= counts
 
-    def _find_new(self, tx: neo4j.Transaction, places: list[int], stored: Keys) -> None:
+    def _find_new(self, tx: neo4j.Transaction, positions: list[int], stored: Keys) -> None:
         portion = self._portion
-        own: Keys = {(portion.pairs[place], portion.keys[place]) for place in places}
-        new = [each for each in places if (portion.pairs[each], portion.keys[each]) not in stored]
+        own: Keys = {(portion.pairs[position], portion.keys[position]) for position in positions}
+        new = [
+            each for each in positions if (portion.pairs[each], portion.keys[each]) not in stored
+        ]
         unmatched = self._unmatched(tx, new, stored - own, own)
         verdicts = {}
-        if compared := [place for place in places if portion.pairs[place] in unmatched]:
-            pairs = [portion.pairs[place] for place in compared]
+        if compared := [position for position in positions if portion.pairs[position] in unmatched]:
+            pairs = [portion.pairs[position] for position in compared]
             new_rows = set(portion.rows[new].tolist())
             verdicts = self._matcher.verdicts(portion.rows[compared], pairs, new_rows, unmatched)
         known = [row for row, verdict in verdicts.items() if not verdict.is_new]
-        self._is_new[places] = False
+        self._is_new[positions] = False
         self._is_new[new] = ~np.isin(portion.rows[new], known)
         self.verdicts |= verdicts
 
@@ -203,10 +205,10 @@ class _Sender:
         """Fetch the relationships with `others` keys, in the pairs that also have new rows."""
         portion, with_others = self._portion, {pair for pair, _ in others}
         ends: dict[str, dict[str, int]] = defaultdict(dict)
-        for place in new:
-            if portion.pairs[place] in with_others:
-                source, target = portion.sources[place], portion.targets[place]
-                ends[self._node_ids[source]][self._node_ids[target]] = portion.pairs[place]
+        for position in new:
+            if portion.pairs[position] in with_others:
+                source, target = portion.sources[position], portion.targets[position]
+                ends[self._node_ids[source]][self._node_ids[target]] = portion.pairs[position]
         unmatched: Unmatched = {}
         if ends:
             wanted = {"ids": list(ends), "pairs": list(ends.values()), **self._matcher.period}

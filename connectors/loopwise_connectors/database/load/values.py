@@ -1,4 +1,4 @@
-"""A file's columns on their way to the server.
+"""Convert a file's columns to properties, and send those to the server.
 
 The driver takes as long to pack a datetime as the server takes to store a row, so times go as text.
 """
@@ -41,8 +41,8 @@ def properties_of(table: EdgeTable, key: str) -> Properties:
 def received_values(columns: Columns) -> list[tuple[str, str]]:
     """Return Cypher for each property's name, and for its value in row `i` of `$values`."""
     pairs = []
-    for place, (name, column) in enumerate(columns.items()):
-        value = f"$values[{place}][i]"
+    for position, (name, column) in enumerate(columns.items()):
+        value = f"$values[{position}][i]"
         if function := _temporal_function(column):
             value = f"CASE WHEN {value} IS :: STRING THEN {function}({value}) ELSE {value} END"
         pairs.append((quote(name), value))

@@ -116,7 +116,7 @@ def read_by_cypher(
             values.append(fields.received([record[i] for record in batch] for i in of_values))
             n_edges += len(batch)
             grown(len(number), n_edges)
-        sources, targets, *places = (np.concatenate(each) for each in zip(*parts, strict=True))
+        sources, targets, *positions = (np.concatenate(each) for each in zip(*parts, strict=True))
         return Extract(
             node_ids=list(number),
             node_values={},
@@ -124,7 +124,7 @@ def read_by_cypher(
             sources=sources.astype(np.uint32),
             targets=targets.astype(np.uint32),
             values=fields.joined(values),
-            relationships=_named_once(ids, places, list(end_number)) if with_ids else None,
+            relationships=_named_once(ids, positions, list(end_number)) if with_ids else None,
         )
 
     # The user's own query stays under the server's timeout.
@@ -132,9 +132,11 @@ def read_by_cypher(
     return replace(read, node_values=read_properties(db, read.node_ids, node_properties))
 
 
-def _named_once(parts: list[PackedIds], places: list[Array], end_ids: list[str]) -> Relationships:
+def _named_once(
+    parts: list[PackedIds], positions: list[Array], end_ids: list[str]
+) -> Relationships:
     """Keep each relationship once. If several rows name it, it gets the score of the first."""
     ids = PackedIds.joined(parts)
     first = np.sort(np.unique(ids.suffixes, return_index=True)[1])
-    edges, starts, ends = (values[first] for values in places)
+    edges, starts, ends = (values[first] for values in positions)
     return Relationships(ids[first], edges, starts, ends, end_ids)

@@ -119,8 +119,12 @@ def read_by_labels(
         batch = senders[part]
         ids = [node_ids[node] for node in batch.tolist()]
         n_rows = int(nodes.out_degrees[batch[0]]) if len(batch) == 1 else None
-        places, ends, *table = fetch_columns(db, match, columns, parameters | {"ids": ids}, n_rows)
-        return edge_batch(batch[np.array(places, np.int64)], numbers_of(ends, nodes), table, fields)
+        positions, ends, *table = fetch_columns(
+            db, match, columns, parameters | {"ids": ids}, n_rows
+        )
+        return edge_batch(
+            batch[np.array(positions, np.int64)], numbers_of(ends, nodes), table, fields
+        )
 
     sizes = nodes.out_degrees[senders] + 1
     read = extract_of(

@@ -83,11 +83,13 @@ def read_by_time(
     reads_all = is_scan_quicker or projection.merge_by
     nodes = read_nodes(db, projection, node_properties, None if reads_all else sorted(numbers))
     n_inside = len(nodes.number)
-    place = number_in_order(nodes.number, list(numbers)).astype(np.uint32)
+    position = number_in_order(nodes.number, list(numbers)).astype(np.uint32)
     n_outside = len(nodes.number) - n_inside
     for column in nodes.values.values():
         column += [None] * n_outside
-    parts = [part._replace(starts=place[part.starts], ends=place[part.ends]) for part in parts]
+    parts = [
+        part._replace(starts=position[part.starts], ends=position[part.ends]) for part in parts
+    ]
     warnings = loose_ends(db, projection, ranges.match("r")) if projection.via else []
     return replace(extract_of(nodes, parts, fields), n_outside=n_outside, warnings=warnings)
 

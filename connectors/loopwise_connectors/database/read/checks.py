@@ -1,4 +1,4 @@
-"""Hold a projection against the database before anything is read.
+"""Check a projection against the database before anything is read.
 
 Neo4j answers a misspelt name, or a comparison across types, with no rows. Here those are errors.
 """
@@ -19,7 +19,8 @@ from loopwise_connectors.database.session import Readable
 
 _SAMPLE = 1000
 _TYPO_LIKENESS = 0.8
-_LABEL, _TYPE = "node has the label", "relationship has the type"
+_LABEL = "node has the label"
+_TYPE = "relationship has the type"
 
 
 class _Kind(NamedTuple):
@@ -106,15 +107,17 @@ def check_direction(db: Readable, projection: Projection) -> list[str]:
     return [warning] if db.read(f"{schema.match_edges(projection)} {marked}") else []
 
 
-def check_node_choice(db: Readable, scope: Projection) -> list[str]:
+def check_node_choice(db: Readable, projection: Projection) -> list[str]:
     """Check only the labels and the node filters, and return any warnings."""
-    _check_names(_LABEL, scope.nodes, schema.labels(db))
-    nodes = _Holders(db, "node", schema.match_ends(scope))
-    return list(filter(None, (_check_filter(nodes, text) for text in scope.node_filters)))
+    _check_names(_LABEL, projection.nodes, schema.labels(db))
+    nodes = _Holders(db, "node", schema.match_ends(projection))
+    return list(filter(None, (_check_filter(nodes, text) for text in projection.node_filters)))
 
 
-def check_node_properties(db: Readable, scope: Projection, names: Sequence[str | None]) -> None:
-    _check_properties(_Holders(db, "node", schema.match_ends(scope)), names)
+def check_node_properties(
+    db: Readable, projection: Projection, names: Sequence[str | None]
+) -> None:
+    _check_properties(_Holders(db, "node", schema.match_ends(projection)), names)
 
 
 def groups_are_of_nodes(db: Readable, projection: Projection, columns: Iterable[str]) -> bool:
@@ -189,8 +192,8 @@ def _check_types(holders: _Holders, text: str) -> str | None:
             f"{compared}. They are {'kept' if is_negated else 'left out'}."
         )
     example = others[0].example
-    cure = f"Write the value like {example}." if example else "Filter in projection.cypher."
-    mismatch = f"it compares {compared} with {name!r}, which is {held}. {cure}"
+    hint = f"Write the value like {example}." if example else "Filter in projection.cypher."
+    mismatch = f"it compares {compared} with {name!r}, which is {held}. {hint}"
     if is_negated:
         return f"The filter {text!r} leaves out no value: {mismatch}"
     raise InputError(f"The filter {text!r} can match nothing: {mismatch}")

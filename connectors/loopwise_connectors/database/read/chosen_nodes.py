@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from itertools import compress, count
 from typing import NamedTuple
 
-from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, about, suggestion
+from loopwise_algorithms.errors import MAX_SUGGESTED, InputError, about, suggestion
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database import schema
 from loopwise_connectors.database.cypher import quote
 from loopwise_connectors.database.filters import is_meant_as_filter, parse_filter
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.database.read.checks import check_node_choice
-from loopwise_connectors.database.read.neighbourhood import spellings
+from loopwise_connectors.database.read.neighbourhood import stored_forms
 from loopwise_connectors.database.session import Readable
 
 
@@ -22,7 +22,7 @@ class Chosen(NamedTuple):
     by_name: dict[str, list[str]]  # those that were chosen by name
     warnings: Sequence[str] = ()
 
-    def places(self, node_ids: Sequence[str]) -> list[int]:
+    def positions(self, node_ids: Sequence[str]) -> list[int]:
         return list(compress(count(), map(self.ids.__contains__, node_ids)))
 
     def absent_names(self, node_ids: Sequence[str]) -> list[str]:
@@ -45,10 +45,10 @@ def find_chosen(db: Readable, projection: Projection, choice: Sequence[str], nam
             if not is_meant_as_filter(text):
                 raise _unknown(db, projection, text, known)
             parse_filter(text)
-        scope = Projection(nodes=labels or projection.nodes, node_filters=filters)
-        warnings += check_node_choice(db, scope)
-    condition, parameters = scope.node_condition("x")
-    query = f"MATCH (x{scope.labels}) WHERE {condition} RETURN elementId(x)"
+        chosen = Projection(nodes=labels or projection.nodes, node_filters=filters)
+        warnings += check_node_choice(db, chosen)
+    condition, parameters = chosen.node_condition("x")
+    query = f"MATCH (x{chosen.labels}) WHERE {condition} RETURN elementId(x)"
     if not (matching := {found for (found,) in db.read(query, **parameters)}):
         raise InputError(f"{setting(name)} matches no node. Check its labels and filters.")
     return Chosen(ids | matching, by_name, warnings)
@@ -63,7 +63,7 @@ def _find_named(
         found: dict[str, list[str]] = {}
         if key:
             query = f"{schema.match_ends(projection)} AND x.{quote(key)} IN $values"
-            values = [each for text in texts for each in spellings(text)]
+            values = [each for text in texts for each in stored_forms(text)]
             returned = f"RETURN x.{quote(key)}, elementId(x)"
             for value, node in db.read(f"{query} {returned}", values=values):
                 text = value if isinstance(value, str) else str(int(value))  # 5.0 equals 5
@@ -86,7 +86,7 @@ def _unknown(db: Readable, projection: Projection, text: str, labels: list[str])
     if key:
         having = f"{schema.match_ends(projection)} AND x.{quote(key)} IS NOT NULL"
         ((names,),) = db.read(
-            f"{having} WITH x LIMIT {MOST_SUGGESTED} RETURN collect(toStringOrNull(x.{quote(key)}))"
+            f"{having} WITH x LIMIT {MAX_SUGGESTED} RETURN collect(toStringOrNull(x.{quote(key)}))"
         )
     by_name = f", or {key} = {text!r}" if key else ""
     return InputError(

@@ -12,7 +12,7 @@ from loopwise_connectors.database.session import Database
 _EXPANDED_AT_ONCE = 1000
 
 
-def spellings(text: str) -> list[str | int | float]:
+def stored_forms(text: str) -> list[str | int | float]:
     """Return the values that text from a command line may be stored as: text, or a number."""
     with suppress(ValueError):
         if str(number := int(text)) == text and abs(number) < 2**63:
@@ -26,7 +26,7 @@ def nodes_with(db: Database, projection: Projection, key: str, value: str) -> li
     found = db.read(
         f"MATCH (n{projection.labels}) WHERE n.{quote(key)} IN $values AND {condition} "
         "RETURN elementId(n) LIMIT 2",
-        values=spellings(value),
+        values=stored_forms(value),
         **parameters,
     )
     return [each for (each,) in found]

@@ -22,14 +22,14 @@ from loopwise_connectors.database.read.by_labels import (
 )
 from loopwise_connectors.database.read.collecting import fetch_columns
 from loopwise_connectors.database.read.edge_values import EdgeFields
-from loopwise_connectors.database.read.neighbourhood import spellings
+from loopwise_connectors.database.read.neighbourhood import stored_forms
 from loopwise_connectors.database.read.nodes import Nodes, read_nodes
 from loopwise_connectors.database.read.subgraph import Extract
 from loopwise_connectors.database.session import Database
 
 
 class OutwardReader:
-    """A node is *expanded* once its edges have been read. No edge is kept twice."""
+    """A reader that expands nodes, which means reading their edges. No edge is kept twice."""
 
     def __init__(
         self,
@@ -69,11 +69,11 @@ class OutwardReader:
             return numbers
         found = read_nodes(self.db, self.projection, list(known.values), list(dict.fromkeys(new)))
         with self._numbering:
-            for node, place in found.number.items():
+            for node, position in found.number.items():
                 if node not in known.number:  # Another batch may have come first.
                     known.number[node] = len(known.number)
                     for name, column in known.values.items():
-                        column.append(found.values[name][place])
+                        column.append(found.values[name][position])
         numbers[numbers < 0] = numbers_of(new, known)
         return numbers
 
@@ -90,12 +90,12 @@ class OutwardReader:
 
         def fetch(part: slice) -> EdgeBatch:
             batch = having[part]
-            sent = parameters | {"ids": [ids[place] for place in batch.tolist()]}
+            sent = parameters | {"ids": [ids[position] for position in batch.tolist()]}
             n_rows = int(degrees[batch[0]]) if len(batch) == 1 else None
-            places, other_ids, *table = fetch_columns(self.db, match, columns, sent, n_rows)
+            positions, other_ids, *table = fetch_columns(self.db, match, columns, sent, n_rows)
             others = self._numbers_of(other_ids)
             others[np.isin(others, done)] = -1
-            read = edge_batch(own[batch[np.array(places, np.int64)]], others, table, self.fields)
+            read = edge_batch(own[batch[np.array(positions, np.int64)]], others, table, self.fields)
             return read if is_outgoing else read._replace(starts=read.ends, ends=read.starts)
 
         # Smaller batches than usual, so that even a few nodes keep server and client busy at once.
@@ -114,7 +114,7 @@ def ends_of_payments(
     ids: list[Any] = list(wanted)
     match = f"{projection.seek_edges('r')} MATCH {projection.edge('x', 'r', 'y')}"
     if id_names:
-        ids = [each for text in wanted for each in spellings(text)]
+        ids = [each for text in wanted for each in stored_forms(text)]
         match = f"MATCH {projection.edge('x', 'r', 'y')} WHERE r.{quote(id_names[0])} IN $ids"
     rows = db.read(f"{match} RETURN elementId(x), elementId(y)", ids=ids)
     return [end for row in rows for end in row]

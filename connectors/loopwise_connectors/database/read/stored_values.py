@@ -50,9 +50,9 @@ class StoredColumn:
     def __getitem__(self, kept: Flags) -> Self:
         return type(self)(self.present[kept], self.values[kept[self.present]])
 
-    def take(self, places: Array) -> Self:
-        present = self.present[places]
-        return type(self)(present, self.values[np.cumsum(self.present)[places[present]] - 1])
+    def take(self, positions: Array) -> Self:
+        present = self.present[positions]
+        return type(self)(present, self.values[np.cumsum(self.present)[positions[present]] - 1])
 
 
 def joined_by_name(
@@ -75,9 +75,11 @@ def read_stored(
 
     def fetch(batch: slice) -> list[StoredColumn]:
         sought = ids[batch] if isinstance(ids, list) else ids[batch].tolist()
-        places, *found = db.read(f"{seek} RETURN collect(i), {columns}", ids=sought)[0]
-        by_place = (dict(zip(places, column, strict=True)) for column in found)
-        return [StoredColumn.of([by.get(i, False) for i in range(len(sought))]) for by in by_place]
+        positions, *found = db.read(f"{seek} RETURN collect(i), {columns}", ids=sought)[0]
+        by_position = (dict(zip(positions, column, strict=True)) for column in found)
+        return [
+            StoredColumn.of([by.get(i, False) for i in range(len(sought))]) for by in by_position
+        ]
 
     return joined_by_name(names, in_batches(fetch, len(ids), BATCH_ROWS))
 

@@ -24,7 +24,7 @@ from loopwise_connectors.values.times import as_times, times_as_read
 
 
 class Relationships(NamedTuple):
-    """With `via`, these are the nodes that stand for edges."""
+    """The relationships that were read. With `via`, they are the nodes that stand for edges."""
 
     ids: PackedIds
     edges: Array  # which of the graph's given edges each one is; ascending
@@ -33,25 +33,25 @@ class Relationships(NamedTuple):
     end_ids: Sequence[str]
 
     def ids_of(self, edges: Sequence[int]) -> list[str | None]:
-        """Return the edges' element ids, with None where a query derived one with no relationship."""
+        """Return the edges' element ids, with None for an edge that has no relationship."""
         wanted = np.array(edges, self.edges.dtype)
-        places = np.searchsorted(self.edges, wanted)
-        has_one = places < len(self.edges)
-        has_one[has_one] = self.edges[places[has_one]] == wanted[has_one]
-        ids = iter(self.ids[places[has_one]].tolist())
+        positions = np.searchsorted(self.edges, wanted)
+        has_one = positions < len(self.edges)
+        has_one[has_one] = self.edges[positions[has_one]] == wanted[has_one]
+        ids = iter(self.ids[positions[has_one]].tolist())
         return [next(ids) if each else None for each in has_one]
 
     def find(self, element_ids: Sequence[str]) -> dict[str, int]:
         """Return the given edge of each of these relationships that was read."""
-        places = np.flatnonzero(self.ids.are_in(PackedIds.of(element_ids)))
-        return dict(zip(self.ids[places].tolist(), self.edges[places].tolist(), strict=True))
+        positions = np.flatnonzero(self.ids.are_in(PackedIds.of(element_ids)))
+        return dict(zip(self.ids[positions].tolist(), self.edges[positions].tolist(), strict=True))
 
-    def places_of(self, edges: Array, n_edges: int) -> tuple[Ints, Ints]:
-        """Return which of the `edges` have a relationship, and the places of those."""
-        place = np.full(n_edges, -1)
-        place[self.edges] = np.arange(len(self.edges))
-        having = np.flatnonzero(place[edges] >= 0)
-        return having, place[edges[having]]
+    def positions_of(self, edges: Array, n_edges: int) -> tuple[Ints, Ints]:
+        """Return which of the `edges` have a relationship, and the positions of those."""
+        position = np.full(n_edges, -1)
+        position[self.edges] = np.arange(len(self.edges))
+        having = np.flatnonzero(position[edges] >= 0)
+        return having, position[edges[having]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,12 +103,12 @@ class Subgraph:
             keys = keys and [keys[node] for node in nodes.tolist()]
             degrees = None if degrees is None else degrees[nodes]
         if edges is not None and relationships:
-            having, places = relationships.places_of(edges, len(read.sources))
+            having, positions = relationships.positions_of(edges, len(read.sources))
             ids, _, starts, ends, end_ids = relationships
             relationships = Relationships(
-                ids[places], having, starts[places], ends[places], end_ids
+                ids[positions], having, starts[positions], ends[positions], end_ids
             )
-            stored = {name: column.take(places) for name, column in stored.items()}
+            stored = {name: column.take(positions) for name, column in stored.items()}
         is_narrowed = nodes is not None or edges is not None
         return cls(
             projection, graph, node_ids, keys, degrees, relationships, times, stored, is_narrowed
@@ -142,14 +142,14 @@ def captions_or_ids(values: Sequence[Any], ids: Sequence[str]) -> list[Any]:
     return [each if value is None else value for value, each in zip(values, ids, strict=True)]
 
 
-def read_stamps(db: Database, read: Subgraph, name: str, edges: Sequence[int]) -> list[Any]:
+def read_timestamps(db: Database, read: Subgraph, name: str, edges: Sequence[int]) -> list[Any]:
     """Read the times of a few edges as they are stored, with their own type and zone, for display.
 
     If one cannot be read, or has been edited since, the time from the first read is used.
     """
-    stamps = times_as_read(read.times, edges)
+    timestamps = times_as_read(read.times, edges)
     if read.projection.cypher or not read.relationships:
-        return stamps
+        return timestamps
     assert read.times is not None
     ids, searched = read.relationships.ids_of(edges), read.times[np.array(edges, np.int64)]
     query = f"{read.projection.seek_edges('x')} RETURN collect([i, x.{quote(name)}])"
@@ -158,10 +158,10 @@ def read_stamps(db: Database, read: Subgraph, name: str, edges: Sequence[int]) -
         found = {batch.start + i: value for i, value in db.read(query, ids=ids[batch])[0][0]}
         is_same = _are_the_times(list(found.values()), searched[list(found)])
         for position in compress(found, is_same):
-            stamps[position] = found[position]
+            timestamps[position] = found[position]
 
     in_batches(fetch, len(ids), BATCH_ROWS)
-    return stamps
+    return timestamps
 
 
 def _are_the_times(values: list[Any], times: Array) -> Flags:

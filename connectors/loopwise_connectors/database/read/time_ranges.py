@@ -22,13 +22,13 @@ _MARGIN = timedelta(seconds=1)
 
 
 class Range(NamedTuple):
-    """From `start`, and before `stop`. Either may be None."""
+    """The values from `start` and before `stop`. Either bound may be None."""
 
     start: Any
     stop: Any
 
     def condition(self, value: str, written: Sequence[str] | None = None) -> str:
-        """`written` is Cypher for the two bounds, which are otherwise literals."""
+        """Return the condition that a value is in range. `written` has the bounds as Cypher."""
         start, stop = written or map(_literal, self)
         return all_of(
             [
@@ -71,7 +71,7 @@ class TimeRanges:
         return ranges
 
     def condition(self, edge: str) -> str:
-        """Return the condition for a scan. What is no time passes, for the client to report."""
+        """Return the condition for a scan. Other types pass, for the client to report."""
         value = f"{edge}.{quote(self.time)}"
         is_compared = " | ".join(f"{name} NOT NULL" for name in _COMPARED_TYPES)
         ways = [each.condition(value) for each in self.ranges() if each is not _ANY_TEXT]

@@ -59,17 +59,17 @@ class WeightColumn:
 
 
 def _parse(texts: list[str], name: str, projection: Projection) -> tuple[Floats, list[str]]:
-    # Arrow is slow to import, and most amounts are no text.
+    # Arrow is slow to import, and most amounts are not text.
     from loopwise_connectors.files.detect.column_types import as_weights, column_of
     from loopwise_connectors.files.options import FileOptions
-    from loopwise_connectors.values.amounts import DoubtfulDecimalMark
+    from loopwise_connectors.values.amounts import AmbiguousDecimalMark
 
     default, may_mix = projection.default_weight, bool(projection.currency)
     try:
         numbers, notes = as_weights(column_of(texts), name, FileOptions(), default, may_mix)
-    except DoubtfulDecimalMark as error:
-        raise InputError(f"{error.doubt} Store the amounts as numbers.") from None
+    except AmbiguousDecimalMark as error:
+        raise InputError(f"{error.warning} Store the amounts as numbers.") from None
     # The hint on a setting for files is of no use here.
-    cure = "If it marks thousands, store the amounts as numbers."
+    hint = "If it marks thousands, store the amounts as numbers."
     parts = (note.partition("If it marks thousands") for note in notes)
-    return numbers, [doubt + cure if has_hint else doubt for doubt, has_hint, _ in parts]
+    return numbers, [warning + hint if has_hint else warning for warning, has_hint, _ in parts]

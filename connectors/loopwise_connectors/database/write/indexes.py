@@ -13,7 +13,8 @@ from loopwise_connectors.database.cypher import PREFIX_LABEL
 from loopwise_connectors.database.driver_errors import Forbidden, TimedOut, code_of
 from loopwise_connectors.database.session import Database
 
-_POPULATION_SECONDS, _POLL_SECONDS = 3600, 10
+_POPULATION_SECONDS = 3600
+_POLL_SECONDS = 10
 _TRIAL_SECONDS = 10
 
 

@@ -26,7 +26,8 @@ Columns = Mapping[str, Array]
 _TIMEOUT_SECONDS = 30
 _ROWS = 20_000
 # Overlapping hides the check of the nodes' degrees. Batches of relationships would only contend.
-_NODE_OVERLAP, _RELATIONSHIP_OVERLAP = 2, 1
+_NODE_OVERLAP = 2
+_RELATIONSHIP_OVERLAP = 1
 _NEIGHBOURS_COMPARED = 16
 
 
@@ -52,7 +53,9 @@ def relationship_query(projection: Projection, assignments: str) -> str:
 
 @dataclass(frozen=True)
 class Writer:
-    """`constants` go on every entity; None removes. `fence` may veto each commit by raising.
+    """A writer of scores. `fence` may veto each commit by raising an exception.
+
+    `constants` are set on every entity, and a value of None removes the property.
 
     A masked value in a column removes its property too. `only` picks the nodes, or the given edges,
     to write to.

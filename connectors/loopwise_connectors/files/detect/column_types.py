@@ -22,14 +22,14 @@ from loopwise_connectors.values.amounts import (
     is_nothing,
     parse_amounts,
 )
-from loopwise_connectors.values.dates import DoubtfulTimes, NotTimes
+from loopwise_connectors.values.dates import AmbiguousTimes, NotTimes
 from loopwise_connectors.values.shapes import Shapes, shape_of
-from loopwise_connectors.values.time_formats import spelling_of
+from loopwise_connectors.values.time_formats import time_format_of
 from loopwise_connectors.values.times import as_times
 from loopwise_connectors.values.written_times import NO_ZONE, in_utc, parse_times
 
 _PROBED_CELLS = 100
-_MOST_DECIMAL_DIGITS = 76
+_MAX_DECIMAL_DIGITS = 76
 _LONGEST_CODE_FREE = 18  # longer whole numbers are mostly references
 _CLOCK = re.compile(r"99?:99(:99(\.9+)?)?( ?[ap]m)?", re.IGNORECASE)
 
@@ -67,8 +67,8 @@ class Typed(NamedTuple):
         rows = np.asarray(rows, np.int64)
         cells = self.values.take(rows)
         # NumPy makes the same objects ten times as fast.
-        is_plain = cells.type in (pa.date32(), *map(pa.timestamp, ("s", "ms", "us")))
-        values: list[Any] = np.asarray(cells).tolist() if is_plain else cells.to_pylist()
+        fits_numpy = cells.type in (pa.date32(), *map(pa.timestamp, ("s", "ms", "us")))
+        values: list[Any] = np.asarray(cells).tolist() if fits_numpy else cells.to_pylist()
         if self.offsets is None:
             return values
         zones = map(_zone, self.offsets[rows].tolist())
@@ -114,7 +114,7 @@ def without_decimals(cells: Any) -> Column:
     if getattr(cells.type, "scale", 0) > 0 and largest < EXACT_IN_FLOATS:
         return Column(floats, False, misread)
     try:
-        whole = cells.cast(pa.decimal256(_MOST_DECIMAL_DIGITS, 0))
+        whole = cells.cast(pa.decimal256(_MAX_DECIMAL_DIGITS, 0))
     except pa.ArrowInvalid:
         return Column(floats, False, misread)
     try:
@@ -131,7 +131,7 @@ def kind_of(cell: str) -> str:
         return ""
     if is_amount(shape_of(cell, leading_zeros=True)):
         return "whole" if re.fullmatch(r"[+-]?\d++(\.0++)?", cell) else "amount"
-    is_time = "9" in shape and (spelling_of(shape) or _CLOCK.fullmatch(shape))
+    is_time = "9" in shape and (time_format_of(shape) or _CLOCK.fullmatch(shape))
     return "time" if is_time else "text"
 
 
@@ -155,9 +155,9 @@ def typed(column: Column, title: str, options: FileOptions) -> Typed:
             found = _as_times(cells, title, options)
     except NotTimes as error:
         if kinds and not _CLOCK.fullmatch(shape_of(str(error.value))):
-            notes = [f"{title!r} is stored as text: {error.value!r} is no date."]
-    except (DoubtfulTimes, UnlikeAmounts) as doubt:
-        notes = [Message(doubt.message, " The column is stored as text.")]
+            notes = [f"{title!r} is stored as text: {error.value!r} is not a date."]
+    except (AmbiguousTimes, UnlikeAmounts) as warning:
+        notes = [Message(warning.message, " The column is stored as text.")]
     if not (found or notes) and says_amount(title) and kinds & {"whole", "amount"}:
         notes = [f"{title!r} is stored as text, since {_why_not_numbers(cells)}."]
     if found and found.values.null_count < len(cells):
@@ -218,8 +218,8 @@ def _why_not_numbers(cells: Any) -> str:
     shapes = Shapes(cells, leading_zeros=True)
     for shape, text in enumerate(shapes.texts):
         if not (is_amount(text) or is_nothing(text)):
-            return f"{shapes.example(shape)!r} is no number"
-    return "not all of it is plainly numbers"
+            return f"{shapes.example(shape)!r} is not a number"
+    return "not all of it is clearly numbers"
 
 
 def _as_times(cells: Any, title: str, options: FileOptions) -> Typed:

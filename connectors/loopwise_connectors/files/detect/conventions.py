@@ -1,4 +1,4 @@
-"""What tables of some kinds say about themselves, and the shapes that are no edge list at all."""
+"""Recognise the conventions of some kinds of table, and tables that are not edge lists."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect.column_types import is_value, kind_of
 from loopwise_connectors.files.detect.ends import Ends, names_the_ends
-from loopwise_connectors.files.detect.titles import import_title, plain
+from loopwise_connectors.files.detect.titles import import_title, normalised_title
 from loopwise_connectors.files.edge_table import EdgeTable
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.tables.grid import SAMPLE_ROWS, Grid
@@ -51,7 +51,9 @@ def id_spaces(grid: Grid, titles: Sequence[str], ends: Ends) -> Sequence[str]:
 
 def direction_column(grid: Grid, titles: Sequence[str]) -> int | None:
     """Find Gephi's column that says whether each edge is directed."""
-    for column in (column for column, title in enumerate(titles) if plain(title) == "type"):
+    for column in (
+        column for column, title in enumerate(titles) if normalised_title(title) == "type"
+    ):
         if (cells := grid.sampled(column)) and all(c.casefold() in _DIRECTIONS for c in cells):
             return column
     return None
@@ -100,7 +102,7 @@ def _is_square_of_weights(rows: list[list[str]]) -> bool:
 
 
 def drop_counts(table: EdgeTable, first: list[str], line: int) -> None:
-    """Drop a first line that holds the counts of nodes and edges, or of rows, columns and entries."""
+    """Drop a first line that counts the nodes and edges, or the rows, columns and entries."""
     if len(first) not in (2, 3) or not all(map(_COUNT.fullmatch, first)):
         return
     *sizes, n_edges = map(int, first)
@@ -119,7 +121,7 @@ def drop_counts(table: EdgeTable, first: list[str], line: int) -> None:
         )
 
 
-def doubts_without_a_header(grid: Grid, ends: Ends, options: FileOptions) -> list[str]:
+def warnings_without_a_header(grid: Grid, ends: Ends, options: FileOptions) -> list[str]:
     sample, columns = grid.sample, ends.source + ends.target
     if len(sample) < 2 or len(sample[0][1]) <= max(columns):
         return []

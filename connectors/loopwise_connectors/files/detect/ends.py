@@ -1,4 +1,4 @@
-"""Which columns hold an edge's ends. A guess needs matched titles over values of one kind."""
+"""Find the columns that hold an edge's ends, by matching titles over values of one kind."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -9,8 +9,8 @@ from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.files.detect.column_types import kind_of
 from loopwise_connectors.files.detect.titles import (
     find_columns,
+    normalised_title,
     parts_of,
-    plain,
     titled,
 )
 from loopwise_connectors.files.formats.admin_import import check_ends, imported_ends
@@ -40,7 +40,8 @@ _STEMS = {
     for side, stems in enumerate(sides)
     for stem in stems.split()
 }
-_START_AND_END, _LETTERS = _STEMS["start"][0], _STEMS["u"][0]
+_START_AND_END = _STEMS["start"][0]
+_LETTERS = _STEMS["u"][0]
 _AKIN = {_STEMS["from"][0], _STEMS["sender"][0]}  # as in `from,recipient`
 # What may stand before or after a stem, in order of preference.
 _AFFIXES = (
@@ -59,13 +60,13 @@ _AFFIXES = (
     ),
 )
 _VALUES = frozenset(("weight", "cost", "amount", "value", "length", "time", "timestamp", "date"))
-_CURE = f"Name them with {setting('source')} and {setting('target')}"
+_HINT = f"Name them with {setting('source')} and {setting('target')}"
 
 
 class Ends(NamedTuple):
     source: tuple[int, ...]
     target: tuple[int, ...]
-    doubt: str | None = None
+    warning: str | None = None
 
 
 class _Title(NamedTuple):
@@ -75,15 +76,17 @@ class _Title(NamedTuple):
 
 
 _KNOWN_TITLES = {
-    spelling: _Title(family, side, rank)
+    variant: _Title(family, side, rank)
     for stem, (family, side) in _STEMS.items()
     for rank, affix in reversed(list(enumerate(_AFFIXES if family < _STEMS["node1"][0] else [""])))
-    for spelling in (affix + stem, stem + affix)
+    for variant in (affix + stem, stem + affix)
 }
 
 
 def _recognised(titles: Sequence[str]) -> dict[int, _Title]:
-    known = {column: _KNOWN_TITLES.get(plain(title)) for column, title in enumerate(titles)}
+    known = {
+        column: _KNOWN_TITLES.get(normalised_title(title)) for column, title in enumerate(titles)
+    }
     return {column: title for column, title in known.items() if title}
 
 
@@ -104,8 +107,9 @@ def names_the_ends(cells: Sequence[str], options: FileOptions) -> bool:
 def find_ends(grid: Grid, titles: Sequence[str], source: str | None, target: str | None) -> Ends:
     first, second = (find_columns(titles, end) if end else () for end in (source, target))
     ends = Ends(first, second) if first and second else _guess(grid, titles, first, second)
-    repeated = (c for c in {*ends.source} & {*ends.target} if titles.count(titles[c]) > 1)
-    for column in ends.source if ends.source == ends.target else repeated:
+    repeated = [c for c in {*ends.source} & {*ends.target} if titles.count(titles[c]) > 1]
+    if shared := ends.source if ends.source == ends.target else repeated:
+        column = shared[0]
         raise InputError(
             f"Source and target are both column {column + 1}, {titles[column]!r}. Choose two; "
             "where titles repeat, by their numbers."
@@ -119,8 +123,8 @@ def _guess(grid: Grid, titles: Sequence[str], *given: tuple[int, ...]) -> Ends:
             f"With a key of several columns, give both {setting('source')} and {setting('target')}."
         )
 
-    def ends(pair: Sequence[int], doubt: str | None = None) -> Ends:
-        return Ends((pair[0],), (pair[1],), doubt)
+    def ends(pair: Sequence[int], warning: str | None = None) -> Ends:
+        return Ends((pair[0],), (pair[1],), warning)
 
     imported = imported_ends(titles)
     if imported and all(end in ((), own) for end, own in zip(given, imported, strict=True)):
@@ -145,11 +149,11 @@ def _guess(grid: Grid, titles: Sequence[str], *given: tuple[int, ...]) -> Ends:
 
     pair = _two_left(grid, titles, known, given)
     if pair and (any(given) or _are_alike(grid, pair)):
-        doubt = Message(
+        warning = Message(
             f"{titles[pair[0]]!r} and {titles[pair[1]]!r} were taken as an edge's ends, though "
-            f"their first rows have no name in common. {_CURE} to be sure."
+            f"their first rows have no name in common. {_HINT} to be sure."
         )
-        return ends(pair, None if any(given) or _share_names(grid, pair) else doubt)
+        return ends(pair, None if any(given) or _share_names(grid, pair) else warning)
     raise _cannot_tell(grid, titles, [each for each in named if each not in alike] or [pair or ()])
 
 
@@ -169,7 +173,7 @@ def _only_pair(
         if not ((is_detail and is_of_family) or _name_the_same(grid, best, other)):
             raise InputError(
                 f"An edge's ends may be {titles[best[0]]!r} and {titles[best[1]]!r}, or "
-                f"{titles[other[0]]!r} and {titles[other[1]]!r}. {_CURE}."
+                f"{titles[other[0]]!r} and {titles[other[1]]!r}. {_HINT}."
             )
     return best
 
@@ -217,9 +221,13 @@ def _two_left(
 ) -> tuple[int, int] | None:
     """Return the only two columns that can be the ends, if all the others clearly hold values."""
     taken = [column for end in given for column in end]
-    left = [c for c, title in enumerate(titles) if c not in taken and plain(title) not in _VALUES]
+    left = [
+        c
+        for c, title in enumerate(titles)
+        if c not in taken and normalised_title(title) not in _VALUES
+    ]
     if len(left) + len(taken) > 2:
-        left = [c for c in left if not _is_plainly_a_value(_kinds(grid, c))]
+        left = [c for c in left if not _is_clearly_a_value(_kinds(grid, c))]
     if len(left) + len(taken) != 2:
         return None
     left.sort(key=lambda column: known[column].side if column in known else 0.5)
@@ -227,7 +235,7 @@ def _two_left(
     return first, second
 
 
-def _is_plainly_a_value(kinds: set[str]) -> bool:
+def _is_clearly_a_value(kinds: set[str]) -> bool:
     return kinds in ({"time"}, {"amount"}, {"amount", "whole"})
 
 
@@ -236,6 +244,6 @@ def _cannot_tell(grid: Grid, titles: Sequence[str], unlike: Sequence[Sequence[in
     shown = [f"{titles[c]!r} holds {grid.sampled(c)[0][:40]!r}" for c in unlike[0]]
     why = f": {' and '.join(shown)}, which do not look like names of one kind" if shown else ""
     return InputError(
-        f"Cannot tell which of the columns {listed} hold an edge's ends{why}. {_CURE}, by title or "
+        f"Cannot tell which of the columns {listed} hold an edge's ends{why}. {_HINT}, by title or "
         f"number. Join the columns of one key with +, as in {setting('source', '2+3')}."
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from loopwise_connectors.files.detect.column_types import is_value
 from loopwise_connectors.files.detect.ends import names_the_ends
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.tables.grid import MOST_TITLE_ROWS, Batch, Grid, Row, check_width
+from loopwise_connectors.files.tables.grid import MAX_TITLE_ROWS, Batch, Grid, Row, check_width
 from loopwise_connectors.files.tables.skipped_lines import Skipped
 
 
@@ -48,7 +48,7 @@ def _find_start(
         return 0, None
     usual_width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
     if options.header is not False:
-        named = [i for i, row in enumerate(rows[:MOST_TITLE_ROWS]) if names_the_ends(row, options)]
+        named = [i for i, row in enumerate(rows[:MAX_TITLE_ROWS]) if names_the_ends(row, options)]
         if named:
             # A title such as "Payments from A to B" names the ends too, but has another width.
             index = next((i for i in named if len(rows[i]) == usual_width), named[0])
@@ -69,7 +69,7 @@ def _find_start(
 
 def _wide_header(rows: list[list[str]], usual_width: int) -> int | None:
     """Find a header that is wider than most rows or than the next, whose last cells are empty."""
-    for index, cells in enumerate(rows[:MOST_TITLE_ROWS]):
+    for index, cells in enumerate(rows[:MAX_TITLE_ROWS]):
         body = rows[index + 1 :]
         if body and 2 < min(usual_width, len(body[0])) < len(cells) >= max(map(len, body)):
             has_values = 2 * sum(any(map(is_value, row)) for row in body) > len(body)
@@ -84,7 +84,7 @@ def _first_like_the_rest(rows: list[list[str]], usual_width: int) -> int:
         all(is_value(cells[column]) for cells in body if len(cells) > column)
         for column in range(usual_width)
     )
-    last = min(MOST_TITLE_ROWS, len(rows) - 1)
+    last = min(MAX_TITLE_ROWS, len(rows) - 1)
     for start, cells in enumerate(rows[:last]):
         # One text among numbers may be a node's name, so a header has no number at all.
         is_wordy = not any(map(is_value, cells))

@@ -7,7 +7,12 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from loopwise_connectors.files.detect.titles import TIME_TITLE, Sample, plain, says_amount
+from loopwise_connectors.files.detect.titles import (
+    TIME_TITLE,
+    Sample,
+    normalised_title,
+    says_amount,
+)
 from loopwise_connectors.values.currencies import currencies_meant_by
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\dA-Z_]*|[$€£¥₿]")
@@ -66,7 +71,7 @@ def evident_time(sample: Sample, may_join: bool) -> str | None:
         title = next(filter(TIME_TITLE.search, dates), dates[0])
         has_no_clock = not _CLOCK.search(str(sample[title][0]))
         return f"{title}+{clocks[0]}" if may_join and clocks and has_no_clock else title
-    titled = (title for title in sample if _TITLE_OF_NUMERIC_TIMES.search(plain(title)))
+    titled = (title for title in sample if _TITLE_OF_NUMERIC_TIMES.search(normalised_title(title)))
     return next((t for t in titled if any(map(str.isdigit, str(sample[t][:1])))), None)
 
 
@@ -76,8 +81,8 @@ def evident_amount(sample: Sample) -> str | None:
     titles = [
         title
         for title, values in sample.items()
-        if (says_amount(title) or _OTHER_TITLE_OF_AMOUNTS.search(plain(title)))
-        and not _NOT_THE_AMOUNT.search(plain(title).replace("afterfees", ""))
+        if (says_amount(title) or _OTHER_TITLE_OF_AMOUNTS.search(normalised_title(title)))
+        and not _NOT_THE_AMOUNT.search(normalised_title(title).replace("afterfees", ""))
         and _are_mostly(values, _NUMBER.fullmatch)
     ]
     if pair and (not titles or titles[0] in pair):
@@ -112,9 +117,11 @@ def currency_columns(sample: Sample, amount: str) -> list[str]:
         for title, values in sample.items()
         if title != amount
         and "fee" not in words_of(title)
-        and (_CURRENCY_TITLE.search(plain(title)) or _are_codes(values))
+        and (_CURRENCY_TITLE.search(normalised_title(title)) or _are_codes(values))
         and not (
-            values and _are_mostly(values, _NUMBER.fullmatch) and not plain(title).endswith("id")
+            values
+            and _are_mostly(values, _NUMBER.fullmatch)
+            and not normalised_title(title).endswith("id")
         )
     ]
     # "Source amount" goes with "Source currency", and "Amount paid" with "Payment currency".
@@ -125,13 +132,15 @@ def currency_columns(sample: Sample, amount: str) -> list[str]:
 
 def status_columns(sample: Sample) -> list[str]:
     patterns = (_STATUS_TITLE, *_FLAGS)
-    return [title for title in sample if any(each.search(plain(title)) for each in patterns)]
+    return [
+        title for title in sample if any(each.search(normalised_title(title)) for each in patterns)
+    ]
 
 
 def means_failure(title: str, value: Any) -> bool:
     """Return whether a value in a status column says that no money has moved."""
     for pattern, failures in _FLAGS.items():
-        if pattern.search(plain(title)):
+        if pattern.search(normalised_title(title)):
             return str(value).casefold() in failures
     return bool(_FAILURE.search(str(value)))
 

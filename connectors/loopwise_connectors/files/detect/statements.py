@@ -18,7 +18,7 @@ from loopwise_algorithms.messages import setting
 from loopwise_connectors.files.detect.column_types import Column, as_weights
 from loopwise_connectors.files.detect.ends import Ends, names_the_ends
 from loopwise_connectors.files.detect.payment_columns import evident_amount, out_and_in_columns
-from loopwise_connectors.files.detect.titles import plain
+from loopwise_connectors.files.detect.titles import normalised_title
 from loopwise_connectors.files.options import FileOptions
 from loopwise_connectors.files.tables.grid import Grid
 
@@ -56,7 +56,7 @@ class Direction(NamedTuple):
         amounts, _ = as_weights(values, title, options, None, may_mix=True)
         return np.asarray((np.abs(amounts) if self.by == "credit" else amounts) > 0)
 
-    def doubts(self, values: Column, title: str) -> list[str]:
+    def warnings(self, values: Column, title: str) -> list[str]:
         """Warn of the rows that do not say which way they go."""
         if self.by != "word":
             return []
@@ -87,7 +87,7 @@ def find_statement(grid: Grid, given: Ends | None = None) -> Statement | None:
         is_turned = own[0] == given.target[0]
         return Statement(Ends(given.target, given.source) if is_turned else given, direction)
     # An own account can meet another party only if both go by their account numbers.
-    other = next((c for c in others if _ACCOUNT.search(plain(titles[c]))), others[0])
+    other = next((c for c in others if _ACCOUNT.search(normalised_title(titles[c]))), others[0])
     return Statement(Ends((own[0],), (other,)), direction)
 
 
@@ -100,7 +100,7 @@ def note_on_turning(statement: Statement, titles: Sequence[str], count: int) -> 
     )
 
 
-def doubts_about_direction(grid: Grid, ends: Ends) -> list[str]:
+def warnings_about_direction(grid: Grid, ends: Ends) -> list[str]:
     """Warn if a table that was not read as a statement has a column of debits and credits."""
     direction, titles = _find_direction(grid), grid.header or []
     if not direction or direction.by == "sign":
@@ -118,7 +118,9 @@ def doubts_about_direction(grid: Grid, ends: Ends) -> list[str]:
 def refuse_without_parties(grid: Grid, guessed: Ends | None = None) -> None:
     """Refuse a journal, or the statement of one account, unless the guessed ends may be right."""
     titles = grid.header or []
-    if guessed and not any(_DESCRIPTION.search(plain(titles[end[0]])) for end in guessed[:2]):
+    if guessed and not any(
+        _DESCRIPTION.search(normalised_title(titles[end[0]])) for end in guessed[:2]
+    ):
         return
     own, others = _parties(titles, range(len(titles)))
     if (own and others) or not _find_direction(grid):
@@ -142,7 +144,7 @@ def _says(values: Column, words: str) -> Flags:
 
 def _parties(titles: Sequence[str], columns: Sequence[int]) -> tuple[list[int], list[int]]:
     """Return those of the columns that name an own account, and those that name another party."""
-    words = {column: plain(titles[column]) for column in columns}
+    words = {column: normalised_title(titles[column]) for column in columns}
     own = [column for column in columns if _OWN.fullmatch(words[column])]
     others = [c for c in columns if _OTHER.search(words[c]) and not _NO_PARTY.search(words[c])]
     return own, others
@@ -155,7 +157,7 @@ def _find_direction(grid: Grid) -> Direction | None:
         words = [cell.casefold() for cell in grid.sampled(column)]
         has_both = outward.intersection(words) and inward.intersection(words)
         n_known = sum(word in outward or word in inward for word in words)
-        if 2 * n_known > len(words) and (has_both or _SIDE_TITLE.search(plain(title))):
+        if 2 * n_known > len(words) and (has_both or _SIDE_TITLE.search(normalised_title(title))):
             return Direction(column, "word")
     if pair := out_and_in_columns(titles):
         return Direction(titles.index(pair[1]), "credit")

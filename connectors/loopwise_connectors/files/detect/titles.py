@@ -42,7 +42,7 @@ class NoSuchColumn(InputError):
 
 
 class ImportTitle(NamedTuple):
-    """As neo4j-admin has them: `amount:float`, or `:START_ID(Account)` with its ID space."""
+    """A title of neo4j-admin, such as `amount:float` or `:START_ID(Account)`."""
 
     name: str
     type: str
@@ -60,7 +60,7 @@ def import_title(title: str) -> ImportTitle | None:
     )
 
 
-def plain(title: str) -> str:
+def normalised_title(title: str) -> str:
     return re.sub(r"[\W_]", "", title.casefold())
 
 
@@ -93,12 +93,12 @@ def find_columns(titles: Sequence[str], wanted: str) -> tuple[int, ...]:
     """Find one column, or several joined by +. A repeated title means the one beside the others."""
     parts = parts_of(titles, str(wanted))
     choices = [_candidates(titles, part) for part in parts]
-    anchor = next((place for place, each in enumerate(choices) if len(each) == 1), 0)
+    anchor = next((position for position, each in enumerate(choices) if len(each) == 1), 0)
     fixed = choices[anchor][0]
 
-    def nearest(place: int) -> int:
-        is_after = place > anchor
-        return min(choices[place], key=lambda c: ((c > fixed) != is_after, abs(c - fixed)))
+    def nearest(position: int) -> int:
+        is_after = position > anchor
+        return min(choices[position], key=lambda c: ((c > fixed) != is_after, abs(c - fixed)))
 
     return tuple(map(nearest, range(len(parts))))
 
@@ -127,15 +127,17 @@ def parts_of(titles: Sequence[str], wanted: str) -> list[str]:
 
 def titled(titles: Sequence[str], wanted: str) -> list[int]:
     """Return the columns with this title, by the most exact comparison that finds any."""
-    for spell in (str, str.casefold, plain, _imported_name):
-        if (spelt := spell(wanted)) and (found := [spell(t) == spelt for t in titles]).count(True):
+    for normalise in (str, str.casefold, normalised_title, _imported_name):
+        if (normalised := normalise(wanted)) and (
+            found := [normalise(t) == normalised for t in titles]
+        ).count(True):
             return [column for column, is_found in enumerate(found) if is_found]
     return []
 
 
 def _imported_name(title: str) -> str:
     parts = import_title(title)
-    return plain(parts.name or parts.type if parts else title)
+    return normalised_title(parts.name or parts.type if parts else title)
 
 
 def _candidates(titles: Sequence[str], wanted: str) -> list[int]:

@@ -30,7 +30,8 @@ from loopwise_connectors.files.tables.grid import (
 from loopwise_connectors.values.shapes import offsets_and_bytes
 
 _MAX_LINE_BYTES = 2**22
-_SAMPLED_LINES, _SAMPLED_BYTES = 10 * SAMPLE_ROWS, 2**20
+_SAMPLED_LINES = 10 * SAMPLE_ROWS
+_SAMPLED_BYTES = 2**20
 _HEADING = re.compile(r"(?:[ \t]*+(?:(?:[#%]++|//)(?:[ \t][^\n]*+)?)?\n)*")
 _DECLARED = re.compile(r'"?sep=(.)"?[ \t]*+\n', re.IGNORECASE)
 _COMMENT_STARTS = [ord(mark[0]) for mark in delimited_lines.COMMENT_MARKS]
@@ -174,13 +175,13 @@ def _batch(
     lines: Any, is_regular: Flags, odd_rows: list[Row], first_line: int, dialect: _Dialect
 ) -> Batch:
     separator, (width, has_header, opening, skipped) = dialect
-    places = np.flatnonzero(is_regular)
+    positions = np.flatnonzero(is_regular)
     regular = lines if is_regular.all() else lines.filter(is_regular)
     cut = _cut_as_csv if _is_for_csv(separator) else _cut_by_splitting
-    batch = cut(regular, first_line + places, separator, width)
+    batch = cut(regular, first_line + positions, separator, width)
     batch = batch._replace(columns=[*map(_trimmed, batch.columns)])
     batch = batch.where(~_may_be_comments(batch.columns[0]))
-    if len(batch.lines) < len(places):
+    if len(batch.lines) < len(positions):
         is_regular[batch.lines - first_line] = False
         odd_rows = odd_rows + _cut_odd(lines, ~is_regular, first_line, separator, True)[0]
 
@@ -194,7 +195,7 @@ def _batch(
 
 
 def _cut_as_csv(lines: Any, numbers: Ints, separator: str, width: int) -> Batch:
-    """Parse the lines that have the usual number of separators, and no value past the last column."""
+    """Parse the lines with the usual number of separators, and no value past the last column."""
     sample = lines.take(np.arange(0, len(lines), len(lines) // 20 + 1)).to_pylist()
     outside_quotes = ("".join(line.split('"')[::2]) for line in sample)
     counts = Counter(line.count(separator) + 1 for line in outside_quotes).most_common(1)

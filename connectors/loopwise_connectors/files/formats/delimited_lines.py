@@ -10,12 +10,12 @@ from itertools import islice
 from loopwise_algorithms.errors import InputError
 from loopwise_connectors.files.detect.ends import names_the_ends
 from loopwise_connectors.files.options import FileOptions
-from loopwise_connectors.files.tables.grid import MOST_TITLE_ROWS, SAMPLE_ROWS, Row
+from loopwise_connectors.files.tables.grid import MAX_TITLE_ROWS, SAMPLE_ROWS, Row
 
 SPACE = " "
 COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
-_SPELT = {"tab": "\t", "\\t": "\t", "space": SPACE}
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACE}
 # As in `a b 1,5`: the commas are decimal ones.
 _WITH_DECIMAL_COMMA = re.compile(r"(?:[^\s,]++\s++){2,}-?\d++(?:,\d++)?")
 
@@ -30,7 +30,7 @@ class UnreadableLine(InputError):
 
 
 def checked_separator(given: str) -> str:
-    separator = _SPELT.get(given, given)
+    separator = _SEPARATOR_NAMES.get(given, given)
     if len(separator) != 1 or separator in '"\n\r\0':
         raise InputError(f"The separator must be one character, 'tab' or 'space', not {given!r}.")
     return separator
@@ -44,7 +44,7 @@ def find_separator(lines: Sequence[str], suffix: str, options: FileOptions) -> s
             rows.extend(cells for _, cells in cut_rows(lines, separator, 1, lenient=False))
     splitting = [s for s, rows in samples.items() if 2 * sum(len(r) > 1 for r in rows) > len(rows)]
     for separator in splitting or _SEPARATORS:
-        if any(names_the_ends(row, options) for row in samples[separator][:MOST_TITLE_ROWS]):
+        if any(names_the_ends(row, options) for row in samples[separator][:MAX_TITLE_ROWS]):
             return separator
     has_decimal_commas = all(_WITH_DECIMAL_COMMA.fullmatch(line.strip()) for line in lines)
     if splitting[:1] == [","] and suffix != ".csv" and has_decimal_commas:

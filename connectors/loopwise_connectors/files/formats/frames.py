@@ -67,12 +67,12 @@ def _as_arrow(frame: Any) -> Any:
         from pyarrow.interchange import from_dataframe
 
         return from_dataframe(frame)
-    cure = "Give a pandas, Polars or Arrow table, a Graph, or the path of a file"
+    hint = "Give a pandas, Polars or Arrow table, a Graph, or the path of a file"
     if hasattr(frame, "collect"):
-        cure = "Call its collect() first"
+        hint = "Call its collect() first"
     elif hasattr(frame, "is_multigraph"):
-        cure = "Pass it through Graph.from_networkx first"
-    raise InputError(f"The type {type(frame).__name__} cannot be scored. {cure}.")
+        hint = "Pass it through Graph.from_networkx first"
+    raise InputError(f"The type {type(frame).__name__} cannot be scored. {hint}.")
 
 
 def _of_objects(frame: Any) -> Any:
@@ -132,17 +132,17 @@ def _restore_numbers(table: EdgeTable, ends: list[Any]) -> None:
     floats = (
         column.cast(k) for column, k in zip(ends, kinds, strict=True) if pa.types.is_floating(k)
     )
-    table.notes += [doubt for column in floats for doubt in _doubts_about_floats(column)][:1]
+    table.notes += [warning for column in floats for warning in _warnings_about_floats(column)][:1]
     if len(ends) == 2 and all(pa.types.is_integer(k) or pa.types.is_floating(k) for k in kinds):
         with suppress(ValueError):
             table.names = list(map(int, table.names))
 
 
-def _doubts_about_floats(ids: Any) -> list[str]:
+def _warnings_about_floats(ids: Any) -> list[str]:
     exact_below = 2.0 ** (np.finfo(f"float{ids.type.bit_width}").nmant + 1)
     largest = pc.max(pc.abs(ids.cast(pa.float64()))).as_py() or 0
-    doubt = (
+    warning = (
         f"Ids as large as {largest:.0f} are floats, which have lost their last digits, so nodes "
         "may have merged. Read those columns as text or as integers."
     )
-    return [doubt] if largest >= exact_below else []
+    return [warning] if largest >= exact_below else []

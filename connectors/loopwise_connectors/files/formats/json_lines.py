@@ -112,5 +112,5 @@ def _as_text(cells: list[Any]) -> Any:
     try:
         return pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
     except UnicodeEncodeError:
-        # JSON can spell half of a character, which is no text.
+        # JSON can spell half of a character, which is not valid text.
         return _as_text([cell.encode(errors="replace").decode() for cell in cells])

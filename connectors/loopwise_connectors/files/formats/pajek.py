@@ -15,7 +15,8 @@ from loopwise_connectors.files.tables.skipped_lines import Skipped
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 # These have a *Vertices of their own, with a value for each.
 _NO_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_HEADING, _RELATION = re.compile(r"\s*+\*(\w++)"), re.compile(r"\A\s*+\d++:")
+_HEADING = re.compile(r"\s*+\*(\w++)")
+_RELATION = re.compile(r"\A\s*+\d++:")
 
 
 def read_pajek(text: str) -> EdgeTable:
@@ -28,7 +29,7 @@ def read_pajek(text: str) -> EdgeTable:
     def vertex(word: str) -> int:
         if not (word.isdecimal() and 1 <= int(word) <= len(names)):
             raise InputError(
-                f"Line {line}: {word!r} is no vertex from 1 to {len(names)}. Correct it."
+                f"Line {line}: {word!r} is not a vertex from 1 to {len(names)}. Correct it."
             )
         return int(word) - 1
 
@@ -68,7 +69,7 @@ def read_pajek(text: str) -> EdgeTable:
 
 
 def _first_network(text: str, skipped: Skipped) -> Iterator[tuple[int, str, list[str]]]:
-    """Yield each line's number, section and words. On a heading's line, the section has its star."""
+    """Yield each line's number, section and words. On a heading, the section keeps its star."""
     section, has_begun, is_aside = "", False, False
     for line, content in enumerate(text.split("\n"), 1):
         words = split_words(_RELATION.sub("", content) if section in _LINKS else content)
@@ -83,7 +84,7 @@ def _first_network(text: str, skipped: Skipped) -> Iterator[tuple[int, str, list
             skipped.add("and all that follows the first network", [line], words)
             return
         if section in _NO_NETWORKS:
-            skipped.add("and its values, which are no network", [line], words)
+            skipped.add("and its values, which are not a network", [line], words)
         is_aside = section in _NO_NETWORKS or (is_aside and section != "network")
         if not is_aside:
             has_begun |= section == "vertices"

@@ -16,7 +16,8 @@ from loopwise_connectors.files.edge_table import (
 from loopwise_connectors.files.formats.delimited_lines import split_words
 
 MAX_DECLARED_NODES = 50_000_000
-_ALWAYS_DECLARED, _MOST_NODES_PER_CHARACTER = 2_000_000, 10
+_ALWAYS_DECLARED = 2_000_000
+_MAX_NODES_PER_CHARACTER = 10
 _ENDS_AND_DICT = re.compile(r"([^\n{]++)(?<=[ \t,;|])(\{(?:'[^\n]*+|\}))")
 _NAME_OR_TUPLE = re.compile(r"\([^()]*+\)|\S++")
 _WITHOUT_A_POINT = re.compile(r'("[^"]*+")|(?<=\s)([+-]?\d++)(?=[eE][+-]?\d)')
@@ -26,7 +27,7 @@ _NUMPY_SCALAR = re.compile(r"\bnp\.\w++(?=\()")
 
 def numbered_names(count: int, text: str) -> list[str]:
     """Name the nodes from 1 on, for a format whose header says how many there are."""
-    limit = min(MAX_DECLARED_NODES, max(_ALWAYS_DECLARED, _MOST_NODES_PER_CHARACTER * len(text)))
+    limit = min(MAX_DECLARED_NODES, max(_ALWAYS_DECLARED, _MAX_NODES_PER_CHARACTER * len(text)))
     if not 0 <= count <= limit:
         raise InputError(
             f"The file declares {count:,} nodes, and the limit for its size is {limit:,}. Check "
@@ -91,7 +92,7 @@ def read_edges_with_dicts(text: str) -> EdgeTable:
     """Read lines such as `a b {'weight': 1}`."""
     number: dict[str, int] = {}
     ends, values, words = [], [], []
-    for place, line in enumerate(text.split("\n"), 1):
+    for position, line in enumerate(text.split("\n"), 1):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
         try:
@@ -101,7 +102,7 @@ def read_edges_with_dicts(text: str) -> EdgeTable:
             values.append(dict(ast.literal_eval(_NUMPY_SCALAR.sub("", parts[2]))))
         except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
             raise InputError(
-                f"Line {place} is not two names and a dict of plain values. Export the graph as "
+                f"Line {position} is not two names and a dict of plain values. Export the graph as "
                 f"GraphML, or name the columns with {setting('source')} and {setting('target')}."
             ) from None
         ends += [number.setdefault(name, len(number)) for name in (source, target)]

@@ -12,7 +12,7 @@ _AS_LINES = "Export it as JSON Lines, with an object for each edge, or as CSV or
 _UNPACK = "Unpack it first"
 _AS_XLSX = "Save it as .xlsx or CSV"
 
-# What it is, the cure, its file endings, and how its bytes begin.
+# What it is, the hint, its file endings, and how its bytes begin.
 _BINARY = (
     ("an .xls or a locked workbook", _AS_XLSX, "", rb"\xd0\xcf\x11\xe0"),
     ("a 7z archive", _UNPACK, ".7z", rb"7z\xbc\xaf"),
@@ -88,28 +88,28 @@ _XML_ROOTS = {
 }
 
 
-def refusal(path: Path, what: str, cure: str) -> InputError:
-    return InputError(f"{path} is {what}, which is not read. {cure}.")
+def refusal(path: Path, what: str, hint: str) -> InputError:
+    return InputError(f"{path} is {what}, which is not read. {hint}.")
 
 
 def check_bytes(path: Path, suffix: str, head: bytes) -> None:
-    for what, cure, suffixes, beginning in _BINARY:
+    for what, hint, suffixes, beginning in _BINARY:
         if suffix in suffixes.split() or (beginning and re.match(beginning, head)):
-            raise refusal(path, what, cure)
+            raise refusal(path, what, hint)
 
 
 def check_text(path: Path, suffix: str, start: str, has_named_ends: bool) -> None:
-    """Refuse unsupported text formats. If the user names the columns, an ending alone is ignored."""
-    for what, cure, suffixes, beginning in _TEXTUAL:
+    """Refuse unsupported text formats. If the columns are named, an ending alone is ignored."""
+    for what, hint, suffixes, beginning in _TEXTUAL:
         if has_named_ends and not beginning:
             continue
         if suffix in suffixes.split() or (beginning and re.match(beginning, start, re.IGNORECASE)):
-            raise refusal(path, what, cure)
+            raise refusal(path, what, hint)
 
 
 def check_archive(path: Path, members: list[str]) -> None:
-    for member in _ARCHIVES.keys() & members:
-        raise refusal(path, *_ARCHIVES[member])
+    if known := _ARCHIVES.keys() & members:
+        raise refusal(path, *_ARCHIVES[known.pop()])
 
 
 def refuse_xml(path: Path, root: str) -> InputError:

@@ -23,7 +23,7 @@ from loopwise_connectors.files.streams.unpacking import (
     too_big,
 )
 from loopwise_connectors.files.tables.grid import (
-    MOST_TITLE_ROWS,
+    MAX_TITLE_ROWS,
     SAMPLE_ROWS,
     Batch,
     Grid,
@@ -35,11 +35,13 @@ from loopwise_connectors.files.tables.grid import (
 Merged = dict[int, dict[int, int]]
 
 MAX_CELLS = 50_000_000
-_FEW_CELLS, _MOST_CELLS_PER_FILLED = 2**21, 20
+_FEW_CELLS = 2**21
+_MAX_CELLS_PER_FILLED = 20
 _ROWS_AT_ONCE = 20_000
 _FILLED_CELL = re.compile(rb"""[\s"']r=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>/]{0,200}+>""")
 _TEXT_CELL = re.compile(rb"""t=["']s["'][^<>]{0,200}+>\s{0,99}+<[\w:]{0,9}v>(\d{1,10})<""")
-_SHARED, _SHARED_TEXT = re.compile(r"(?i)sharedstrings\.xml$"), re.compile(rb"<(?:\w{1,9}:)?si\b")
+_SHARED = re.compile(r"(?i)sharedstrings\.xml$")
+_SHARED_TEXT = re.compile(rb"<(?:\w{1,9}:)?si\b")
 
 
 def read_workbook(source: OpenFile, options: FileOptions) -> Grid:
@@ -93,7 +95,7 @@ def _emptied(cells: Any) -> Any:
 
 
 def _check_size(source: OpenFile) -> None:
-    """Refuse a sheet that is too large. The reader would end the process if it ran out of memory."""
+    """Refuse a sheet that is too large, since the reader ends the process if memory runs out."""
     with explaining_zip(source.path), zipfile.ZipFile(source.whole()) as archive:
         if sum(member.file_size for member in archive.infolist()) > source.limit:
             raise too_big(source.path, source.limit)
@@ -104,7 +106,7 @@ def _check_size(source: OpenFile) -> None:
                 height, width, filled, text_bytes = _extent(stream, lengths)
             if text_bytes > source.limit:
                 raise too_big(source.path, source.limit)
-            if height * width > min(MAX_CELLS, _FEW_CELLS + _MOST_CELLS_PER_FILLED * filled):
+            if height * width > min(MAX_CELLS, _FEW_CELLS + _MAX_CELLS_PER_FILLED * filled):
                 raise InputError(
                     f"A sheet of {source.path} spans {height:,} rows and {width:,} columns, which "
                     "is over the limit. Delete any stray cells, or save it as CSV."
@@ -130,16 +132,16 @@ def _choose_sheet(book: Any, options: FileOptions) -> tuple[Any, list[str]]:
     names = [each.name for each in sheets]
     if options.sheet is not None:
         wanted = str(options.sheet)
-        numbered = [place for place in range(len(names)) if str(place + 1) == wanted]
-        for place in titled(names, wanted) or numbered:
-            return book.get_sheet_by_name(names[place]), []
+        numbered = [position for position in range(len(names)) if str(position + 1) == wanted]
+        if found := titled(names, wanted) or numbered:
+            return book.get_sheet_by_name(names[found[0]]), []
         raise InputError(f"The workbook has no sheet {wanted!r}. {suggestion(wanted, names)}")
 
     # Getting a sheet parses it, and the one that is chosen is mostly the last one looked at.
     sheet_named = lru_cache(maxsize=1)(book.get_sheet_by_name)
     filled, with_ends = [], []
     for name in (each.name for each in sheets if each.visible == SheetVisibleEnum.Visible):
-        if top := list(islice(_rows(sheet_named(name)), MOST_TITLE_ROWS)):
+        if top := list(islice(_rows(sheet_named(name)), MAX_TITLE_ROWS)):
             filled.append(name)
             with_ends += [name] * any(names_the_ends(cells, options) for _, cells in top)
     if not filled:

@@ -54,9 +54,9 @@ def _read_graphml(root: Element, graph: Element) -> EdgeTable:
             untyped |= set() if "attr.type" in key.attrib else {name}
             key.attrib.setdefault("attr.type", "string")
     _tidy_values(root)
-    plain = Element("graphml", xmlns=_GRAPHML)
-    plain.extend([*root.iterfind("key"), _flattened(graph)])
-    text = ElementTree.tostring(plain, "unicode")
+    simplified = Element("graphml", xmlns=_GRAPHML)
+    simplified.extend([*root.iterfind("key"), _flattened(graph)])
+    text = ElementTree.tostring(simplified, "unicode")
     table = table_of_networkx(nx.parse_graphml(text, force_multigraph=True))
     table.keyed_by = dict(table.columns)
     for columns in (table.columns, table.node_columns):
@@ -107,7 +107,10 @@ def _flattened(graph: Element) -> Element:
 
 def _read_gexf(graph: Element) -> EdgeTable:
     nodes = {node.attrib["id"]: node for node in graph.iter("node")}
-    edges, number = list(graph.iter("edge")), {name: place for place, name in enumerate(nodes)}
+    edges, number = (
+        list(graph.iter("edge")),
+        {name: position for position, name in enumerate(nodes)},
+    )
     sources, targets = (
         [number.setdefault(edge.attrib[end], len(number)) for edge in edges]
         for end in ("source", "target")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 
 
 def arrow_table(columns: Mapping[str, Any]) -> Any:
@@ -22,9 +22,9 @@ def arrow_column(values: Any) -> Any:
     with suppress(pa.ArrowException, OverflowError):
         return pa.array(values)
     with suppress(pa.ArrowException, OverflowError):
-        return pa.array(plain(values))
+        return pa.array(json_value(values))
     # A property may be a number on one node and text on the next.
-    return pa.array([_as_text(value) for value in plain(values)])
+    return pa.array([_as_text(value) for value in json_value(values)])
 
 
 def _as_text(value: Any) -> Any:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 from loopwise_connectors.files.output.writing import ending_of, packed_draft
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -33,6 +33,6 @@ def write_graph(graph: Any, path: Path) -> None:
 
 
 def _as_text(value: Any) -> str:
-    value = plain(value)
+    value = json_value(value)
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else str(value)
     return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)

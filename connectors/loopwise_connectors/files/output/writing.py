@@ -17,7 +17,7 @@ from typing import IO, Any, Literal, TextIO
 
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
-from loopwise_connectors.files.output.json_values import plain, plain_list
+from loopwise_connectors.files.output.json_values import json_list, json_value
 
 Format = Literal["csv", "jsonl", "parquet"]
 Table = Mapping[str, Any]
@@ -114,13 +114,13 @@ def names_a_table(path: Path) -> bool:
 def _rows(table: Table) -> Iterator[Sequence[Any]]:
     n_rows = max(map(len, table.values()), default=0)
     for start in range(0, n_rows, _ROWS_AT_ONCE):
-        part = (plain_list(values[start : start + _ROWS_AT_ONCE]) for values in table.values())
+        part = (json_list(values[start : start + _ROWS_AT_ONCE]) for values in table.values())
         yield from zip(*part, strict=True)
 
 
 def csv_cell(value: Any) -> Any:
     """Format a value for CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
-    value = plain(value)
+    value = json_value(value)
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False)
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
@@ -133,7 +133,7 @@ def _write_text(table: Table, stream: TextIO, file_format: str) -> None:
         writer.writerow(map(csv_cell, table))
         writer.writerows(map(csv_cell, row) for row in _rows(table))
         return
-    records = (plain(dict(zip(table, row, strict=True))) for row in _rows(table))
+    records = (json_value(dict(zip(table, row, strict=True))) for row in _rows(table))
     lines = (json.dumps(record, ensure_ascii=False) for record in records)
     if file_format == "jsonl":
         stream.writelines(f"{line}\n" for line in lines)
@@ -150,7 +150,8 @@ def _write_parquet(table: Table, stream: IO[bytes]) -> None:
 
     # As in the other formats: Arrow would take the driver's durations for lists.
     columns = {
-        name: values if _is_numeric(values) else plain(values) for name, values in table.items()
+        name: values if _is_numeric(values) else json_value(values)
+        for name, values in table.items()
     }
     pyarrow.parquet.write_table(arrow_table(columns), stream)
 

@@ -76,7 +76,7 @@ def _encoding_of(head: bytes, given: str | None) -> str:
     try:
         b"    ".decode(encoding, "ignore")
     except (LookupError, ValueError):
-        raise NotText(f"{encoding!r} is no known encoding. Try utf-8 or cp1252.") from None
+        raise NotText(f"{encoding!r} is not a known encoding. Try utf-8 or cp1252.") from None
     if codecs.lookup(encoding).name in ("utf-16", "utf-32") and not marked:
         return f"{codecs.lookup(encoding).name}-{'be' if head[:1] == bytes(1) else 'le'}"
     return encoding

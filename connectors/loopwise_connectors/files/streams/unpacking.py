@@ -21,8 +21,10 @@ MAX_WHOLE_BYTES = 2 * 2**30
 MAX_SETTINGS_BYTES = 2**20
 PIECE_BYTES = 2**22
 # Ledgers pack 3 to 30 times. A file that passes this is made to fill the memory.
-_MOST_UNPACKING, _ALWAYS_UNPACKED = 250, 2**26
-_HEAD_BYTES, _MOST_LAYERS = 4096, 2
+_MAX_UNPACKING = 250
+_ALWAYS_UNPACKED = 2**26
+_HEAD_BYTES = 4096
+_MAX_LAYERS = 2
 _WORKBOOK = "xl/workbook.xml"
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
@@ -49,7 +51,7 @@ def unpacked_suffix(name: str) -> str:
 
 def allowance(packed_bytes: int, limit: int = MAX_BYTES) -> int:
     """Return how many bytes a file of this size may unpack to."""
-    return min(limit, max(_ALWAYS_UNPACKED, _MOST_UNPACKING * packed_bytes))
+    return min(limit, max(_ALWAYS_UNPACKED, _MAX_UNPACKING * packed_bytes))
 
 
 def too_big(path: Path, limit: int) -> InputError:
@@ -140,7 +142,7 @@ def opened(path: Path, limit: int = MAX_BYTES) -> Iterator[OpenFile]:
             source = OpenFile(path, path.name, stack.enter_context(path.open("rb")), limit)
         if stat.S_ISREG(status.st_mode):
             limit = allowance(status.st_size, limit)
-        for _ in range(_MOST_LAYERS + 1):
+        for _ in range(_MAX_LAYERS + 1):
             unsupported.check_bytes(path, source.suffix, source.head)
             if not (inner := _unpacked(source, limit, stack)):
                 yield source

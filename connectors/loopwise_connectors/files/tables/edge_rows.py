@@ -55,11 +55,11 @@ def edges_of(grid: Grid, options: FileOptions, choice: Choice | None) -> EdgeTab
             named = "+".join(titles[column] or f"column{column + 1}" for column in end)
             table.taken.append(f"{named!r} as the {role}")
     table.ends = ends.source + ends.target
-    table.notes = _doubts(grid, ends, options, sorted(kept)) + table.notes
+    table.notes = _warnings(grid, ends, options, sorted(kept)) + table.notes
     if statement:
         _turn_credits(table, statement, columns[statement.direction.column], titles, options)
     elif grid.header:
-        table.notes += statements.doubts_about_direction(grid, ends)
+        table.notes += statements.warnings_about_direction(grid, ends)
     table.directed = not conventions.is_undirected(grid)
     if directions in kept:
         conventions.follow_directions(table, table.titles[directions][1])
@@ -103,7 +103,7 @@ def _turn_credits(
     table.sources, table.targets = np.where(is_inward, [others, own], [own, others])
     table.is_statement = True
     table.taken.append(f"{title!r} as the direction")
-    table.notes += statement.direction.doubts(sides, title)
+    table.notes += statement.direction.warnings(sides, title)
     if is_inward.any():
         table.notes.append(statements.note_on_turning(statement, titles, int(is_inward.sum())))
     if count := np.count_nonzero(is_inward & np.isin(others, own)):
@@ -173,7 +173,7 @@ def _read(
             check_rows(n_rows := n_rows + len(values.lines))
     names = numbering.names()
     sources, targets = np.concatenate(numbers, axis=1)
-    notes = grid.notes + grid.skipped.notes() + node_names.doubts_about(names)
+    notes = grid.notes + grid.skipped.notes() + node_names.warnings_about(names)
     table = EdgeTable(names=names.to_pylist(), sources=sources, targets=targets, notes=notes)
     node_names.join_float_names(table, names)
     return table, {column: joined(parts, grid, column) for column, parts in chunks.items()}
@@ -212,9 +212,9 @@ def usable_rows(grid: Grid, batch: Batch, has_key: Flags, lacking: str) -> Flags
     return has_key & ~is_header & ~is_deletion
 
 
-def _doubts(grid: Grid, ends: Ends, options: FileOptions, kept: list[int]) -> list[str]:
+def _warnings(grid: Grid, ends: Ends, options: FileOptions, kept: list[int]) -> list[str]:
     if not (header := grid.header):
-        return conventions.doubts_without_a_header(grid, ends, options)
+        return conventions.warnings_without_a_header(grid, ends, options)
     may_be_an_edge = options.header is None and len(header) == 2 and grid.is_untyped
     if may_be_an_edge and not names_the_ends(header, options):
         return [
@@ -224,7 +224,7 @@ def _doubts(grid: Grid, ends: Ends, options: FileOptions, kept: list[int]) -> li
             )
         ]
     repeats = [c for c in kept if header[c] and header.index(header[c]) < c]
-    return [*filter(None, [ends.doubt])] + [
+    return [*filter(None, [ends.warning])] + [
         f"The title {header[column]!r} repeats, so column {column + 1} is named column{column + 1}."
         for column in repeats[:5]
     ]

@@ -14,9 +14,11 @@ from loopwise_connectors.files.tables.skipped_lines import Skipped
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 
-SAMPLE_ROWS, MOST_TITLE_ROWS = 200, 20
+SAMPLE_ROWS = 200
+MAX_TITLE_ROWS = 20
 MAX_COLUMNS = 4096
-_MOST_CELLS_PER_BYTE, _FEW_CELLS = 4, 2**22
+_MAX_CELLS_PER_BYTE = 4
+_FEW_CELLS = 2**22
 
 
 class Batch(NamedTuple):
@@ -66,7 +68,7 @@ def check_width(width: int) -> None:
 
 def check_density(n_rows: int, width: int, n_bytes: int) -> None:
     """Refuse a wide header over many short rows, since padding those could exhaust the memory."""
-    if n_rows * width > _MOST_CELLS_PER_BYTE * n_bytes + _FEW_CELLS:
+    if n_rows * width > _MAX_CELLS_PER_BYTE * n_bytes + _FEW_CELLS:
         raise InputError(
             f"The file has {width:,} columns, but most rows have far fewer values. Keep only the "
             "columns that you need."
@@ -77,8 +79,10 @@ def batch_of_lists(lists: Any, lines: Ints, width: int) -> Batch:
     """Build a batch from an Arrow array with a list of cells, of any length, for each row."""
     bounds = lists.offsets.to_numpy()
     cells = pa.concat_arrays([lists.values, pa.array([""])])
-    places = (bounds[:-1] + column for column in range(width))
-    return Batch([cells.take(np.where(p < bounds[1:], p, len(cells) - 1)) for p in places], lines)
+    positions = (bounds[:-1] + column for column in range(width))
+    return Batch(
+        [cells.take(np.where(p < bounds[1:], p, len(cells) - 1)) for p in positions], lines
+    )
 
 
 def batch_of_rows(rows: Sequence[Row], width: int, has_header: bool, skipped: Skipped) -> Batch:

@@ -60,7 +60,7 @@ def join_float_names(table: EdgeTable, names: Any) -> None:
             rename(table, pa.array([_as_integer(name) for name in table.names]))
             return
     if pair := _differing_by_a_point(names):
-        table.notes.append(_two_spellings(pair[0], pair[1], "by a decimal point"))
+        table.notes.append(_nearly_equal_names(pair[0], pair[1], "by a decimal point"))
 
 
 def _differing_by_a_point(names: Any) -> list[str]:
@@ -74,7 +74,7 @@ def _as_integer(name: str) -> str:
     return str(int(Decimal(name))) if "e" in name else name.partition(".")[0]
 
 
-def _two_spellings(one: str, other: str, how: str) -> str:
+def _nearly_equal_names(one: str, other: str, how: str) -> str:
     return (
         f"{one!r} and {other!r} differ only {how}, and are two nodes. If they are one, spell them "
         "alike."
@@ -97,22 +97,28 @@ def rename(table: EdgeTable, names: Any) -> None:
     table.names = distinct.dictionary.to_pylist()
 
 
-def doubts_about(names: Any) -> list[str]:
+def warnings_about(names: Any) -> list[str]:
     notes = []
-    for name in names.filter(pc.is_in(names, pa.array(_STAND_INS, names.type)))[:1].to_pylist():
+    stand_ins = names.filter(pc.is_in(names, pa.array(_STAND_INS, names.type)))
+    if len(stand_ins):
+        name = stand_ins[0].as_py()
         notes.append(
             f"A node is named {name!r}. If that stands for none, empty those cells: one such "
             "node would join rows that have nothing in common."
         )
-    for name in names.filter(pc.match_substring_regex(names, _ROUNDED))[:1]:
+    rounded = names.filter(pc.match_substring_regex(names, _ROUNDED))
+    if len(rounded):
+        name = rounded[0].as_py()
         notes.append(
-            f"A node is named {name.as_py()!r}, as a spreadsheet rounds a long number, so that "
+            f"A node is named {name!r}, as a spreadsheet rounds a long number, so that "
             "nodes may have merged. Export the column as text."
         )
     if pair := _differing_in_case(names):
-        notes.append(_two_spellings(pair[0], pair[1], "in case"))
+        notes.append(_nearly_equal_names(pair[0], pair[1], "in case"))
     if pair := _differing_in_encoding(names):
-        notes.append(_two_spellings(pair[0], pair[1], "in how Unicode spells an accent or a space"))
+        notes.append(
+            _nearly_equal_names(pair[0], pair[1], "in how Unicode spells an accent or a space")
+        )
     return notes
 
 

@@ -17,14 +17,19 @@ from loopwise_algorithms.compute.uncompiled import interpreting_if_small
 from loopwise_connectors.values.shapes import offsets_and_bytes
 
 _AHEAD = np.uint64(16)
-_ONE, _WORD, _HALF = np.uint64(1), np.uint64(8), np.uint64(32)
-_ALL_BITS, _LOW_HALF = np.uint64(2**64 - 1), np.uint64(2**32 - 1)
+_ONE = np.uint64(1)
+_WORD = np.uint64(8)
+_HALF = np.uint64(32)
+_ALL_BITS = np.uint64(2**64 - 1)
+_LOW_HALF = np.uint64(2**32 - 1)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Numbering:
-    """A slot holds a name's hash, and in its low half the place of the name's record. A record is a
-    word with the name's length and number, and then the name's own words.
+    """A hash table that gives each name a number.
+
+    A slot holds a name's hash, and in its low half the position of the name's record. A record is a
+    word with the name's length and number, followed by the words of the name.
     """
 
     def __init__(self) -> None:
@@ -91,12 +96,12 @@ def _look_up(
     offsets, words = text
     mask, last = np.uint64(len(slots) - 1), np.uint64(len(hashes) - 1)
     for cell in between(0, len(hashes)):
-        mixed, place, end = seed, np.uint64(offsets[cell]), offsets[cell + _ONE]
-        while place < end:
+        mixed, position, end = seed, np.uint64(offsets[cell]), offsets[cell + _ONE]
+        while position < end:
             # Unlike `*`, np.multiply wraps around without an error when it is interpreted.
-            mixed = np.multiply(mixed ^ _word(words, place, end), _MIXER)
+            mixed = np.multiply(mixed ^ _word(words, position, end), _MIXER)
             mixed ^= mixed >> _HALF
-            place += _WORD
+            position += _WORD
         hashes[cell] = np.multiply(mixed, _MIXER) >> _HALF
     for cell in between(0, len(hashes)):
         prefetch(slots, hashes[min(cell + _AHEAD, last)] & mask)
@@ -143,9 +148,9 @@ def _number(
 
 
 @lean
-def _word(words: Array, place: Integer, end: Integer) -> Integer:
+def _word(words: Array, position: Integer, end: Integer) -> Integer:
     """Return the eight bytes from a position, with zeros for those past the end."""
-    return words[place] & (_ALL_BITS >> _WORD * (_WORD - min(end - place, _WORD)))
+    return words[position] & (_ALL_BITS >> _WORD * (_WORD - min(end - position, _WORD)))
 
 
 @lean

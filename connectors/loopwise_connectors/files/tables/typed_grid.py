@@ -17,7 +17,7 @@ CELLS_AT_ONCE = 2**18
 
 
 def typed_grid(name: str, schema: Any, read: Callable[[list[Any]], Iterator[list[Any]]]) -> Grid:
-    """Build a grid for typed data. `read` yields the arrays of the chosen fields, batch by batch."""
+    """Build a grid for typed data. `read` yields the chosen fields' arrays, batch by batch."""
     check_width(len(schema))
     fields = [field for field in schema if not field.name.startswith("__index_level_")]
     flat = [field for field in fields if not pa.types.is_nested(field.type)]
@@ -27,7 +27,9 @@ def typed_grid(name: str, schema: Any, read: Callable[[list[Any]], Iterator[list
     def batches() -> Iterator[Batch]:
         n_rows = 0
         for stored in read(flat):
-            columns = [_plain(each, field.type) for each, field in zip(stored, flat, strict=True)]
+            columns = [
+                _simplified(each, field.type) for each, field in zip(stored, flat, strict=True)
+            ]
             yield Batch(columns, n_rows + 1 + np.arange(len(columns[0])))
             n_rows += len(columns[0])
 
@@ -54,7 +56,7 @@ def value_type(kind: Any) -> Any:
     return kind.value_type if pa.types.is_dictionary(kind) else kind
 
 
-def _plain(column: Any, kind: Any) -> Any:
+def _simplified(column: Any, kind: Any) -> Any:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     kind = value_type(kind)

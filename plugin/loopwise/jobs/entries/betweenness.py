@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 
 _ENDS = ("sources", "targets")
 _USUAL_LAYERS = 16
-_PASSES_FOR_LAYERS, _WEIGHTED_PASSES_FOR_LAYERS = 3, 2
+_PASSES_FOR_LAYERS = 3
+_WEIGHTED_PASSES_FOR_LAYERS = 2
 # Draws for an error e are about this over e squared. A pair's search costs this much of a source's:
 # less on a small-world graph, and far more on a road map.
-_DRAWS, _PAIR_COST = 0.6, 0.05
+_DRAWS = 0.6
+_PAIR_COST = 0.05
 
 
 def _as_choice(given: Any) -> Any:
@@ -209,7 +211,8 @@ def _has_edges(settings: BetweennessSettings) -> bool:
     return settings.edges or settings.edge_layers
 
 
-_SHARE, _ERROR = "share of the shortest paths that pass through it", "standard error of a sample"
+_SHARE = "share of the shortest paths that pass through it"
+_ERROR = "standard error of a sample"
 _LAYERS = "the score by the distance of the pair; index k is D(k|v)"
 
 BETWEENNESS = Algorithm(

@@ -13,10 +13,13 @@ from loopwise_connectors.settings import Flag, Model
 if TYPE_CHECKING:
     from loopwise_algorithms.cyclestats.survey import CycleStatistics
 
-_SECONDS_PER_EFFORT, _SECONDS_FOR_MOVES, _PROPAGATED_PER_SECOND = 120, 15, 50_000
-_MOST_BYTES_FOR_MOVES = 900 * 2**20
+_SECONDS_PER_EFFORT = 120
+_SECONDS_FOR_MOVES = 15
+_PROPAGATED_PER_SECOND = 50_000
+_MAX_BYTES_FOR_MOVES = 900 * 2**20
 # Propagation's curve is smooth, and may have millions of lengths.
-_ALWAYS_STORED, _SPACED_OUT = 1000, 1000
+_ALWAYS_STORED = 1000
+_SPACED_OUT = 1000
 
 
 class CycleStatsSettings(Model):
@@ -82,7 +85,7 @@ def _cost(size: Size, settings: CycleStatsSettings) -> Cost:
     )
     by_effort = _SECONDS_FOR_MOVES + settings.effort * _SECONDS_PER_EFFORT / size.threads
     return Cost(
-        bytes=in_bytes + min(_MOST_BYTES_FOR_MOVES, 4000 * size.edges + size.nodes**2),
+        bytes=in_bytes + min(_MAX_BYTES_FOR_MOVES, 4000 * size.edges + size.nodes**2),
         seconds=settings.seconds or by_effort,
         cheaper=Message(
             f"Lower {setting('cyclestats.effort')}, or set {setting('cyclestats.seconds')}."

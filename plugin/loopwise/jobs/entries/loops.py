@@ -9,7 +9,8 @@ from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.settings import Flag, Model
 
-_SWEEP_SECONDS_PER_EDGE, _USUAL_SWEEPS = 15e-9, 150
+_SWEEP_SECONDS_PER_EDGE = 15e-9
+_USUAL_SWEEPS = 150
 _SWEEPS_TO_SCALE = 1500
 _SECONDS_PER_STEP = 4e-9
 _FAINT = 1e-9

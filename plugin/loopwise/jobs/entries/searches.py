@@ -9,13 +9,17 @@ from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.settings import Flag, Model
 
 # Thread-seconds for one source and one node or arc, from the benchmarks' slower graphs.
-_VECTOR_SECONDS, _WEIGHTED_SECONDS = 2e-9, 25e-9
-_SEARCH_BYTES_PER_NODE, _SEARCH_BYTES_PER_ARC = 260, 16
+_VECTOR_SECONDS = 2e-9
+_WEIGHTED_SECONDS = 25e-9
+_SEARCH_BYTES_PER_NODE = 260
+_SEARCH_BYTES_PER_ARC = 16
 _LAYOUT_BYTES_PER_ARC = 28
 # With this many weighted sources for each thread, sweeps on a hierarchy take over. They are quicker
 # still on a graph with as few arcs for each node as roads have.
-_SWEPT_SOURCES, _ROAD_DEGREE = 500, 3.5
-_SWEEP_SECONDS, _ROAD_SWEEP_SECONDS = 4e-9, 1e-9
+_SWEPT_SOURCES = 500
+_ROAD_DEGREE = 3.5
+_SWEEP_SECONDS = 4e-9
+_ROAD_SWEEP_SECONDS = 1e-9
 _HIERARCHY_BYTES_PER_ARC = 600
 
 

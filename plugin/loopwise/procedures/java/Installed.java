@@ -9,7 +9,7 @@ import java.util.Map;
 
 /** What `loopwise plugin install` wrote beside this jar: the only source of the interpreter. */
 record Installed(String python, int workers, double memoryGb) {
-    static final String CURE = "Run `loopwise plugin install` again, and restart Neo4j.";
+    static final String HINT = "Run `loopwise plugin install` again, and restart Neo4j.";
     static final String RELEASE = Installed.class.getPackage().getImplementationVersion();
     private static final String FILE = "loopwise.conf";
 
@@ -29,7 +29,7 @@ record Installed(String python, int workers, double memoryGb) {
             }
             return new Installed(python, workers, memoryGb);
         } catch (IOException | URISyntaxException | IllegalArgumentException fault) {
-            throw new Refusal(FILE + " in the plugins folder is missing or damaged. " + CURE);
+            throw new Refusal(FILE + " in the plugins folder is missing or damaged. " + HINT);
         }
     }
 }

@@ -115,12 +115,12 @@ public class Procedures extends Calling {
                 found.get("values"));
     }
 
-    private interface Scored<Entity, Row> {
+    private interface RowMaker<Entity, Row> {
         Row of(Entity entity, double score, Map<String, Object> scores);
     }
 
     private static <Entity, Row> Stream<Row> scored(
-            List<Entity> given, Fields result, Scored<Entity, Row> row) {
+            List<Entity> given, Fields result, RowMaker<Entity, Row> row) {
         // The config may leave some out.
         List<Long> places = result.get("places");
         List<Entity> entities = places == null ? given : Subgraph.at(given, places);

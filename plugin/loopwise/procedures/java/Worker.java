@@ -41,7 +41,7 @@ final class Worker {
             process = command.start();
         } catch (IOException fault) {
             throw new Refusal("Loopwise's Python cannot be started: " + fault.getMessage()
-                    + ". The server's user must be allowed to run it. " + Installed.CURE);
+                    + ". The server's user must be allowed to run it. " + Installed.HINT);
         }
         in = new DataInputStream(process.getInputStream());
         logger = daemon(() -> process.errorReader(UTF_8).lines().forEach(line -> {
@@ -98,7 +98,7 @@ final class Worker {
     private void checkRelease(String greeting) {
         if (!greeting.equals("Loopwise " + Installed.RELEASE)) {
             throw new Refusal("The plugin is of Loopwise " + Installed.RELEASE
-                    + ", but its Python answers as '" + greeting + "'. " + Installed.CURE);
+                    + ", but its Python answers as '" + greeting + "'. " + Installed.HINT);
         }
         greeted = true;
     }
@@ -128,6 +128,6 @@ final class Worker {
         }
         logger.join(LAST_WORDS_MILLISECONDS);
         return new Refusal(
-                "Loopwise's worker did not start (" + lastWords + "). " + Installed.CURE);
+                "Loopwise's worker did not start (" + lastWords + "). " + Installed.HINT);
     }
 }

@@ -157,9 +157,7 @@ class _Builder:
         }
 
     def _rules(self, entity: Entity, types: dict[str, str]) -> list[Json]:
-        """Return the style rules. The first score sets the size, and one on loops or cuts the
-        colour.
-        """
+        """Return the style rules. The first score sets the size, and a loop or cut the colour."""
         prefix = self.stored.prefix
         scores = [score for score in self.stored.scores(entity) if prefix + score in types]
         declared = scores_on(entity)

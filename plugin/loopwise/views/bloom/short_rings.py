@@ -6,7 +6,8 @@ PHRASE = "rings through $name"
 DESCRIPTION = "The shortest ring along each of a node's relationships"
 ACTION = "Show rings through the selection"
 
-_LONGEST_RING, _MOST_RINGS = 6, 100
+_LONGEST_RING = 6
+_MAX_RINGS = 100
 
 
 def cypher(run: StoredRun, binding_n: str) -> str:
@@ -15,7 +16,7 @@ def cypher(run: StoredRun, binding_n: str) -> str:
     return (
         f"{binding_n}\nMATCH out = {run.edge('n', '', f'm{run.labels}')} WHERE m <> n\n"
         f"WITH n, m, out\nMATCH back = {way_back}\n"
-        f"WITH out, back ORDER BY length(back) LIMIT {_MOST_RINGS} RETURN out, back"
+        f"WITH out, back ORDER BY length(back) LIMIT {_MAX_RINGS} RETURN out, back"
     )
 
 

@@ -8,7 +8,9 @@ from loopwise.run.ranking import PERCENTILES
 Json = dict[str, Any]
 Bounds = tuple[float, float, float]  # low, middle and high
 
-LOW, MIDDLE, HIGH = "#DCE6F1", "#F6B26B", "#C0262D"
+LOW = "#DCE6F1"
+MIDDLE = "#F6B26B"
+HIGH = "#C0262D"
 
 
 def bounds_of(spread: Sequence[float] | None) -> Bounds:

@@ -180,7 +180,7 @@ def strongest_loops(stored: StoredResults, limit: str) -> str:
 
 
 def _current_run(stored: StoredResults, algorithm: str, result: str) -> str:
-    """Bind `run` to the algorithm's last finished run, and `i` to each place in its list."""
+    """Bind `run` to the algorithm's last finished run, and `i` to each position in its list."""
     name = f"{algorithm}_{result}"
     if name not in stored.results:
         raise InputError(

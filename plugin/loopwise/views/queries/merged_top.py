@@ -8,7 +8,8 @@ from loopwise.views.queries.rankings import ranked_score
 from loopwise.views.stored_results import StoredResults, StoredRun
 from loopwise_connectors.database.session import Database
 
-_FIRST_READ, _GROWTH = 500, 8
+_FIRST_READ = 500
+_GROWTH = 8
 
 
 def merged_top(

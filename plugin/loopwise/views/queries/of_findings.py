@@ -60,7 +60,7 @@ def rows_of(findings: StoredFindings) -> str:
     """Return Cypher for the columns of `Finding.row`, between rank, nodes and score, and the id."""
     kind, projection = findings.kind, findings.run.projection
     columns = {"rank": "rank", "nodes": "names", kind.score: kind.score}
-    columns |= {name: f"amounts[{place}]" for name, place in kind.amounts.items()}
+    columns |= {name: f"amounts[{position}]" for name, position in kind.amounts.items()}
     if projection.keeps_currencies_apart:
         columns["currency"] = "payment_currency"
     if projection.group_by:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Query(NamedTuple):
-    """`build` takes the `StoredResults` and the parameters, and returns Cypher.
+    """A named query. `build` takes the `StoredResults` and the parameters, and returns Cypher.
 
     A parameter arrives as the Cypher for its value, `$limit` or `10`, except for `score`.
     """

@@ -22,7 +22,7 @@ def ranked_score(stored: StoredResults, entity: Entity, score: str | None) -> tu
     run = stored.of(entity, score)
     if score not in stored.scores(entity):
         raise InputError(
-            f"{score!r} is no ranked score. Choose from {', '.join(stored.scores(entity))}."
+            f"{score!r} is not a ranked score. Choose from {', '.join(stored.scores(entity))}."
         )
     return score, run
 
@@ -44,12 +44,12 @@ def ranking(stored: StoredResults, entity: Entity, score: str | None, limit: str
             f"score AS {score} ORDER BY score DESC, {names}"
         )
     if run.write.tolerance is not None:
-        highest, rank = f"{highest}\n{_ranked_afresh(entity, score)}", "place"
+        highest, rank = f"{highest}\n{_ranked_by_score(entity, score)}", "place"
     # Ordered by rank, because scores that only rounding parts have the same one.
     return f"{highest}\nRETURN {rank} AS rank, {who}, score AS {score} ORDER BY rank, {names}"
 
 
-def _ranked_afresh(entity: Entity, score: str) -> str:
+def _ranked_by_score(entity: Entity, score: str) -> str:
     """Bind `place` for rows in order of score. Under a tolerance, stored ranks may be old."""
     bound = ["score", *("n" if entity == "nodes" else "arb")]
     higher, resolution = "rows[i - 1].score", scores_on(entity)[score].resolution

@@ -1,4 +1,4 @@
-"""Run a named query, or spell it out for Neo4j Browser."""
+"""Run a named query, or return its Cypher for Neo4j Browser."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +17,7 @@ from loopwise.views.stored_results import StoredResults
 from loopwise_algorithms.errors import InputError, require, require_whole, suggestion
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.cypher import literal
-from loopwise_connectors.database.read.neighbourhood import spellings
+from loopwise_connectors.database.read.neighbourhood import stored_forms
 from loopwise_connectors.database.session import Database
 
 DEFAULT_LIMIT = 10
@@ -60,8 +60,8 @@ def query(
         The rows, as dicts.
 
     Example:
-        >>> [(row["id"], row["shape"]) for row in lw.query(driver, "cases", limit=1)]
-        [('b851727fe5f59a44', 'ring')]
+        >>> [row["id"] for row in lw.query(driver, "cases", limit=1)]
+        ['b851727fe5f59a44']
     """
     db = Database(driver, database)
     return ask(db, _stored_for(name, db, prefix), name, given)
@@ -154,7 +154,7 @@ def _values(name: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[s
     if "node" in taken:
         if given.get("node") is None:
             raise InputError(f"The query {name} needs a node. Name it with {setting('node')}.")
-        values["node"] = spellings(str(given["node"]))
+        values["node"] = stored_forms(str(given["node"]))
     values |= filter_values(given)
     for kind in kinds().values():
         if kind.name in taken:

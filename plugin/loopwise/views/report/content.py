@@ -13,8 +13,11 @@ from loopwise.views.report.commands import Commands
 from loopwise.views.stranding import Stranding
 from loopwise.views.what_if import WhatIf
 
-TABLE_ROWS, PROFILES = 10, 6
-CANDIDATES, MOST_LINKS = 45, 400  # for the picture
+TABLE_ROWS = 10
+PROFILES = 6
+# These are for the picture.
+CANDIDATES = 45
+MAX_LINKS = 400
 _PICTURED: dict[Entity, int] = {"nodes": 30, "relationships": 15}
 
 

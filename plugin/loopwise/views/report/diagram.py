@@ -44,10 +44,10 @@ def _boxes(finding: Finding) -> tuple[list[int], list[str]]:
     box_of, names = [0] * len(partners), list[str]()
     for fan in fans.values():
         n_shown = len(fan) if len(fan) <= _WIDEST_FAN else _WIDEST_FAN - 1
-        for place, node in enumerate(fan):
-            if place < n_shown:
+        for position, node in enumerate(fan):
+            if position < n_shown:
                 names.append(value_text(finding.nodes[node].name))
-            elif place == n_shown:
+            elif position == n_shown:
                 names.append(f"{len(fan) - n_shown:,} more accounts")
             box_of[node] = len(names) - 1
     return box_of, names

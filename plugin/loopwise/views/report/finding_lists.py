@@ -88,7 +88,7 @@ def _values_of(finding: Finding) -> dict[str, Any]:
     if kind.headline:
         shape, total = (values[name] for name in kind.headline)
         return {"shape": shape, "sum": money_text(total, finding.currency), "values": {}}
-    amount = next((finding.steps[place].amount for place in kind.amounts.values()), None)
+    amount = next((finding.steps[position].amount for position in kind.amounts.values()), None)
     return {
         "shape": None,
         "sum": amount and f"{amount_text(amount)} {finding.currency or ''}".strip(),

@@ -7,15 +7,22 @@ from loopwise.findings.timing import counted
 from loopwise.jobs.time_settings import time_unit_of
 from loopwise.views import trace_accounts
 from loopwise.views.report.content import Section
-from loopwise.views.report.flow_tree import LAST_COLUMN, LEAST_MENTIONED, Box, FlowTree
+from loopwise.views.report.flow_tree import LAST_COLUMN, MIN_MENTIONED, Box, FlowTree
 from loopwise.views.report.memos import memo_texts
 from loopwise.views.report.method import method_of
 from loopwise.views.report.wording import amount_text, name_lines, time_text, value_text
 
-LINE, _PADDING, _LETTER = 15, 9, 7.8
-_NARROWEST_BOX, _LINE_LENGTH = 134, 22
+LINE = 15
+_PADDING = 9
+_LETTER = 7.8
+_NARROWEST_BOX = 134
+_LINE_LENGTH = 22
 _WIDEST_PICTURE = 1450  # which still fits on a laptop when it is scaled down
-_ARROW_LENGTH, _BEND, _GAP, _MARGIN, _WIDEST_ARROW = 102, 22, 9, 4, 7
+_ARROW_LENGTH = 102
+_BEND = 22
+_GAP = 9
+_MARGIN = 4
+_WIDEST_ARROW = 7
 
 
 class PlacedBox(NamedTuple):
@@ -37,7 +44,7 @@ class Arrow(NamedTuple):
 
 
 class Picture:
-    """Each box is centred on the boxes that it pays, so no two arrows cross."""
+    """The picture of a trace. Each box is centred on those that it pays, so no arrows cross."""
 
     def __init__(self, tree: FlowTree) -> None:
         self._tree, self._is_backward = tree, tree.trace.values["backward"]
@@ -75,7 +82,7 @@ class Picture:
         sums = {"origin of" if is_backward else "holds": account.held, "cut off": account.cut_off}
         if box.column == LAST_COLUMN:
             sums["took in" if is_backward else "passed on"] = account.passed_on
-        least = LEAST_MENTIONED * self._tree.trace.score
+        least = MIN_MENTIONED * self._tree.trace.score
         lines = [f"{title} {_short_sum(each)}" for title, each in sums.items() if each >= least]
         if account.role:
             lines.insert(0, f"({account.role})")
@@ -88,9 +95,7 @@ class Picture:
         return max(self._height(box) + _GAP, sum(map(self._extent, box.children)))
 
     def _x(self, offset: float) -> float:
-        """Return a horizontal position. A backward trace is mirrored, so its money also flows
-        right.
-        """
+        """Return a horizontal position. A backward trace is mirrored, so money flows right."""
         return self.width - _MARGIN - offset if self._is_backward else _MARGIN + offset
 
     def _place(self, box: Box, top: float) -> float:
@@ -149,11 +154,11 @@ def flow_view(section: Section) -> dict[str, Any]:
             "payer": value_text(trace.nodes[step.payer].name),
             "payee": value_text(trace.nodes[step.payee].name),
             "amount": amount_text(step.amount or 0),
-            "traced": sum_text(trace.values["step_traced"][place]),
+            "traced": sum_text(trace.values["step_traced"][position]),
             "time": time_text(step.time, unit),
-            **{f"{title} ": texts[place] for title, texts in memos.items()},
+            **{f"{title} ": texts[position] for title, texts in memos.items()},
         }
-        for place, step in enumerate(trace.steps)
+        for position, step in enumerate(trace.steps)
     ]
     return {
         "trace": trace,

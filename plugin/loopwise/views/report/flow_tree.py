@@ -12,9 +12,12 @@ from loopwise.jobs.entries.trace.kind import NO_STEP
 from loopwise.views.trace_accounts import accounts_of, ends_of, route_of
 
 LAST_COLUMN = 5
-MOST_BOXES, _MOST_ON_ROUTES = 30, 25  # without the folds
+# These do not count the folds.
+MAX_BOXES = 30
+_MAX_ON_ROUTES = 25
 # Of all the traced money: the least for a box of its own, and for a fold or a line in a box.
-_LEAST_SHOWN, LEAST_MENTIONED = 0.005, 0.0005
+_MIN_SHOWN = 0.005
+MIN_MENTIONED = 0.0005
 _ALWAYS_SHOWN = 3  # of the holders, and of the pools
 
 
@@ -47,7 +50,7 @@ class FlowTree:
     def _add_routes(self) -> None:
         held = {n: each.held + each.cut_off for n, each in enumerate(self.accounts) if each.steps}
         holders = sorted(held, key=lambda node: -held[node])
-        large = [n for n in holders[_ALWAYS_SHOWN:] if held[n] >= _LEAST_SHOWN * self.trace.score]
+        large = [n for n in holders[_ALWAYS_SHOWN:] if held[n] >= _MIN_SHOWN * self.trace.score]
         pools = [node for node in held if self.accounts[node].role == "pool"]
         pools.sort(key=lambda node: -self.accounts[node].passed_on)
         for node in (*holders[:_ALWAYS_SHOWN], *pools[:_ALWAYS_SHOWN], *large):
@@ -55,11 +58,11 @@ class FlowTree:
                 self._add_route(route_of(self.trace, self.accounts[node]))
 
     def _add_route(self, route: list[int]) -> None:
-        """Add a route, branching off from the last of its accounts that is drawn, if there is room."""
+        """Add a route, if there is room. It branches off from its last account that is drawn."""
         last = max((at for at, node in enumerate(route[:-1]) if node in self._drawn), default=0)
         parent, rest = self._drawn.get(route[last]), route[last + 1 :]
         room = LAST_COLUMN - (parent.column if parent else 0)
-        if self._n_boxes + min(room, len(rest)) >= _MOST_ON_ROUTES or room < min(2, len(rest)):
+        if self._n_boxes + min(room, len(rest)) >= _MAX_ON_ROUTES or room < min(2, len(rest)):
             return
         parent, before = parent or self._add(None, route[0], 0.0), route[last]
         shown, hidden = (rest, []) if len(rest) <= room else (rest[: room - 2], rest[room - 2 : -1])
@@ -75,8 +78,8 @@ class FlowTree:
     def _add_largest_links(self) -> None:
         previous = enumerate(self.trace.values["step_previous"])
         starts = {ends_of(self.trace, step)[0] for step, before in previous if before == NO_STEP}
-        least = _LEAST_SHOWN * self.trace.score
-        while self._n_boxes < MOST_BOXES:
+        least = _MIN_SHOWN * self.trace.score
+        while self._n_boxes < MAX_BOXES:
             links = [
                 (traced, tail, head)
                 for (tail, head), traced in self._links.items()
@@ -103,6 +106,6 @@ class FlowTree:
     def _add_fold(self, box: Box) -> None:
         account = self.accounts[box.node]
         rest = account.passed_on - sum(child.traced for child in box.children)
-        if rest >= LEAST_MENTIONED * self.trace.score and box.column < LAST_COLUMN:
+        if rest >= MIN_MENTIONED * self.trace.score and box.column < LAST_COLUMN:
             count = account.branches - len(box.children)
             box.children.append(Box("fold", box.column + 1, rest, box.node, count))

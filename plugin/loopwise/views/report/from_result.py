@@ -13,7 +13,7 @@ from loopwise.run.result import Result
 from loopwise.views.merged_links import End, Link, merged_rows
 from loopwise.views.report.content import (
     CANDIDATES,
-    MOST_LINKS,
+    MAX_LINKS,
     PROFILES,
     TABLE_ROWS,
     Content,
@@ -56,7 +56,7 @@ def content_of_result(
 
 
 class _TopScorers:
-    """Answers from arrays what the top queries answer from a database."""
+    """The top scorers of a result in memory, as the top queries would give them."""
 
     def __init__(self, result: Result) -> None:
         self.result, self.graph, self.ends = result, result.data.graph, users_ends(result)
@@ -105,14 +105,14 @@ class _TopScorers:
             for row in self._pictured(entity, score)
             for node in self._nodes_of(entity, row).values()
         )
-        number = {node: place for place, node in enumerate(dict.fromkeys(chosen))}
+        number = {node: position for position, node in enumerate(dict.fromkeys(chosen))}
         is_inside = np.isin(self.ends[0], list(number)) & np.isin(self.ends[1], list(number))
         pairs = np.unique(np.column_stack([end[is_inside] for end in self.ends]), axis=0).tolist()
         on_nodes = {score: self.columns["nodes"][score] for score in self.names("nodes")}
         return Network(
             names=[self.node_names[node] for node in number],
             scores=[{score: on_nodes[score][node].item() for score in on_nodes} for node in number],
-            links=[(number[a], number[b]) for a, b in pairs if a != b][:MOST_LINKS],
+            links=[(number[a], number[b]) for a, b in pairs if a != b][:MAX_LINKS],
             directed=self.graph.directed,
         )
 

@@ -11,7 +11,7 @@ from loopwise.sources.database import DatabaseSource
 from loopwise.views.queries.running import ask
 from loopwise.views.report.content import (
     CANDIDATES,
-    MOST_LINKS,
+    MAX_LINKS,
     PROFILES,
     TABLE_ROWS,
     Content,
@@ -105,11 +105,11 @@ def _network(db: Database, stored: StoredResults) -> Network:
         "ORDER BY i",
         ids=list(ids),
     )
-    number = {node[0]: place for place, node in enumerate(nodes)}
+    number = {node[0]: position for position, node in enumerate(nodes)}
     links = db.read(
         f"{seek_nodes('a')} MATCH {run.projection.edge('a', '', 'b')} "
         "WHERE elementId(b) IN $ids AND a <> b "
-        f"RETURN DISTINCT i, elementId(b) LIMIT {MOST_LINKS}",
+        f"RETURN DISTINCT i, elementId(b) LIMIT {MAX_LINKS}",
         ids=list(number),
     )
     return Network(

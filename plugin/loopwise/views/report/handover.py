@@ -19,11 +19,11 @@ from loopwise.views.report.method import amount_title, method_of
 from loopwise.views.report.wording import as_date, value_text
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 
 Payments = list[dict[str, Any]]  # a row for each, from `payments_of`
 
-_HIGHEST_SPELT_SCORE = 9
+_HIGHEST_SCORE_IN_WORDS = 9
 
 log = logging.getLogger("loopwise")
 
@@ -84,13 +84,13 @@ def handover_view(handover: Handover, payments: Payments) -> dict[str, Any]:
 
 def _on_score(finding: Finding) -> str:
     """Explain a score, which is log10(1 + 1/E), where chance would give E findings as rare."""
-    kind, odds = finding.kind, 10 ** min(finding.score, _HIGHEST_SPELT_SCORE) - 1
+    kind, odds = finding.kind, 10 ** min(finding.score, _HIGHEST_SCORE_IN_WORDS) - 1
     if not kind.scale:
         return kind.about_score
     if odds < 2:
         chance = "in most ledgers like this one"
     else:
-        bound = "less than" if finding.score > _HIGHEST_SPELT_SCORE else "about"
+        bound = "less than" if finding.score > _HIGHEST_SCORE_IN_WORDS else "about"
         chance = f"{bound} once in {float(f'{odds:.1g}'):,.0f} ledgers like this one"
     return (
         f"A {kind.score} of {finding.score:.1f} says that chance alone would give a {kind.name} as "
@@ -173,4 +173,4 @@ def json_text(handover: Handover, payments: Payments) -> str:
         record["caveat"] = handover.caveat
     parts = {"steps": payments, "accounts": _accounts(handover)}
     record |= parts | {"method": method_of(section.found_by)}
-    return json.dumps(plain(record), ensure_ascii=False, indent=2)
+    return json.dumps(json_value(record), ensure_ascii=False, indent=2)

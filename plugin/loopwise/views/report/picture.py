@@ -12,10 +12,16 @@ from loopwise.views.report.layout import laid_out
 from loopwise.views.report.wording import name_lines, score_text, value_text
 from loopwise.views.stranding import Stranding
 
-_WIDTH, _SMALLEST, _LARGEST = 1200, 6, 20
-_LETTER, _LINE, _LINE_LENGTH = 7.7, 15, 24
+_WIDTH = 1200
+_SMALLEST = 6
+_LARGEST = 20
+_LETTER = 7.7
+_LINE = 15
+_LINE_LENGTH = 24
 _ASIDE = 3.5
-_NAMED, _SHORT_LINKS = 7, 0.7  # in a picture of what is stranded
+# These are for a picture of what is stranded.
+_NAMED = 7
+_SHORT_LINKS = 0.7
 ROLE_COLOURS = {"failed": HIGH, "stranded": MIDDLE, "kept": LOW}
 _RAMP = [[int(colour[i : i + 2], 16) for i in (1, 3, 5)] for colour in (LOW, MIDDLE, HIGH)]
 
@@ -126,7 +132,7 @@ def _tooltip(name: object, scores: dict[str, float | None]) -> str:
 
 
 def _between(source: Dot, target: Dot, is_two_way: bool) -> list[float]:
-    """Return an arrow's ends. The two arrows of a pair keep to their own sides, so both are seen."""
+    """Return an arrow's ends. Two opposite arrows keep to their own sides, so both are seen."""
     start, end = np.array(source[:2]), np.array(target[:2])
     towards = (end - start) / (np.hypot(*(end - start)) or 1)
     aside = _ASIDE * is_two_way * np.array([-towards[1], towards[0]])

@@ -5,8 +5,12 @@ from itertools import starmap
 from math import ceil, floor, isfinite, log10
 from typing import Literal, NamedTuple
 
-WIDTH, HEIGHT = 580, 300
-LEFT, RIGHT, TOP, BOTTOM = 72, WIDTH - 20, 12, HEIGHT - 46
+WIDTH = 580
+HEIGHT = 300
+LEFT = 72
+RIGHT = WIDTH - 20
+TOP = 12
+BOTTOM = HEIGHT - 46
 _TICKS = 6
 
 
@@ -90,8 +94,8 @@ def _axis(
     """Return what places a value on the axis, and the values of its ticks."""
     low, span, step = min(values), max(values) - min(values) or 1, max(_step(values), is_whole)
 
-    def place(value: float) -> float:
+    def position(value: float) -> float:
         return round(start + (value - low) / span * (end - start), 1)
 
     steps = range(ceil(low / step - 1e-9), floor((low + span) / step + 1e-9) + 1)
-    return place, [count * step for count in steps]
+    return position, [count * step for count in steps]

@@ -106,10 +106,10 @@ def _section(
 
 
 def _cypher_once_loaded(finding: Finding, amount: str | None, direction: str) -> str:
-    """Return Cypher that draws a finding after `load`. It scans all nodes, as the label is unknown."""
+    """Return Cypher that draws a finding after `load`. It scans all nodes, whatever the label."""
     names = finding.account_names()
-    place = {name: at for at, name in enumerate(names)}
-    steps: list[list[Any]] = [[place[name] for name in ends] for ends in finding.account_ends()]
+    position = {name: at for at, name in enumerate(names)}
+    steps: list[list[Any]] = [[position[name] for name in ends] for ends in finding.account_ends()]
     conditions = ["a.name = names[step[0]]", "b.name = names[step[1]]"]
     if amount and "\\" not in amount:
         steps = [[*ends, step.amount] for ends, step in zip(steps, finding.steps, strict=True)]

@@ -53,11 +53,12 @@ def section_of_store(db: Database, findings: StoredFindings, options: Options) -
 def handover_of_store(db: Database, prefix: str, options: Options) -> Handover:
     """Gather one case. If it is no longer stored, show it as of its last decision."""
     case_id, is_scored = str(options.case), Manifest.read(db, prefix).algorithms
-    for findings in StoredFindings.every(StoredResults.read(db, prefix)) if is_scored else ():
-        rows = db.read(f"{findings.with_id('$id')} RETURN finding.id", id=case_id)
-        if rows and findings.kind.page == "findings":
-            warn_if_changed(case_id, rows[0][0])
-            return _handover(db, findings, rows[0][0], options)
+    if is_scored:
+        for findings in StoredFindings.every(StoredResults.read(db, prefix)):
+            rows = db.read(f"{findings.with_id('$id')} RETURN finding.id", id=case_id)
+            if rows and findings.kind.page == "findings":
+                warn_if_changed(case_id, rows[0][0])
+                return _handover(db, findings, rows[0][0], options)
     if decisions := read_decisions(db, prefix, [case_id]):
         return frozen_handover(decisions, options)
     raise no_such_stored_case(db, prefix, case_id)

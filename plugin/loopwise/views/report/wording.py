@@ -7,10 +7,11 @@ from decimal import Decimal
 from math import ceil
 from typing import Any
 
-from loopwise_connectors.files.output.json_values import plain
+from loopwise_connectors.files.output.json_values import json_value
 from loopwise_connectors.values.times import TimeUnit, as_moment
 
-_LARGEST_IN_FULL, _SMALLEST_IN_FULL = 1e15, 1e-8
+_LARGEST_IN_FULL = 1e15
+_SMALLEST_IN_FULL = 1e-8
 _LONGEST_UNBROKEN = 44
 LONGEST_NAME = 100
 
@@ -44,7 +45,7 @@ def time_text(time: Any, unit: TimeUnit | None) -> str:
 
 
 def value_text(value: Any) -> str:
-    return "" if value is None else str(plain(value))
+    return "" if value is None else str(json_value(value))
 
 
 def score_text(score: float | None) -> str:

@@ -1,7 +1,7 @@
 """Find the cases of what a source has read, and give the properties and the warnings."""
 
 from loopwise.jobs.algorithm import Context, Output
-from loopwise.jobs.entries.cases.kind import FEWEST_FOR_HABITS
+from loopwise.jobs.entries.cases.kind import MIN_FOR_HABITS
 from loopwise.jobs.entries.cases.matching import matches_of
 from loopwise.jobs.entries.cases.settings import CasesSettings
 from loopwise.jobs.time_settings import check_times
@@ -22,11 +22,11 @@ def compute(context: Context, settings: CasesSettings) -> Output:
     search = Search(settings.shapes, settings.min_score, settings.limit, _pool_choices(context))
     found = find_cases(data.graph, line, lookup.name_order, search, context.runtime)
     warnings = line.warnings + found.warnings
-    if 0 < found.n_payments < FEWEST_FOR_HABITS:
+    if 0 < found.n_payments < MIN_FOR_HABITS:
         warnings.append(
             f"There are too few payments ({found.n_payments:,}) to know this ledger's habits, so "
             "the scores of cases are rough, and real ones may be missed. Give the whole ledger and "
-            f"not a part of it, with {FEWEST_FOR_HABITS:,} payments or more."
+            f"not a part of it, with {MIN_FOR_HABITS:,} payments or more."
         )
     return Output(
         nodes={"case_score": found.scores, "pass_through": found.pass_through},

@@ -5,8 +5,12 @@ from loopwise.jobs.entries.cases.kind import CASE, SCORE
 from loopwise.jobs.entries.cases.settings import CasesSettings, check_projection
 from loopwise_algorithms.messages import Message, setting
 
-_BYTES_PER_PAYMENT, _BYTES_PER_NODE, _BYTES_PER_NODE_AND_THREAD = 180, 250, 60
-_SERIAL_SECONDS, _SEARCH_SECONDS = 1e-6, 2e-6  # for each payment
+_BYTES_PER_PAYMENT = 180
+_BYTES_PER_NODE = 250
+_BYTES_PER_NODE_AND_THREAD = 60
+# These are for each payment.
+_SERIAL_SECONDS = 1e-6
+_SEARCH_SECONDS = 2e-6
 
 
 def _compute(context: Context, settings: CasesSettings) -> Output:

@@ -11,8 +11,8 @@ from loopwise_algorithms.cases.shapes import NOTABLE
 
 SCORE = Scale(low=0.0, notable=NOTABLE, high=10.0)
 # Below this, a habit of one payment in 1,000 rests on a payment or two.
-FEWEST_FOR_HABITS = 2000
-_LEAST_SHARE = 1e-4
+MIN_FOR_HABITS = 2000
+_MIN_SHARE = 1e-4
 
 
 class Story(NamedTuple):
@@ -22,7 +22,7 @@ class Story(NamedTuple):
     middles: list[str]
     ends: list[str]
     n_close: int  # how many relays or new payers its best round has
-    day: str  # of its first payment; empty if the times are no dates
+    day: str  # of its first payment; empty if the times are not dates
     other_shapes: Sequence[str]
     n_related: int  # payments that are in none of its rounds
     n_payments: int  # of the whole ledger
@@ -38,7 +38,7 @@ def _explain(case: Finding, timing: str) -> str:
         sentences.append(
             f"The case also holds {counted(story.n_related, 'related payment')}{shapes}"
         )
-    if story.n_payments < FEWEST_FOR_HABITS:
+    if story.n_payments < MIN_FOR_HABITS:
         # A call that lists findings has no other place for a warning.
         sentences.append(f"There are only {story.n_payments:,} payments, so the score is rough")
     return ". ".join(sentences)
@@ -63,7 +63,7 @@ def _named(accounts: list[str]) -> str:
 
 def _why_rare(case: Finding, story: Story) -> str:
     shape, habit = case.values["shape"], case.values["habit"]
-    share = f"{float(f'{100 * habit:.2g}'):g}%" if habit >= _LEAST_SHARE else "Under 0.01%"
+    share = f"{float(f'{100 * habit:.2g}'):g}%" if habit >= _MIN_SHARE else "Under 0.01%"
     if shape == "funnel":
         usual = f"{share} of new payers in this ledger follow the one before as quickly"
         return f"{usual}, and here {story.n_close:,} did"

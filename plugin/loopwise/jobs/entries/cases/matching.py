@@ -14,7 +14,7 @@ from loopwise_algorithms.cases.case import Case
 from loopwise_algorithms.cases.find_cases import FoundCases
 from loopwise_connectors.values.times import TimeUnit, as_moment
 
-MOST_STEPS = 1000  # Of a longer case, the first and the last payments are kept.
+MAX_STEPS = 1000  # Of a longer case, the first and the last payments are kept.
 
 
 def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iterator[Match]:
@@ -45,7 +45,7 @@ def matches_of(found: FoundCases, lookup: Lookup, unit: TimeUnit | None) -> Iter
                 n_payments=found.n_payments,
             ),
         }
-        steps = np.delete(case.edges, slice(MOST_STEPS // 2, -MOST_STEPS // 2)).tolist()
+        steps = np.delete(case.edges, slice(MAX_STEPS // 2, -MAX_STEPS // 2)).tolist()
         yield Match(steps, case.score, values, identity=_identity(case, lookup))
 
 

@@ -12,7 +12,7 @@ from loopwise_connectors.database.names import Texts
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag
 
-MOST_KEPT = 100_000
+MAX_KEPT = 100_000
 
 
 class CasesSettings(WindowSettings):
@@ -31,7 +31,7 @@ class CasesSettings(WindowSettings):
     ] = NOTABLE
     limit: Annotated[
         int,
-        Field(ge=1, le=MOST_KEPT),
+        Field(ge=1, le=MAX_KEPT),
         Flag("Keep this many of the best findings, or of the accounts of a trace."),
     ] = 1000
     pools: Annotated[

@@ -9,13 +9,15 @@ import numpy as np
 from loopwise.jobs.algorithm import ENTITIES, Algorithm, Context, Cost, Output, Property, Size
 from loopwise.sources.lookup import Lookup, nodes_by_name
 from loopwise_algorithms.arrays import Floats
-from loopwise_algorithms.errors import MOST_SUGGESTED, InputError, suggestion
+from loopwise_algorithms.errors import MAX_SUGGESTED, InputError, suggestion
 from loopwise_algorithms.messages import Message, setting
 from loopwise_connectors.database.names import Name
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag, Model
 
-_BYTES_PER_NODE, _BYTES_PER_EDGE, _SECONDS_PER_STEP = 150, 90, 0.2e-6
+_BYTES_PER_NODE = 150
+_BYTES_PER_EDGE = 90
+_SECONDS_PER_STEP = 0.2e-6
 _DIRECTED_FACTOR = 3
 _DIGITS = 14  # of the total weight
 
@@ -63,7 +65,7 @@ def nodes_named(lookup: Lookup, names: Sequence[str], asked_by: str) -> dict[str
     found = nodes_by_name(lookup.names, names)
     for name, nodes in found.items():
         if not nodes:
-            hint = suggestion(name, lookup.names[:MOST_SUGGESTED])
+            hint = suggestion(name, lookup.names[:MAX_SUGGESTED])
             raise InputError(f"{setting(asked_by)}: no node is named {name!r}. {hint}")
     return found
 

@@ -26,10 +26,12 @@ from loopwise_connectors.database.names import as_texts
 from loopwise_connectors.database.projection import Projection
 from loopwise_connectors.settings import Flag
 
-_NODES, _LINKS = "what_if.nodes", "what_if.relationships"
+_NODES = "what_if.nodes"
+_LINKS = "what_if.relationships"
 _ELEMENT_ID = re.compile(r"\d+:[0-9a-f-]+:\d+")
 # Sources are sampled if all would take longer than this on one thread, but never too few.
-_MOST_SECONDS, _FEWEST_SAMPLES = 10, 256
+_MAX_SECONDS = 10
+_MIN_SAMPLES = 256
 _ROUNDING = 1e-9
 _LISTED_NEIGHBOURS = 8
 
@@ -188,7 +190,7 @@ def _highest_rises(context: Context, by_node: dict[str, Floats], limit: int) -> 
 def _n_sources(size: Size, settings: WhatIfSettings) -> int:
     """Return the sample size. It does not depend on the machine, so all get the same answer."""
     each = search_cost(WHAT_IF.name, size._replace(threads=1), Sampled(), population=1).seconds
-    return settings.samples or max(int(_MOST_SECONDS / (each or 1)), _FEWEST_SAMPLES)
+    return settings.samples or max(int(_MAX_SECONDS / (each or 1)), _MIN_SAMPLES)
 
 
 def _sampling_warnings(size: Size, samples: int | None) -> list[str]:

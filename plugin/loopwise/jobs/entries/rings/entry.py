@@ -18,8 +18,11 @@ if TYPE_CHECKING:
     from loopwise_algorithms.graph.graph import Graph
     from loopwise_algorithms.rings.find_rings import FoundRings
 
-_BYTES_PER_PAYMENT, _BYTES_PER_NODE_AND_THREAD, _BYTES_PER_LISTED_RING = 110, 60, 3000
-_SORTING_SECONDS, _SEARCH_SECONDS = 0.4e-6, 2e-6
+_BYTES_PER_PAYMENT = 110
+_BYTES_PER_NODE_AND_THREAD = 60
+_BYTES_PER_LISTED_RING = 3000
+_SORTING_SECONDS = 0.4e-6
+_SEARCH_SECONDS = 2e-6
 # Of the accounts and payments. Few lie on rings in a sparse ledger, and a third in a dense one.
 _SHARE_ON_RINGS = 0.04
 

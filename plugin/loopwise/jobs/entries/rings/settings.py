@@ -14,7 +14,7 @@ from loopwise_connectors.values.ratios import parse_ratio, ratio_in_force
 
 
 class RingsSettings(WindowSettings):
-    """A ratio is kept as text, which is how a run record holds it."""
+    """The settings of `rings`. A ratio is kept as text, which is how a run record holds it."""
 
     window: Annotated[
         Window,

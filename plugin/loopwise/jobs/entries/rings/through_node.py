@@ -101,15 +101,15 @@ def _compute(context: Context, settings: ThroughNodeSettings) -> Output:
     found = find(limit)
     # Asking for one more from the start would change which of equally short rings are listed.
     is_cut = len(found) >= limit and (limit == MAX_RINGS or len(find(limit + 1)) > limit)
-    matches = [_as_match(ring, place) for place, ring in enumerate(found[:limit])]
+    matches = [_as_match(ring, position) for position, ring in enumerate(found[:limit])]
     return Output(matches=matches, results={"is_cut": is_cut}, warnings=list(warnings))
 
 
-def _as_match(ring: "Ring", place: int) -> Match:
+def _as_match(ring: "Ring", position: int) -> Match:
     """Convert a ring to a match. It has no surprise, so its score only keeps the order."""
     return Match(
         edges=[parallel[0] for parallel in ring.edges],
-        score=-place,
+        score=-position,
         values={"bottleneck": ring.bottleneck, "total": ring.total, "parallel": ring.edges},
         payers=ring.nodes,
     )

@@ -4,7 +4,9 @@ from loopwise.jobs.algorithm import Algorithm, Context, Cost, Output, Property, 
 from loopwise.jobs.entries.trace.kind import TRACE
 from loopwise.jobs.entries.trace.settings import TraceSettings, check_projection
 
-_BYTES_PER_PAYMENT, _BYTES_PER_NODE, _SECONDS_PER_PAYMENT = 130, 350, 0.3e-6
+_BYTES_PER_PAYMENT = 130
+_BYTES_PER_NODE = 350
+_SECONDS_PER_PAYMENT = 0.3e-6
 # Of the accounts and payments. Most traces stay small, but one that passes a pool reaches most.
 _SHARE_REACHED = 0.2
 

@@ -6,7 +6,8 @@ from loopwise.findings.timing import counted
 from loopwise.jobs.entries.trace.settings import TraceSettings
 
 # In place of a step: there is none, or the route is so long that the finding lacks it.
-NO_STEP, CUT_SHORT = -1, -2
+NO_STEP = -1
+CUT_SHORT = -2
 
 
 def share_text(share: float) -> str:

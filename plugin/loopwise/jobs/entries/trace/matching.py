@@ -28,10 +28,12 @@ def match_of(
     edge, payer, payee, time, amount = trace.payments.take(outline.payments)
     order = np.lexsort((amount, name_order[payee], name_order[payer], time))
     steps, edges = outline.payments[order], edge[order]
-    step_at = {place: step for step, place in enumerate(steps.tolist())} | {int(NONE): NO_STEP}
+    step_at = {position: step for step, position in enumerate(steps.tolist())} | {
+        int(NONE): NO_STEP
+    }
 
-    def steps_at(places: Ids) -> Ints:
-        return np.array([step_at.get(place, CUT_SHORT) for place in places.tolist()])
+    def steps_at(positions: Ids) -> Ints:
+        return np.array([step_at.get(position, CUT_SHORT) for position in positions.tolist()])
 
     ends = np.column_stack((graph.sources[edges], graph.targets[edges]))
     nodes = np.array(list(dict.fromkeys(ends.ravel().tolist())))
