@@ -31,6 +31,21 @@ def test_the_tutorial_for_a_network_does_too(plugin_db, plugin_server, tmp_path,
     follow("tutorial-network.md", cli_of(plugin_server, tmp_path), plugin_db, capsys)
 
 
+def test_the_readme_shows_what_its_first_commands_print(offline):
+    shutil.copytree(EXAMPLES, offline.folder / "docs" / "examples")
+    pattern = r"```sh\nloopwise (.*)\n```\s+```text\n([^`]+)```"
+    examples = re.findall(pattern, (ROOT / "README.md").read_text())
+    assert len(examples) == 2
+    for command, shown in examples:
+        assert_shows(offline(*shlex.split(command)), shown)
+
+
+def assert_shows(printed, shown):
+    """A page may leave out words of the output, but it has the rest in order."""
+    words = iter(printed.split())
+    assert all(word in words for word in shown.split()), printed
+
+
 def follow(page, cli, db, capsys):
     shutil.copytree(EXAMPLES, cli.folder / "docs" / "examples")
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
@@ -46,8 +61,7 @@ def follow(page, cli, db, capsys):
             exec(text, {})
             answer = capsys.readouterr().out
         else:
-            words = iter(answer.split())
-            assert all(word in words for word in text.split()), answer
+            assert_shows(answer, text)
             compared += 1
     assert compared >= 5
 
