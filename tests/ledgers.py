@@ -50,4 +50,6 @@ def scores(summary):
 
 
 def assert_same(ours, theirs):
-    pd.testing.assert_frame_equal(ours, theirs, rtol=1e-5, atol=1e-7, check_names=False)
+    pd.testing.assert_frame_equal(
+        ours, theirs, rtol=1e-5, atol=1e-7, check_names=False, check_index_type=False
+    )

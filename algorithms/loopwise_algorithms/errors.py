@@ -49,8 +49,8 @@ def needing_extra(extra: str, purpose: str) -> Iterator[None]:
     except ImportError as error:
         reason = str(error).strip().partition("\n")[0]
         raise LoopwiseError(
-            f"{purpose} needs Loopwise's extra `{extra}` ({reason}). Install it: in the checkout, "
-            f"pip install '.[{extra}]'."
+            f"{purpose} needs Loopwise's extra `{extra}` ({reason}). Install it with: "
+            f"pip install 'loopwise[{extra}]'"
         ) from None
 
 

@@ -261,7 +261,7 @@ def test_graphs_without_a_ring(edges):
         ({"limit": 0}, "limit"),
     ],
 )
-def test_mistakes_name_the_cure(settings, said):
+def test_mistakes_name_a_way_out(settings, said):
     with pytest.raises(lw.InputError, match=said):
         lw.find_rings(**{"graph": worked_example()} | settings)
 

@@ -8,17 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import loopwise as lw
 from benchmarks.ledgers import SHAPES, generated_ledger
 from benchmarks.schemes import Style, frame_of, planted
 from loopwise_algorithms.compute import jit, uncompiled
+from loopwise_connectors.files.tables.numbering import Numbering
 
 BANK = Path(__file__).parents[2] / "docs" / "examples" / "bank.csv"
 KEYS = {"amount": "amount", "time": "time"}
 STYLES = [Style(), Style(n_parts=3), Style(n_rounds=3), Style(fee=0), Style(in_order=False)]
-N_LEDGERS = int(os.environ.get("LOOPWISE_TEST_LEDGERS", len(SHAPES)))
 
 
 def small_ledger(seed):
@@ -46,7 +47,7 @@ def interpret(monkeypatch, caplog):
     return lambda seconds: monkeypatch.setattr(uncompiled, "seconds_left", seconds)
 
 
-@pytest.mark.parametrize("seed", range(N_LEDGERS))
+@pytest.mark.parametrize("seed", range(len(SHAPES)))
 def test_interpreted_kernels_give_the_same_bits(seed, interpret, caplog):
     ledger = small_ledger(seed)
     trace = {"sources": [str(ledger["from"].mode()[0])], "backward": seed % 4 > 1}
@@ -78,6 +79,20 @@ def test_an_overflow_is_left_to_the_compiled_kernel(interpret):
     interpret(600)
     values = np.array([2**31], np.uint32)
     assert uncompiled.try_interpreting(1, lambda: double(values)) == 2**32
+
+
+@pytest.mark.parametrize("n_rows", [0, 1, 40])
+def test_names_and_parallel_edges_are_interpreted_at_any_small_size(interpret, n_rows):
+    def read():
+        names = pa.array(["", "a", "a name of more than eight bytes", "é"] * 20)
+        ends = Numbering().add(names[:n_rows], names[1 : n_rows + 1])
+        graph = lw.Graph.from_edges(*ends, cost=np.arange(n_rows) + 1)
+        return ends.tolist(), graph.edge_of.tolist(), graph.costs.tolist()
+
+    compiled = read()
+    interpret(600)
+    assert read() == compiled
+    assert uncompiled.seconds_left < 600
 
 
 def run_with_cache(folder, *arguments):

@@ -68,7 +68,7 @@ def test_a_small_ledger_warns_and_so_does_each_of_its_cases(offline):
     [
         ("--shape rings", "Did you mean 'ring'?"),
         ("--window soon", "is not a window"),
-        ("--window 7", "no window for dates"),
+        ("--window 7", "not a window for dates"),
         ("--min-score -1", "--min-score"),
         ("--pool exchang", "Did you mean 'exchange'?"),
         ("--undirected", "leave out --undirected"),

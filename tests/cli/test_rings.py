@@ -108,7 +108,7 @@ def test_the_neighbourhood_holds_every_ring(db, directed):
 
 
 @pytest.mark.parametrize(
-    "stamps",
+    "timestamps",
     [
         [date(2026, 1, 1), datetime(2026, 1, 2, tzinfo=UTC), datetime(2026, 1, 3)],
         ["2026-01-01T12:00+09:00", "2026-01-01T05:00Z", "2026-01-01T01:00-06:00"],
@@ -125,7 +125,7 @@ def test_first_and_last_go_by_the_moment(db, timestamps, focus):
 
 @pytest.mark.parametrize("focus", [None, {"node": "a"}])
 @pytest.mark.parametrize(
-    ("stamps", "unit"),
+    ("timestamps", "unit"),
     [([20260101, 20260301, 20260601], "yyyymmdd"), ([46023, 46100, 46300], "excel")],
 )
 def test_numbers_that_are_not_seconds(db, timestamps, unit, focus):
@@ -138,7 +138,7 @@ def test_numbers_that_are_not_seconds(db, timestamps, unit, focus):
 
 
 @pytest.mark.parametrize(
-    ("stamps", "said"),
+    ("timestamps", "said"),
     [([1, 2, date(2026, 1, 1)], "both numbers and dates"), ([1, 2, [3]], r"holds \[3\]")],
 )
 def test_what_is_no_time_is_refused(db, timestamps, said):
@@ -232,7 +232,7 @@ def test_a_file_needs_no_database(offline):
         ("nobody", "No node is named 'nobody'"),
     ],
 )
-def test_mistakes_name_the_cure(offline, flags, said):
+def test_mistakes_name_a_way_out(offline, flags, said):
     assert said in offline.error("rings", "--file", offline.file("f.csv", REPEATS), *flags.split())
 
 

@@ -92,7 +92,7 @@ def test_a_terminal_shows_the_time_left_and_ctrl_c_stops_a_long_run(offline):
             os.close(ours)
 
 
-def test_a_factor_that_leaves_one_ring_alone_is_warned_of_with_a_cure(offline):
+def test_a_factor_that_leaves_one_ring_alone_is_warned_of_with_a_hint(offline):
     light = [f"{u},{v},100" for u, v in nx.gnm_random_graph(60, 200, 1, directed=True).edges]
     lines = ["from,to,amount", "0,a,9000", "a,b,9000", "b,0,9000", *light]
     score = ["score", offline.file("g.csv", "\n".join(lines)), "-a", "looprank"]

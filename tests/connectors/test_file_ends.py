@@ -50,7 +50,7 @@ def test_a_matched_pair_of_titles_over_like_values_wins(read, content):
         (table("source,other,payee", "api,@"), "Cannot tell"),
     ],
 )
-def test_doubtful_ends_are_refused_until_they_are_named(read, content, said):
+def test_ambiguous_ends_are_refused_until_they_are_named(read, content, said):
     with pytest.raises(lw.InputError, match=f"{said}.*`source` and `target`"):
         read.pairs(content)
     assert read.pairs(content, source="2", target="1")

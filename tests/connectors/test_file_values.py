@@ -125,7 +125,7 @@ def test_a_column_stays_text_where_a_type_would_lose_or_guess(stored, read, cell
         ("25000000000000000000|31000000000000000000", "c", {}, [2.5e19, 3.1e19], "precision"),
     ],
 )
-def test_a_doubt_is_told_or_settled(stored, read, cells, title, options, values, note):
+def test_an_ambiguity_is_told_or_settled(stored, read, cells, title, options, values, note):
     assert stored(cells, title, **options) == values
     assert note in read.notes if note else not read.notes
 

@@ -97,7 +97,7 @@ def test_edge_lists(read, content, edges, note):
     ],
     ids=lambda value: ascii(value)[:30],
 )
-def test_what_cannot_be_read_names_the_cause_and_the_cure(read, content, said, cure):
+def test_what_cannot_be_read_names_the_cause_and_a_way_out(read, content, said, cure):
     with pytest.raises(lw.InputError, match=said):
         read(content)
     if cure:

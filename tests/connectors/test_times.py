@@ -114,6 +114,6 @@ def test_numbers_without_a_unit_stay_seconds_with_a_warning():
         ([True, False, True], None, None, "True, which is not a number"),
     ],
 )
-def test_doubtful_times_are_refused(times, window, unit, said):
+def test_ambiguous_times_are_refused(times, window, unit, said):
     with pytest.raises(lw.InputError, match=said):
         count(times, window, time_unit=unit)

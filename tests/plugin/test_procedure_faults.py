@@ -286,7 +286,7 @@ def test_a_python_that_cannot_import_loopwise_says_why(db, plugin_server, tmp_pa
     ],
     ids=["gone", "relative", "damaged"],
 )
-def test_a_broken_install_names_the_cure(db, plugin_server, old, new, said):
+def test_a_broken_install_names_a_way_out(db, plugin_server, old, new, said):
     with plugin_server.configured(old, new):
         message = refusal(assert_works, db)
     assert said in message

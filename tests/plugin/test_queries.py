@@ -76,7 +76,7 @@ def test_ties_go_by_name(db):
     assert [row["source"] for row in lw.query(db.driver, "top-relationships", limit=3)] == [*"vwx"]
 
 
-def test_mistakes_name_the_cure(db):
+def test_mistakes_name_a_way_out(db):
     with pytest.raises(lw.InputError, match="Run `loopwise enrich` first"):
         lw.query(db.driver, "top")
     load(db, "ab bc")
@@ -85,7 +85,7 @@ def test_mistakes_name_the_cure(db):
         ("tpo", {}, "Did you mean 'top'"),
         ("top", {"score": "closenes"}, "Did you mean 'closeness'"),
         ("top", {"score": "looprank"}, "enrich -a looprank"),
-        ("top", {"score": "betweenness_zero"}, "no ranked score"),
+        ("top", {"score": "betweenness_zero"}, "not a ranked score"),
         ("top", {"limit": "1 DELETE n"}, "whole number"),
         ("top", {"prefix": "lw"}, "Did you mean 'lw_'"),
         ("distances", {"limit": 3}, "takes no `limit`"),

@@ -306,7 +306,7 @@ def test_a_report_shows_what_there_is(db, show, algorithm):
     assert "Layers of the top brokers" not in texts(page, "h2")
 
 
-def test_mistakes_name_the_cure(offline):
+def test_mistakes_name_a_way_out(offline):
     path = ledger_file(offline.folder, ring_of("ab", 5, 1))
     assert "add --file" in offline.error("report", *RULES)
     assert "overwrite" in offline.error("report", "--file", path, "-o", path)

@@ -168,7 +168,7 @@ TRIANGLE = lw.Graph.from_edges([0, 1, 2], [1, 2, 0])
         ("missing.csv", {}, "missing.csv"),
     ],
 )
-def test_mistakes_name_the_cure(data, keys, said):
+def test_mistakes_name_a_way_out(data, keys, said):
     with pytest.raises(lw.InputError, match=said):
         lw.score(data, **{"algorithms": "cycles"} | keys)
 

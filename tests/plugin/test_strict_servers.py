@@ -158,7 +158,7 @@ def test_someone_elses_failed_index_stops_neither_a_load_nor_a_job(db):
     assert [state for (state,) in ours] == ["ONLINE"]
 
 
-def test_our_own_failed_index_names_the_cure(db):
+def test_our_own_failed_index_names_a_way_out(db):
     db.write("CREATE (:Node {name: $long})", long="x" * 20_000)
     with pytest.raises(lw.LoopwiseError, match=r"has failed.*DROP INDEX load_"):
         load(db, "ab")

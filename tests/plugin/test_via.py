@@ -175,7 +175,7 @@ def test_payments_are_read_and_written_without_a_scan(ledger):
         assert not [operator for operator in plan if "Scan" in operator]
 
 
-def test_mistakes_name_the_cure(ledger):
+def test_mistakes_name_a_way_out(ledger):
     for projection, said in [
         ({"via": "Transaction"}, "via.source and via.target"),
         ({"via": {"label": "Transaction"}}, "via.source and via.target"),

@@ -182,7 +182,7 @@ def test_what_a_job_no_longer_computes_goes_and_what_was_spoilt_is_mended(db):
     assert held(db, "lw_", ranks=True) == held(db, "all_", ranks=True)
 
 
-def test_a_run_that_dies_half_way_is_repaired_and_leaves_no_stamp(db, monkeypatch):
+def test_a_run_that_dies_half_way_is_repaired_and_leaves_no_run_id(db, monkeypatch):
     load(db, "ab bc ca cd de ef fd")
     keys = {"write": {"tolerance": 0.05}, "projection": {"nodes": "Node"}, "if_changed": True}
     enrich(db, "cycles", **keys)

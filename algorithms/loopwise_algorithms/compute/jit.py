@@ -11,7 +11,7 @@ from numba.core import event
 from numba.core.registry import CPUDispatcher
 
 from loopwise_algorithms.compute.kernel_cache import KernelCache
-from loopwise_algorithms.compute.uncompiled import is_interpreting
+from loopwise_algorithms.compute.uncompiled import interpret, is_interpreting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,14 +19,17 @@ _OPTIONS = {"nopython": True, "error_model": "numpy"}
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A compiled function that runs as Python while `uncompiled` says so."""
+
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if not is_interpreting():
-            return super().__call__(*arguments, **keywords)
-        with np.errstate(all="ignore", over="raise"):
-            return self.py_func(*arguments, **keywords)
+        if is_interpreting():
+            return interpret(self.py_func, *arguments, **keywords)
+        return super().__call__(*arguments, **keywords)
 
 
 class _Part(CPUDispatcher):  # type: ignore[misc]
+    """A function that is compiled into the kernels that call it. Python calls its source."""
+
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         is_interpreting()  # This ends an interpreted run that is out of time.
         return self.py_func(*arguments, **keywords)

@@ -40,7 +40,8 @@ class Runtime:
     progress: Progress | None = None
     backend: str = "cpu"
     client: Any = None
-    _locations: dict[str, None] | None = field(default=None, repr=False, compare=False)
+    # Where each stage ran. The name is in released signatures, so it stays.
+    _places: dict[str, None] | None = field(default=None, repr=False, compare=False)
     _spare_bytes: float = field(default=math.inf, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -51,12 +52,12 @@ class Runtime:
 def recording_locations(runtime: Runtime) -> tuple[Runtime, dict[str, None]]:
     """Return a runtime that records where each stage ran, and the dict that it records in."""
     locations: dict[str, None] = {}
-    return replace(runtime, _locations=locations), locations
+    return replace(runtime, _places=locations), locations
 
 
 def record_location(runtime: Runtime, stage: str, location: str) -> None:
-    if runtime._locations is not None:
-        runtime._locations[f"{stage}: {location}"] = None
+    if runtime._places is not None:
+        runtime._places[f"{stage}: {location}"] = None
 
 
 def thread_count(runtime: Runtime) -> int:

@@ -16,7 +16,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 Result = TypeVar("Result")
 
@@ -28,7 +30,7 @@ _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 log = logging.getLogger("loopwise")
 
 
-class _OutOfTime(Exception):
+class _NeedsCompiling(Exception):
     pass
 
 
@@ -36,13 +38,23 @@ def is_interpreting() -> bool:
     """Return whether a kernel that is called now should run as Python."""
     deadline = _deadline.get()
     if deadline is not None and time.monotonic() > deadline:
-        raise _OutOfTime
+        raise _NeedsCompiling("The time ran out.")
     return deadline is not None
+
+
+def interpret(function: Callable[..., Result], *arguments: Any, **keywords: Any) -> Result:
+    """Call a kernel's source as Python."""
+    try:
+        with np.errstate(all="ignore", over="raise"):
+            return function(*arguments, **keywords)
+    except (ArithmeticError, IndexError, ValueError) as error:
+        # Compiled code would go on here, with a wider integer, an infinity or an unused value.
+        raise _NeedsCompiling(f"{function.__name__} raised {error!r}.") from error
 
 
 @contextmanager
 def interpreting_if_small(n_rows: int) -> Iterator[None]:
-    """Interpret the kernels inside if the input is small. They must take linear time."""
+    """Interpret the kernels inside if the input is small. They must be linear, and not fail."""
     if _is_worth_interpreting(n_rows):
         with _interpreting(math.inf):
             yield
@@ -56,8 +68,8 @@ def try_interpreting(n_rows: int, work: Callable[[], Result]) -> Result:
         try:
             with _interpreting(time.monotonic() + seconds_left):
                 return work()
-        except (_OutOfTime, ArithmeticError) as error:
-            log.debug("The work starts again with compiled kernels, after %r.", error)
+        except _NeedsCompiling as reason:
+            log.debug("The work starts again with compiled kernels. %s", reason)
     return work()
 
 

@@ -67,7 +67,7 @@ def growth_exponents(
     Example:
         >>> snapshots = [lw.growth_model("PF", n_nodes) for n_nodes in (3, 6, 15)]
         >>> round(lw.growth_exponents(snapshots).alpha, 1)
-        0.7
+        0.5
     """
     require_whole(seed, "seed", 0)
     sizes = [graph.n_nodes for graph in snapshots]

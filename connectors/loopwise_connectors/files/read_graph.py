@@ -72,11 +72,11 @@ def read_graph(
 
     choice = Choice([each for each in (cost, strength) if each], note_currencies)
     table = joined_tables(read_each(files_in([Path(path)], options), options, choice))
-    table.notes += [
-        f"{title!r} names several currencies, but the weights are compared as they stand. Convert "
-        "them to one, or use `score` with `currency`."
-        for title in list(currencies)[:1]
-    ]
+    if currencies:
+        table.notes.append(
+            f"{next(iter(currencies))!r} names several currencies, but the weights are compared as "
+            "they stand. Convert them to one, or use `score` with `currency`."
+        )
     try:
         return table.to_graph(directed, cost, strength, default_weight)
     finally:

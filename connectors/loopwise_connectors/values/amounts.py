@@ -184,13 +184,14 @@ def _decimal_mark(
         return "," if only_comma else ".", []
     if with_comma := [shape for shape, each in formats.items() if "," in each.body]:
         raise AmbiguousDecimalMark(title, shapes.example(with_comma[0]))
-    return ".", [
-        Message(
-            f"In column {title!r}, the point of {shapes.example(shape)!r} was read as a decimal "
-            f"one. If it marks thousands, pass {setting('decimal', ',')}"
-        )
-        for shape in [shape for shape, each in formats.items() if "." in each.body][:1]
-    ]
+    with_point = [shape for shape, each in formats.items() if "." in each.body]
+    if not with_point:
+        return ".", []
+    warning = Message(
+        f"In column {title!r}, the point of {shapes.example(with_point[0])!r} was read as a "
+        f"decimal one. If it marks thousands, pass {setting('decimal', ',')}"
+    )
+    return ".", [warning]
 
 
 def _values(

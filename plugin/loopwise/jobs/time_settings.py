@@ -49,7 +49,7 @@ class WindowSettings(TimeSettings):
 
     @property
     def unit_in_force(self) -> TimeUnit | None:
-        """A window such as 7d makes times that are numbers seconds."""
+        """Return the unit of times that are numbers. A window such as 7d makes it seconds."""
         return self.time_unit or ("seconds" if parse_window(self.window)[1] else None)
 
 

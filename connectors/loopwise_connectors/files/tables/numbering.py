@@ -94,7 +94,7 @@ def _look_up(
 ) -> None:
     """Fill in each cell's hash, and the record that has the same hash, if there is one."""
     offsets, words = text
-    mask, last = np.uint64(len(slots) - 1), np.uint64(len(hashes) - 1)
+    mask, last = np.uint64(len(slots) - 1), np.uint64(max(len(hashes) - 1, 0))
     for cell in between(0, len(hashes)):
         mixed, position, end = seed, np.uint64(offsets[cell]), offsets[cell + _ONE]
         while position < end:
@@ -125,7 +125,7 @@ def _number(
     The cell in which each new name first appears goes into `firsts`.
     """
     (offsets, words), (slots, records, count, free) = text, table
-    mask, last = np.uint64(len(slots) - 1), np.uint64(len(hashes) - 1)
+    mask, last = np.uint64(len(slots) - 1), np.uint64(max(len(hashes) - 1, 0))
     n_new, n_rows = 0, np.uint64(numbers.shape[1])
     for row in between(0, n_rows):
         for column in between(0, numbers.shape[0]):
