@@ -42,7 +42,7 @@ class Timed(NamedTuple):
     def read(cls, file):
         table = read_table(DATA / file, FileOptions())
         ends = (each.astype(np.int64) for each in (table.sources, table.targets))
-        return cls(*ends, table.stamps("Timestamp").times("Timestamp"))
+        return cls(*ends, table.timestamps("Timestamp").times("Timestamp"))
 
     def miniature(self):
         return Timed(*(column[:2000] for column in self))

@@ -93,7 +93,7 @@ def use(path):
         with suppress(InputError):
             table.to_graph(strength=title)
         with suppress(InputError):
-            table.stamps(title).times(title)
+            table.timestamps(title).times(title)
     with suppress(InputError):
         add_node_file(table, path, "1")
     sent_values(properties_of(table, "name").on_edges, rows)

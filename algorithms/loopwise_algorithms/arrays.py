@@ -1,5 +1,6 @@
 """Names for the array types that pass between modules."""
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,18 @@ Records = Any
 Record = Any
 
 
+class _Row(np.void):  # type: ignore[misc]
+    """A record whose fields are attributes. `np.record` is that too, but several times as slow."""
+
+
 def record_type(**fields: str) -> Any:
     """Return a structured type whose fields are attributes, in Python as in compiled code."""
-    if hidden := [name for name in fields if hasattr(np.record, name)]:
-        raise ValueError(f"NumPy's own attributes would hide the fields {hidden}.")
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+    for name in fields:
+        if hasattr(np.void, name):
+            raise ValueError(f"The field {name!r} would hide an attribute of NumPy's.")
+        setattr(_Row, name, _field(name))
+    return np.dtype((_Row, np.dtype(list(fields.items()), align=True)))
+
+
+def _field(name: str) -> property:
+    return property(itemgetter(name), lambda row, value: row.__setitem__(name, value))
