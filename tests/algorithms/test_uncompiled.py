@@ -19,6 +19,7 @@ from loopwise_connectors.files.tables.numbering import Numbering
 
 BANK = Path(__file__).parents[2] / "docs" / "examples" / "bank.csv"
 KEYS = {"amount": "amount", "time": "time"}
+COLUMNS = "--amount", "Amount", "--time", "Booked"
 STYLES = [Style(), Style(n_parts=3), Style(n_rounds=3), Style(fee=0), Style(in_order=False)]
 
 
@@ -103,7 +104,11 @@ def run_with_cache(folder, *arguments):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["cases"], ["trace", "31-7489", "--amount", "Amount", "--time", "Booked", "--file"]],
+    [
+        ["cases"],
+        ["trace", "31-7489", *COLUMNS, "--file"],
+        ["rings", *COLUMNS, "--window", "7d", "--file"],
+    ],
 )
 def test_the_first_answer_on_a_small_ledger_compiles_nothing(tmp_path, arguments):
     done = run_with_cache(tmp_path, *arguments, BANK)

@@ -18,6 +18,7 @@ from loopwise.run.driver import run
 from loopwise.run.result import Result
 from loopwise.sources.source import Source
 from loopwise_algorithms.compute.runtime import Runtime
+from loopwise_algorithms.compute.uncompiled import try_interpreting
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.rings.rules import Rules
@@ -122,8 +123,11 @@ def _with_repeats(rings: list[Finding], result: Result, settings: RingsSettings)
         ratio=ratio_in_force(settings.ratio, amounts is not None),
         **settings.model_dump(include={"ordered", "strict", "min_length", "max_length"}),
     )
+    edges = [ring.by_step("edge") or [] for ring in rings]
     try:
-        repeats = repeats_of(graph, line, rules, [r.by_step("edge") or [] for r in rings], start)
+        repeats = try_interpreting(
+            len(graph.sources), lambda: repeats_of(graph, line, rules, edges, start)
+        )
     except OverBudget:
         warning = f"These rings repeat too often to be counted. Narrow {setting('window')}."
         result.log.warn(Message(warning))
