@@ -44,7 +44,7 @@ def demo(home: Home = None, port: Port = None, output: Output = REPORT_FILE) -> 
         start_local(server, port, progress)
     # Always the local server, whatever NEO4J_URI says.
     with connect(find_login(server.env_file)) as db:
-        log.info("Scoring two graphs. The first run also compiles the kernels, in about a minute.")
+        log.info("Scoring two graphs.")
         prefix = free_prefix(db)
         with showing_progress() as progress:
             enrich_examples(db, prefix, progress)
