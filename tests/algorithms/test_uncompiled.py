@@ -96,6 +96,13 @@ def test_names_and_parallel_edges_are_interpreted_at_any_small_size(interpret, n
     assert uncompiled.seconds_left < 600
 
 
+def test_few_rows_are_not_interpreted_if_they_have_many_nodes_or_long_names(interpret):
+    interpret(600)
+    assert lw.Graph.from_edges([0], [1], n_nodes=10**6).n_edges == 1
+    assert Numbering().add(pa.array(["a" * 10**6]), pa.array(["b"])).tolist() == [[0], [1]]
+    assert uncompiled.seconds_left == 600
+
+
 def run_with_cache(folder, *arguments):
     command = [sys.executable, "-m", "loopwise_cli", *map(str, arguments)]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}

@@ -34,6 +34,11 @@ class _NeedsCompiling(Exception):
     pass
 
 
+def rows_in(n_nodes: int, n_edges: int) -> int:
+    """Return a graph's size for `MAX_ROWS`. Kernels also loop over nodes that have no edge."""
+    return max(n_edges, n_nodes // 2)
+
+
 def is_interpreting() -> bool:
     """Return whether a kernel that is called now should run as Python."""
     deadline = _deadline.get()

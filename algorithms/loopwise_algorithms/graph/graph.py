@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loopwise_algorithms.arrays import Array, Floats, Ids, Ints
-from loopwise_algorithms.compute.uncompiled import interpreting_if_small
+from loopwise_algorithms.compute.uncompiled import interpreting_if_small, rows_in
 from loopwise_algorithms.errors import InputError, require
 from loopwise_algorithms.graph.weights import WeightKind, checked_weights
 
@@ -60,7 +60,7 @@ class Graph:
 
         if not directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        with interpreting_if_small(len(sources)):
+        with interpreting_if_small(rows_in(n_nodes, len(sources))):
             merged = merge_edges(n_nodes, sources, targets, weights, weight_kind == "cost")
         self.tails, self.heads, self.edge_of, self._weights = merged
         self.n_edges = len(self.tails)

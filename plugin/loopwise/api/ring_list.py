@@ -18,7 +18,7 @@ from loopwise.run.driver import run
 from loopwise.run.result import Result
 from loopwise.sources.source import Source
 from loopwise_algorithms.compute.runtime import Runtime
-from loopwise_algorithms.compute.uncompiled import try_interpreting
+from loopwise_algorithms.compute.uncompiled import rows_in, try_interpreting
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import Message, setting
 from loopwise_algorithms.rings.rules import Rules
@@ -126,7 +126,8 @@ def _with_repeats(rings: list[Finding], result: Result, settings: RingsSettings)
     edges = [ring.by_step("edge") or [] for ring in rings]
     try:
         repeats = try_interpreting(
-            len(graph.sources), lambda: repeats_of(graph, line, rules, edges, start)
+            rows_in(graph.n_nodes, len(graph.sources)),
+            lambda: repeats_of(graph, line, rules, edges, start),
         )
     except OverBudget:
         warning = f"These rings repeat too often to be counted. Narrow {setting('window')}."

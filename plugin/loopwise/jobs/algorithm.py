@@ -10,7 +10,7 @@ from loopwise.findings.finding import Kind, Scale
 from loopwise.sources.graph_data import GraphData
 from loopwise.sources.lookup import Lookup
 from loopwise.sources.request import Focus
-from loopwise_algorithms.compute.uncompiled import try_interpreting
+from loopwise_algorithms.compute.uncompiled import rows_in, try_interpreting
 from loopwise_algorithms.errors import InputError
 from loopwise_algorithms.messages import setting
 from loopwise_connectors.database.projection import Projection
@@ -132,8 +132,8 @@ class Algorithm(Generic[Settings]):
 
     def run(self, context: Context, settings: Settings) -> Output:
         if self.may_be_interpreted and context.runtime.client is None:
-            n_edges = len(context.graph.sources)
-            output = try_interpreting(n_edges, lambda: self.compute(context, settings))
+            n_rows = rows_in(context.graph.n_nodes, len(context.graph.sources))
+            output = try_interpreting(n_rows, lambda: self.compute(context, settings))
         else:
             output = self.compute(context, settings)
         context.earlier[self.name] = settings, output.raw

@@ -16,6 +16,7 @@ from loopwise_algorithms.compute.prefetching import prefetch
 from loopwise_algorithms.compute.uncompiled import interpreting_if_small
 from loopwise_connectors.values.shapes import offsets_and_bytes
 
+_USUAL_BYTES_PER_ROW = 200  # at most; a row of longer names counts as several
 _AHEAD = np.uint64(16)
 _ONE = np.uint64(1)
 _WORD = np.uint64(8)
@@ -41,8 +42,9 @@ class Numbering:
 
     def add(self, *columns: Any) -> Ids:
         """Number Arrow arrays of strings, row by row. Return a row of numbers for each column."""
-        with interpreting_if_small(self._n_rows + len(columns[0])):
-            self._n_rows += len(columns[0])
+        n_bytes = sum(column.nbytes for column in columns)
+        self._n_rows += max(len(columns[0]), n_bytes // _USUAL_BYTES_PER_ROW)
+        with interpreting_if_small(self._n_rows):
             return self._add(columns)
 
     def _add(self, columns: tuple[Any, ...]) -> Ids:
