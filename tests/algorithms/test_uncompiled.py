@@ -1,9 +1,6 @@
 """Small inputs are interpreted, and that changes nothing but the time."""
 
 import logging
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -103,10 +100,9 @@ def test_few_rows_are_not_interpreted_if_they_have_many_nodes_or_long_names(inte
     assert uncompiled.seconds_left == 600
 
 
-def run_with_cache(folder, *arguments):
-    command = [sys.executable, "-m", "loopwise_cli", *map(str, arguments)]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
-    return subprocess.run(command, env=environment, check=True, capture_output=True, text=True)
+def run_with_cache(cli, *arguments):
+    """Run a command in its own process, with the cache of kernels in the test's folder."""
+    return cli.run(*arguments, own_process=True, NUMBA_CACHE_DIR=str(cli.folder))
 
 
 @pytest.mark.parametrize(
@@ -117,14 +113,14 @@ def run_with_cache(folder, *arguments):
         ["rings", *COLUMNS, "--window", "7d", "--file"],
     ],
 )
-def test_the_first_answer_on_a_small_ledger_compiles_nothing(tmp_path, arguments):
-    done = run_with_cache(tmp_path, *arguments, BANK)
-    assert "20-1964" in done.stdout
-    assert "Compiling" not in done.stderr
-    assert not list(tmp_path.rglob("*.nbc"))
+def test_the_first_answer_on_a_small_ledger_compiles_nothing(offline, arguments):
+    out, err = run_with_cache(offline, *arguments, BANK)
+    assert "20-1964" in out
+    assert "Compiling" not in err
+    assert not list(offline.folder.rglob("*.nbc"))
 
 
-def test_compiling_is_announced_once_and_not_when_the_cache_serves(tmp_path):
+def test_compiling_is_announced_once_and_not_when_the_cache_serves(offline):
     arguments = "score", BANK, "-a", "cuts", "--undirected"
-    said = [run_with_cache(tmp_path, *arguments).stderr.count("Compiling") for _ in range(2)]
+    said = [run_with_cache(offline, *arguments)[1].count("Compiling") for _ in range(2)]
     assert said == [1, 0]
